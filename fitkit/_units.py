@@ -1,0 +1,149 @@
+"""Units as laboratories write them, converted to SI."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from fitkit.errors import InputError
+
+GAS_CONSTANT = 8.314462618  # J/(mol K)
+GRAVITY = 9.80665  # m/s²
+
+_Powers = tuple[int, int, int, int]  # of kg, m, s, mol
+
+# Each dimension's powers, and the unit that messages offer as an example.
+_DIMENSIONS: dict[str, tuple[_Powers, str]] = {
+    "time": ((0, 0, 1, 0), "min"),
+    "length": ((0, 1, 0, 0), "mm"),
+    "area": ((0, 2, 0, 0), "m2"),
+    "volume": ((0, 3, 0, 0), "mL"),
+    "mass": ((1, 0, 0, 0), "kg"),
+    "amount": ((0, 0, 0, 1), "mol"),
+    "velocity": ((0, 1, -1, 0), "m/s"),
+    "frequency": ((0, 0, -1, 0), "1/min"),
+    "density": ((1, -3, 0, 0), "kg/m3"),
+    "molar concentration": ((0, -3, 0, 1), "mol/L"),
+    "molar mass": ((1, 0, 0, -1), "g/mol"),
+    "molar flow": ((0, 0, -1, 1), "mol/s"),
+    "mass flow": ((1, 0, -1, 0), "kg/min"),
+    "volume flow": ((0, 3, -1, 0), "m3/s"),
+    "mass flux": ((1, -2, -1, 0), "kg/m2/s"),
+    "diffusivity": ((0, 2, -1, 0), "m2/s"),
+    "viscosity": ((1, -1, -1, 0), "Pa s"),
+    "pressure": ((1, -1, -2, 0), "bar"),
+    "molar energy": ((1, 2, -2, -1), "kJ/mol"),
+    "catalytic rate constant": ((-1, 3, -1, 0), "m3/kg/s"),
+}
+
+# Per dimension: "symbol other-spellings" and the size in SI.
+_SIMPLE: dict[_Powers, dict[str, float]] = {
+    (0, 0, 1, 0): {
+        "ms msec": 1e-3,
+        "s sec secs second seconds sek": 1.0,
+        "min mins minute minutes": 60.0,
+        "h hr hrs hour hours": 3600.0,
+        "d day days": 86400.0,
+    },
+    (0, 1, 0, 0): {
+        "nm": 1e-9,
+        "µm um micron microns micrometre micrometer": 1e-6,
+        "mm": 1e-3,
+        "cm": 1e-2,
+        "dm": 0.1,
+        "m": 1.0,
+        "ft": 0.3048,
+    },
+    (1, 0, 0, 0): {"µg ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1.0, "t tonne tonnes": 1e3},
+    (0, 3, 0, 0): {"µL ul": 1e-9, "mL cc": 1e-6, "L litre liter": 1e-3},
+    (0, 0, 0, 1): {"µmol umol": 1e-6, "mmol": 1e-3, "mol": 1.0, "kmol": 1e3},
+    (0, 0, -1, 0): {"rpm": 1 / 60, "Hz rps": 1.0},
+    (1, -1, -2, 0): {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "mbar": 100.0, "bar": 1e5, "atm": 101325.0},
+    (1, -1, -1, 0): {"cP": 1e-3, "Pas": 1.0},
+    (1, 2, -2, 0): {"J": 1.0, "kJ": 1e3, "cal": 4.184, "kcal": 4184.0},
+}
+_BY_SPELLING = {
+    spelling.casefold(): (spellings.split()[0], size, powers)
+    for powers, units in _SIMPLE.items()
+    for spellings, size in units.items()
+    for spelling in spellings.split()
+}
+_MOLARITY = {"M": 1e3, "mM": 1.0}
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def to_si(self, value: Any) -> Any:
+        return value * self.factor + self.offset
+
+    def from_si(self, value: Any) -> Any:
+        return (value - self.offset) / self.factor
+
+
+_TEMPERATURES = {
+    spelling: unit
+    for spellings, unit in {
+        "k kelvin": Unit("K"),
+        "c celsius": Unit("°C", 1.0, 273.15),
+        "f fahrenheit": Unit("°F", 5 / 9, 459.67 * 5 / 9),
+    }.items()
+    for spelling in spellings.split()
+}
+
+
+@lru_cache(maxsize=4096)
+def find_unit(text: str, dimension: str) -> Unit | None:
+    """The unit that `text` spells, or None when it is not a unit of that dimension."""
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    if dimension == "temperature":
+        return _TEMPERATURES.get(re.sub(r"^(°|o|deg(rees?)?\.?)[\s_]*", "", plain.casefold()))
+    if dimension == "molar concentration" and plain in _MOLARITY:
+        return Unit(plain, _MOLARITY[plain])
+    wanted = _DIMENSIONS[dimension][0]
+    if simple := _BY_SPELLING.get(plain.casefold()):
+        return Unit(simple[0], simple[1]) if simple[2] == wanted else None
+    factor, powers = 1.0, [0, 0, 0, 0]
+    # Everything after the first slash divides: kg/m2/s, kg/(m2 s) and kg/m2·s are one unit.
+    for position, part in enumerate(plain.split("/")):
+        for token in re.findall(r"[^\s·⋅*.()]+", part):
+            if token == "1":
+                continue
+            match = re.fullmatch(r"([^\W\d]+)\^?(-?\d)?", token)
+            if not match or match[1].casefold() not in _BY_SPELLING:
+                return None
+            _, size, base = _BY_SPELLING[match[1].casefold()]
+            # Case alone tells millipascal from megapascal.
+            size = 1e-3 if match[1] == "mPa" else size
+            exponent = int(match[2] or 1) * (-1 if position else 1)
+            factor *= size**exponent
+            powers = [total + exponent * power for total, power in zip(powers, base, strict=True)]
+    return Unit(text.strip(), factor) if tuple(powers) == wanted else None
+
+
+def split_quantity(text: object, dimension: str, name: str) -> tuple[float, Unit]:
+    """The SI value and the unit of a string such as "10 min". `name` labels any error."""
+    example = "°C" if dimension == "temperature" else _DIMENSIONS[dimension][1]
+    match = _NUMBER.fullmatch(str(text).replace("−", "-"))
+    if not match or not math.isfinite(float(match[1])):
+        raise InputError(f"{name} = '{text}' is not a number with a unit", f'Write it like "10 {example}".')
+    if not match[2]:
+        raise InputError(f"{name} = {text} has no unit", f'Write it like "{match[1]} {example}".')
+    unit = find_unit(match[2], dimension)
+    if unit is None:
+        raise InputError(
+            f"{name} = '{text}': '{match[2]}' is not a unit of {dimension}",
+            f"Use a decimal point and a unit such as {example}.",
+        )
+    return unit.to_si(float(match[1])), unit
+
+
+def parse_quantity(text: object, dimension: str, name: str) -> float:
+    """The SI value of a string such as "10 min"."""
+    return split_quantity(text, dimension, name)[0]

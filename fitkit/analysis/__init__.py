@@ -1,0 +1,1 @@
+"""The jobs, each returning a frozen outcome. Private: use the functions in `fitkit`."""

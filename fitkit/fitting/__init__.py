@@ -1,0 +1,1 @@
+"""Particle models as lmfit models."""

@@ -1,0 +1,1 @@
+"""From files to runs in SI. Private: use the functions in `fitkit`."""

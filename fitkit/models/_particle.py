@@ -1,0 +1,288 @@
+"""Every particle model. One added here is known to fitting, reactors, reports and `fitkit models`."""
+
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from scipy.special import exprel, lambertw, xlog1py
+
+from fitkit._arrays import Array
+from fitkit._suggest import suggest
+from fitkit.errors import InputError
+from fitkit.models._definition import ParticleModel, ShapeParameter
+from fitkit.models._mixed import in_series
+
+GEOMETRIES = ("sphere", "cylinder", "plate")
+PRODUCTS = ("firm", "flaking")
+STEPS = ("film", "ash", "reaction", "mixed", "uniform", "other")
+
+
+def _contracted(fraction: Any, power: float) -> Array:
+    """1 − (1 − fraction)^power, keeping its digits near 0."""
+    with np.errstate(divide="ignore"):
+        return -np.expm1(power * np.log1p(-fraction))
+
+
+def _contracting(power: float) -> dict[str, Any]:
+    return {"g": partial(_contracted, power=power), "inverse": partial(_contracted, power=1 / power)}
+
+
+def _sphere_ash(conversion: Array) -> Array:
+    depth = _contracted(conversion, 1 / 3)
+    return depth * depth * (3 - 2 * depth)
+
+
+def _sphere_ash_inverse(reduced: Array) -> Array:
+    # 1/2 − sin(asin(1 − 2t/τ)/3), rearranged so that nothing cancels at short times.
+    angle = np.arcsin(np.sqrt(reduced)) / 3
+    return _contracted(np.minimum(2 * np.sin(angle) * np.cos(np.pi / 6 - angle), 1.0), 3)
+
+
+def _cylinder_ash(conversion: Array) -> Array:
+    series = conversion**2 * (1 / 2 + conversion * (1 / 6 + conversion * (1 / 12 + conversion / 20)))
+    return np.where(conversion < 1e-3, series, conversion + xlog1py(1 - conversion, -conversion))[()]
+
+
+def _cylinder_ash_inverse(reduced: Array) -> Array:
+    # Lambert's function loses digits at its branch point, t = 0, where the series takes over.
+    root = np.sqrt(2 * reduced)
+    series = root * (1 - root * (1 / 6 + root * (1 / 72 + root / 270)))
+    branch = lambertw((np.clip(reduced, 1e-5, 1 - 1e-16) - 1) / np.e, -1).real
+    return np.where(reduced < 1e-5, series, np.minimum(-np.expm1(1 + branch), 1.0))[()]
+
+
+def _order(conversion: Array, n: Any) -> Array:
+    depletion = -np.log1p(-np.where(conversion < 1, conversion, 0.0))
+    end = 1 / np.maximum(1 - np.asarray(n, dtype=float), 0.0)
+    return np.where(conversion < 1, depletion * exprel((n - 1) * depletion), end)[()]
+
+
+def _order_inverse(reduced: Array, n: Any) -> Array:
+    excess = np.where(n == 1, 1e-200, n - 1)
+    with np.errstate(divide="ignore"):
+        return -np.expm1(-np.log1p(np.maximum(excess * reduced, -1.0)) / excess)
+
+
+def _random_pore(conversion: Array, psi: Any) -> Array:
+    depletion = -np.log1p(-np.where(conversion < 1, conversion, 0.0))
+    return np.where(conversion < 1, 2 * depletion / (1 + np.sqrt(1 + psi * depletion)), np.inf)[()]
+
+
+_film = partial(
+    ParticleModel,
+    name="film",
+    step="film",
+    title="film diffusion",
+    assumptions="Transfer through the fluid film limits the rate; particle size and k_g stay constant.",
+    aliases=("film diffusion", "external diffusion"),
+    size_exponent=1.0,
+    coefficient="k_g",
+)
+_ash = partial(
+    ParticleModel,
+    name="ash",
+    step="ash",
+    title="ash-layer diffusion",
+    assumptions="Diffusion through a firm product layer around a shrinking core limits the rate.",
+    size_exponent=2.0,
+    coefficient="D_e",
+)
+_reaction = partial(
+    ParticleModel,
+    name="reaction",
+    step="reaction",
+    title="surface reaction",
+    assumptions="A reaction at the surface of the unreacted core limits the rate.",
+    size_exponent=1.0,
+    coefficient="k_s",
+)
+_ASH_NAMES = ("product layer", "diffusion")
+_REACTION_NAMES = ("chemical", "surface reaction")
+_STRAIGHT: dict[str, Any] = {"equation": "X", "g": np.positive, "inverse": np.positive}
+
+_SHRINKING_CORE = {
+    "sphere": (
+        _film(**_STRAIGHT, divisor=3),
+        _ash(
+            equation="1 − 3(1−X)^(2/3) + 2(1−X)",
+            g=_sphere_ash,
+            inverse=_sphere_ash_inverse,
+            aliases=("D4", "Ginstling-Brounshtein", *_ASH_NAMES),
+            divisor=6,
+        ),
+        _reaction(equation="1 − (1−X)^(1/3)", **_contracting(1 / 3), aliases=("R3", *_REACTION_NAMES)),
+    ),
+    "cylinder": (
+        _film(**_STRAIGHT, divisor=2),
+        _ash(
+            equation="X + (1−X) ln(1−X)",
+            g=_cylinder_ash,
+            inverse=_cylinder_ash_inverse,
+            aliases=("D2", *_ASH_NAMES),
+            divisor=4,
+        ),
+        _reaction(equation="1 − (1−X)^(1/2)", **_contracting(1 / 2), aliases=("R2", *_REACTION_NAMES)),
+    ),
+    "plate": (
+        _film(**_STRAIGHT),
+        _ash(equation="X²", g=np.square, inverse=np.sqrt, aliases=("D1", *_ASH_NAMES), divisor=2),
+        _reaction(**_STRAIGHT, aliases=("R1", *_REACTION_NAMES)),
+    ),
+}
+
+_STOKES_FILM = _film(
+    equation="1 − (1−X)^(2/3)",
+    **_contracting(2 / 3),
+    title="film diffusion, small shrinking particle",
+    assumptions="The product falls away; transfer through the film, in the Stokes regime, limits the rate.",
+    aliases=("Stokes", "film diffusion"),
+    size_exponent=2.0,
+    coefficient="D",
+    divisor=2,
+)
+_LARGE_PARTICLE_FILM = _film(
+    name="film_large",
+    equation="1 − (1−X)^(1/2)",
+    **_contracting(1 / 2),
+    title="film diffusion, large shrinking particle",
+    assumptions="The product falls away; the film, at high Reynolds number, limits the rate.",
+    aliases=(),
+    size_exponent=1.5,
+    coefficient=None,
+)
+_JANDER = _ash(
+    name="jander",
+    equation="[1 − (1−X)^(1/3)]²",
+    g=lambda conversion: _contracted(conversion, 1 / 3) ** 2,
+    inverse=lambda reduced: _contracted(np.sqrt(reduced), 3),
+    title="Jander diffusion",
+    assumptions="Diffusion through a product layer treated as flat, which holds at low conversion only.",
+    aliases=("D3",),
+    divisor=2,
+    look_alike=True,
+)
+
+_ANY_PARTICLE = (
+    ParticleModel(
+        name="uniform",
+        step="uniform",
+        equation="−ln(1−X)",
+        title="uniform conversion",
+        assumptions="The fluid reaches the whole particle, which reacts at first order throughout.",
+        g=lambda conversion: -np.log1p(-conversion),
+        inverse=lambda reduced: -np.expm1(-reduced),
+        aliases=("F1", "first order", "progressive", "volumetric"),
+        completes=False,
+        size_exponent=0.0,
+    ),
+    ParticleModel(
+        name="avrami",
+        step="other",
+        equation="[−ln(1−X)]^(1/n)",
+        title="Avrami",
+        assumptions="Nucleation and growth when n > 1; an empirical spread of rates when n < 1.",
+        g=lambda conversion, n: (-np.log1p(-conversion)) ** (1 / n),
+        inverse=lambda reduced, n: -np.expm1(-(reduced**n)),
+        aliases=("JMAK", "Avrami-Erofeev", "Weibull"),
+        shape=(ShapeParameter("n", 1.0, 0.1, 8.0),),
+        completes=False,
+    ),
+    ParticleModel(
+        name="nth_order",
+        step="other",
+        equation="[1 − (1−X)^(1−n)] / (1−n)",
+        title="n-th order",
+        assumptions="The rate is proportional to (1−X)^n; empirical.",
+        g=_order,
+        inverse=_order_inverse,
+        aliases=("Fn", "order"),
+        shape=(ShapeParameter("n", 1.5, 0.0, 8.0),),
+        completes=False,
+        look_alike=True,
+    ),
+    ParticleModel(
+        name="random_pore",
+        step="other",
+        equation="(2/ψ) [√(1 − ψ ln(1−X)) − 1]",
+        title="random pore",
+        assumptions="Reaction on the walls of pores that widen and merge, with no diffusion limit.",
+        g=_random_pore,
+        inverse=lambda reduced, psi: -np.expm1(-reduced * (1 + psi * reduced / 4)),
+        aliases=("RPM", "Bhatia-Perlmutter"),
+        shape=(ShapeParameter("psi", 4.0, 0.0, 200.0),),
+        completes=False,
+        size_exponent=0.0,
+        look_alike=True,
+    ),
+    ParticleModel(
+        name="power",
+        step="other",
+        equation="X^(1/n)",
+        title="power law",
+        assumptions="Conversion grows as a power of time; empirical.",
+        g=lambda conversion, n: conversion ** (1 / n),
+        inverse=lambda reduced, n: reduced**n,
+        aliases=("Pn", "power law"),
+        shape=(ShapeParameter("n", 1.0, 0.1, 8.0),),
+        look_alike=True,
+    ),
+)
+
+
+@cache
+def particle_models(geometry: str = "sphere", product: str = "firm") -> tuple[ParticleModel, ...]:
+    """Every model for a geometry (sphere, cylinder, plate) and a product (firm, flaking).
+
+    >>> [model.name for model in particle_models()][:4]
+    ['film', 'ash', 'reaction', 'mixed']
+    """
+    if geometry not in GEOMETRIES:
+        raise InputError(f"unknown geometry '{geometry}'", suggest(geometry, GEOMETRIES))
+    if product not in PRODUCTS:
+        raise InputError(f"unknown product '{product}'", suggest(product, PRODUCTS))
+    film, ash, reaction = _SHRINKING_CORE[geometry]
+    if product == "firm":
+        jander = (_JANDER,) if geometry == "sphere" else ()
+        return (film, ash, reaction, in_series(film, ash, reaction), *_ANY_PARTICLE, *jander)
+    if geometry == "sphere":
+        mixed = in_series(_STOKES_FILM, reaction)
+        return (_STOKES_FILM, _LARGE_PARTICLE_FILM, reaction, mixed, *_ANY_PARTICLE)
+    # At constant k_g the surface of a shrinking rod or plate recedes steadily, as under reaction control.
+    film = replace(
+        film,
+        equation=reaction.equation,
+        g=reaction.g,
+        inverse=reaction.inverse,
+        divisor=1,
+        assumptions="The product falls away; transfer through the film, at constant k_g, limits the rate.",
+    )
+    return (film, reaction, in_series(film, reaction), *_ANY_PARTICLE)
+
+
+def _spelling(name: object) -> str:
+    return "".join(filter(str.isalnum, str(name).casefold()))
+
+
+def _named(name: str, models: tuple[ParticleModel, ...]) -> ParticleModel | None:
+    wanted = _spelling(name)
+    return next((model for model in models if wanted in map(_spelling, (model.name, *model.aliases))), None)
+
+
+def particle_model(name: str, geometry: str = "sphere", product: str = "firm") -> ParticleModel:
+    """The model with this name or alias.
+
+    >>> float(particle_model("reaction").conversion(time=1.0, tau=2.0))
+    0.875
+    """
+    models = particle_models(geometry, product)
+    if model := _named(name, models):
+        return model
+    for other_geometry in (geometry, *GEOMETRIES):
+        for other_product in PRODUCTS:
+            if _named(name, particle_models(other_geometry, other_product)):
+                raise InputError(
+                    f"model '{name}' does not apply to a {geometry} with a {product} product",
+                    f"Use geometry={other_geometry} and product={other_product}, or another model.",
+                )
+    raise InputError(f"unknown model '{name}'", suggest(name, [model.name for model in models]))
