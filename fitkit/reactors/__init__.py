@@ -1,0 +1,1 @@
+"""Reactors as plain functions on SI arrays, for any particle model."""
