@@ -1,1 +1,33 @@
 """Fit fluid–solid reaction kinetics, name the controlling step and size a reactor."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fitkit._version import __version__
+from fitkit.errors import InputError
+
+__all__ = ["InputError", "Result", "__version__", "design", "fit", "fit_downer", "read"]
+
+# Imported on first use, so that `import fitkit` and `fitkit --help` do not wait for SciPy.
+_HOMES = {
+    "Result": "_result",
+    "design": "_api_design",
+    "fit": "_api",
+    "fit_downer": "_api_downer",
+    "read": "_api",
+}
+
+if TYPE_CHECKING:
+    from fitkit._api import fit, read
+    from fitkit._api_design import design
+    from fitkit._api_downer import fit_downer
+    from fitkit._result import Result
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fitkit' has no attribute '{name}'")
+        return getattr(import_module(f"fitkit.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,14 +1,19 @@
 """One description of a result, from which the terminal text, PDF, figures, workbook and page are rendered.
 
-Every string is plain text and is never interpreted as markup.
+Every string is plain text and is never interpreted as markup, unless it is wrapped in `Formula`.
 """
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Formula(str):
+    """fitkit's own text, never a user's, in which x^(a), x^a and x_a are raised and lowered when typeset."""
 
 
 @dataclass(frozen=True)
@@ -64,3 +69,29 @@ class Document:
     sheets: Callable[[], Sequence[Sheet]]  # the first is also written as parameters.csv
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        """Everything in the PDF, in order."""
+        return (*self.opening, *(block for section in self.sections for block in section.blocks))
+
+
+SIMULATED = "Simulated data, not measurements."
+
+_SCRIPT = re.compile(r"\^\(([^()]*)\)|\^(−?\w+(?:\.\d+)?)|_([^\W_]+)")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """`text` on one line, without the control characters that steer terminals and break XML."""
+    return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+
+
+def spans(text: str) -> Iterator[tuple[str, str]]:
+    """The pieces of `text`, each with its position: "", "sup" or "sub"."""
+    shown, start = printable(text), 0
+    for found in _SCRIPT.finditer(shown) if isinstance(text, Formula) else ():
+        yield shown[start : found.start()], ""
+        yield found[1] or found[2] or found[3] or "", "sub" if found[3] else "sup"
+        start = found.end()
+    yield shown[start:], ""

@@ -1,0 +1,4 @@
+from fitkit.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="fitkit")

@@ -1,0 +1,46 @@
+"""The command line. Private: its modules import nothing heavier than click until a command runs."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from fitkit._version import __version__
+from fitkit.cli._terminal import say, tolerate_any_encoding
+from fitkit.errors import InputError
+
+_COMMANDS = ("demo", "fit", "downer", "design", "inspect", "template", "models", "app")
+_UNUSABLE_INPUT = 2
+
+
+class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        tolerate_any_encoding()
+        return super().main(*args, **kwargs)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            say(f"Error: {error}")
+            ctx.exit(_UNUSABLE_INPUT)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="fitkit", message="%(prog)s %(version)s")
+def main() -> None:
+    """Fit fluid-solid reaction kinetics, name the controlling step and size a reactor.
+
+    Start with `fitkit demo`, or with `fitkit fit` and your own spreadsheet.
+    """
+
+
+for _name in _COMMANDS:
+    if find_spec(f"fitkit.cli._{_name}"):
+        main.add_command(getattr(import_module(f"fitkit.cli._{_name}"), _name))

@@ -1,0 +1,65 @@
+"""The closing sections of every report: how the input was read, and what it takes to repeat the work."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fitkit.loaders._study import ColumnReading, Provenance
+from fitkit.report._document import Block, Bullets, Paragraph, Section, Table
+
+_LONGEST_LIST = 40
+
+
+def provenance_sections(provenance: Provenance, data: Mapping[str, Any]) -> tuple[Section, ...]:
+    """`data` is the result's dictionary."""
+    reading = reading_blocks(provenance)
+    return (*([Section("How the input was read", reading)] if reading else []), _record(data))
+
+
+def reading_blocks(provenance: Provenance) -> tuple[Block, ...]:
+    blocks: list[Block] = [_columns(provenance.columns)] if provenance.columns else []
+    for title, items in (("Assumed:", provenance.assumptions), ("Left out:", provenance.skipped)):
+        if items:
+            blocks += [Paragraph(title), Bullets(_shortened(items))]
+    return tuple(blocks)
+
+
+def _columns(columns: Sequence[ColumnReading]) -> Table:
+    """A column that many files or sheets share gets one row."""
+    places: dict[tuple[str, ...], list[str]] = {}
+    for column in columns:
+        places.setdefault((column.header, column.role, column.unit, column.remark), []).append(column.place)
+    rows = [
+        (*reading, where[0] if len(set(where)) == 1 else f"{len(set(where))} files or sheets")
+        for reading, where in places.items()
+    ]
+    headers = ("column", "read as", "unit", "remark", "in")
+    if len({column.place for column in columns}) == 1:
+        return Table(f"Columns of {columns[0].place}.", headers[:-1], tuple(row[:-1] for row in rows))
+    return Table("Columns of the input.", headers, tuple(rows))
+
+
+def _shortened(items: Sequence[str]) -> tuple[str, ...]:
+    rest = len(items) - _LONGEST_LIST
+    return (
+        *items[:_LONGEST_LIST],
+        *([f"… and {rest:,} more; fitkit inspect lists them."] if rest > 0 else []),
+    )
+
+
+def _record(data: Mapping[str, Any]) -> Section:
+    inputs = tuple((entry["name"], entry["sha256"]) for entry in data["inputs"])
+    options = "; ".join(
+        f"{name} = {_setting(value)}" for name, value in data["options"].items() if value not in (None, {})
+    )
+    versions = ", ".join(f"{name} {number}" for name, number in data["versions"].items())
+    blocks: list[Block] = [Table("Inputs.", ("name", "SHA-256"), inputs)] if inputs else []
+    blocks += [Paragraph(f"Options: {options}.")] if options else []
+    return Section("Inputs and versions", (*blocks, Paragraph(f"Software: {versions}.")))
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_setting(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_setting, value)) or "none"
+    return str(value)

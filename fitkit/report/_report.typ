@@ -1,0 +1,70 @@
+// All content arrives as JSON strings, which Typst sets literally: nothing in it is read as markup.
+#let report = json("report.json")
+#let accent = rgb("#0072B2")
+#let alert = rgb("#D55E00")
+#let sans = ("DejaVu Sans", ..report.fonts)
+
+#let inline(spans) = for (piece, position) in spans {
+  if position == "sup" { super(typographic: false, size: 0.72em, piece) }
+  else if position == "sub" { sub(typographic: false, size: 0.72em, piece) }
+  else if position == "long" { piece.clusters().map(box).join() }
+  else { piece }
+}
+
+#set document(title: report.title)
+#set text(font: ("Libertinus Serif", ..sans), size: 10.5pt, lang: "en", ligatures: false)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 18mm, bottom: 20mm),
+  footer: context text(size: 8.5pt, fill: luma(90))[
+    #report.footer #h(1fr) #counter(page).display("1 / 1", both: true)
+  ],
+)
+#set par(leading: 0.58em, spacing: 0.95em)
+#set list(spacing: 0.65em)
+#show heading: set text(size: 13pt, fill: accent)
+#show heading: set block(above: 1.4em, below: 0.8em)
+
+#let caption(kind, part) = text(size: 9.5pt)[*#kind #part.number.* #inline(part.caption)]
+
+#let ruled(part) = {
+  set text(size: if part.columns > 6 { 8.5pt } else { 9.5pt })
+  let rule = table.hline(stroke: 0.6pt)
+  let head = part.headers.map(cell => strong(inline(cell)))
+  table(
+    columns: part.columns,
+    stroke: none,
+    inset: (x: 4.5pt, y: 3.2pt),
+    fill: (_, row) => if calc.even(row) and row > 0 { luma(246) },
+    rule,
+    ..if head.len() > 0 { (table.header(..head, table.hline(stroke: 0.4pt)),) },
+    ..part.cells.map(cell => table.cell(breakable: false, inline(cell))),
+    rule,
+  )
+}
+
+#let render(part) = if part.kind == "heading" {
+  heading(inline(part.text))
+} else if part.kind == "paragraph" {
+  par(inline(part.text))
+} else if part.kind == "bullets" {
+  list(..part.items.map(inline))
+} else if part.kind == "table" {
+  block(above: 1.2em, below: 1.2em, breakable: part.cells.len() > 9 * part.columns, {
+    if part.number != none { block(sticky: true, below: 0.6em, caption("Table", part)) }
+    ruled(part)
+  })
+} else {
+  block(above: 1em, below: 1.2em, breakable: false, {
+    block(below: 0.4em, image(part.file, width: 100%))
+    caption("Figure", part)
+  })
+}
+
+#text(size: 18pt, weight: "bold", report.title)
+#block(
+  width: 100%, inset: 9pt, fill: accent.lighten(92%), stroke: (left: 2.5pt + accent),
+  text(size: 12pt, weight: "bold", inline(report.headline)),
+)
+#if report.notice != none { text(fill: alert, weight: "bold", report.notice) }
+#for part in report.parts { render(part) }
