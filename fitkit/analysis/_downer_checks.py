@@ -1,0 +1,166 @@
+"""What can be wrong with a downer study or its fit. Each check refuses the input or returns warnings."""
+
+import math
+
+import numpy as np
+from scipy.special import fdtrc, stdtrit
+
+from fitkit._arrays import Array, Mask
+from fitkit.analysis._downer_conditions import Readings
+from fitkit.errors import InputError
+from fitkit.fitting._downer_fit import Fit
+from fitkit.fitting._downer_model import INTERCEPT, MIXING
+
+_NEARLY_COMPLETE = 0.9
+_MATERIAL_MISFIT = 0.01  # of the highest conversion
+_LARGE_RUN_SCATTER = 0.15
+
+
+def require_conversion(readings: Readings) -> None:
+    """Refuse readings that say nothing about a rate, or that run backwards."""
+    conversion, run = readings.conversion, readings.run
+    if np.all(conversion >= 1):
+        raise InputError(
+            "X = 1 or more at every point, and complete conversion says nothing about the rate",
+            "Sample nearer the inlet. If the column holds percentages, head it 'X (%)'.",
+            file=readings.file,
+        )
+    if not np.any((conversion > 0) & (conversion < 1)) or conversion.mean() <= 0:
+        raise InputError(
+            "the readings show no conversion between 0 and 1 to fit",
+            "Check that the right column was read as X.",
+            file=readings.file,
+        )
+    along, up = (_within_runs(values, run) for values in (readings.conditions["length"], conversion))
+    spare = conversion.size - len(readings.run_names) - 1
+    correlation = along @ up / max(math.sqrt((along @ along) * (up @ up)), 1e-300)
+    if spare > 0 and correlation < 0 and correlation**2 * spare > 16 * (1 - correlation**2):
+        raise InputError(
+            "X falls along the column",
+            "If these are concentrations over the inlet's, head the column 'C/C0'.",
+            file=readings.file,
+        )
+
+
+def _within_runs(values: Array, run: Array) -> Array:
+    return values - (np.bincount(run, values) / np.bincount(run))[run]
+
+
+def complete_readings(readings: Readings, others: Fit) -> list[str]:
+    """X = 1 is kept where `others`, the fit of the remaining readings, comes near it; otherwise it is a slip."""
+    complete = readings.conversion >= 1
+    expected = others.problem.model.conversion(others.vector, readings.points())
+    stray = complete & (expected < min(_NEARLY_COMPLETE, 1 - 4 * math.sqrt(others.variance)))
+    if stray.any():
+        first = np.argmax(stray)
+        raise InputError(
+            f"X = {readings.conversion[first]:g} in {readings.places(stray)}, where the other readings lead "
+            f"to {expected[first]:.2g}; the model reaches X = 1 only at infinite length",
+            "Correct or remove the reading.",
+            file=readings.file,
+        )
+    return [
+        f"X = 1 or more in {readings.places(complete)}. The model never quite reaches 1, so this is taken "
+        "as noise on a nearly complete conversion: kept in the fit, and left out of the linear method."
+    ]
+
+
+def beyond_plug_flow(readings: Readings, fit: Fit, source: str) -> list[str]:
+    """Conversion that even plug flow with no mass-transfer resistance could not reach."""
+    points, model = fit.problem.points, fit.problem.model
+    reaction = model.resistances(fit.vector, points)[0]
+    if fit.problem.free[INTERCEPT] or not reaction.all():
+        return []
+    most_units = points.length * points.exposure / reaction
+    ceiling = -np.expm1(-most_units)
+    if not np.any(readings.conversion > ceiling):
+        return []
+    # The noise is judged from a fit that is not itself held down by the intercept.
+    loose = fit.released(INTERCEPT).released(MIXING)
+    noise = math.sqrt(np.sum((readings.conversion - loose.fitted) ** 2) / max(loose.spare_points, 1))
+    over = (readings.conversion > ceiling + 4 * noise + 1e-6) | (loose.fitted > 1.5 * ceiling + noise)
+    over &= readings.conversion > ceiling
+    if not over.any():
+        return []
+    worst = np.argmax(np.where(over, readings.conversion - ceiling, -np.inf))
+    shortfall = float(np.max((model.transfer_units(loose.vector, points) / most_units)[over]))
+    limit = "k_r" if source == "rate constant" else "intercept"
+    message = (
+        f"The measured conversion exceeds what plug flow allows at the given {limit}, even with no "
+        f"mass-transfer resistance, at {over.sum()} of {over.size} points: X = {readings.conversion[worst]:.3g} "
+        f"against at most {ceiling[worst]:.2g} in {readings.place(worst)}. "
+    )
+    if source == "rate constant" and 2 < shortfall <= 1100:
+        rate = float(np.median(readings.conditions["rate_constant"]))
+        return [
+            message + f"A factor of 1000 in the unit of k_r would explain it: {rate * 1e3:.4g} m³/(kg s) "
+            f"instead of {rate:.4g} m³/(kg s), which is {rate * 1e3:.4g} mL/(g s). Check the unit, "
+            "or fit the intercept (--intercept fit)."
+        ]
+    return [message + f"Check the {limit} and the holdup, or fit the intercept (--intercept fit)."]
+
+
+def entrance_misfit(fit: Fit) -> list[str]:
+    """A pattern along the column that the model cannot follow, such as extra conversion near the inlet."""
+    problem, spare = fit.problem, fit.spare_points - 2
+    if spare < 3 or np.unique(problem.points.length).size < 3:
+        return []
+    shift = problem.model.throughput_slope(fit.vector, problem.points)
+    reach = problem.points.length / problem.points.length.max()
+    bends = problem.noise.whiten(np.array([shift / reach, shift * reach]))
+    residuals = problem.residuals(fit.vector)
+    if fit.rss <= 0:
+        return []
+    # An entry on its limit cannot take up the pattern, so it is left out of both regressions.
+    slopes = problem.slopes(fit.vector)[problem.free & ~problem.on_limit(fit.vector)]
+    before, after = (_unexplained(rows, residuals) for rows in (slopes, np.vstack([slopes, bends])))
+    gain = max(before - after, 0.0)
+    size = math.sqrt(gain / residuals.size)
+    if size < _MATERIAL_MISFIT * fit.fitted.max() or fdtrc(2, spare, gain / 2 * spare / after) > 1e-3:
+        return []
+    return [
+        f"The model misses the shape of the profiles, by about {size:.2g} in X, so the intervals are too "
+        "hopeful. A denser acceleration zone near the inlet does this, as does a wrong fixed n: "
+        "see the residuals, and give measured holdups if you have them."
+    ]
+
+
+def _unexplained(rows: Array, residuals: Array) -> float:
+    columns = rows.T / np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+    left = residuals - columns @ np.linalg.lstsq(columns, residuals)[0]
+    return max(float(left @ left), 1e-300)
+
+
+def scatter_between_runs(fit: Fit) -> list[str]:
+    if fit.run_scatter < _LARGE_RUN_SCATTER:
+        return []
+    return [
+        f"Whole runs lie about {fit.run_scatter:.0%} above or below the correlation. The intervals allow for "
+        "it, but something that the model leaves out differs between runs."
+    ]
+
+
+def understated_deviations(readings: Readings, fit: Fit) -> list[str]:
+    if readings.sigma is None or fit.problem.noise.kind != "supplied" or fit.spare_points < 5:
+        return []
+    factor = (
+        math.sqrt(fit.variance)
+        * np.median(fit.problem.noise.spread)
+        / np.median(readings.sigma[readings.sigma > 0])
+    )
+    if factor < 2:
+        return []
+    return [
+        f"The readings scatter {factor:.2g} times as much as their supplied standard deviations. "
+        "The intervals follow the scatter."
+    ]
+
+
+def find_outliers(fit: Fit) -> Mask:
+    """Readings that the scatter of the others would produce in under 1% of such studies."""
+    residuals, spare = fit.problem.residuals(fit.vector), fit.spare_points - 1
+    if spare < 4:
+        return np.zeros(residuals.size, dtype=bool)
+    others = np.sqrt(np.maximum(fit.rss - residuals**2, 0.0) / spare)
+    visible = np.abs(fit.fitted - fit.problem.conversion) > 1e-3 * fit.fitted.max()
+    return visible & (np.abs(residuals) > stdtrit(spare, 1 - 0.005 / residuals.size) * others)

@@ -1,0 +1,189 @@
+"""The figures of a downer report."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitkit._arrays import Array
+from fitkit._units import Unit
+from fitkit.analysis._downer_conditions import QUANTITIES
+from fitkit.analysis._downer_outcome import DownerOutcome, Region
+from fitkit.fitting._estimate import Estimate
+from fitkit.models._downer import OZONE_CORRELATIONS, SAND_CORRELATIONS
+from fitkit.report import _style
+from fitkit.report._numbers import format_number
+from fitkit.report._run_styles import _graded as graded
+from fitkit.report._run_styles import evenly, thinned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_PROFILES = 25
+_RATIO = "velocity ratio u₀ρₚ/W"
+
+
+def unit_of(outcome: DownerOutcome, name: str) -> Unit:
+    """The user's own unit, where the input had one."""
+    return outcome.table.units.get(name) or Unit(QUANTITIES[name].si)
+
+
+def drawn_runs(outcome: DownerOutcome) -> list[int]:
+    return evenly(len(outcome.readings.run_names), MOST_PROFILES)
+
+
+def _colour(outcome: DownerOutcome, run: int) -> str:
+    return graded(run, len(outcome.readings.run_names))
+
+
+def _dots(axes: "Axes", outcome: DownerOutcome, run: int, x: Array, y: Array, **look: Any) -> None:
+    """The points of one run, out of arrays over all readings."""
+    rows = np.flatnonzero(outcome.readings.run == run)
+    rows = rows[thinned(rows.size, len(outcome.readings.run_names))]
+    axes.plot(x[rows], y[rows], ls="", marker=_style.marker(run), color=_colour(outcome, run), mew=0, **look)
+
+
+def _all_dots(axes: "Axes", outcome: DownerOutcome, x: Array, y: Array) -> None:
+    if len(outcome.readings.run_names) > MOST_PROFILES:
+        kept = thinned(x.size, 1)
+        axes.plot(x[kept], y[kept], ls="", marker="o", ms=2, mew=0, color=_style.colour(0))
+        return
+    for run in drawn_runs(outcome):
+        _dots(axes, outcome, run, x, y)
+
+
+def _lengths(outcome: DownerOutcome) -> tuple[Array, str]:
+    unit = unit_of(outcome, "length")
+    return unit.from_si(outcome.readings.conditions["length"]), f"length L ({unit.symbol})"
+
+
+def profiles(outcome: DownerOutcome, figure: "Figure") -> None:
+    (axes,) = _style.panels(figure, legend=True)
+    lengths, title = _lengths(outcome)
+    for run in drawn_runs(outcome):
+        length, fitted, low, high = outcome.profile(run)
+        along, colour = unit_of(outcome, "length").from_si(length), _colour(outcome, run)
+        axes.fill_between(along, low, high, color=colour, alpha=_style.BAND_ALPHA, lw=0)
+        axes.plot(along, fitted, color=colour, lw=1)
+        name = _style.label(outcome.readings.run_names[run])
+        _dots(axes, outcome, run, lengths, outcome.readings.conversion, label=name)
+    axes.set(xlabel=title, ylabel="conversion X", xlim=(0, None))
+    axes.set_ylim(bottom=min(0.0, 1.5 * outcome.readings.conversion.min()))
+    _style.side_legend(figure)
+
+
+def misses(outcome: DownerOutcome, figure: "Figure") -> None:
+    parity, along = _style.panels(figure, 2)
+    measured, fitted = outcome.readings.conversion, outcome.shown.fitted
+    ends = np.array([0.0, max(measured.max(), fitted.max()) * 1.05])
+    for factor, dash in ((1.0, "-"), (0.9, ":"), (1.1, ":")):
+        parity.plot(ends, ends * factor, color=_style.GREY, ls=dash, lw=0.7)
+    _all_dots(parity, outcome, fitted, measured)
+    parity.set(xlabel="fitted X", ylabel="measured X")
+    lengths, title = _lengths(outcome)
+    along.axhline(0, color=_style.GREY, lw=0.7)
+    _all_dots(along, outcome, lengths, outcome.residuals)
+    flagged = outcome.outliers
+    along.plot(lengths[flagged], outcome.residuals[flagged], "o", ms=8, mfc="none", mec="black", mew=0.7)
+    along.set(xlabel=title, ylabel="measured − fitted X")
+
+
+def determination(outcome: DownerOutcome, region: Region | None, figure: "Figure") -> None:
+    tanks, *others = _style.panels(figure, 2 if region else 1)
+    n, rise, limit = outcome.tanks_profile()
+    tanks.plot(n, rise, color=_style.colour(0))
+    tanks.axhline(limit, color=_style.GREY, ls="--", lw=0.8)
+    tanks.annotate("95% limit", (0.99, limit), xycoords=("axes fraction", "data"), ha="right", va="bottom")
+    tanks.set(xscale="log", xlabel="number of tanks n", ylabel="rise in χ²", ylim=(0, 4 * limit))
+    if region:
+        _region(others[0], outcome, region)
+
+
+def _region(axes: "Axes", outcome: DownerOutcome, region: Region) -> None:
+    # The square root of the rise is nearly linear, so that a coarse grid gives a smooth outline.
+    distance, colour = np.sqrt(np.maximum(region.rise, 0.0)), _style.colour(0)
+    axes.contourf(region.m, region.c1, distance, levels=[-1, 1], colors=[colour], alpha=0.3)
+    if distance.min() < 1 < distance.max():
+        axes.contour(region.m, region.c1, distance, levels=[1], colors=[colour], linewidths=0.6)
+    axes.plot(outcome.parameters["m"].value, outcome.parameters["c1"].value, "+", color="black", ms=7)
+    axes.set(xlabel="m", ylabel="c₁")
+    if region.c1.max() > 10 * region.c1.min():
+        axes.set_yscale("log")
+
+
+def transfer(outcome: DownerOutcome, figure: "Figure") -> None:
+    sherwood, split = _style.panels(figure, 2, legend=True)
+    _sherwood(sherwood, outcome)
+    _split(split, outcome)
+    _style.side_legend(figure)
+
+
+def _ends(estimates: list[Estimate], lowest: float, highest: float) -> Array:
+    """Rows of value, low and high, an open side running to the given edge."""
+    return np.array(
+        [
+            (e.value, lowest if e.low is None else e.low, highest if e.high is None else e.high)
+            for e in estimates
+        ]
+    ).T
+
+
+def _sherwood(axes: "Axes", outcome: DownerOutcome) -> None:
+    lone = float(np.median(outcome.readings.conditions["single_particle_sherwood"]))
+    ratios = np.array([at.ratio for at in outcome.transfer])
+    span = np.array([ratios[0] / 1.15, ratios[-1] * 1.15])
+    published = {name: (lone * c1, m) for name, (c1, m) in OZONE_CORRELATIONS.items()} | SAND_CORRELATIONS
+    for index, (name, (coefficient, exponent)) in enumerate(published.items(), 1):
+        look: dict[str, Any] = {"color": _style.colour(index), "ls": _style.DASHES[index], "lw": 0.9}
+        axes.plot(span, coefficient * span**exponent, label=name, **look)
+    ratio, relative = outcome.run_sherwoods()
+    axes.plot(ratio, lone * relative, "o", color="black", mfc="none", mew=0.7, label="each run alone")
+    value, low, high = lone * _ends([at.sherwood for at in outcome.transfer], 1e-30, 1e30)
+    axes.plot(ratios, value, color=_style.colour(0), marker="s" if ratios.size == 1 else "", label="this fit")
+    axes.set(xscale="log", yscale="log", xlabel=_RATIO, ylabel="Sherwood number Sh")
+    axes.set_ylim(axes.get_ylim())
+    if ratios.size == 1:
+        axes.vlines(ratios, low, high, color=_style.colour(0))
+    else:
+        axes.fill_between(ratios, low, high, color=_style.colour(0), alpha=_style.BAND_ALPHA, lw=0)
+
+
+def _split(axes: "Axes", outcome: DownerOutcome) -> None:
+    share, low, high = 100 * _ends([at.share for at in outcome.transfer], 0.0, 1.0)
+    places = np.arange(share.size)
+    axes.bar(places, share, 0.7, color=_style.colour(5), label="mass transfer")
+    axes.bar(places, 100 - share, 0.7, bottom=share, color="#DDDDDD", label="reaction")
+    axes.vlines(places, low, high, color="black", lw=1)
+    axes.set_xticks(places, [format_number(at.ratio) for at in outcome.transfer])
+    axes.set(
+        xlabel=_RATIO, ylabel="share of the resistance Ω (%)", ylim=(0, 100), xlim=(-0.7, share.size - 0.3)
+    )
+
+
+def linear_method(outcome: DownerOutcome, figure: "Figure") -> None:
+    exponents, straight = _style.panels(figure, 2, legend=True)
+    for index, intercept in enumerate(dict.fromkeys(row.intercept for row in outcome.linear)):
+        rows = [row for row in outcome.linear if row.intercept == intercept]
+        m = [row.line.m if row.line else np.nan for row in rows]
+        name = f"intercept {format_number(intercept)} s"
+        exponents.plot(
+            [row.n for row in rows],
+            m,
+            marker=_style.marker(index),
+            color=_style.colour(index),
+            mew=0,
+            label=name,
+        )
+    scanned = [(row.n, row.m) for row in outcome.scan]
+    exponents.plot(*zip(*scanned, strict=True), color="black", ls="--", lw=0.9, label="direct fit of X")
+    exponents.set(xscale="log", xlabel="number of tanks n", ylabel="m")
+    line = outcome.line
+    assert line is not None
+    # A power of ten in the label keeps the ticks short.
+    scale = 10.0 ** np.floor(np.log10(line.abscissa.max()))
+    kept, ends = thinned(line.abscissa.size, 1), np.array([0.0, line.abscissa.max()])
+    straight.plot(line.abscissa[kept] / scale, line.ordinate[kept], "o", color=_style.GREY, mew=0, ms=3)
+    straight.plot(ends / scale, line.intercept + line.slope * ends, color="black", lw=0.9)
+    title = "(W/u₀ρₚ)ᵐ / Shₛₚ" + ("" if scale == 1 else f"  (× {format_number(scale).removeprefix('1×')})")
+    straight.set(xlabel=title, ylabel="Ω implied by each reading (s)", xlim=(0, None))
+    _style.side_legend(figure)
