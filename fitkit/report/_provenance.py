@@ -15,11 +15,11 @@ def provenance_sections(provenance: Provenance, data: Mapping[str, Any]) -> tupl
     return (*([Section("How the input was read", reading)] if reading else []), _record(data))
 
 
-def reading_blocks(provenance: Provenance) -> tuple[Block, ...]:
+def reading_blocks(provenance: Provenance, most: int | None = _LONGEST_LIST) -> tuple[Block, ...]:
     blocks: list[Block] = [_columns(provenance.columns)] if provenance.columns else []
     for title, items in (("Assumed:", provenance.assumptions), ("Left out:", provenance.skipped)):
         if items:
-            blocks += [Paragraph(title), Bullets(_shortened(items))]
+            blocks += [Paragraph(title), Bullets(items if most is None else _shortened(items, most))]
     return tuple(blocks)
 
 
@@ -38,12 +38,9 @@ def _columns(columns: Sequence[ColumnReading]) -> Table:
     return Table("Columns of the input.", headers, tuple(rows))
 
 
-def _shortened(items: Sequence[str]) -> tuple[str, ...]:
-    rest = len(items) - _LONGEST_LIST
-    return (
-        *items[:_LONGEST_LIST],
-        *([f"… and {rest:,} more; fitkit inspect lists them."] if rest > 0 else []),
-    )
+def _shortened(items: Sequence[str], most: int) -> tuple[str, ...]:
+    rest = [f"… and {len(items) - most:,} more; fitkit inspect lists them."] if len(items) > most else []
+    return (*items[:most], *rest)
 
 
 def _record(data: Mapping[str, Any]) -> Section:

@@ -12,7 +12,7 @@
 }
 
 #set document(title: report.title)
-#set text(font: ("Libertinus Serif", ..sans), size: 10.5pt, lang: "en", ligatures: false)
+#set text(font: ("Libertinus Serif", ..sans), size: 10.5pt, lang: "en", ligatures: false, cjk-latin-spacing: none)
 #set page(
   paper: "a4",
   margin: (x: 20mm, top: 18mm, bottom: 20mm),

@@ -1,0 +1,88 @@
+"""Regenerate the simulated studies in datasets/kinetics: `python -m benchmarks.make_examples`."""
+
+import math
+import random
+from collections.abc import Callable
+
+from benchmarks._process import ROOT
+from fitkit._units import GAS_CONSTANT
+from fitkit.models import particle_model
+from fitkit.models._mixed import from_part_times
+
+
+def _reading(
+    chance: random.Random, model: str, time: float, tau: float, noise: float, **shape: float
+) -> float:
+    return float(particle_model(model).conversion(time, tau, **shape)) + chance.gauss(0, noise)
+
+
+def three_sizes(chance: random.Random) -> list[str]:
+    lines = [
+        "# Simulated: ash-layer diffusion; tau = 40 min at d = 100 um; size exponent 2; noise 0.015 in X.",
+        "diameter (um),time (min),conversion",
+    ]
+    for diameter, times in (
+        (100, (1, 2, 5, 10, 15, 20, 25, 30)),
+        (200, (2, 5, 10, 20, 40, 60, 90, 120)),
+        (400, (5, 10, 20, 40, 60, 90, 120, 180)),
+    ):
+        tau = 40 * (diameter / 100) ** 2
+        lines += [f"{diameter},{time},{_reading(chance, 'ash', time, tau, 0.015):.3f}" for time in times]
+    return lines
+
+
+def four_temperatures(chance: random.Random) -> list[str]:
+    lines = [
+        "# Simulated: surface reaction; tau = 100 min at 60 degC; E = 55 kJ/mol; plateau x_max = 0.88;"
+        " 5% scatter of tau between runs; noise 0.012 in X.",
+        "particle size (um),temperature (degC),time (min),Zn leached (%)",
+    ]
+    for celsius in (50, 60, 70, 80):
+        arrhenius = 55e3 / GAS_CONSTANT * (1 / (celsius + 273.15) - 1 / 333.15)
+        tau = 100 * math.exp(arrhenius + chance.gauss(0, 0.05))
+        for time in (2, 5, 10, 15, 20, 30, 45, 60, 90, 120):
+            leached = 0.88 * _reading(chance, "reaction", time, tau, 0.012 / 0.88)
+            lines.append(f"90,{celsius},{time},{100 * leached:.1f}")
+    return lines
+
+
+def mixed_control(chance: random.Random) -> list[str]:
+    lines = [
+        "# Simulated: ash layer and surface reaction in series; each takes 30 min at d = 1 mm; no film"
+        " resistance; noise 0.01 in X.",
+        "diameter (mm),time (min),conversion",
+    ]
+    for diameter in (0.25, 0.5, 1, 2, 4):
+        tau, shape = from_part_times([0.0, 30.0 * diameter**2, 30.0 * diameter])
+        for part in (0.02, 0.05, 0.1, 0.18, 0.28, 0.4, 0.55, 0.75):
+            time = float(f"{part * tau:.2g}")
+            lines.append(f"{diameter},{time:g},{_reading(chance, 'mixed', time, tau, 0.01, **shape):.3f}")
+    return lines
+
+
+def short_run(chance: random.Random) -> list[str]:
+    return [
+        "# Simulated: surface reaction; tau = 240 min; noise 0.02 in X. Stopped too early to show the step.",
+        "diameter (um),temperature (degC),time (min),conversion",
+        *(f"150,40,{time},{_reading(chance, 'reaction', time, 240, 0.02):.3f}" for time in range(5, 35, 5)),
+    ]
+
+
+STUDIES: tuple[Callable[[random.Random], list[str]], ...] = (
+    three_sizes,
+    four_temperatures,
+    mixed_control,
+    short_run,
+)
+
+
+def simulated_files() -> dict[str, str]:
+    return {
+        f"simulated-{study.__name__.replace('_', '-')}.csv": "\n".join(study(random.Random(seed))) + "\n"
+        for seed, study in enumerate(STUDIES)
+    }
+
+
+if __name__ == "__main__":
+    for name, text in simulated_files().items():
+        (ROOT / "datasets" / "kinetics" / name).write_text(text, encoding="ascii", newline="\n")

@@ -1,0 +1,91 @@
+"""`fitkit.fit` and `fitkit.read`."""
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from fitkit._options import check_options, given, input_name
+from fitkit._result import Result
+from fitkit.analysis._fit_options import FitOptions
+from fitkit.analysis._kinetics import analyse_kinetics
+from fitkit.analysis._kinetics_json import kinetics_dict
+from fitkit.loaders._read import READING_OPTIONS, read_study
+from fitkit.loaders._study import Study
+from fitkit.loaders._study_file import expand
+from fitkit.loaders._tidy import tidy_frame
+from fitkit.report._document import Document
+from fitkit.report._folder import Progress
+
+if TYPE_CHECKING:
+    import pandas
+
+_FIT_OPTIONS = tuple(field.name for field in fields(FitOptions))
+
+
+class Reading:
+    """What `read` returns. `print` shows how every column and row was understood."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """One row per point, in SI, as `fitkit inspect --tidy` prints it."""
+        return tidy_frame(self._study)
+
+    def __str__(self) -> str:
+        from fitkit.report._study import study_blocks
+        from fitkit.report._text import blocks_text
+
+        return blocks_text(study_blocks(self._study))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def read(source: Any, **options: Any) -> Reading:
+    """Read `source` as `fit` would, without fitting it. Takes the options of `fitkit inspect`."""
+    check_options(options, READING_OPTIONS)
+    tables, options = _with_study_file(source, options)
+    return Reading(read_study(tables, **given(options, READING_OPTIONS)))
+
+
+def fit(source: Any, **options: Any) -> Result:
+    """Estimate τ and name the controlling step.
+
+    `source` is a path (a table, a folder of tables or a TOML study file), a list of paths, or a DataFrame.
+    The options are those of `fitkit fit --help`, with underscores for hyphens. The commonest:
+
+    model: report this model's parameters instead of the best one's, as in "ash".
+    terms: "auto", or a list from "x_max", "x0" and "lag"; [] for the plain model.
+    fix: parameters to hold, as in {"n": 0.8}.
+    errors: "auto", or "independent" for textbook least-squares errors.
+    geometry: "sphere", "cylinder" or "plate".
+    product: "firm", or "flaking" when the particle shrinks.
+    time_unit: for a time column whose header gives none, as in "min".
+    columns: roles, as in {"time": "x", "conversion": "y"}.
+
+    Raises `InputError` when the input or an option cannot be used.
+    """
+    return fit_with_progress(source, options, None)
+
+
+def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> Result:
+    tables, options = _with_study_file(source, options)
+    fit_options = FitOptions(**given(options, _FIT_OPTIONS))
+    reading = given(options, READING_OPTIONS)
+    outcome = analyse_kinetics(read_study(tables, **reading), fit_options, reading, progress)
+    data = kinetics_dict(outcome)
+
+    def describe() -> Document:
+        from fitkit.report._kinetics import kinetics_document
+
+        return kinetics_document(outcome, data)
+
+    return Result(data, describe, input_name(source))
+
+
+def _with_study_file(source: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    known = (*READING_OPTIONS, *_FIT_OPTIONS)
+    check_options(options, known)
+    tables, merged = expand(source, given(options, known))
+    check_options(merged, known)
+    return tables, merged

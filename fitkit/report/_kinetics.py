@@ -1,0 +1,98 @@
+"""The kinetics report: which parts, in what order."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from fitkit.analysis._kinetics_outcome import KineticsOutcome
+from fitkit.report import _kinetics_curves as curves
+from fitkit.report import _kinetics_summary as summary
+from fitkit.report import _kinetics_tables as tables
+from fitkit.report._document import Block, Bullets, Document, Paragraph, Plot, Section
+from fitkit.report._kinetics_evidence import evidence_blocks, next_run_blocks
+from fitkit.report._kinetics_methods import methods_blocks
+from fitkit.report._kinetics_sheets import kinetics_sheets
+from fitkit.report._kinetics_trends import shares_plot, trend_plots
+from fitkit.report._kinetics_view import View, views
+from fitkit.report._provenance import provenance_sections
+from fitkit.report._window import window_plots
+
+_TITLES = {
+    "batch": "Reaction kinetics and the controlling step",
+    "flow": "Reaction kinetics from a mixed-flow reactor",
+    "tau": "The controlling step from conversion times",
+}
+
+
+def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Document:
+    study, all_views = outcome.study, views(outcome)
+    main_plots = _main_plots(all_views)
+    sections = [
+        Section("The other series", tuple(main_plots[1:])),
+        *(section for view in all_views for section in _series_sections(view)),
+        Section("Methods", tuple(methods_blocks(all_views))),
+        Section("The fitted window", window_plots(study)),
+        *provenance_sections(study.provenance, data),
+    ]
+    return Document(
+        title=_TITLES[study.kind],
+        headline=summary.headline(all_views),
+        screen=tuple(summary.screen(all_views)),
+        opening=(*summary.opening(all_views), *main_plots[:1]),
+        sections=tuple(section for section in sections if section.blocks),
+        sheets=partial(kinetics_sheets, all_views),
+        warnings=outcome.warnings,
+        simulated=study.provenance.simulated,
+    )
+
+
+def _main_plots(all_views: Sequence[View]) -> list[Plot]:
+    """The fitted curves; a table of τ has none, so its first trend stands in."""
+    if not all_views[0].has_curves:
+        return trend_plots(all_views[0])[:1]
+    step = curves.SERIES_IN_A_FIGURE
+    return [curves.fit_plot(all_views[first : first + step]) for first in range(0, len(all_views), step)]
+
+
+def _series_sections(view: View) -> Iterator[Section]:
+    series = view.series
+    on_first_page = not view.has_curves and series is view.outcome.series[0]
+    verdict = [Paragraph(summary.verdict_sentence(series.verdict)), Bullets(series.verdict.reasons)]
+    parts: dict[str, Sequence[Block]] = {
+        "verdict": verdict if len(view.outcome.series) > 1 else [],
+        "how well the model fits": _fit_quality(view) if view.has_curves else [],
+        "rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],
+        "linearised plots": _linearised(view),
+        "effect of the conditions": trend_plots(view)[on_first_page:],
+        "resistances in series": _resistances(view),
+        "the evidence, line by line": evidence_blocks(view),
+        "what to measure next": next_run_blocks(view),
+        "parameters": tables.parameter_blocks(view),
+    }
+    return (Section(view.titled(title), tuple(blocks)) for title, blocks in parts.items())
+
+
+def _fit_quality(view: View) -> list[Block]:
+    blocks: list[Block] = [curves.residual_plot(view)]
+    if plain := view.plain:
+        conversion = view.display.conversion
+        text = (
+            "The textbook curve alone leaves a root-mean-square error (RMSE) of "
+            f"{conversion.text(plain.plain_rmse, 2)} "
+            f"in conversion. With {summary.terms_in_words(view)}, the error is "
+            f"{conversion.text(plain.rmse, 2)}."
+        )
+        blocks += [Paragraph(text), curves.textbook_plot(view, plain)]
+    return blocks
+
+
+def _linearised(view: View) -> list[Block]:
+    return [curves.linearised_plot(view), *tables.linearised_blocks(view)] if view.series.linearised else []
+
+
+def _resistances(view: View) -> list[Block]:
+    resistances = view.series.resistances
+    if resistances is None:
+        return []
+    blocks = tables.resistance_blocks(view, resistances)
+    return blocks if resistances.misfit else [*blocks, shares_plot(view, resistances)]

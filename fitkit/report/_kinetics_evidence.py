@@ -1,0 +1,84 @@
+"""Why the verdict is what it is, and what would settle it."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fitkit.analysis._kinetics_outcome import NextRun
+from fitkit.models._particle import STEPS
+from fitkit.report import _style
+from fitkit.report._display import listed
+from fitkit.report._document import Block, Bullets, Plot, Table
+from fitkit.report._kinetics_curves import label_axes
+from fitkit.report._kinetics_view import View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def chance(probability: float) -> str:
+    """Never 0% or 100%: the weights compare a few idealised models and are not that exact."""
+    return "< 1%" if probability < 0.01 else "> 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def evidence_blocks(view: View) -> list[Block]:
+    lines = view.series.verdict.evidence
+    rows = tuple((line.name, line.finding, listed(line.favours, "or") or "cannot tell") for line in lines)
+    text = (
+        "the steps that each line of evidence favours (dots), and their probabilities with all lines weighed."
+    )
+    return [
+        Table(view.titled("the lines of evidence."), ("line", "finding", "favours"), rows),
+        Plot(
+            view.file("evidence"), view.titled(text), partial(_draw_evidence, view), 0.75 + 0.22 * len(lines)
+        ),
+    ]
+
+
+def _draw_evidence(view: View, figure: "Figure") -> None:
+    verdict = view.series.verdict
+    steps = [step for step in STEPS if step in verdict.probabilities]
+    axes = figure.add_axes((0.17, 0.1, 0.7, 0.88), frameon=False)
+    axes.set_axis_off()
+    last = len(verdict.evidence) + 1
+    axes.set(xlim=(-0.5, len(steps) - 0.5), ylim=(last + 0.5, -0.5))
+    for row, name in enumerate([*(line.name for line in verdict.evidence), "probability"], 1):
+        axes.text(-0.6, row, name, ha="right", va="center")
+    axes.hlines(np.arange(last + 1) + 0.5, -0.5, len(steps) - 0.5, color="#CCCCCC", lw=0.5)
+    for column, step in enumerate(steps):
+        rows = [row for row, line in enumerate(verdict.evidence, 1) if step in line.favours]
+        probability = verdict.probabilities[step]
+        axes.text(column, 0, step, ha="center", va="center")
+        axes.plot([column] * len(rows), rows, "o", color=_style.colour(0), ms=6)
+        axes.barh(last, 0.94 * probability, 0.8, left=column - 0.47, color=_style.colour(5), alpha=0.6)
+        axes.text(column, last, chance(probability), ha="center", va="center")
+
+
+def next_run_blocks(view: View) -> list[Block]:
+    runs = view.series.next_runs
+    blocks: list[Block] = [Bullets(tuple(run.advice for run in runs))] if runs else []
+    if drawn := {
+        number: run for number, run in enumerate(runs, 1) if getattr(run, "curves", None) and run.times
+    }:
+        text = "what each remaining step predicts for the suggested runs. Grey lines mark the sampling times."
+        blocks.append(
+            Plot(view.file("next-runs"), view.titled(text), partial(_draw_next_runs, view, drawn), 2.3)
+        )
+    return blocks
+
+
+def _draw_next_runs(view: View, runs: dict[int, NextRun], figure: "Figure") -> None:
+    display = view.display
+    for axes, (number, run) in zip(_style.panels(figure, len(runs), legend=True), runs.items(), strict=True):
+        times = 1.05 * max(run.times) * np.linspace(1e-3, 1, 120) ** 2
+        for step, curve in run.curves.items():
+            index = STEPS.index(step)
+            look = {"color": _style.colour(index), "ls": _style.DASHES[index]}
+            axes.plot(display.time(times), display.conversion(curve(times)), label=step, **look)
+        for time in run.times:
+            axes.axvline(display.time(time), color="#CCCCCC", lw=0.6, zorder=0)
+        axes.set_title(f"suggestion {number}")
+        axes.locator_params(nbins=4)
+        label_axes(axes, display)
+    _style.side_legend(figure)

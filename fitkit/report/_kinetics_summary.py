@@ -1,0 +1,139 @@
+"""The headline, the terminal's one screen and the first page of a kinetics report."""
+
+from collections.abc import Sequence
+
+from fitkit.analysis._kinetics_outcome import Verdict
+from fitkit.report._catalogue import tau_meaning
+from fitkit.report._display import counted, listed, sentence
+from fitkit.report._document import Block, Bullets, Paragraph, Table
+from fitkit.report._kinetics_tables import key_numbers
+from fitkit.report._kinetics_view import SLOPES, STEP_NAMES, TERM_NAMES, View
+from fitkit.report._numbers import format_estimate, format_number
+
+_NAMED_IN_HEADLINE = 4
+_RUNS_ON_SCREEN, _RUNS_ON_FIRST_PAGE, _SERIES_ON_SCREEN, _REASONS_ON_SCREEN = 5, 8, 8, 3
+
+
+def verdict_sentence(verdict: Verdict) -> str:
+    step = STEP_NAMES[verdict.step]
+    if verdict.strength == "decisive":
+        claim = {"mixed": "mixed control: no one resistance dominates", "uniform": step, "other": step}
+        text = f"Decisive: {claim.get(verdict.step, f'{step} controls')}."
+    elif verdict.strength == "leaning":
+        text = f"Leaning towards {step}."
+    else:
+        text = f"Undetermined: the data do not settle the step. The best guess is {step}."
+    if others := [other for other in verdict.plausible if other != verdict.step]:
+        text += f" Not ruled out: {', '.join(others)}."
+    return text + (" Even the best model misses the data." if verdict.misfit else "")
+
+
+def headline(views: Sequence[View]) -> str:
+    if len(views) == 1:
+        return verdict_sentence(views[0].series.verdict)
+    if len(views) <= _NAMED_IN_HEADLINE:
+        return " ".join(f"{view.series.name}: {_short_verdict(view.series.verdict)}." for view in views)
+    strengths = [view.series.verdict.strength for view in views]
+    tally = (
+        f"{strengths.count(kind)} {kind}"
+        for kind in ("decisive", "leaning", "undetermined")
+        if kind in strengths
+    )
+    return f"Verdicts on {len(views)} series: {listed(tally)}."
+
+
+def _short_verdict(verdict: Verdict) -> str:
+    step = "no standard step" if verdict.step == "other" else STEP_NAMES[verdict.step]
+    if verdict.strength == "undetermined":
+        return f"undetermined (best guess: {step})"
+    return f"{step} ({verdict.strength})"
+
+
+def screen(views: Sequence[View]) -> list[Block]:
+    if len(views) == 1:
+        view = views[0]
+        reasons = Bullets(view.series.verdict.reasons[:_REASONS_ON_SCREEN])
+        blocks = [reasons, key_numbers(view, _RUNS_ON_SCREEN, with_terms=True), *_slopes(view)]
+    else:
+        blocks = _overview(views, _SERIES_ON_SCREEN)
+    advised = next((view for view in views if view.series.next_runs), None)
+    if advised:
+        scope = f" for {advised.series.name}" if len(views) > 1 else ""
+        blocks.append(Paragraph(f"Next{scope}: {advised.series.next_runs[0].advice}"))
+    return blocks
+
+
+def opening(views: Sequence[View]) -> list[Block]:
+    if len(views) > 1:
+        return [_study(views), *_overview(views, len(views))]
+    view = views[0]
+    numbers = key_numbers(view, _RUNS_ON_FIRST_PAGE, with_terms=True)
+    return [Bullets(view.series.verdict.reasons), _study(views), numbers, *_slopes(view)]
+
+
+def _study(views: Sequence[View]) -> Paragraph:
+    display = views[0].display
+    files = [file.name for file in display.study.provenance.inputs]
+    points = sum(fit.time.size for view in views for fit in view.series.runs)
+    amounts = [f"{len(views)} series"] if len(views) > 1 else []
+    amounts += [counted(len(display.runs), "run"), *([counted(points, "point")] if points else [])]
+    source = f" from {listed(files) if len(files) <= 2 else counted(len(files), 'file')}" if files else ""
+    return Paragraph("; ".join(filter(None, [f"Data: {listed(amounts)}{source}", display.scope()])) + ".")
+
+
+def _slopes(view: View) -> list[Block]:
+    found = [
+        f"{SLOPES[name].name} {format_estimate(trend.slope, SLOPES[name].unit)}"
+        for name, trend in view.series.trends.items()
+    ]
+    return [Paragraph(sentence("; ".join(found)))] if found else []
+
+
+def _overview(views: Sequence[View], most: int) -> list[Block]:
+    shown = views[:most]
+    unit = views[0].display.time.unit
+    columns = {
+        "series": [view.series.name for view in shown],
+        "step": [f"{view.series.verdict.step} ({view.series.verdict.strength})" for view in shown],
+        "model": [" + ".join([view.series.model.name, *view.series.terms]) for view in shown],
+        f"τ ({unit.symbol})": [_tau_span(view) for view in shown],
+    }
+    for name, slope in SLOPES.items():
+        trends = [view.series.trends.get(name) for view in shown]
+        if any(trends):
+            columns[slope.header] = [
+                format_estimate(t.slope if t else None, slope.unit, symbol=False) for t in trends
+            ]
+    part = f" First {most} of {len(views)} series." if len(views) > most else ""
+    caption = f"The range of τ over each series' runs; 95% intervals in brackets.{part}"
+    table = Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
+    remarks = _remarks(shown)
+    return [table, Bullets(remarks)] if remarks else [table]
+
+
+def _tau_span(view: View) -> str:
+    taus, time = [fit.tau for fit in view.series.runs], view.display.time
+    if len(taus) == 1:
+        return format_estimate(taus[0], time.unit, symbol=False)
+    values = sorted(time(tau.value) for tau in taus)
+    span = " to ".join(dict.fromkeys(format_number(value, 2) for value in (values[0], values[-1])))
+    notes = [tau.note for tau in taus if tau.note]
+    return span + "".join(f"; {notes.count(note)} {note}" for note in dict.fromkeys(notes))
+
+
+def _remarks(views: Sequence[View]) -> tuple[str, ...]:
+    """What must be known before the table's numbers are used, each said once for all the series it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for view in views:
+        series = view.series
+        if series.verdict.misfit:
+            concerned.setdefault("even the best model misses the data.", []).append(series.name)
+        if series.terms:
+            concerned.setdefault(f"fitted with {terms_in_words(view)}.", []).append(series.name)
+        if not series.model.completes:
+            concerned.setdefault(f"{tau_meaning(series.model)}.", []).append(series.name)
+    return tuple(f"{', '.join(names)}: {remark}" for remark, names in concerned.items())
+
+
+def terms_in_words(view: View) -> str:
+    return listed(TERM_NAMES[term] for term in view.series.terms)

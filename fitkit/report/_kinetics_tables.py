@@ -1,0 +1,212 @@
+"""The tables of a kinetics report."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from fitkit._units import Unit
+from fitkit.analysis._kinetics_outcome import Linearised, Resistances, RunFit
+from fitkit.fitting._estimate import Estimate
+from fitkit.report._catalogue import tau_meaning
+from fitkit.report._display import Quantity, listed
+from fitkit.report._document import Block, Formula, Paragraph, Table
+from fitkit.report._kinetics_curves import linearised_groups
+from fitkit.report._kinetics_evidence import chance
+from fitkit.report._kinetics_view import COEFFICIENTS, SLOPES, STEP_NAMES, View
+from fitkit.report._numbers import MISSING, PERCENT, format_estimate, format_number
+
+_Column = Callable[[RunFit], str]
+_SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
+_PAPERS_ASH = Formula(
+    "Papers often write the ash-layer law as 1 − (2/3)X − (1−X)^(2/3) = k′t. That k′ is k/3, or 1/(3τ)."
+)
+
+
+def rate_constant(tau: Estimate) -> Estimate:
+    """k = 1/τ."""
+    low, high = (1 / side if side and side > 0 else None for side in (tau.high, tau.low))
+    stderr = None if tau.stderr is None else tau.stderr / tau.value**2
+    return replace(tau, value=1 / tau.value, stderr=stderr, low=low, high=high)
+
+
+def rate_quantity(view: View) -> Quantity:
+    unit = view.display.time.unit
+    return Quantity("k", Unit(f"1/{unit.symbol}", 1 / unit.factor))
+
+
+def rmse(fit: RunFit) -> float | None:
+    return math.sqrt(fit.rss / fit.time.size) if fit.time.size else None
+
+
+def _column(quantity: Quantity, pick: Callable[[RunFit], Estimate | None]) -> dict[str, _Column]:
+    return {Formula(quantity.header): lambda fit: format_estimate(pick(fit), quantity.unit, symbol=False)}
+
+
+def _keyed(quantities: Mapping[str, Quantity], field: str) -> dict[str, _Column]:
+    columns: dict[str, _Column] = {}
+    for key, quantity in quantities.items():
+        columns |= _column(quantity, lambda fit, key=key: getattr(fit, field).get(key))  # type: ignore[misc]
+    return columns
+
+
+def _run_table(view: View, caption: str, columns: Mapping[str, _Column], fits: Sequence[RunFit]) -> Table:
+    display = view.display
+    rows = (
+        (
+            fit.run.name,
+            *(display.condition_text(fit.run, name) for name in display.unnamed_conditions),
+            *(column(fit) for column in columns.values()),
+        )
+        for fit in fits
+    )
+    conditions = (display.conditions[name].name for name in display.unnamed_conditions)
+    return Table(caption, ("run", *conditions, *columns), tuple(rows))
+
+
+def _times(view: View) -> dict[str, _Column]:
+    unit = view.display.time.unit
+    tau = _column(Quantity("τ", unit), lambda fit: fit.tau)
+    return tau | _column(Quantity("t₅₀", unit), lambda fit: fit.t50) if view.has_curves else tau
+
+
+def key_numbers(view: View, most: int, with_terms: bool) -> Table:
+    fits, model = view.series.runs, view.series.model
+    columns = _times(view)
+    if with_terms and len(view.parameters) + len(view.display.unnamed_conditions) <= 2:
+        columns |= _keyed(view.parameters, "parameters")
+    shown = fits if len(fits) <= most else fits[: most - 1]
+    part = f" First {len(shown)} of {len(fits)} runs." if len(shown) < len(fits) else ""
+    caption = f"Model {model.name}: {tau_meaning(model)}. 95% intervals in brackets.{part}"
+    return _run_table(view, caption if view.has_curves else f"τ as given.{part}", columns, shown)
+
+
+def parameter_blocks(view: View) -> list[Block]:
+    model, fits, conversion = view.series.model, view.series.runs, view.display.conversion
+    columns = _times(view) | _column(rate_quantity(view), lambda fit: rate_constant(fit.tau))
+    if view.has_curves:
+        columns |= {"points": _points, "RMSE": lambda fit: conversion.text(rmse(fit), 2)}
+    blocks: list[Block] = [
+        Paragraph(Formula(_model_sentences(view))),
+        _run_table(view, view.titled("times and rate constants, with 95% intervals."), columns, fits),
+    ]
+    if model.equation == _SPHERE_ASH:
+        blocks.append(Paragraph(_PAPERS_ASH))
+    if view.parameters:
+        caption = view.titled("the other fitted parameters, with 95% intervals.")
+        blocks.append(_run_table(view, caption, _keyed(view.parameters, "parameters"), fits))
+    if found := {
+        key: name for key, name in COEFFICIENTS.items() if any(key in fit.coefficients for fit in fits)
+    }:
+        caption = view.titled("rate coefficients. The intervals take the given properties as exact.")
+        blocks.append(_run_table(view, caption, _keyed(found, "coefficients"), fits))
+    return blocks
+
+
+def _points(fit: RunFit) -> str:
+    worth = "" if fit.effective_points is None else f" (worth {fit.effective_points:,.0f} independent)"
+    return f"{fit.time.size:,}{worth}"
+
+
+def _model_sentences(view: View) -> str:
+    model = view.series.model
+    text = f"The model is {model.title}: g(X) = {model.equation} = t/τ = kt, where {tau_meaning(model)}."
+    if model.parts:
+        text += f" Here {listed(f'g_{part.step} = {part.equation}' for part in model.parts)}."
+        text += " The film share is the film's part of τ"
+        text += "; the ash split is the ash layer's part of the rest." if len(model.parts) > 2 else "."
+    if view.series.terms:
+        text += f" With the extra terms, the measured conversion is {extended_form(view.series.terms)},"
+        text += " and τ describes the part that follows the model."
+    if view.outcome.study.kind == "flow":
+        return text + " t₅₀ is the mean residence time at which the fitted curve is halfway to its end."
+    return text + (
+        " t₅₀ is the time at which the fitted curve is halfway to its end." if view.has_curves else ""
+    )
+
+
+def extended_form(terms: Sequence[str]) -> str:
+    curve = "X(t − lag)" if "lag" in terms else "X(t)"
+    top = "x_max" if "x_max" in terms else "1"
+    if "x0" in terms:
+        return f"x₀ + ({top} − x₀) {curve}"
+    return f"x_max {curve}" if "x_max" in terms else curve
+
+
+def ranking_table(view: View) -> Table:
+    conversion, ranking = view.display.conversion, view.series.ranking
+    columns = {
+        "model": [rival.model.name for rival in ranking],
+        "g(X) = t/τ": [
+            Formula(_short_equation(rival.model.equation, bool(rival.model.parts))) for rival in ranking
+        ],
+        "weight": [chance(rival.weight) for rival in ranking],
+    }
+    if view.has_curves:
+        columns["RMSE"] = [conversion.text(rival.rmse, 2) for rival in ranking]
+    if any(rival.terms for rival in ranking):
+        columns["extra terms"] = [
+            Formula(", ".join(rival.terms).replace("x0", "x₀") or "none") for rival in ranking
+        ]
+        columns["RMSE without"] = [conversion.text(rival.plain_rmse, 2) for rival in ranking]
+    caption = view.titled("the models, ranked. A weight is the support for one model among these.")
+    return Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
+
+
+def _short_equation(equation: str, in_series: bool) -> str:
+    return "the resistances in series" if in_series else equation
+
+
+def linearised_blocks(view: View) -> list[Block]:
+    rate, fits = rate_quantity(view), view.series.runs
+    columns: dict[str, _Column] = {}
+    for model, lines in (groups := linearised_groups(view)).items():
+        cells = {fits[line.run]: _slope_and_score(line, rate) for line in lines}
+        columns[Formula(f"{model.name}: {model.equation}")] = lambda fit, cells=cells: cells.get(fit, MISSING)  # type: ignore[misc]
+    caption = view.titled(f"the slope {rate.header} of each straight line, and its R² in brackets.")
+    remark = (
+        "These lines are for comparison with the literature. Transforming X distorts its errors, "
+        "and the best R² "
+        "often names the wrong step, so the verdict does not use them."
+    )
+    if any(model.equation == _SPHERE_ASH for model in groups):
+        remark += f" {_PAPERS_ASH}"
+    return [_run_table(view, caption, columns, fits), Paragraph(Formula(remark))]
+
+
+def _slope_and_score(line: Linearised, rate: Quantity) -> str:
+    score = f"{line.r_squared:.3f}".replace("-", "−") if math.isfinite(line.r_squared) else MISSING
+    return f"{format_number(rate(line.slope), trim=False)} ({score})"
+
+
+def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:
+    energy, conditions = SLOPES["temperature"], view.display.conditions
+    columns = {
+        "resistance": [STEP_NAMES[step] for step in resistances.shares],
+        "share of τ": [format_estimate(share, PERCENT) for share in resistances.shares.values()],
+    }
+    if energies := resistances.activation_energies:
+        columns[energy.name] = [
+            format_estimate(energies.get(step), energy.unit) for step in resistances.shares
+        ]
+    reference = {"size": resistances.radius, "temperature": resistances.temperature}
+    where = listed(
+        f"{conditions[name].name} {conditions[name].text(at, 3)}" for name, at in reference.items() if at
+    )
+    caption = view.titled("each resistance's share" + (f" at {where}." if where else "."))
+    table = Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
+    return [Paragraph(_joint_fit_sentences(view, resistances)), table]
+
+
+def _joint_fit_sentences(view: View, resistances: Resistances) -> str:
+    together = "All runs were fitted together" if len(view.series.runs) > 1 else "The run was fitted"
+    text = (
+        f"{together} with the resistances in series (RMSE "
+        f"{view.display.conversion.text(resistances.rmse, 2)})."
+    )
+    if resistances.run_scatter is not None:
+        text += f" τ scatters by {format_number(100 * resistances.run_scatter, 2)}% from run to run."
+    if resistances.order is not None:
+        text += f" The order of the surface reaction is {format_estimate(resistances.order)}."
+    if resistances.misfit:
+        text += " No sum of resistances follows these data, so the shares mean little and are not plotted."
+    return text

@@ -1,0 +1,139 @@
+"""Plots across runs: size, temperature and the other conditions, and the resistances' shares."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fitkit._arrays import Array
+from fitkit.analysis._kinetics_outcome import Resistances, Trend
+from fitkit.report import _style
+from fitkit.report._document import Plot
+from fitkit.report._kinetics_view import SLOPES, View
+from fitkit.report._numbers import format_estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_HEIGHT = 2.5
+_SIZE_GUIDES = ((1, "--", "slope 1: reaction"), (2, ":", "slope 2: ash layer"))
+_RESISTANCES = ("film", "ash", "reaction")
+
+
+def trend_plots(view: View) -> list[Plot]:
+    plots = []
+    for condition, trend in view.series.trends.items():
+        slope, name = SLOPES[condition], view.display.conditions[condition].name
+        found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
+        if condition == "temperature":
+            file, draw, text = (
+                "arrhenius",
+                _draw_temperature,
+                f"the Arrhenius line for 1/{trend.time_name}, {found}",
+            )
+        else:
+            file, draw = condition, partial(_draw_power_law, condition)
+            text = f"{trend.time_name} against {name} on logarithmic axes, {found}"
+        if len(view.series.trends) > 1:
+            text += " The points are corrected to common values of the other conditions."
+        if condition == "temperature" and view.series.energy_by_conversion:
+            text += " Right: the activation energy from the times to equal conversion, which needs no model;"
+            text += " a drift suggests a change of step."
+        plots.append(Plot(view.file(file), view.titled(text), partial(draw, view, trend), _HEIGHT))
+    return plots
+
+
+def _span(values: Array) -> Array:
+    return np.geomspace(values.min(), values.max(), 40)
+
+
+def _draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]) -> None:
+    """The points, and the line with as much of its band as leaves them legible."""
+    fitted, low, high = line
+    axes.plot(x, y, "o", color=_style.colour(0), ms=4 if x.size < 40 else 2.5, label="runs", zorder=3)
+    axes.plot(along, fitted, color=_style.colour(0), label="fitted")
+    axes.margins(y=0.15)
+    limits = axes.get_ylim()
+    if np.isfinite(low).all() and np.isfinite(high).all():
+        axes.fill_between(
+            along, low, high, color=_style.colour(0), alpha=_style.BAND_ALPHA, lw=0, label="95% band"
+        )
+    axes.set_ylim(limits)
+
+
+def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") -> None:
+    time, quantity = view.display.time, view.display.conditions[condition]
+    (axes,) = _style.panels(figure, legend=True)
+    axes.set(
+        xscale="log", yscale="log", xlabel=quantity.header, ylabel=f"{trend.time_name} ({time.unit.symbol})"
+    )
+    along = _span(trend.values)
+    line = [time(edge) for edge in trend.line(along)]
+    if condition == "size":
+        middle = np.sqrt(along[0] * along[-1])
+        pivot = np.sqrt(line[0][0] * line[0][-1])
+        for power, dashes, text in _SIZE_GUIDES:
+            axes.plot(
+                quantity(along), pivot * (along / middle) ** power, dashes, color="black", lw=0.8, label=text
+            )
+    _draw_line(axes, quantity(trend.values), time(trend.times), quantity(along), line)
+    _style.side_legend(figure)
+
+
+def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
+    time, model_free = view.display.time, bool(view.series.energy_by_conversion)
+    axes, *others = _style.panels(figure, 1 + model_free)
+    along = _span(trend.values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        line = [-np.log(time(edge)) for edge in trend.line(along)]
+    _draw_line(axes, 1e3 / trend.values, -np.log(time(trend.times)), 1e3 / along, line)
+    axes.set(
+        xlabel="1000 / T (K⁻¹)", ylabel=f"ln(1/{trend.time_name}), {trend.time_name} in {time.unit.symbol}"
+    )
+    energy = SLOPES["temperature"]
+    axes.set_title(f"E = {format_estimate(trend.slope, energy.unit)}", size=7.5)
+    for other in others:
+        _draw_model_free(other, view)
+
+
+def _draw_model_free(axes: "Axes", view: View) -> None:
+    energy, conversion = SLOPES["temperature"], view.display.conversion
+    levels = conversion(np.array([level for level, _ in view.series.energy_by_conversion]))
+    estimates = [(found.value, found.low, found.high) for _, found in view.series.energy_by_conversion]
+    values, low, high = energy(np.array(estimates, dtype=float).T)
+    axes.axhspan(20, 40, color=_style.GREY, alpha=0.12, lw=0)
+    axes.vlines(levels, low, high, color=_style.colour(1), lw=0.9)
+    axes.plot(levels, values, "s-", color=_style.colour(1), lw=0.7)
+    axes.set(xlabel=conversion.header, ylabel=energy.header)
+    axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
+    axes.set_title("grey: between the usual diffusion and reaction ranges", size=7)
+
+
+def shares_plot(view: View, resistances: Resistances) -> Plot:
+    by_size = ", and of τ at each size" if resistances.by_radius else ""
+    text = f"each resistance's share of the time taken to reach a conversion{by_size}, with 95% bands."
+    return Plot(view.file("resistances"), view.titled(text), partial(_draw_shares, view, resistances), 2.3)
+
+
+def _draw_shares(view: View, resistances: Resistances, figure: "Figure") -> None:
+    conversion, size = view.display.conversion, view.display.conditions["size"]
+    first, *others = _style.panels(figure, 1 + bool(resistances.by_radius), legend=True)
+    _draw_share_curves(first, conversion(resistances.conversions), resistances.by_conversion)
+    first.set(xlabel=conversion.header, ylabel="share of the time (%)")
+    for axes in others:
+        axes.set(xscale="log", xlabel=size.header, ylabel="share of τ (%)")
+        _draw_share_curves(axes, size(resistances.radii), resistances.by_radius)
+        for radius in dict.fromkeys(fit.run.radius for fit in view.series.runs if fit.run.radius):
+            axes.plot(size(radius), 0, "|", color="black", ms=9, clip_on=False, label="size measured")
+    _style.side_legend(figure)
+
+
+def _draw_share_curves(axes: "Axes", x: Array, shares: Mapping[str, tuple[Array, Array, Array]]) -> None:
+    for step, (share, low, high) in shares.items():
+        index = _RESISTANCES.index(step)
+        axes.plot(x, 100 * share, color=_style.colour(index), ls=_style.DASHES[index], label=step)
+        axes.fill_between(x, 100 * low, 100 * high, color=_style.colour(index), alpha=_style.BAND_ALPHA, lw=0)
+    axes.set_ylim(-2, 102)
+    axes.margins(x=0)
