@@ -92,7 +92,7 @@ class Resistances:
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """The customary regression of g(X) on t, through the origin or not as `intercept` says."""
+    """The customary regression of g(X) on t, with an intercept, over the readings below X = 1."""
 
     model: ParticleModel
     run: int  # index into the series' runs
@@ -103,7 +103,7 @@ class Linearised:
     r_squared: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NextRun:
     advice: str  # a sentence in the user's units
     times: tuple[float, ...]  # s
@@ -112,6 +112,8 @@ class NextRun:
     stirring: float | None = None
     velocity: float | None = None
     separates: tuple[str, ...] = ()  # steps
+    size_ratio: float = 1.0  # to the particles already used, for a study that does not give their size
+    curves: Mapping[str, Curve] = field(default_factory=dict)  # what each of those steps predicts
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,12 @@ class Solution:
         return float(self.residuals @ self.residuals)
 
 
-def solve(residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None) -> Solution:
+def solve(
+    residual: Residual,
+    unknowns: Sequence[Unknown],
+    jacobian: Residual | None = None,
+    tolerance: float = 1e-11,
+) -> Solution:
     """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`."""
     import lmfit  # takes seconds, so only once a fit is certain
 
@@ -54,8 +59,8 @@ def solve(residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | 
             lambda trial: residual(vector(trial)),
             parameters,
             method="least_squares",
-            xtol=1e-10,
-            ftol=1e-11,
+            xtol=10 * tolerance,
+            ftol=tolerance,
             gtol=1e-14,
             **slopes,
         )

@@ -1,0 +1,45 @@
+"""The kinetics job: τ, the controlling step, and what to measure next."""
+
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Any
+
+from fitkit.analysis._fit_options import FitOptions
+from fitkit.analysis._kinetics._checks import require_curves
+from fitkit.analysis._kinetics._coefficients import require_properties
+from fitkit.analysis._kinetics._series import STAGES_PER_RUN, analyse_series
+from fitkit.analysis._kinetics._tau_table import analyse_table
+from fitkit.analysis._kinetics_outcome import KineticsOutcome
+from fitkit.loaders._read import require_fittable
+from fitkit.loaders._study import Study
+
+
+def analyse_kinetics(
+    study: Study,
+    options: FitOptions,
+    echo: Mapping[str, Any],
+    progress: Callable[[int, int], None] | None = None,
+) -> KineticsOutcome:
+    """`echo` holds the reading options, to be recorded beside the fit's own."""
+    require_fittable(study)
+    require_properties(study, options)
+    if study.kind != "tau":
+        require_curves(study)
+    total, done = STAGES_PER_RUN * sum(len(series.runs) for series in study.series), count(1)
+
+    def advance() -> None:
+        if progress:
+            progress(next(done), total)
+
+    fits, warnings = [], list(study.provenance.warnings)
+    for series in study.series:
+        if study.kind == "tau":
+            fit, remarks = analyse_table(series, study, options)
+        else:
+            fit, remarks = analyse_series(series, study, options, advance)
+        fits.append(fit)
+        warnings += [f"{series.name}: {remark}" if len(study.series) > 1 else remark for remark in remarks]
+    recorded = options.to_dict() | dict(echo)
+    return KineticsOutcome(
+        study, tuple(fits), options.geometry, options.product, options.errors, recorded, tuple(warnings)
+    )

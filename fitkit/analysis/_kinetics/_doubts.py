@@ -1,0 +1,62 @@
+"""What about the curves themselves limits a verdict, or deserves a remark beside it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fitkit.analysis._kinetics._next_runs import first_fraction
+from fitkit.analysis._kinetics._verdict import Doubt
+from fitkit.analysis._kinetics._words import TERM_NAMES, listed, with_interval
+from fitkit.analysis._kinetics_outcome import Resistances, Rival
+from fitkit.fitting._points import Points
+from fitkit.loaders._study import Study
+
+_FEWEST_READINGS = 5
+_MOSTLY_OVER = 0.7
+
+
+def sampled_late(runs: Sequence[Points]) -> bool:
+    return min(map(first_fraction, runs)) > _MOSTLY_OVER
+
+
+def doubts(runs: Sequence[Points], leader: Rival, misfit: bool, study: Study) -> Iterator[Doubt]:
+    readings = sum(np.count_nonzero(points.time > 0) for points in runs)
+    if readings < _FEWEST_READINGS:
+        count = "One reading" if readings == 1 else f"{readings} readings"
+        yield Doubt(f"{count} can give a best guess, never a decisive answer.", caution=1.5)
+    if sampled_late(runs):
+        remedy = "use shorter residence times" if study.kind == "flow" else "sample earlier"
+        yield Doubt(
+            f"Over {_MOSTLY_OVER:.0%} of the conversion is done by the first reading, so the part of the "
+            f"curve that tells the steps apart was missed: {remedy}.",
+            caution=4.0,
+            undetermined=True,
+        )
+    if misfit:
+        yield Doubt(
+            f"No model follows the data: the best, {leader.model.title}, misses by {leader.rmse:.3f} in X "
+            "(root mean square), more than scatter explains.",
+            caution=3.0,
+        )
+
+
+def remarks(
+    leader: Rival, plain_misfit: bool, shares: Resistances | None, plausible_tail: bool, study: Study
+) -> Iterator[str]:
+    """`plausible_tail` says that the leading curve has the long tail of diffusion."""
+    if leader.terms and leader.plain_rmse is not None:
+        needed = listed(TERM_NAMES[name] for name in leader.terms)
+        verb = "misfits the data, missing" if plain_misfit else "misses"
+        yield (
+            f"The plain {leader.model.name} curve {verb} by {leader.plain_rmse:.3f} in X (root mean square); "
+            f"with {needed} the miss is {leader.rmse:.3f}."
+        )
+    if leader.model.parts and shares and not shares.misfit:
+        parts = [
+            f"{step} {with_interval(share.scaled(100), 0, '%')}"
+            for step, share in shares.shares.items()
+            if share.value > 0.005
+        ]
+        yield f"The resistances share τ as {listed(parts)}."
+    if plausible_tail and study.sieve is None:
+        yield "A wide spread of sizes also gives a long tail; give a sieve analysis to allow for it."

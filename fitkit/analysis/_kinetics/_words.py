@@ -1,0 +1,61 @@
+"""Numbers and lists as they read in a sentence, in the user's units."""
+
+from collections.abc import Iterable
+
+from fitkit._units import Unit
+from fitkit.fitting._estimate import Estimate
+from fitkit.loaders._study import Study
+
+STEP_NAMES = {
+    "film": "film diffusion",
+    "ash": "ash-layer diffusion",
+    "reaction": "surface reaction",
+    "mixed": "mixed control",
+    "uniform": "uniform conversion",
+    "other": "a shape outside the usual models",
+}
+TERM_NAMES = {"x_max": "a plateau (x_max)", "x0": "an initial jump (x0)", "lag": "a late start (lag)"}
+_DEFAULT_UNITS = {
+    "time": Unit("s"),
+    "size": Unit("µm", 1e-6),
+    "temperature": Unit("K"),
+    "stirring": Unit("rpm", 1 / 60),
+    "velocity": Unit("m/s"),
+}
+
+
+def listed(items: Iterable[str], joint: str = "and", most: int = 10) -> str:
+    names = list(items)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def steps(names: Iterable[str], joint: str = "and") -> str:
+    return listed((STEP_NAMES[name] for name in names), joint)
+
+
+def runs_named(names: Iterable[str]) -> str:
+    quoted = [f"'{name}'" for name in names]
+    return f"{'run' if len(quoted) == 1 else 'runs'} {listed(quoted, most=4)}"
+
+
+def capitalised(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
+
+
+def with_interval(estimate: Estimate, decimals: int, unit: str = "") -> str:
+    value, low, high = (
+        "open" if number is None else f"{number:z.{decimals}f}".replace("-", "−")
+        for number in (estimate.value, estimate.low, estimate.high)
+    )
+    remark = f"; {estimate.note}" if estimate.note else ""
+    return f"{value}{unit} (95%: {low} to {high}{remark})"
+
+
+def unit_of(study: Study, quantity: str) -> Unit:
+    return study.units.get(quantity, _DEFAULT_UNITS[quantity])
+
+
+def rounded(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")

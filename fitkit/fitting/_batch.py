@@ -1,0 +1,73 @@
+"""Many small least-squares problems advanced together.
+
+SciPy solves one problem per call, at a few milliseconds each; ranking and profiling need hundreds.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fitkit._arrays import Array, Mask
+
+# Maps parameters (..., k) to residuals (..., m). Inside `minimise` the leading axes are (problems, trials).
+BatchResidual = Callable[[Array], Array]
+# Maps parameters and the sum of squares, gradient and curvature to the same three of another objective.
+Objective = Callable[[Array, Array, Array, Array], tuple[Array, Array, Array]]
+
+_STEP = 1e-6
+
+
+def central_jacobian(residual: BatchResidual, values: Array, low: Array, high: Array) -> Array:
+    """The (m, k) Jacobian at one point from a single call, never stepping outside the bounds."""
+    steps = np.eye(values.size) * _STEP
+    up, down = np.minimum(values + steps, high), np.maximum(values - steps, low)
+    above, below = residual(np.stack([up, down]))
+    return (above - below).T / np.diagonal(up - down)
+
+
+def linearise(residual: BatchResidual, values: Array, high: Array | float = np.inf) -> tuple[Array, Array]:
+    """Residuals (problems, m) and their slopes (problems, k, m)."""
+    size = values.shape[-1]
+    step = np.where(values + _STEP > high, -_STEP, _STEP)
+    found = residual(values[:, None, :] + np.eye(size + 1, size, -1) * step[:, None, :])
+    return found[:, 0], (found[:, 1:] - found[:, :1]) / step[:, :, None]
+
+
+def minimise(
+    residual: BatchResidual,
+    start: Array,
+    free: Mask,
+    low: Array | float,
+    high: Array | float,
+    *,
+    tolerance: float,
+    objective: Objective | None = None,
+    iterations: int = 20,
+) -> tuple[Array, Array, Array]:
+    """Levenberg–Marquardt within bounds. Returns each problem's parameters, objective and half curvature."""
+    identity = np.eye(start.shape[-1])
+
+    def evaluate(values: Array) -> tuple[Array, Array, Array]:
+        misses, slopes = linearise(residual, values, high)
+        local = (misses**2).sum(-1), (slopes @ misses[:, :, None])[:, :, 0], slopes @ slopes.mT
+        return objective(values, *local) if objective else local
+
+    values, (cost, gradient, curvature) = start, evaluate(start)
+    damping = np.full(len(start), 1e-3)
+    for _ in range(iterations):
+        moving = free & ~((values <= low) & (gradient > 0)) & ~((values >= high) & (gradient < 0))
+        system = curvature * (moving[:, :, None] & moving[:, None, :])
+        system = system + identity * (damping[:, None, None] * curvature + 1e-12)
+        step = np.linalg.solve(system, (-gradient * moving)[:, :, None])[:, :, 0]
+        if -(step * gradient).sum(-1).min() < tolerance:
+            break
+        step /= np.maximum(np.abs(step).max(-1, keepdims=True) / 2, 1.0)
+        trial = np.minimum(np.maximum(values + step, low), high)
+        new_cost, new_gradient, new_curvature = evaluate(trial)
+        better = new_cost < cost
+        values = np.where(better[:, None], trial, values)
+        gradient = np.where(better[:, None], new_gradient, gradient)
+        curvature = np.where(better[:, None, None], new_curvature, curvature)
+        cost = np.where(better, new_cost, cost)
+        damping = np.where(better, damping / 5, np.maximum(damping * 8, 0.03))
+    return values, cost, curvature

@@ -1,0 +1,117 @@
+"""How well each hypothesis predicts one run: its likelihood averaged over all its parameters."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from fitkit._arrays import Array
+from fitkit.fitting._batch import minimise
+from fitkit.fitting._families import SHAPE_LIMIT
+from fitkit.fitting._hypotheses import DIMENSIONS, TIME, TIME_CENTRE, TIME_SPREAD, Hypotheses
+from fitkit.fitting._noise import Noise
+from fitkit.fitting._points import Points
+
+_STARTS, _DRAWS = 32, 128
+_LIMITS = np.array([7.0, 6.0, 6.0, 6.0, SHAPE_LIMIT])
+_IDENTITY = np.eye(DIMENSIONS)
+_LOGISTIC_SCALE = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals:
+    """Along the first axis, one entry per hypothesis."""
+
+    log_evidence: Array
+    mean: Array
+    covariance: Array
+
+
+@cache
+def uniform_points(count: int, dimensions: int) -> Array:
+    """Evenly spread and always the same, so that the same input gives the same result."""
+    from scipy.stats import qmc  # slow to import
+
+    return qmc.Sobol(dimensions, rng=np.random.default_rng(0)).random(count)
+
+
+@cache
+def normal_points(count: int, dimensions: int) -> Array:
+    return ndtri(uniform_points(count, dimensions))
+
+
+def _deviance(squares: Array, noise: Noise) -> Array:
+    """−2 ln likelihood, with the size of the noise averaged out."""
+    return (len(noise.whitener) + noise.dof) * np.log1p(squares / noise.dof)
+
+
+def _whitened(hypotheses: Hypotheses, points: Points, noise: Noise, index: Array, z: Array) -> Array:
+    return hypotheses.misses(points, index[:, None], z, points.grouped) @ noise.whitener
+
+
+def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Array:
+    """The best of a spread of terms and shapes, each timed to pass through the middle of the data."""
+    every = np.arange(len(hypotheses.terms))
+    z = normal_points(_STARTS, DIMENSIONS) * hypotheses.active[:, None, :]
+    x_max, x0, lag = hypotheses.term_values(points, every[:, None], z)
+    time, level = points.time[points.halfway], points.rising[points.halfway]
+    progress = np.clip((level - x0) / np.maximum(x_max - x0, 1e-9), 1e-4, 0.99)
+    half_time = np.maximum(time - lag, 0.01 * time) * np.log(0.5) / np.log1p(-progress)
+    z[..., TIME] = np.clip((np.log(half_time) - TIME_CENTRE) / TIME_SPREAD, -_LIMITS[TIME], _LIMITS[TIME])
+    squares = (_whitened(hypotheses, points, noise, every, z) ** 2).sum(-1)
+    return z[every, np.argmin(_deviance(squares, noise) + (z**2).sum(-1), axis=1)]
+
+
+def find_modes(
+    hypotheses: Hypotheses, points: Points, noise: Noise, start: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """Each hypothesis's most probable coordinates, the covariance there, and Laplace's log evidence."""
+    every = np.arange(len(hypotheses.terms))
+
+    def objective(z: Array, squares: Array, gradient: Array, curvature: Array) -> tuple[Array, Array, Array]:
+        precision = (len(noise.whitener) + noise.dof) / (noise.dof + squares)
+        return (
+            _deviance(squares, noise) + (z**2).sum(-1),
+            precision[:, None] * gradient + z,
+            precision[:, None, None] * curvature + _IDENTITY,
+        )
+
+    modes, cost, curvature = minimise(
+        lambda z: _whitened(hypotheses, points, noise, every, z),
+        _starting_points(hypotheses, points, noise) if start is None else start,
+        hypotheses.active,
+        -_LIMITS,
+        _LIMITS,
+        objective=objective,
+        tolerance=0.02,
+        iterations=12 if start is None else 3,
+    )
+    return modes, np.linalg.inv(curvature), -(cost + np.linalg.slogdet(curvature)[1]) / 2
+
+
+def integrate(hypotheses: Hypotheses, points: Points, noise: Noise, start: Array) -> Marginals:
+    """Laplace's approximation, corrected by two rounds of importance sampling."""
+    mean, covariance, log_evidence = find_modes(hypotheses, points, noise, start)
+    every, active = np.arange(len(mean)), hypotheses.active
+    uniform = uniform_points(_DRAWS, DIMENSIONS)
+    # Logistic draws have the heavier tails that a skewed posterior needs.
+    draws = _LOGISTIC_SCALE * np.log(uniform / (1 - uniform)) * active[:, None, :]
+    log_density = active @ np.log(uniform * (1 - uniform) * np.sqrt(2 * np.pi) / _LOGISTIC_SCALE).T
+    for _ in range(2):
+        root = np.linalg.cholesky(covariance)
+        z = mean[:, None, :] + draws @ root.mT
+        squares = (_whitened(hypotheses, points, noise, every, z) ** 2).sum(-1)
+        log_weight = -(_deviance(squares, noise) + (z**2).sum(-1)) / 2 - log_density
+        peak = log_weight.max(1, keepdims=True)
+        weight = np.exp(log_weight - peak)
+        volume = np.log(np.diagonal(root, axis1=1, axis2=2)).sum(1)
+        log_evidence = peak[:, 0] + np.log(weight.mean(1)) + volume
+        weight /= weight.sum(1, keepdims=True)
+        mean = (weight[:, None, :] @ z)[:, 0]
+        offsets = z - mean[:, None, :]
+        sampled = (offsets.mT * weight[:, None, :]) @ offsets + _IDENTITY * ~active[:, None, :]
+        # Few effective draws give a poor covariance, so the earlier one keeps a say.
+        trust = 1 / (1 + 4 * (weight**2).sum(1))[:, None, None]
+        covariance = trust * sampled + (1 - trust) * covariance
+    return Marginals(log_evidence, mean, covariance)
