@@ -56,7 +56,7 @@ def gas_balance(
     # Da rather than X_A is the unknown, since X_A rounds to 1 long before the log mean nears 0.
     def imbalance(damkohler: Array) -> Array:
         used = _gas_conversion(flow, damkohler)
-        return np.log(conversion_at(used / damkohler) + 1e-300) - np.log(supply * used)
+        return np.log(np.maximum(conversion_at(used / damkohler), 1e-300)) - np.log(supply * used)
 
     damkohler = falling_root(imbalance, *_DAMKOHLER_RANGE)
     used = _gas_conversion(flow, damkohler)

@@ -51,7 +51,7 @@ def unconverted_fraction(
     if mass_fraction is None:
         return unconverted_by_size(model, spread, tau, time, lag, shape)
     fractions = mass_fractions(mass_fraction, np.atleast_1d(tau).shape[-1])
-    return unconverted_by_size(model, spread, tau, time[..., None], lag, shape) @ fractions
+    return np.minimum(unconverted_by_size(model, spread, tau, time[..., None], lag, shape) @ fractions, 1.0)
 
 
 def mean_conversion(model: ParticleModel, tau: ArrayLike, residence_time: ArrayLike, **options: Any) -> Array:
