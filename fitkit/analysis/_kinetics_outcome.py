@@ -22,6 +22,7 @@ class RunFit:
     parameters: Mapping[str, Estimate]  # those in use of x_max, x0, lag_s and the model's own
     rss: float
     outliers: Mask  # flagged, and still fitted
+    residuals: Array  # measured minus fitted; a reading before an initial jump counts from zero
     curve: Curve | None = None  # None in a table of τ
     band: Callable[[Array], tuple[Array, Array]] | None = None  # 95% band of the curve
     effective_points: float | None = None  # when the residuals are correlated

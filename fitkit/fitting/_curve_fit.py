@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from fitkit._arrays import Array
-from fitkit.fitting._batch import central_jacobian, minimise
+from fitkit.fitting._batch import BatchResidual, central_jacobian, minimise
 from fitkit.fitting._estimate import AT_BOUND, FAILED, UNDETERMINED, Estimate, student, symmetric
 from fitkit.fitting._least_squares import Solution, Unknown, solve, unit_covariance
 from fitkit.fitting._noise import correlation_length
@@ -32,6 +32,7 @@ class Problem:
     points: Points
     free: tuple[str, ...]
     held: Mapping[str, float]  # times in s
+    guessed: tuple[str, ...] = ()  # held only because the run has too few readings
 
     @cached_property
     def ranges(self) -> list[Range]:
@@ -67,7 +68,7 @@ class Problem:
         return self.setting.conversion(self.model, time, self.unpack(vector))
 
     def misses(self, vector: Array, readings: Points) -> Array:
-        return readings.misses(self.curve(vector, readings.time), self.unpack(vector).get("x0", 0.0))
+        return readings.misses(self.curve(vector, readings.time))
 
     def slopes(self, function: Any, vector: Array) -> Array:
         if not self.free:
@@ -191,19 +192,42 @@ def _profile(
         return readings.weight * problem.misses(vector, readings) / math.sqrt(variance)
 
     stderrs = np.sqrt(np.maximum(np.diagonal(covariance), 1e-24))
-    trials = np.array([trial_values(best[i], stderrs[i], dof, problem.ranges[i]) for i in range(size)])
-    held = np.repeat(np.eye(size, dtype=bool), trials.shape[1], axis=0)
+    least, scales, better = (residual(best) ** 2).sum(), stderrs, None
+    trials, rises = np.empty((2, size, 0))
+    for _ in range(3):
+        more = np.array([trial_values(best[i], scales[i], dof, problem.ranges[i]) for i in range(size)])
+        found, costs = _refit_holding(
+            residual, more, best, covariance / stderrs[:, None] ** 2, problem.bounds
+        )
+        if costs.min() < least - 0.05:
+            better = found[costs.argmin()]
+        trials, rises = np.hstack([trials, more]), np.hstack([rises, costs.reshape(more.shape) - least])
+        order = trials.argsort(axis=1)
+        estimates = [
+            profile_estimate(
+                best[i], stderrs[i], dof, trials[i, order[i]], rises[i, order[i]], problem.ranges[i]
+            )
+            for i in range(size)
+        ]
+        # Curvature can overstate an interval so far that no trial falls inside it.
+        reaches = [[abs(end - e.value) for end in (e.low, e.high) if end is not None] for e in estimates]
+        nearest = np.where(trials == best[:, None], np.inf, np.abs(trials - best[:, None])).min(1)
+        widths = np.array([max(reach, default=np.inf) for reach in reaches])
+        if (widths > nearest).all():
+            break
+        scales = np.minimum(widths / student(dof), scales)
+    return estimates, better
+
+
+def _refit_holding(
+    residual: BatchResidual, trials: Array, best: Array, follow: Array, bounds: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """Holds each parameter at each of its `trials` in turn. Row i of `follow` is how the rest move with i."""
+    held = np.repeat(np.eye(best.size, dtype=bool), trials.shape[1], axis=0)
     starts = np.where(held, trials.reshape(-1, 1), best)
-    if size == 1:
-        found, costs = starts, (residual(starts) ** 2).sum(-1)
-    else:
-        along = (trials - best[:, None])[:, :, None] * (covariance / stderrs[:, None] ** 2)[:, None, :]
-        guesses = np.stack([starts, np.clip(best + along.reshape(-1, size), *problem.bounds)], axis=1)
-        starts = guesses[np.arange(len(starts)), (residual(guesses) ** 2).sum(-1).argmin(1)]
-        found, costs, _ = minimise(residual, starts, ~held, *problem.bounds, tolerance=0.01, iterations=10)
-    rises = costs - (residual(best) ** 2).sum()
-    estimates = [
-        profile_estimate(best[i], stderrs[i], dof, trials[i], rise, problem.ranges[i])
-        for i, rise in enumerate(rises.reshape(trials.shape))
-    ]
-    return estimates, found[rises.argmin()] if rises.min() < -0.05 else None
+    if best.size == 1:
+        return starts, (residual(starts) ** 2).sum(-1)
+    along = ((trials - best[:, None])[:, :, None] * follow[:, None, :]).reshape(starts.shape)
+    guesses = np.stack([starts, np.clip(best + along, *bounds)], axis=1)
+    starts = guesses[np.arange(len(starts)), (residual(guesses) ** 2).sum(-1).argmin(1)]
+    return minimise(residual, starts, ~held, *bounds, tolerance=0.01, iterations=10)[:2]

@@ -16,11 +16,11 @@ from fitkit.fitting._response import Setting
 from fitkit.models import ParticleModel
 from fitkit.models._mixed import from_part_times
 
-_STEP_PRIOR = {"film": 0.17, "ash": 0.24, "reaction": 0.24, "mixed": 0.15, "uniform": 0.09, "other": 0.11}
+_STEP_PRIOR = {"film": 0.19, "ash": 0.24, "reaction": 0.26, "mixed": 0.17, "uniform": 0.08, "other": 0.06}
 # A firm product layer usually outweighs the film, so mixtures with the film are the rarer ones.
 _PAIR_PRIOR = {("ash", "reaction"): 0.88, ("film", "reaction"): 0.06, ("film", "ash"): 0.06}
 # Avrami curves worth a name of their own are sigmoid or have a long tail: prior, typical n, spread of ln n.
-_AVRAMI_PRIOR = ((0.8, 2.2, 0.33), (0.2, 0.6, 0.45))
+_AVRAMI_PRIOR = ((0.85, 2.4, 0.3), (0.15, 0.55, 0.45))
 _LOOK_ALIKE_PRIOR = 0.1
 SHAPE_LIMIT = 5.0
 _SHAPE_NODES = np.linspace(-SHAPE_LIMIT, SHAPE_LIMIT, 41)
@@ -63,7 +63,7 @@ def families(models: Sequence[ParticleModel], fixed: Mapping[str, float]) -> tup
                 # The ash term grows late, so it needs the larger share of τ to matter as much.
                 centre = 0.25 * ((first == "ash") - (second == "ash"))
                 share = prior * weight / sum(pairs.values())
-                found.append(Family(model, share, centre, 0.65, (by_step[first], by_step[second]), held))
+                found.append(Family(model, share, centre, 0.5, (by_step[first], by_step[second]), held))
         elif model.name == "avrami":
             found += [Family(model, prior * weight, np.log(n), spread) for weight, n, spread in _AVRAMI_PRIOR]
         else:

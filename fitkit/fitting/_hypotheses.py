@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 
 from fitkit._arrays import Array
 from fitkit.fitting._families import Family, tables
@@ -16,7 +16,9 @@ from fitkit.fitting._response import PLAIN_TERMS, TERMS, Setting
 TIME, X_MAX, X0, LAG, SHAPE = range(5)
 DIMENSIONS = 5
 TIME_CENTRE, TIME_SPREAD = -1.0, 2.5  # prior of ln t₅₀, on a run's own time scale
-_TERM_PRIOR = {"x_max": 0.15, "x0": 0.07, "lag": 0.07}  # the plain model is favoured
+# Odds against the plain model: of each term alone, and the further factor for each term beyond the first.
+_TERM_ODDS = {"x_max": 0.25, "x0": 0.27, "lag": 0.2}
+_FURTHER_TERM = 0.4
 
 
 class Hypotheses:
@@ -27,14 +29,18 @@ class Hypotheses:
         required: Sequence[str],
         optional: Sequence[str],
         fixed: Mapping[str, float],
+        most_optional: int = len(TERMS),
     ) -> None:
         self.families, self.setting, self.fixed = members, setting, fixed
         self.tables = tables(members, setting)
         choices = {}
         for switches in itertools.product((False, True), repeat=len(optional)):
+            if sum(switches) > most_optional:
+                continue
             on = dict(zip(optional, switches, strict=True))
             terms = tuple(name for name in TERMS if name in required or on.get(name))
-            choices[terms] = sum(math.log(_TERM_PRIOR[n] if on[n] else 1 - _TERM_PRIOR[n]) for n in on)
+            odds = [_TERM_ODDS[name] for name in on if on[name]]
+            choices[terms] = math.log(math.prod(odds) * _FURTHER_TERM ** max(len(odds) - 1, 0))
         choices.setdefault((), -math.inf)  # never chosen, but always drawn for comparison
         self.terms = [terms for _ in members for terms in choices]
         self.family = np.repeat(np.arange(len(members)), len(choices))
@@ -49,28 +55,27 @@ class Hypotheses:
     def term_values(self, points: Points, index: Any, z: Array) -> tuple[Array, Array, Array]:
         """x_max, x0 and the lag (on the run's time scale) at coordinates `z`."""
         held = PLAIN_TERMS | dict(self.fixed)
-        fractions = ndtr(z[..., X_MAX : LAG + 1])
         if points.free_scale:
             plateau = points.top * np.exp(0.1 + 0.5 * z[..., X_MAX])
         else:
-            plateau = np.sqrt(fractions[..., 0])
+            plateau = np.sqrt(ndtr(z[..., X_MAX]))
         active = self.active[index]
         x_max = np.where(active[..., X_MAX], plateau, held["x_max"])
-        x0 = np.where(active[..., X0], x_max * fractions[..., 1] ** 2, held["x0"])
-        delay = points.time[points.halfway] * fractions[..., 2]
+        x0 = np.where(active[..., X0], x_max * expit(-1.3 + 0.9 * z[..., X0]), held["x0"])
+        delay = points.time[points.halfway] * expit(-0.5 + z[..., LAG])
         return x_max, x0, np.where(active[..., LAG], delay, held["lag"] / points.span)
 
-    def curve(self, points: Points, index: Any, z: Array, time: Array) -> tuple[Array, Array]:
-        """X at `time` (on the run's scale, along a new last axis), and x0. `index` broadcasts against z."""
+    def curve(self, points: Points, index: Any, z: Array, time: Array) -> Array:
+        """X at `time` (on the run's scale, along a new last axis). `index` broadcasts against z."""
         x_max, x0, lag = (value[..., None] for value in self.term_values(points, index, z))
         reacting, started = self.setting.delayed(time, lag)
         log_time = np.log(np.maximum(reacting, 1e-300)) - (TIME_CENTRE + TIME_SPREAD * z[..., TIME, None])
         progress = self.tables.progress(self.family[index][..., None], z[..., SHAPE, None], log_time)
-        return x0 + (x_max - x0) * started * progress, x0
+        return x0 + (x_max - x0) * started * progress
 
     def misses(self, points: Points, index: Any, z: Array, readings: Points) -> Array:
         """Residuals at `readings`, which are the run's `points` or their groups."""
-        return readings.misses(*self.curve(points, index, z, readings.time))
+        return readings.misses(self.curve(points, index, z, readings.time))
 
     def log_half_time(self, points: Points, z: Array) -> Array:
         """ln t₅₀ in s, not counting the lag."""

@@ -80,7 +80,10 @@ class _Study:
         hypotheses, z, grouped = tried.hypotheses, tried.modes[run][index], points.grouped
         count, whitener = grouped.time.size, tried.noises[run].whitener
         self.time[run, :count] = grouped.time * points.span
-        self.conversion[run, :count] = grouped.misses(np.zeros(count), self.terms["x0"][run, 0])
+        self.conversion[run, :count] = grouped.conversion
+        # A reading taken before the jump says nothing of the curve.
+        own_curve = hypotheses.curve(points, index, z, grouped.time)
+        whitener = whitener * (grouped.misses(own_curve) == grouped.conversion - own_curve)[:, None]
         slopes = linearise(lambda trial: hypotheses.misses(points, index, trial, grouped), z[None])[1][0]
         # Rows: the whitened readings, the run's departure from the law, and the priors of its own parameters.
         rows = np.zeros((width + 1, width + 2 + LAG))
@@ -126,7 +129,7 @@ class _Study:
                 "lag": lag,
             }
             values["tau"] = tau[run] * np.exp(np.clip(TIME_SPREAD * step[TIME], -5, 5)) / points.span
-            found.append(points.misses(hypotheses.setting.conversion(self.model, points.time, values), x0))
+            found.append(points.misses(hypotheses.setting.conversion(self.model, points.time, values)))
         return found
 
 
@@ -137,13 +140,12 @@ def fit_in_series(tried: Survey, index: int, slopes: Sequence[Slope], scatter: f
     low, high = np.repeat([0.0, -6.0], [count, extra]), np.repeat([_LONGEST, 6.0], [count, extra])
     shares = (study.own_times / study.own_times.sum(1, keepdims=True)).mean(0)
     start = np.concatenate([shares, np.zeros(extra)])[None]
-    # lmfit creeps up to a bound, and most resistances end on one; it is handed a start that is already there.
-    start = minimise(study.residual, start, np.ones(start.shape, dtype=bool), low, high, tolerance=1e-3)[0][0]
+    start = minimise(study.residual, start, np.ones(start.shape, dtype=bool), low, high, tolerance=5e-3)[0][0]
     solution = solve(
         study.residual,
         [Unknown(f"p{place}", *values) for place, values in enumerate(zip(start, low, high, strict=True))],
         lambda vector: central_jacobian(study.residual, vector, low, high),
-        tolerance=1e-4,
+        polish=True,
     )
     readings = sum(points.grouped.time.size for points in tried.runs)
     spare = max(readings - count - len(tried.runs) * int(tried.hypotheses.active[index, 1:SHAPE].sum()), 1)

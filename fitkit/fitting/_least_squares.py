@@ -9,6 +9,9 @@ import numpy as np
 from fitkit._arrays import Array, Mask
 
 Residual = Callable[[Array], Array]
+_SEARCH = {"xtol": 1e-10, "ftol": 1e-11, "gtol": 1e-14}
+# The default method steps off any bound that it starts on, and then creeps back.
+_POLISH = {"method": "dogbox", "xtol": 1e-3, "ftol": 1e-3, "gtol": 1e-2}
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,12 @@ class Solution:
 
 
 def solve(
-    residual: Residual,
-    unknowns: Sequence[Unknown],
-    jacobian: Residual | None = None,
-    tolerance: float = 1e-11,
+    residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None, *, polish: bool = False
 ) -> Solution:
-    """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`."""
+    """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`.
+
+    `polish` is for a start that is all but the answer, bounds included, and is wanted to a few digits.
+    """
     import lmfit  # takes seconds, so only once a fit is certain
 
     if not unknowns:
@@ -53,23 +56,20 @@ def solve(
     def vector(trial: lmfit.Parameters) -> Array:
         return np.array([parameter.value for parameter in trial.values()])
 
-    slopes = {"jac": lambda trial: jacobian(vector(trial))} if jacobian else {"jac": "3-point"}
+    minimizer = lmfit.Minimizer(lambda trial: residual(vector(trial)), parameters)
     with np.errstate(invalid="ignore", divide="ignore"):
-        fitted = lmfit.minimize(
-            lambda trial: residual(vector(trial)),
-            parameters,
-            method="least_squares",
-            xtol=10 * tolerance,
-            ftol=tolerance,
-            gtol=1e-14,
-            **slopes,
+        fitted = minimizer.least_squares(
+            jac=(lambda trial: jacobian(vector(trial))) if jacobian else "3-point",
+            **(_POLISH if polish else _SEARCH),
         )
     values = vector(fitted.params)
     edges = np.array([[unknown.low, unknown.high] for unknown in unknowns])
-    at_bound = np.abs(values[:, None] - edges).min(axis=1) < 1e-6 * (1 + np.abs(values))
+    near = np.abs(values[:, None] - edges) < 1e-7 * (1 + np.abs(values[:, None]))
+    at_bound = near.any(axis=1)
+    values = np.where(at_bound, np.where(near[:, 0], edges[:, 0], edges[:, 1]), values)
     residuals = residual(values)
-    slopes_found = getattr(fitted, "jac", np.zeros((residuals.size, values.size)))
-    return Solution(values, residuals, np.asarray(slopes_found), bool(fitted.success), at_bound)
+    slopes = getattr(fitted, "jac", np.zeros((residuals.size, values.size)))
+    return Solution(values, residuals, np.asarray(slopes), bool(fitted.success), at_bound)
 
 
 def unit_covariance(jacobian: Array) -> Array:

@@ -46,7 +46,7 @@ class ConversionModel(lmfit.Model):
         order = order[np.isfinite(time + conversion)[order]]
         if not order.size or time[order[-1]] <= 0:
             raise InputError("there is no reading after time zero", "Give conversions at positive times.")
-        points = prepare(time[order], conversion[order], None, scale_known=True)
+        points = prepare(time[order], conversion[order], None, scale_known=True, literal=True)
         hypotheses = Hypotheses(families([self._particle], {}), Setting(), self._terms, (), {})
         tried = survey(hypotheses, [points], lambda: None)
         start = tried.best_fit(0, int(np.argmax(hypotheses.log_prior + tried.marginals[0].log_evidence)))

@@ -21,12 +21,13 @@ class Points:
     free_scale: bool  # the readings are not fractions of a known total, so x_max may exceed 1
     at_origin: int  # how many leading readings were taken at, or as good as at, time zero
 
-    def misses(self, predicted: Array, x0: Array | float) -> Array:
-        """Readings minus `predicted`. A reading at the origin may have been taken before an initial jump."""
+    def misses(self, predicted: Array) -> Array:
+        """Readings minus `predicted`. A reading at the origin counts from zero when that is the nearer,
+        since it may have been taken before an initial jump."""
         misses = self.conversion - predicted
         if self.at_origin:
-            first = self.conversion[: self.at_origin]
-            misses[..., : self.at_origin] += x0 * (first < x0 / 2)
+            first, expected = self.conversion[: self.at_origin], predicted[..., : self.at_origin]
+            misses[..., : self.at_origin] += expected * (first < expected / 2)
         return misses
 
     @cached_property
@@ -78,16 +79,18 @@ class Points:
         )
 
 
-def prepare(time: Array, conversion: Array, sigma: Array | None, scale_known: bool) -> Points:
-    """`time` is in s from the start of the reaction, ascending, and ends after zero."""
+def prepare(time: Array, conversion: Array, sigma: Array | None, scale_known: bool, literal: bool) -> Points:
+    """`time` is in s from the start of the reaction, ascending, and ends after zero.
+
+    Unless times are `literal`, a first reading a hair after zero is the origin, as in a digitised figure.
+    """
     span = float(time[-1])
     weight, stated_noise = np.ones(time.size), None
     if sigma is not None and (usable := sigma > 0).any():
         stated_noise = float(np.median(sigma[usable]))
         weight = stated_noise / np.where(usable, sigma, stated_noise)
     at_origin = int(np.searchsorted(time, 0.0, side="right"))
-    # A digitised origin lands a hair after zero.
-    if not at_origin and time.size > 1 and time[0] < min(0.01 * span, 0.1 * time[1]):
+    if not literal and not at_origin and time.size > 1 and time[0] < min(0.01 * span, 0.1 * time[1]):
         at_origin = 1
     tail = conversion[-max(3, time.size // 10) :]
     overshoots = tail.mean() > 1.03 or tail[-1] > 1.15

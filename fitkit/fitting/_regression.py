@@ -24,13 +24,16 @@ class Regression:
         return replace(found, note=SCATTER_ASSUMED) if self.assumed else found
 
 
-def regress(values: Array, variances: Array, columns: Array, assumed: float = ASSUMED_SCATTER) -> Regression:
-    """Random-effects regression (Paule–Mandel weights, Knapp–Hartung errors) of `values` on `columns`."""
+def regress(values: Array, variances: Array, columns: Array, *, cautious: bool = False) -> Regression:
+    """Random-effects regression (Paule–Mandel weights, Knapp–Hartung errors) of `values` on `columns`.
+
+    `cautious` never lets the errors fall below what the runs' own variances imply.
+    """
     design = np.column_stack([np.ones(values.size), columns])
     scales = np.maximum(np.abs(design).max(0), 1e-300)
     design, variances = design / scales, np.maximum(variances, 1e-16)
     dof = values.size - np.linalg.matrix_rank(design, tol=1e-6)
-    scatter = 0.0 if dof else assumed**2
+    scatter = 0.0 if dof else ASSUMED_SCATTER**2
     for _ in range(60):
         weights = 1 / (variances + scatter)
         solver = np.linalg.pinv(design * np.sqrt(weights)[:, None], rcond=1e-10)
@@ -43,7 +46,7 @@ def regress(values: Array, variances: Array, columns: Array, assumed: float = AS
         scatter += (chi_square - dof) / (weights**2 @ squares) * chi_square / dof
     if dof:
         # Runs that agree by luck may not shrink the interval below one standard error of their own fits.
-        covariance = covariance * max(chi_square / dof, student(dof) ** -2)
+        covariance = covariance * max(chi_square / dof, 1.0 if cautious else student(dof) ** -2)
     return Regression(
         coefficients / scales, covariance / np.outer(scales, scales), dof or _ASSUMED_DOF, not dof
     )

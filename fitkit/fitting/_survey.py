@@ -23,7 +23,7 @@ class Survey:
     def curve(self, run: int, index: int) -> Callable[[Array], Array]:
         """X against time in s."""
         points, z = self.runs[run], self.modes[run][index]
-        return lambda time: self.hypotheses.curve(points, index, z, np.asarray(time) / points.span)[0]
+        return lambda time: self.hypotheses.curve(points, index, z, np.asarray(time) / points.span)
 
     def residuals(self, index: int) -> list[Array]:
         pairs = zip(self.runs, self.modes, strict=True)

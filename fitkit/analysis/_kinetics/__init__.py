@@ -1,5 +1,6 @@
 """The kinetics job: τ, the controlling step, and what to measure next."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
@@ -31,14 +32,19 @@ def analyse_kinetics(
         if progress:
             progress(next(done), total)
 
-    fits, warnings = [], list(study.provenance.warnings)
+    fits, warned = [], defaultdict(list)
     for series in study.series:
         if study.kind == "tau":
             fit, remarks = analyse_table(series, study, options)
         else:
             fit, remarks = analyse_series(series, study, options, advance)
         fits.append(fit)
-        warnings += [f"{series.name}: {remark}" if len(study.series) > 1 else remark for remark in remarks]
+        for remark in remarks:
+            warned[remark].append(series.name)
+    warnings = [
+        *study.provenance.warnings,
+        *(f"{', '.join(names)}: {remark}" if len(fits) > 1 else remark for remark, names in warned.items()),
+    ]
     recorded = options.to_dict() | dict(echo)
     return KineticsOutcome(
         study, tuple(fits), options.geometry, options.product, options.errors, recorded, tuple(warnings)

@@ -93,7 +93,7 @@ def film_share(
     share = float(np.exp(np.log(ratios).mean()))
     is_ceiling = "viscosity" not in options.properties or any(run.velocity is None for run in runs)
     amount = "at most " * is_ceiling + _percent(share)
-    finding = f"By the film correlation, the film accounts for {amount} of the time observed"
+    finding = f"By the film correlation, the film accounts for {amount} of the time observed, which"
     return share, is_ceiling, {"film prediction": finding}
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from fitkit.analysis._kinetics._next_runs import first_fraction
 from fitkit.analysis._kinetics._verdict import Doubt
-from fitkit.analysis._kinetics._words import TERM_NAMES, listed, with_interval
-from fitkit.analysis._kinetics_outcome import Resistances, Rival
+from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, listed, miss, with_interval
+from fitkit.analysis._kinetics_outcome import Resistances, Rival, ScaleUp
 from fitkit.fitting._points import Points
 from fitkit.loaders._study import Study
 
@@ -34,7 +34,7 @@ def doubts(runs: Sequence[Points], leader: Rival, misfit: bool, study: Study) ->
         )
     if misfit:
         yield Doubt(
-            f"No model follows the data: the best, {leader.model.title}, misses by {leader.rmse:.3f} in X "
+            f"No model follows the data: the best, {leader.model.title}, misses by {miss(leader.rmse, study)} "
             "(root mean square), more than scatter explains.",
             caution=3.0,
         )
@@ -48,8 +48,8 @@ def remarks(
         needed = listed(TERM_NAMES[name] for name in leader.terms)
         verb = "misfits the data, missing" if plain_misfit else "misses"
         yield (
-            f"The plain {leader.model.name} curve {verb} by {leader.plain_rmse:.3f} in X (root mean square); "
-            f"with {needed} the miss is {leader.rmse:.3f}."
+            f"The plain {leader.model.name} curve {verb} by {miss(leader.plain_rmse, study)} (root mean "
+            f"square); with {needed}, by {miss(leader.rmse, study)}."
         )
     if leader.model.parts and shares and not shares.misfit:
         parts = [
@@ -60,3 +60,14 @@ def remarks(
         yield f"The resistances share τ as {listed(parts)}."
     if plausible_tail and study.sieve is None:
         yield "A wide spread of sizes also gives a long tail; give a sieve analysis to allow for it."
+
+
+def tau_under_rivals(laws: Sequence[ScaleUp]) -> Iterator[str]:
+    """An interval holds for one model only, so say how far τ would move under the others."""
+    comparable = [law for law in laws if law.step in ("film", "ash", "reaction", "mixed")]
+    if len(comparable) > 1 and comparable[0] is laws[0]:
+        ratios = [
+            f"{np.exp(law.values[0] - laws[0].values[0]):.2g} times as long under {STEP_NAMES[law.step]}"
+            for law in comparable[1:]
+        ]
+        yield f"τ and its interval assume {STEP_NAMES[laws[0].step]}; it would be about {listed(ratios)}."

@@ -58,19 +58,20 @@ def next_runs(
     present = np.array([tried.draws(base, index, _DRAWS) for index in rivals])
     noise = np.hypot(tried.noises[base].size, MODEL_ERROR)
     plans = []
-    for condition, value, step in _changes(runs[base], runs, study):
+    # Until the start of the curve has been seen, the rivals are too loose to plan anything else by.
+    for condition, value, step in itertools.islice(_changes(runs[base], runs, study), 1 if late else None):
         draws = present.copy()
         for place, index in enumerate(rivals):
             draws[place, :, TIME] += _log_slowing(weighing, index, condition, step) / TIME_SPREAD
         schedules = _schedules(tried, points, rivals, draws, odds)
-        if late and condition is None:
+        if late:
             first = points.time[points.at_origin] * points.span
             schedules = np.geomspace(first / 16, 2 * first, _SAMPLES)[None]
-        curves = tried.hypotheses.curve(points, rivals[:, None], draws, schedules.ravel() / points.span)[0]
+        curves = tried.hypotheses.curve(points, rivals[:, None], draws, schedules.ravel() / points.span)
         gains = _gains(curves.reshape(*curves.shape[:2], *schedules.shape), odds, noise)
         times = np.unique([unit.to_si(rounded(unit.from_si(time))) for time in schedules[gains.argmax()]])
         plans.append(_Plan(condition, value, draws, times, float(gains.max())))
-    plans.sort(key=lambda plan: (not (late and plan.condition is None), -plan.gain))
+    plans.sort(key=lambda plan: -plan.gain)
     best_of_kind = {plan.condition: plan for plan in reversed(plans)}
     worthwhile = 0.6 * max(plan.gain for plan in plans)
     chosen = [plans[0], *(p for p in plans[1:] if best_of_kind[p.condition] is p and p.gain >= worthwhile)][
@@ -78,7 +79,7 @@ def next_runs(
     ]
 
     def curve(index: int, z: Array, time: Array) -> Array:
-        return tried.hypotheses.curve(points, index, z, np.asarray(time) / points.span)[0]
+        return tried.hypotheses.curve(points, index, z, np.asarray(time) / points.span)
 
     return tuple(
         replace(
@@ -137,7 +138,7 @@ def _schedules(tried: Survey, points: Points, rivals: Array, draws: Array, odds:
     half = np.exp(odds @ hypotheses.log_half_time(points, centres) / odds.sum())
     lag = odds @ hypotheses.term_values(points, rivals, centres)[2] / odds.sum() * points.span
     longest = _LONGEST * max(run.span for run in tried.runs)
-    first, last = np.array(_WINDOWS).T * half
+    first, last = np.array(_WINDOWS).T * max(half, lag / 4)
     shrink = np.minimum((longest - lag) / last, 1.0)
     return lag + np.geomspace(first * shrink, last * shrink, _SAMPLES).T
 
@@ -166,7 +167,7 @@ def _described(
     ratio = plan.value if plan.condition == "size" else 1.0
     radius = base.radius and base.radius * ratio
     conditions = {name: getattr(base, name) for name in ("temperature", "stirring", "velocity")}
-    repeat = f"epeat run '{base.name}'" if several else "epeat the run"
+    repeat = f"epeat '{base.name}'" if several else "epeat the run"
     if plan.condition is None:
         action = f"Sample earlier: r{repeat}" if late else f"R{repeat}"
     elif plan.condition != "size":

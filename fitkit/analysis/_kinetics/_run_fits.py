@@ -1,18 +1,18 @@
 """The reported model fitted to each run, and what its reader must be warned of."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import fdtri, ndtr
 
 from fitkit._arrays import Array
 from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics._checks import direction, readings
 from fitkit.analysis._kinetics._weighing import Weighing
-from fitkit.analysis._kinetics._words import capitalised, runs_named
+from fitkit.analysis._kinetics._words import runs_named
 from fitkit.analysis._kinetics_outcome import RunFit
 from fitkit.fitting._curve_fit import CurveFit, Problem, fit_curve
 from fitkit.fitting._estimate import AT_BOUND, EXTRAPOLATED, FAILED, FIXED, UNDETERMINED, Estimate
@@ -20,24 +20,49 @@ from fitkit.fitting._least_squares import unit_covariance
 from fitkit.fitting._noise import find_outliers
 from fitkit.fitting._survey import Survey
 from fitkit.loaders._study import Run
+from fitkit.models import ParticleModel
 from fitkit.models._mixed import part_shares
 
 _WIDEST_DETERMINED = 100.0  # high over low
+_UNNEEDED = "held: the data do not need a third resistance"
+_WORTH_COVERING = 0.12  # probability of another choice of terms
 _NORMAL_95 = 1.959964
 
 
-def fit_run(tried: Survey, weighing: Weighing, index: int, run: int, options: FitOptions) -> CurveFit:
-    model, points = weighing.family(index).model, tried.runs[run]
-    start = tried.best_fit(run, index)
-    held = {name: value for name, value in options.fixed.items() if name in start}
+def fit_runs(
+    tried: Survey, weighing: Weighing, index: int, options: FitOptions, advance: Callable[[], None]
+) -> list[CurveFit]:
+    """Under mixed control a third resistance is fitted only if the data need it: film and ash together
+    imitate reaction, so that three are seldom determined."""
+    family = weighing.family(index)
+    ends = family.shape(np.array([-1.0, 1.0]))
+    absent = {name: float(low) for name, (low, high) in ends.items() if family.pair and low == high}
+    absent = {name: value for name, value in absent.items() if name not in options.fixed}
+    fits = []
+    for run in range(len(tried.runs)):
+        fits.append(_fit_run(tried, family.model, index, run, absent | options.fixed, options))
+        advance()
+    spare = sum(fit.dof - 1 for fit in fits)
+    if absent and spare > 0:
+        full = [_fit_run(tried, family.model, index, run, options.fixed, options) for run in range(len(fits))]
+        without, with_third = (sum(fit.solution.rss for fit in group) for group in (fits, full))
+        if without > 1e-16 + with_third * (1 + fdtri(len(fits), spare, 0.99) * len(fits) / spare):
+            return full
+    return fits
+
+
+def _fit_run(
+    tried: Survey, model: ParticleModel, index: int, run: int, fixed: Mapping[str, float], options: FitOptions
+) -> CurveFit:
+    points, start = tried.runs[run], tried.best_fit(run, index)
+    held = {name: value for name, value in fixed.items() if name in start}
     free = [name for name in start if name not in held]
-    # A run with fewer readings than parameters keeps the rest where the study as a whole put them.
-    readings_count = np.unique(points.time[points.time > 0]).size
-    held |= {name: start[name] for name in free[readings_count:]}
-    problem = Problem(model, tried.hypotheses.setting, points, tuple(free[:readings_count]), held)
-    return fit_curve(
-        problem, start, textbook=options.errors == "independent", typical_noise=tried.noises[run].size
-    )
+    # A run with fewer readings than parameters keeps the rest at their most probable values.
+    most = np.unique(points.time[points.time > 0]).size
+    held |= {name: start[name] for name in free[most:]}
+    problem = Problem(model, tried.hypotheses.setting, points, tuple(free[:most]), held, tuple(free[most:]))
+    textbook = options.errors == "independent"
+    return fit_curve(problem, start, textbook=textbook, typical_noise=tried.noises[run].size)
 
 
 def describe_run(
@@ -46,18 +71,20 @@ def describe_run(
     problem, points = fit.problem, fit.problem.points
     time, conversion = readings(run)
     estimates = {name: fit.estimate(name) for name in (*problem.free, *problem.held)}
-    guessed = [name for name in problem.held if name not in options.fixed]
-    estimates |= {name: Estimate(problem.held[name], note=UNDETERMINED) for name in guessed}
+    for name in set(problem.held) - set(options.fixed):
+        estimates[name] = Estimate(
+            problem.held[name], note=UNDETERMINED if name in problem.guessed else _UNNEEDED
+        )
     tau = _widened(estimates.pop("tau"), alternatives)
     t50 = fit.derived(lambda values: np.log(half_time(problem, values) + values.get("lag", 0.0)))
     t50 = t50.exponentiated().scaled(points.span)
-    if guessed or direction(conversion) <= 0:
+    if problem.guessed or direction(conversion) <= 0:
         tau, t50 = (Estimate(e.value, note=UNDETERMINED) if e.note != FIXED else e for e in (tau, t50))
     elif tau.low is None:
         t50 = replace(t50, stderr=None, low=None, note=UNDETERMINED)
     tau, t50 = _flagged(tau, 5 * points.span), _flagged(t50, 3 * points.span)
     parameters = {"lag_s" if name == "lag" else name: estimate for name, estimate in estimates.items()}
-    jacobian = fit.solution.jacobian
+    jacobian = fit.solution.jacobian[:, ~fit.solution.at_bound]
     misses = fit.solution.residuals / points.weight
     return RunFit(
         run=run,
@@ -70,6 +97,7 @@ def describe_run(
         outliers=find_outliers(
             fit.solution.residuals, jacobian, unit_covariance(jacobian), 0.02 * points.amplitude
         ),
+        residuals=misses,
         curve=fit.curve,
         band=fit.band,
         effective_points=fit.effective_points,
@@ -88,7 +116,7 @@ def other_terms(tried: Survey, weighing: Weighing, index: int, run: int) -> list
     weights = np.exp(weighing.log_posterior[peers] - np.logaddexp.reduce(weighing.log_posterior[peers]))
     found = []
     for peer, weight in zip(peers, weights, strict=True):
-        if weight > 0.003 and terms[peer] != terms[index]:
+        if weight > _WORTH_COVERING and terms[peer] != terms[index]:
             log_tau = tried.hypotheses.log_tau(tried.runs[run], peer, tried.draws(run, peer))
             found.append((float(weight), float(log_tau.mean()), float(log_tau.std())))
     return found
@@ -127,7 +155,7 @@ def _part_times(fit: CurveFit, tau: Estimate) -> dict[str, Estimate]:
         if tau.note in (UNDETERMINED, FAILED):
             found = Estimate(found.value, note=tau.note)
         elif found.value < 1e-5 * tau.value:
-            found = replace(found, note=AT_BOUND)
+            found = replace(found, note=AT_BOUND) if found.stderr else Estimate(0.0, note=AT_BOUND)
         times[f"tau_{part.step}_s"] = found
     return times
 
@@ -140,16 +168,15 @@ def run_warnings(described: Sequence[RunFit], fits: Sequence[CurveFit]) -> Itera
     for warning, names in affected.items():
         everywhere = len(names) == len(described)
         where = ("" if len(names) == 1 else " in every run") if everywhere else f" in {runs_named(names)}"
-        sentence = warning.format(where=where)
-        yield capitalised(sentence) if sentence.startswith("the ") else sentence
+        yield warning.format(where=where)
 
 
 def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
     if run.tau.note == FAILED:
-        yield "the fit failed to converge{where}; do not use its numbers."
+        yield "The fit failed to converge{where}; do not use its numbers."
         return
     if (trend := direction(run.conversion)) <= 0:
-        yield f"the curve {'falls' if trend else 'is flat'}{{where}}, so τ is {UNDETERMINED}."
+        yield f"The curve {'falls' if trend else 'is flat'}{{where}}, so τ is {UNDETERMINED}."
         return
     if run.tau.note == EXTRAPOLATED:
         yield "τ is a far extrapolation{where}: it is over five times the length of the run."
@@ -157,6 +184,12 @@ def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
         if estimate.note in (AT_BOUND, UNDETERMINED) and not name.startswith("tau_"):
             yield f"{name.removesuffix('_s')} is {estimate.note}{{where}}."
     if fit.noise_assumed:
-        yield "the readings are too few to show their scatter{where}; intervals assume a typical one."
+        yield "The readings are too few to show their scatter{where}; intervals assume a typical one."
+    if (
+        run.curve
+        and run.time[0] > 0
+        and run.conversion[0] - run.curve(run.time[:1])[0] < run.residuals[0] - 0.02
+    ):
+        yield "The first reading is so near time zero and so low{where} that it was taken as the origin."
     if run.outliers.any():
         yield "Readings far from the curve are flagged as outliers{where}. They are still in the fit."

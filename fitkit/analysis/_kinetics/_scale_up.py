@@ -72,9 +72,10 @@ def scale_up(
         measured = {_SLOPE_NAMES[n]: index for n, index in conditions.measured.items() if n in _SLOPE_NAMES}
         per_run = np.array([run.values for run in runs])
         variances = np.array([np.diagonal(run.covariance) for run in runs])
-        time = regress(per_run[:, 0], variances[:, 0], conditions.columns)
+        time = regress(per_run[:, 0], variances[:, 0], conditions.columns, cautious=True)
         others = [
-            regress(per_run[:, i], variances[:, i], np.empty((len(runs), 0))) for i in range(1, len(names))
+            regress(per_run[:, i], variances[:, i], np.empty((len(runs), 0)), cautious=True)
+            for i in range(1, len(names))
         ]
         kept = [0, *measured.values()]
         values = np.concatenate([time.coefficients[kept], *(other.coefficients for other in others)])

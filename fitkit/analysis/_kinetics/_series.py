@@ -11,15 +11,16 @@ from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics._checks import readings
 from fitkit.analysis._kinetics._coefficients import film_share, with_coefficients
 from fitkit.analysis._kinetics._conditions import Conditions, conditions_of
-from fitkit.analysis._kinetics._doubts import doubts, remarks, sampled_late
+from fitkit.analysis._kinetics._doubts import doubts, remarks, sampled_late, tau_under_rivals
 from fitkit.analysis._kinetics._linearised import linearise
 from fitkit.analysis._kinetics._next_runs import next_runs
 from fitkit.analysis._kinetics._resistances import resistances
-from fitkit.analysis._kinetics._run_fits import describe_run, fit_run, half_time, other_terms, run_warnings
-from fitkit.analysis._kinetics._scale_up import from_draws, from_fit, scale_up
+from fitkit.analysis._kinetics._run_fits import describe_run, fit_runs, half_time, other_terms, run_warnings
+from fitkit.analysis._kinetics._scale_up import RunParameters, from_draws, from_fit, scale_up
 from fitkit.analysis._kinetics._trends import UNKNOWN_VARIANCE, energy_by_conversion, noted, trends
 from fitkit.analysis._kinetics._verdict import decide, trend_findings
 from fitkit.analysis._kinetics._weighing import Weighing, weigh
+from fitkit.analysis._kinetics._words import miss
 from fitkit.analysis._kinetics_outcome import Rival, RunFit, ScaleUp, SeriesFit, Trend, Verdict
 from fitkit.fitting._curve_fit import CurveFit
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
@@ -39,8 +40,9 @@ _MISSES = "the model misses the data"
 def analyse_series(
     series: Series, study: Study, options: FitOptions, advance: Callable[[], None]
 ) -> tuple[SeriesFit, list[str]]:
+    literal = options.required_terms == () or options.errors == "independent"
     runs = [
-        prepare(*readings(run), None if run.sigma is None else run.sigma[run.used], run.scale_known)
+        prepare(*readings(run), None if run.sigma is None else run.sigma[run.used], run.scale_known, literal)
         for run in series.runs
     ]
     conditions = conditions_of(series.runs)
@@ -52,13 +54,12 @@ def analyse_series(
 
     model = options.chosen or next(iter(weighing.model_weights))
     index = weighing.best(weighing.by_model[model])
-    fits, described = [], []
-    for place, run in enumerate(series.runs):
-        fits.append(fit_run(tried, weighing, index, place, options))
+    fits, described = fit_runs(tried, weighing, index, options, advance), []
+    for place, (run, fit) in enumerate(zip(series.runs, fits, strict=True)):
         alternatives = other_terms(tried, weighing, index, place) if options.errors == "auto" else []
-        fit = describe_run(run, fits[-1], alternatives, options)
-        described.append(with_coefficients(fit, model, study, options))
-        advance()
+        described.append(
+            with_coefficients(describe_run(run, fit, alternatives, options), model, study, options)
+        )
     residuals = {each: tried.residuals(weighing.best(indices)) for each, indices in weighing.by_model.items()}
     residuals[model] = [fit.solution.residuals / fit.problem.points.weight for fit in fits]
     ranking = {each: _rival(tried, weighing, each, residuals[each]) for each in weighing.model_weights}
@@ -80,7 +81,9 @@ def analyse_series(
     long_tail = step == "ash" and "size" not in conditions.measured
     verdict = decide(
         weighing,
-        {"shape": f"The shape of the curve{'s' * (len(runs) > 1)}"} | findings | trend_findings(found),
+        {"shape": f"The shape of the curve{'s' * (len(runs) > 1)}"}
+        | findings
+        | trend_findings(found, conditions),
         list(doubts(runs, leader, misfit, study)),
         [*remarks(leader, plain_misfit, shares, long_tail, study), *energy_remarks],
         misfit,
@@ -89,8 +92,8 @@ def analyse_series(
     if misses(model):
         warnings.insert(
             0,
-            f"The {model.name} model misses the data, by {ranking[model].rmse:.3f} in X (root mean "
-            "square); its parameters describe the curves only roughly.",
+            f"The {model.name} model misses the data, by {miss(ranking[model].rmse, study)}; "
+            "its parameters describe the curves only roughly.",
         )
     warnings += [
         f"{name} was to be fixed, but the reported model, {model.name}, has no such parameter."
@@ -100,9 +103,12 @@ def analyse_series(
     flagged = [fit.tau.note for fit in described]
     note = _MISSES if misses(model) else FAILED if FAILED in flagged else flagged[0] if all(flagged) else None
     reported = [from_fit(*pair) for pair in zip(fits, described, strict=True)]
+    if any(fit.problem.guessed for fit in fits):
+        reported = _allowed_parameters(tried, index)
     laws = [scale_up(model, ranking[model].weight, reported, conditions, note)]
     if not options.chosen:
         laws += _rival_laws(tried, weighing, verdict, model, conditions)
+        verdict = replace(verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws)))
     return SeriesFit(
         name=series.name,
         model=model,
@@ -126,7 +132,10 @@ def _hypotheses(runs: Sequence[Points], study: Study, options: FitOptions) -> Hy
         sizes = tuple((r, f) for r, f in zip(ratios.tolist(), sieve.mass_fraction.tolist(), strict=True) if f)
     setting = Setting(study.kind == "flow", sizes)
     required, optional = options.term_choices(setting.flow, any(points.free_scale for points in runs))
-    return Hypotheses(families(options.models, options.fixed), setting, required, optional, options.fixed)
+    # A term is offered only where it leaves a reading to spare beyond τ.
+    spare = int(np.median([np.count_nonzero(points.time > 0) for points in runs])) - 2
+    members = families(options.models, options.fixed)
+    return Hypotheses(members, setting, required, optional, options.fixed, most_optional=max(spare, 0))
 
 
 def _time_to_half(points: Points) -> float:
@@ -189,10 +198,14 @@ def _rival_laws(
         index = weighing.best(weighing.by_step[step])
         model = weighing.family(index).model
         if model is not reported:
-            runs = [
-                from_draws(tried.hypotheses.parameters(points, index, tried.draws(run, index)))
-                for run, points in enumerate(tried.runs)
-            ]
+            runs = _allowed_parameters(tried, index)
             note = _MISSES if verdict.misfit else None
             laws.append(scale_up(model, weighing.model_weights[model], runs, conditions, note))
     return laws
+
+
+def _allowed_parameters(tried: Survey, index: int) -> list[RunParameters]:
+    return [
+        from_draws(tried.hypotheses.parameters(points, index, tried.draws(run, index)))
+        for run, points in enumerate(tried.runs)
+    ]

@@ -47,7 +47,7 @@ def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[Se
         remarks.append(
             "With a firm product, an exponent between 1 and 2 points to ash and reaction together."
         )
-    verdict = decide(weighing, findings | trend_findings(found), doubts, remarks, misfit=False)
+    verdict = decide(weighing, findings | trend_findings(found, conditions), doubts, remarks, misfit=False)
 
     model = options.chosen or next(iter(weighing.model_weights))
     rivals = [] if options.chosen else [weighing.best(weighing.by_step[step]) for step in verdict.plausible]
@@ -87,7 +87,7 @@ def _row(run: Run, tau: float, half: float) -> RunFit:
         Estimate(float(tau), note="as given"),
         Estimate(float(tau * half), note="from τ and the model"),
     )
-    return RunFit(run, _NO_POINTS, _NO_POINTS, given, derived, {}, 0.0, np.empty(0, dtype=bool))
+    return RunFit(run, _NO_POINTS, _NO_POINTS, given, derived, {}, 0.0, np.empty(0, dtype=bool), _NO_POINTS)
 
 
 def _least_squares(taus: Array, conditions: Conditions) -> dict[str, Trend]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from fitkit.analysis._kinetics._conditions import Conditions
 from fitkit.analysis._kinetics._weighing import Weighing
 from fitkit.analysis._kinetics._words import STEP_NAMES, capitalised, listed, steps, with_interval
 from fitkit.analysis._kinetics_outcome import EvidenceLine, Trend, Verdict
@@ -30,15 +31,16 @@ def decide(
     remarks: Sequence[str],
     misfit: bool,
 ) -> Verdict:
-    """`findings` states what was observed for each line of evidence; lines without one are left out."""
-    probabilities = weighing.step_probabilities(max((doubt.caution for doubt in doubts), default=1.0))
+    """`findings` begins a sentence for each line of evidence; lines without one are not shown."""
+    caution = max((doubt.caution for doubt in doubts), default=1.0)
+    probabilities = weighing.step_probabilities(caution)
     step, odds = next(iter(probabilities.items()))
     plausible = tuple(
         name for name, p in probabilities.items() if p >= PLAUSIBLE or (misfit and name == "other")
     )
     evidence, objections = [], {}
     for name in filter(findings.__contains__, weighing.lines):
-        support = weighing.support(name)
+        support = {step: value ** (1 / caution) for step, value in weighing.support(name).items()}
         line = _line(name, findings[name], support)
         evidence.append(line)
         if line.favours and step not in line.favours:
@@ -56,16 +58,24 @@ def decide(
     return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit)
 
 
-def trend_findings(trends: Mapping[str, Trend]) -> dict[str, str]:
+def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[str, str]:
+    """The start of a sentence for each slope that the data determine."""
     findings = {}
     for name, trend in trends.items():
-        if name == "size":
-            findings[name] = f"The time goes as size to the power {with_interval(trend.slope, 2)}"
-        elif name == "temperature":
-            energy = with_interval(trend.slope.scaled(1e-3), 0, " kJ/mol")
-            findings[name] = f"The activation energy is {energy}"
-        else:
-            findings[name] = f"The rate goes as {name} to the power {with_interval(trend.slope, 2)}"
+        if trend.slope.low is None:
+            findings[name] = f"The effect of {name} is {trend.slope.note}; such as it is, it"
+            continue
+        if name == "temperature":
+            observed = f"The activation energy is {with_interval(trend.slope.scaled(1e-3), 0, ' kJ/mol')}"
+            findings[name] = f"{observed}, which as a rule of thumb"
+            continue
+        subject = "time" if name == "size" else "rate"
+        observed = f"The {subject} goes as {name} to the power {with_interval(trend.slope, 2)}"
+        # The interval rests on these few runs alone; the odds also use how well runs usually repeat.
+        few = conditions.count - len(conditions.varied) == 2
+        findings[name] = (
+            f"{observed}{'. If runs repeat to about 10%, as is usual, that' if few else ', which'}"
+        )
     return findings
 
 
@@ -76,17 +86,14 @@ def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine
     # "Other" expects nothing in particular of the conditions, so only the shape can speak for it.
     named = [step for step in favours if step != "other" or name == "shape"]
     if not against:
-        return EvidenceLine(
-            name, f"{finding}{'' if name == 'shape' else ', which'} does not tell the steps apart.", ()
-        )
-    if not named:
+        return EvidenceLine(name, f"{finding} does not tell the steps apart.", ())
+    if named in ([], ["other"]):
         conclusion = "fits none of the usual steps"
     elif len(against) < len(named) - 1:
         conclusion = f"speaks against {steps(against)}"
     else:
         conclusion = f"points to {steps(named, 'or')}"
-    lead = {"shape": "", "temperature": ", which as a rule of thumb"}.get(name, ", which")
-    return EvidenceLine(name, f"{finding}{lead} {conclusion}.", tuple(favours))
+    return EvidenceLine(name, f"{finding} {conclusion}.", tuple(favours))
 
 
 def _disagreement(step: str, objections: Mapping[str, float]) -> str:

@@ -12,7 +12,7 @@ STEP_NAMES = {
     "reaction": "surface reaction",
     "mixed": "mixed control",
     "uniform": "uniform conversion",
-    "other": "a shape outside the usual models",
+    "other": "an Avrami-type curve",
 }
 TERM_NAMES = {"x_max": "a plateau (x_max)", "x0": "an initial jump (x0)", "lag": "a late start (lag)"}
 _DEFAULT_UNITS = {
@@ -36,8 +36,12 @@ def steps(names: Iterable[str], joint: str = "and") -> str:
 
 
 def runs_named(names: Iterable[str]) -> str:
-    quoted = [f"'{name}'" for name in names]
-    return f"{'run' if len(quoted) == 1 else 'runs'} {listed(quoted, most=4)}"
+    return listed((f"'{name}'" for name in names), most=4)
+
+
+def miss(rmse: float | None, study: Study) -> str:
+    """A root-mean-square miss, on the user's scale of conversion."""
+    return f"{100 * (rmse or 0):.1f} percentage points" if study.percent else f"{rmse:.3f} in X"
 
 
 def capitalised(sentence: str) -> str:
