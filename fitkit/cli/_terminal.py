@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 
 import click
 
-_PATIENCE = 1.5  # seconds of work before a progress bar appears
+_PATIENCE = 1.5  # seconds of work before a progress bar appears; a log waits twice as long
 _SPELLED = {
     **dict.fromkeys("−–—", "-"),
     **dict.fromkeys("µμ", "u"),
@@ -67,13 +67,13 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
     shown = -1
     # A log gets a few lines; a terminal gets one, redrawn.
     redraws = sys.stderr.isatty()
-    steps = 30 if redraws else 5
+    steps, patience = (30, _PATIENCE) if redraws else (4, 2 * _PATIENCE)
 
     def progress(done: int, total: int) -> None:
         nonlocal started, shown
         started = started or time.monotonic()
         step = steps * done // max(total, 1)
-        if step == shown or time.monotonic() - started < _PATIENCE or (shown < 0 and done >= total):
+        if step == shown or time.monotonic() - started < patience or (shown < 0 and done >= total):
             return
         shown = step
         bar = f"{title} [{'#' * (30 * step // steps):-<30}] {done / max(total, 1):4.0%}"

@@ -112,14 +112,3 @@ def _distinct(runs: Iterable[Run], condition: str, text: Callable[[float], str])
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def listed(items: Iterable[str], joint: str = "and") -> str:
-    *first, last = list(items) or [""]
-    return f"{', '.join(first)} {joint} {last}" if first else last
-
-
-def sentence(text: str) -> str:
-    """For fitkit's own words only. A Greek symbol at the start keeps its case."""
-    start = text[:1].upper() if text[:1].isascii() else text[:1]
-    return start + text[1:] + ("" if text.endswith(".") else ".")

@@ -48,6 +48,7 @@ Block = Paragraph | Bullets | Table | Plot
 class Section:
     title: str
     blocks: tuple[Block, ...]
+    chapter: bool = False  # starts a page, under a heading that covers the sections after it
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ from fitkit.fitting._estimate import Estimate
 from fitkit.models._downer import OZONE_CORRELATIONS, SAND_CORRELATIONS
 from fitkit.report import _style
 from fitkit.report._numbers import format_number
-from fitkit.report._run_styles import _graded as graded
-from fitkit.report._run_styles import evenly, thinned
+from fitkit.report._run_styles import evenly, graded, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,13 +101,22 @@ def determination(outcome: DownerOutcome, region: Region | None, figure: "Figure
 def _region(axes: "Axes", outcome: DownerOutcome, region: Region) -> None:
     # The square root of the rise is nearly linear, so that a coarse grid gives a smooth outline.
     distance, colour = np.sqrt(np.maximum(region.rise, 0.0)), _style.colour(0)
-    axes.contourf(region.m, region.c1, distance, levels=[-1, 1], colors=[colour], alpha=0.3)
+    wide = region.c1.max() > 10 * region.c1.min()
+    c1, m = (outcome.parameters[name].value for name in ("c1", "m"))
+    scale, title = (1.0, "c₁") if wide else _scaled("c₁", c1)
+    axes.contourf(region.m, region.c1 / scale, distance, levels=[-1, 1], colors=[colour], alpha=0.3)
     if distance.min() < 1 < distance.max():
-        axes.contour(region.m, region.c1, distance, levels=[1], colors=[colour], linewidths=0.6)
-    axes.plot(outcome.parameters["m"].value, outcome.parameters["c1"].value, "+", color="black", ms=7)
-    axes.set(xlabel="m", ylabel="c₁")
-    if region.c1.max() > 10 * region.c1.min():
+        axes.contour(region.m, region.c1 / scale, distance, levels=[1], colors=[colour], linewidths=0.6)
+    axes.plot(m, c1 / scale, "+", color="black", ms=7)
+    axes.set(xlabel="m", ylabel=title)
+    if wide:
         axes.set_yscale("log")
+
+
+def _scaled(title: str, typical: float) -> tuple[float, str]:
+    """A power of ten to divide by, which keeps an axis's ticks short, and the title that says so."""
+    scale = 10.0 ** np.floor(np.log10(typical))
+    return scale, title if scale == 1 else f"{title}, in units of {format_number(scale).removeprefix('1×')}"
 
 
 def transfer(outcome: DownerOutcome, figure: "Figure") -> None:
@@ -164,6 +172,8 @@ def linear_method(outcome: DownerOutcome, figure: "Figure") -> None:
     exponents, straight = _style.panels(figure, 2, legend=True)
     for index, intercept in enumerate(dict.fromkeys(row.intercept for row in outcome.linear)):
         rows = [row for row in outcome.linear if row.intercept == intercept]
+        if not any(row.line for row in rows):
+            continue
         m = [row.line.m if row.line else np.nan for row in rows]
         name = f"intercept {format_number(intercept)} s"
         exponents.plot(
@@ -179,11 +189,9 @@ def linear_method(outcome: DownerOutcome, figure: "Figure") -> None:
     exponents.set(xscale="log", xlabel="number of tanks n", ylabel="m")
     line = outcome.line
     assert line is not None
-    # A power of ten in the label keeps the ticks short.
-    scale = 10.0 ** np.floor(np.log10(line.abscissa.max()))
+    scale, title = _scaled("(W/u₀ρₚ)ᵐ/Shₛₚ", line.abscissa.max())
     kept, ends = thinned(line.abscissa.size, 1), np.array([0.0, line.abscissa.max()])
     straight.plot(line.abscissa[kept] / scale, line.ordinate[kept], "o", color=_style.GREY, mew=0, ms=3)
     straight.plot(ends / scale, line.intercept + line.slope * ends, color="black", lw=0.9)
-    title = "(W/u₀ρₚ)ᵐ / Shₛₚ" + ("" if scale == 1 else f"  (× {format_number(scale).removeprefix('1×')})")
     straight.set(xlabel=title, ylabel="Ω implied by each reading (s)", xlim=(0, None))
     _style.side_legend(figure)

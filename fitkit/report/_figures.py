@@ -3,6 +3,7 @@
 import contextlib
 import io
 import threading
+import zlib
 from collections.abc import Iterator
 
 import matplotlib
@@ -33,7 +34,7 @@ def draw(plot: Plot, simulated: bool = False, dpi: int = PRINT_DPI) -> Image.Ima
 
 def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
     stream = io.BytesIO()
-    image.convert("RGB").save(stream, "png", dpi=(dpi, dpi), compress_level=2)
+    image.convert("RGB").save(stream, "png", dpi=(dpi, dpi), compress_type=zlib.Z_RLE)
     return stream.getvalue()
 
 

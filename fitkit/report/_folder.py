@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -64,18 +65,21 @@ def render(
     plots = [block for block in document.blocks if isinstance(block, Plot)]
     names = unique_names(plot.name for plot in plots)
     advance = progress or (lambda done, total: None)
-    files = {}
-    for done, (name, plot) in enumerate(zip(names, plots, strict=True)):
-        advance(done, len(plots) + 2)
-        files[f"{name}.png"] = _figures.png(_figures.draw(plot, document.simulated))
-        if svg:
-            files[f"{name}.svg"] = _figures.svg(plot, document.simulated)
-    advance(len(plots), len(plots) + 2)
-    files["report.pdf"], warning = pdf_bytes(document, [files[f"{name}.png"] for name in names])
-    advance(len(plots) + 1, len(plots) + 2)
-    files |= _tables(document)
+    files, encoding = {}, []
+    # Compressing and typesetting release the interpreter, so they go on beside the drawing and the workbook.
+    with ThreadPoolExecutor(1) as worker:
+        for done, (name, plot) in enumerate(zip(names, plots, strict=True)):
+            advance(done, len(plots) + 1)
+            encoding.append(worker.submit(_figures.png, _figures.draw(plot, document.simulated)))
+            if svg:
+                files[f"{name}.svg"] = _figures.svg(plot, document.simulated)
+        typesetting = worker.submit(lambda: pdf_bytes(document, [image.result() for image in encoding]))
+        advance(len(plots), len(plots) + 1)
+        files |= _tables(document)
+        files["report.pdf"], warning = typesetting.result()
+    files |= {f"{name}.png": image.result() for name, image in zip(names, encoding, strict=True)}
     files["result.json"] = json_text(data).encode()
-    advance(len(plots) + 2, len(plots) + 2)
+    advance(len(plots) + 1, len(plots) + 1)
     return files, (warning,) if warning else ()
 
 

@@ -9,7 +9,7 @@ from fitkit.report import _kinetics_curves as curves
 from fitkit.report import _kinetics_summary as summary
 from fitkit.report import _kinetics_tables as tables
 from fitkit.report._document import Block, Bullets, Document, Paragraph, Plot, Section
-from fitkit.report._kinetics_evidence import evidence_blocks, next_run_blocks
+from fitkit.report._kinetics_evidence import evidence_plot, next_run_blocks
 from fitkit.report._kinetics_methods import methods_blocks
 from fitkit.report._kinetics_sheets import kinetics_sheets
 from fitkit.report._kinetics_trends import shares_plot, trend_plots
@@ -30,7 +30,7 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
     sections = [
         Section("The other series", tuple(main_plots[1:])),
         *(section for view in all_views for section in _series_sections(view)),
-        Section("Methods", tuple(methods_blocks(all_views))),
+        Section("Methods", tuple(methods_blocks(all_views)), chapter=len(all_views) > 1),
         Section("The fitted window", window_plots(study)),
         *provenance_sections(study.provenance, data),
     ]
@@ -56,33 +56,32 @@ def _main_plots(all_views: Sequence[View]) -> list[Plot]:
 
 def _series_sections(view: View) -> Iterator[Section]:
     series = view.series
+    if len(view.outcome.series) > 1:
+        verdict = Paragraph(summary.verdict_sentence(series.verdict)), Bullets(series.verdict.reasons)
+        yield Section(series.name, verdict, chapter=True)
     on_first_page = not view.has_curves and series is view.outcome.series[0]
-    verdict = [Paragraph(summary.verdict_sentence(series.verdict)), Bullets(series.verdict.reasons)]
     parts: dict[str, Sequence[Block]] = {
-        "verdict": verdict if len(view.outcome.series) > 1 else [],
-        "how well the model fits": _fit_quality(view) if view.has_curves else [],
-        "rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],
-        "linearised plots": _linearised(view),
-        "effect of the conditions": trend_plots(view)[on_first_page:],
-        "resistances in series": _resistances(view),
-        "the evidence, line by line": evidence_blocks(view),
-        "what to measure next": next_run_blocks(view),
-        "parameters": tables.parameter_blocks(view),
+        "The evidence, line by line": [evidence_plot(view)],
+        "How well the model fits": _fit_quality(view) if view.has_curves else [],
+        "Rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],
+        "Linearised plots": _linearised(view),
+        "Effect of the conditions": trend_plots(view)[on_first_page:],
+        "Resistances in series": _resistances(view),
+        "Parameters": tables.parameter_blocks(view),
+        "What to measure next": next_run_blocks(view),
     }
-    return (Section(view.titled(title), tuple(blocks)) for title, blocks in parts.items())
+    yield from (Section(title, tuple(blocks)) for title, blocks in parts.items())
 
 
 def _fit_quality(view: View) -> list[Block]:
     blocks: list[Block] = [curves.residual_plot(view)]
-    if plain := view.plain:
-        conversion = view.display.conversion
+    if textbook := view.textbook:
         text = (
-            "The textbook curve alone leaves a root-mean-square error (RMSE) of "
-            f"{conversion.text(plain.plain_rmse, 2)} "
-            f"in conversion. With {summary.terms_in_words(view)}, the error is "
-            f"{conversion.text(plain.rmse, 2)}."
+            "The closest shrinking-core curve with no extra term leaves a root-mean-square error of "
+            f"{view.error_text(textbook.plain_rmse)} in conversion. The reported model, with "
+            f"{summary.terms_in_words(view)}, leaves {view.error_text(view.error)}."
         )
-        blocks += [Paragraph(text), curves.textbook_plot(view, plain)]
+        blocks += [Paragraph(text), curves.textbook_plot(view, textbook)]
     return blocks
 
 

@@ -11,9 +11,9 @@ from fitkit._arrays import Array
 from fitkit.analysis._kinetics_outcome import Curve, Linearised, Rival, RunFit
 from fitkit.models import ParticleModel
 from fitkit.report import _style
-from fitkit.report._display import Display, listed
+from fitkit.report._display import Display
 from fitkit.report._document import Plot
-from fitkit.report._kinetics_view import TERM_NAMES, View
+from fitkit.report._kinetics_view import View
 from fitkit.report._run_styles import evenly, thinned, thinning_note
 
 if TYPE_CHECKING:
@@ -24,8 +24,9 @@ SERIES_IN_A_FIGURE = 4
 _MOST_BANDS = 12
 _MOST_RIVALS = 6
 _RAISED = str.maketrans("0123456789/−n", "⁰¹²³⁴⁵⁶⁷⁸⁹ᐟ⁻ⁿ")
-_OUTLIER: dict[str, Any] = {"ls": "", "marker": "o", "ms": 8, "mfc": "none", "mec": "black", "mew": 0.7}
-_LEFT_OUT: dict[str, Any] = {"ls": "", "marker": "x", "ms": 4, "color": _style.GREY, "mew": 0.8}
+_OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
+_LEFT_OUT = {"label": "left out", "marker": "x", "ms": 4, "color": _style.GREY}
+_BEFORE_THE_JUMP = " A reading near zero at the very start counts as taken before the initial jump."
 
 
 def curve_times(fit: RunFit, count: int = 160) -> Array:
@@ -37,7 +38,8 @@ def label_axes(axes: "Axes", display: Display) -> None:
     axes.set_xlabel(display.time.header)
     axes.set_ylabel(display.conversion.header)
     axes.set_xlim(left=0)
-    axes.set_ylim(bottom=min(0, axes.get_ylim()[0] if axes.dataLim.y0 < 0 else 0))
+    if axes.dataLim.y0 >= 0:
+        axes.set_ylim(bottom=0)
 
 
 def fit_plot(group: Sequence[View]) -> Plot:
@@ -50,10 +52,17 @@ def fit_plot(group: Sequence[View]) -> Plot:
         "and fitted curves"
         + (", with 95% bands." if banded else ".")
         + (" Ringed points are flagged as outliers, and still fitted." if _any_outlier(fits) else "")
+        + (_BEFORE_THE_JUMP if any(map(has_reading_before_jump, fits)) else "")
         + _thinning(longest)
     )
     height = 3.0 if len(group) == 1 else 2.6 if len(group) == 2 else 4.3
     return Plot("fit", caption, partial(_draw_fits, group), height)
+
+
+def has_reading_before_jump(fit: RunFit) -> bool:
+    if fit.curve is None or "x0" not in fit.parameters:
+        return False
+    return bool(abs(fit.conversion[0] - fit.residuals[0] - fit.curve(fit.time[:1])[0]) > 1e-6)
 
 
 def _any_outlier(fits: Sequence[RunFit]) -> bool:
@@ -99,21 +108,20 @@ def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
     display, run, runs = view.display, fit.run, len(view.series.runs)
     if fit.band and runs <= _MOST_BANDS:
         times = curve_times(fit, 80)
-        low, high = (
-            np.clip(edge, min(0, fit.conversion.min()), max(1.05, fit.conversion.max()))
-            for edge in fit.band(times)
-        )
+        low, high = fit.band(times)
         look = {"color": view.styles.colour(run), "alpha": _style.BAND_ALPHA, "lw": 0}
         axes.fill_between(display.time(times), display.conversion(low), display.conversion(high), **look)
     elapsed = run.time - run.start
     left_out = ~run.used & (elapsed >= 0) & (elapsed <= fit.time.max(initial=0.0))
-    for name, look, time, conversion in (
-        ("flagged outlier", _OUTLIER, fit.time[fit.outliers], fit.conversion[fit.outliers]),
-        ("left out", _LEFT_OUT, elapsed[left_out], run.conversion[left_out]),
-    ):
-        if time.size:
-            kept = thinned(time.size, 10 * runs)
-            axes.plot(display.time(time[kept]), display.conversion(conversion[kept]), label=name, **look)
+    _mark(axes, view, fit.time[fit.outliers], fit.conversion[fit.outliers], _OUTLIER)
+    _mark(axes, view, elapsed[left_out], run.conversion[left_out], _LEFT_OUT)
+
+
+def _mark(axes: "Axes", view: View, time: Array, conversion: Array, look: dict[str, Any]) -> None:
+    if time.size:
+        kept = thinned(time.size, 10 * len(view.series.runs))
+        x, y = view.display.time(time[kept]), view.display.conversion(conversion[kept])
+        axes.plot(x, y, ls="", mew=0.7, clip_on=False, **look)
 
 
 def residual_plot(view: View) -> Plot:
@@ -125,23 +133,21 @@ def residual_plot(view: View) -> Plot:
 
 def _draw_residual_figure(view: View, figure: "Figure") -> None:
     (axes,) = _style.panels(figure, legend=True)
-    _draw_residuals(axes, view, [fit.curve for fit in view.series.runs])
+    fits = view.series.runs
+    _draw_residuals(axes, view, [fit.residuals for fit in fits])
+    for fit in fits:
+        _mark(axes, view, fit.time[fit.outliers], fit.residuals[fit.outliers], _OUTLIER)
     view.styles.legend(figure, [fit.run for fit in view.series.runs])
 
 
-def _draw_residuals(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None:
+def _draw_residuals(axes: "Axes", view: View, residuals: Sequence[Array]) -> None:
     display, fits = view.display, view.series.runs
     axes.axhline(0, color=_style.GREY, lw=0.6)
-    for fit, curve in zip(fits, curves, strict=True):
-        if curve is None:
-            continue
-        time, residual = display.time(fit.time), display.conversion(fit.conversion - curve(fit.time))
+    for fit, misses in zip(fits, residuals, strict=True):
+        time, residual = display.time(fit.time), display.conversion(misses)
         view.styles.points(axes, fit.run, time, residual, len(fits))
         if time.size < 30 and len(fits) <= _MOST_BANDS:
             axes.plot(time, residual, color=view.styles.colour(fit.run), lw=0.5, alpha=0.6)
-        if curve is fit.curve and fit.outliers.any():
-            kept = thinned(int(fit.outliers.sum()), 10 * len(fits))
-            axes.plot(time[fit.outliers][kept], residual[fit.outliers][kept], **_OUTLIER)
     reach = max(map(abs, axes.get_ylim()))
     axes.set(xlabel=display.time.header, ylim=(-reach, reach))
     axes.set_ylabel("residual" + display.conversion.header.removeprefix(display.conversion.name))
@@ -149,10 +155,7 @@ def _draw_residuals(axes: "Axes", view: View, curves: Sequence[Curve | None]) ->
 
 
 def textbook_plot(view: View, plain: Rival) -> Plot:
-    terms = (
-        listed((TERM_NAMES[term] for term in view.series.terms), "or").replace("an ", "").replace("a ", "")
-    )
-    text = f"the textbook curve for {plain.model.title}, with no {terms}, and its residuals."
+    text = f"the closest plain shrinking-core curve ({plain.model.title}) and its residuals."
     return Plot(
         view.file("textbook-form"),
         view.titled(text) + _thinning(view),
@@ -165,7 +168,8 @@ def _draw_textbook(view: View, plain: Rival, figure: "Figure") -> None:
     left, right = _style.panels(figure, 2, legend=True)
     _draw_runs(left, view, plain.plain_curves)
     label_axes(left, view.display)
-    _draw_residuals(right, view, plain.plain_curves)
+    pairs = zip(view.series.runs, plain.plain_curves, strict=True)
+    _draw_residuals(right, view, [fit.conversion - curve(fit.time) for fit, curve in pairs])
     view.styles.legend(figure, [fit.run for fit in view.series.runs])
 
 

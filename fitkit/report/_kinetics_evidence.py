@@ -8,8 +8,7 @@ import numpy as np
 from fitkit.analysis._kinetics_outcome import NextRun
 from fitkit.models._particle import STEPS
 from fitkit.report import _style
-from fitkit.report._display import listed
-from fitkit.report._document import Block, Bullets, Plot, Table
+from fitkit.report._document import Block, Bullets, Plot
 from fitkit.report._kinetics_curves import label_axes
 from fitkit.report._kinetics_view import View
 
@@ -22,18 +21,12 @@ def chance(probability: float) -> str:
     return "< 1%" if probability < 0.01 else "> 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
-def evidence_blocks(view: View) -> list[Block]:
-    lines = view.series.verdict.evidence
-    rows = tuple((line.name, line.finding, listed(line.favours, "or") or "cannot tell") for line in lines)
+def evidence_plot(view: View) -> Plot:
     text = (
         "the steps that each line of evidence favours (dots), and their probabilities with all lines weighed."
     )
-    return [
-        Table(view.titled("the lines of evidence."), ("line", "finding", "favours"), rows),
-        Plot(
-            view.file("evidence"), view.titled(text), partial(_draw_evidence, view), 0.75 + 0.22 * len(lines)
-        ),
-    ]
+    height = 0.7 + 0.22 * len(view.series.verdict.evidence)
+    return Plot(view.file("evidence"), view.titled(text), partial(_draw_evidence, view), height)
 
 
 def _draw_evidence(view: View, figure: "Figure") -> None:
@@ -45,6 +38,9 @@ def _draw_evidence(view: View, figure: "Figure") -> None:
     axes.set(xlim=(-0.5, len(steps) - 0.5), ylim=(last + 0.5, -0.5))
     for row, name in enumerate([*(line.name for line in verdict.evidence), "probability"], 1):
         axes.text(-0.6, row, name, ha="right", va="center")
+    for row, line in enumerate(verdict.evidence, 1):
+        if not line.favours:
+            axes.text((len(steps) - 1) / 2, row, "cannot tell", ha="center", va="center", color=_style.GREY)
     axes.hlines(np.arange(last + 1) + 0.5, -0.5, len(steps) - 0.5, color="#CCCCCC", lw=0.5)
     for column, step in enumerate(steps):
         rows = [row for row, line in enumerate(verdict.evidence, 1) if step in line.favours]
@@ -58,9 +54,7 @@ def _draw_evidence(view: View, figure: "Figure") -> None:
 def next_run_blocks(view: View) -> list[Block]:
     runs = view.series.next_runs
     blocks: list[Block] = [Bullets(tuple(run.advice for run in runs))] if runs else []
-    if drawn := {
-        number: run for number, run in enumerate(runs, 1) if getattr(run, "curves", None) and run.times
-    }:
+    if drawn := {number: run for number, run in enumerate(runs, 1) if run.curves and run.times}:
         text = "what each remaining step predicts for the suggested runs. Grey lines mark the sampling times."
         blocks.append(
             Plot(view.file("next-runs"), view.titled(text), partial(_draw_next_runs, view, drawn), 2.3)
@@ -70,15 +64,16 @@ def next_run_blocks(view: View) -> list[Block]:
 
 def _draw_next_runs(view: View, runs: dict[int, NextRun], figure: "Figure") -> None:
     display = view.display
+    steps = list(dict.fromkeys(step for run in runs.values() for step in run.curves))
     for axes, (number, run) in zip(_style.panels(figure, len(runs), legend=True), runs.items(), strict=True):
         times = 1.05 * max(run.times) * np.linspace(1e-3, 1, 120) ** 2
         for step, curve in run.curves.items():
-            index = STEPS.index(step)
+            index = steps.index(step)
             look = {"color": _style.colour(index), "ls": _style.DASHES[index]}
             axes.plot(display.time(times), display.conversion(curve(times)), label=step, **look)
         for time in run.times:
             axes.axvline(display.time(time), color="#CCCCCC", lw=0.6, zorder=0)
-        axes.set_title(f"suggestion {number}")
+        axes.set_title(f"suggestion {number}" if len(view.series.next_runs) > 1 else "")
         axes.locator_params(nbins=4)
         label_axes(axes, display)
     _style.side_legend(figure)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from fitkit._version import __version__
-from fitkit.report._display import listed
+from fitkit.analysis._kinetics._words import TERM_NAMES, listed
 from fitkit.report._document import Block, Formula, Paragraph
-from fitkit.report._kinetics_view import SLOPES, TERM_NAMES, View
+from fitkit.report._kinetics_curves import has_reading_before_jump
+from fitkit.report._kinetics_view import SLOPES, View
 
 
 def methods_blocks(views: Sequence[View]) -> list[Block]:
@@ -41,15 +42,14 @@ def _weighing(views: Sequence[View]) -> Iterator[str]:
         )
         return
     terms = views[0].outcome.options.get("terms", "auto")
-    if terms == "auto":
-        extra = (
-            ", with optional terms for a plateau, an initial jump and a lag averaged in and the "
-            "plain form favoured"
-        )
+    if terms in ("auto", ["auto"]):
+        optional = [
+            TERM_NAMES[term] for term in TERM_NAMES if term != "lag" or views[0].outcome.study.kind != "flow"
+        ]
+        extra = f", with optional terms for {listed(optional)} averaged in and the plain form favoured"
     else:
-        extra = (
-            f", each with {listed(TERM_NAMES[term] for term in terms)}" if terms else ", with no extra terms"
-        )
+        used = dict.fromkeys(TERM_NAMES[term] for view in views for term in view.series.terms)
+        extra = f", each with {listed(used)}" if used else ", with no extra terms"
     yield f"They were weighed by their marginal likelihood{extra}."
     lines = dict.fromkeys(
         line.name for view in views for line in view.series.verdict.evidence if line.favours
@@ -62,13 +62,15 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     if not views[0].has_curves:
         return
     outcome, fits = views[0].outcome, [fit for view in views for fit in view.series.runs]
-    which = "chosen by the analyst" if outcome.options.get("model") else "best supported"
+    which = "best supported" if outcome.options.get("model") in (None, "auto") else "chosen by the analyst"
     weighted = any(fit.run.sigma is not None for fit in fits)
     yield (
         f"The parameters reported are those of the model {which}, fitted to the conversion of each run by "
         "non-linear least squares (lmfit)"
         + (", weighted by the standard deviations supplied." if weighted else ".")
     )
+    if any(map(has_reading_before_jump, fits)):
+        yield "A reading near zero at the very start was taken to precede the initial jump."
     if held := outcome.options.get("fix"):
         yield f"Held fixed: {listed(f'{name} = {value}' for name, value in held.items())}."
     if outcome.errors == "independent":
@@ -79,7 +81,8 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     else:
         yield (
             "The 95% intervals are from the profile likelihood, widened where residuals are correlated "
-            "and for doubt about the extra terms."
+            "and, for τ, where the choice of extra terms is in doubt; those of t₅₀, and the bands, are by "
+            "linear propagation of error."
         )
     if any(fit.outliers.any() for fit in fits):
         yield "Points flagged as outliers were kept in the fit."
@@ -95,7 +98,7 @@ def _across_runs(views: Sequence[View]) -> Iterator[str]:
         )
     if any(view.series.energy_by_conversion for view in views):
         yield "A model-free activation energy was found from the times to equal conversion."
-    if any(view.series.resistances for view in views):
+    if any(view.series.resistances and not view.series.resistances.misfit for view in views):
         yield (
             "The shares of the resistances came from one fit of all runs, with their times added at "
             "equal conversion."

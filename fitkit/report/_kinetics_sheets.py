@@ -163,15 +163,12 @@ class _Points(Sequence[_Row]):
     def _rows(self, series: str, fit: RunFit, part: slice) -> Iterator[_Row]:
         run, display = fit.run, self._display
         time, measured, used = run.time[part] - run.start, run.conversion[part], run.used[part]
-        fitted = np.full(time.size, np.nan)
-        if fit.curve and used.any():
-            fitted[used] = fit.curve(time[used])
-        flagged = np.zeros(run.time.size, dtype=bool)
-        flagged[run.used] = fit.outliers
-        status = np.where(
-            used, np.where(flagged[part], "fitted, flagged as an outlier", "fitted"), "not fitted"
-        )
-        columns = [display.time(time), *map(display.conversion, (measured, fitted, measured - fitted))]
+        residual, flagged = np.full(time.size, np.nan), np.zeros(time.size, dtype=bool)
+        before = np.count_nonzero(run.used[: part.start])
+        fitted = slice(before, before + np.count_nonzero(used))
+        residual[used], flagged[used] = fit.residuals[fitted], fit.outliers[fitted]
+        status = np.where(used, np.where(flagged, "fitted, flagged as an outlier", "fitted"), "not fitted")
+        columns = [display.time(time), *map(display.conversion, (measured, measured - residual, residual))]
         return zip(
             itertools.repeat(series), itertools.repeat(run.name), *(c.tolist() for c in (*columns, status))
         )

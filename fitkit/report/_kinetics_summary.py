@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 
+from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, capitalised, listed, steps
 from fitkit.analysis._kinetics_outcome import Verdict
 from fitkit.report._catalogue import tau_meaning
-from fitkit.report._display import counted, listed, sentence
+from fitkit.report._display import counted
 from fitkit.report._document import Block, Bullets, Paragraph, Table
-from fitkit.report._kinetics_tables import key_numbers
-from fitkit.report._kinetics_view import SLOPES, STEP_NAMES, TERM_NAMES, View
+from fitkit.report._kinetics_tables import key_numbers, model_name
+from fitkit.report._kinetics_view import SLOPES, View
 from fitkit.report._numbers import format_estimate, format_number
 
 _NAMED_IN_HEADLINE = 4
-_RUNS_ON_SCREEN, _RUNS_ON_FIRST_PAGE, _SERIES_ON_SCREEN, _REASONS_ON_SCREEN = 5, 8, 8, 3
+_CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
+_RUNS_ON_SCREEN, _RUNS_ON_FIRST_PAGE, _SERIES_ON_SCREEN, _REASONS_ON_SCREEN = 5, 8, 8, 4
 
 
 def verdict_sentence(verdict: Verdict) -> str:
@@ -24,15 +26,18 @@ def verdict_sentence(verdict: Verdict) -> str:
     else:
         text = f"Undetermined: the data do not settle the step. The best guess is {step}."
     if others := [other for other in verdict.plausible if other != verdict.step]:
-        text += f" Not ruled out: {', '.join(others)}."
+        text += f" Not ruled out: {steps(others)}."
     return text + (" Even the best model misses the data." if verdict.misfit else "")
 
 
 def headline(views: Sequence[View]) -> str:
     if len(views) == 1:
         return verdict_sentence(views[0].series.verdict)
-    if len(views) <= _NAMED_IN_HEADLINE:
-        return " ".join(f"{view.series.name}: {_short_verdict(view.series.verdict)}." for view in views)
+    alike: dict[str, list[str]] = {}
+    for view in views:
+        alike.setdefault(_short_verdict(view.series.verdict), []).append(view.series.name)
+    if len(views) <= _SERIES_ON_SCREEN and len(alike) <= _NAMED_IN_HEADLINE:
+        return " ".join(f"{', '.join(names)}: {verdict}." for verdict, names in alike.items())
     strengths = [view.series.verdict.strength for view in views]
     tally = (
         f"{strengths.count(kind)} {kind}"
@@ -43,7 +48,7 @@ def headline(views: Sequence[View]) -> str:
 
 
 def _short_verdict(verdict: Verdict) -> str:
-    step = "no standard step" if verdict.step == "other" else STEP_NAMES[verdict.step]
+    step = STEP_NAMES[verdict.step]
     if verdict.strength == "undetermined":
         return f"undetermined (best guess: {step})"
     return f"{step} ({verdict.strength})"
@@ -52,8 +57,9 @@ def _short_verdict(verdict: Verdict) -> str:
 def screen(views: Sequence[View]) -> list[Block]:
     if len(views) == 1:
         view = views[0]
-        reasons = Bullets(view.series.verdict.reasons[:_REASONS_ON_SCREEN])
-        blocks = [reasons, key_numbers(view, _RUNS_ON_SCREEN, with_terms=True), *_slopes(view)]
+        reasons = view.series.verdict.reasons[:_REASONS_ON_SCREEN]
+        said = [line.name for line in view.series.verdict.evidence if line.finding in reasons]
+        blocks = [Bullets(reasons), key_numbers(view, _RUNS_ON_SCREEN), *_slopes(view, said)]
     else:
         blocks = _overview(views, _SERIES_ON_SCREEN)
     advised = next((view for view in views if view.series.next_runs), None)
@@ -67,7 +73,7 @@ def opening(views: Sequence[View]) -> list[Block]:
     if len(views) > 1:
         return [_study(views), *_overview(views, len(views))]
     view = views[0]
-    numbers = key_numbers(view, _RUNS_ON_FIRST_PAGE, with_terms=True)
+    numbers = key_numbers(view, _RUNS_ON_FIRST_PAGE)
     return [Bullets(view.series.verdict.reasons), _study(views), numbers, *_slopes(view)]
 
 
@@ -81,12 +87,13 @@ def _study(views: Sequence[View]) -> Paragraph:
     return Paragraph("; ".join(filter(None, [f"Data: {listed(amounts)}{source}", display.scope()])) + ".")
 
 
-def _slopes(view: View) -> list[Block]:
+def _slopes(view: View, said: Sequence[str] = ()) -> list[Block]:
     found = [
         f"{SLOPES[name].name} {format_estimate(trend.slope, SLOPES[name].unit)}"
         for name, trend in view.series.trends.items()
+        if name not in said
     ]
-    return [Paragraph(sentence("; ".join(found)))] if found else []
+    return [Paragraph(capitalised("; ".join(found)) + ".")] if found else []
 
 
 def _overview(views: Sequence[View], most: int) -> list[Block]:
@@ -95,7 +102,7 @@ def _overview(views: Sequence[View], most: int) -> list[Block]:
     columns = {
         "series": [view.series.name for view in shown],
         "step": [f"{view.series.verdict.step} ({view.series.verdict.strength})" for view in shown],
-        "model": [" + ".join([view.series.model.name, *view.series.terms]) for view in shown],
+        "model": [model_name(view) for view in shown],
         f"τ ({unit.symbol})": [_tau_span(view) for view in shown],
     }
     for name, slope in SLOPES.items():
@@ -122,17 +129,24 @@ def _tau_span(view: View) -> str:
 
 
 def _remarks(views: Sequence[View]) -> tuple[str, ...]:
-    """What must be known before the table's numbers are used, each said once for all the series it concerns."""
+    """Caveats on the table's numbers, each said once for all the series it concerns."""
     concerned: dict[str, list[str]] = {}
     for view in views:
         series = view.series
         if series.verdict.misfit:
             concerned.setdefault("even the best model misses the data.", []).append(series.name)
         if series.terms:
-            concerned.setdefault(f"fitted with {terms_in_words(view)}.", []).append(series.name)
+            concerned.setdefault(f"{_against_textbook(view)}.", []).append(series.name)
         if not series.model.completes:
             concerned.setdefault(f"{tau_meaning(series.model)}.", []).append(series.name)
     return tuple(f"{', '.join(names)}: {remark}" for remark, names in concerned.items())
+
+
+def _against_textbook(view: View) -> str:
+    fitted, textbook = f"fitted with {terms_in_words(view)}", view.textbook
+    if textbook and (textbook.plain_rmse or 0.0) > _CLEARLY_WORSE * view.error:
+        return f"plain shrinking-core curves misfit; {fitted}"
+    return fitted
 
 
 def terms_in_words(view: View) -> str:

@@ -5,14 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from fitkit._units import Unit
+from fitkit.analysis._kinetics._words import STEP_NAMES, listed
 from fitkit.analysis._kinetics_outcome import Linearised, Resistances, RunFit
 from fitkit.fitting._estimate import Estimate
 from fitkit.report._catalogue import tau_meaning
-from fitkit.report._display import Quantity, listed
+from fitkit.report._display import Quantity
 from fitkit.report._document import Block, Formula, Paragraph, Table
 from fitkit.report._kinetics_curves import linearised_groups
 from fitkit.report._kinetics_evidence import chance
-from fitkit.report._kinetics_view import COEFFICIENTS, SLOPES, STEP_NAMES, View
+from fitkit.report._kinetics_view import COEFFICIENTS, SLOPES, View
 from fitkit.report._numbers import MISSING, PERCENT, format_estimate, format_number
 
 _Column = Callable[[RunFit], str]
@@ -69,31 +70,38 @@ def _times(view: View) -> dict[str, _Column]:
     return tau | _column(Quantity("t₅₀", unit), lambda fit: fit.t50) if view.has_curves else tau
 
 
-def key_numbers(view: View, most: int, with_terms: bool) -> Table:
+def model_name(view: View) -> str:
+    return " + ".join([view.series.model.name, *view.series.terms])
+
+
+def key_numbers(view: View, most: int) -> Table:
     fits, model = view.series.runs, view.series.model
     columns = _times(view)
-    if with_terms and len(view.parameters) + len(view.display.unnamed_conditions) <= 2:
+    if len(view.parameters) + len(view.display.unnamed_conditions) <= 2:
         columns |= _keyed(view.parameters, "parameters")
     shown = fits if len(fits) <= most else fits[: most - 1]
     part = f" First {len(shown)} of {len(fits)} runs." if len(shown) < len(fits) else ""
-    caption = f"Model {model.name}: {tau_meaning(model)}. 95% intervals in brackets.{part}"
-    return _run_table(view, caption if view.has_curves else f"τ as given.{part}", columns, shown)
+    caption = f"Model {model_name(view)}: {tau_meaning(model)}; 95% intervals.{part}"
+    return _run_table(view, caption if view.has_curves else part.strip(), columns, shown)
 
 
 def parameter_blocks(view: View) -> list[Block]:
-    model, fits, conversion = view.series.model, view.series.runs, view.display.conversion
+    model, fits = view.series.model, view.series.runs
     columns = _times(view) | _column(rate_quantity(view), lambda fit: rate_constant(fit.tau))
     if view.has_curves:
-        columns |= {"points": _points, "RMSE": lambda fit: conversion.text(rmse(fit), 2)}
+        columns |= {"points": _points, "RMSE": lambda fit: view.error_text(rmse(fit))}
     blocks: list[Block] = [
         Paragraph(Formula(_model_sentences(view))),
         _run_table(view, view.titled("times and rate constants, with 95% intervals."), columns, fits),
     ]
     if model.equation == _SPHERE_ASH:
         blocks.append(Paragraph(_PAPERS_ASH))
-    if view.parameters:
-        caption = view.titled("the other fitted parameters, with 95% intervals.")
-        blocks.append(_run_table(view, caption, _keyed(view.parameters, "parameters"), fits))
+    parts = {key: name for key, name in view.parameters.items() if key.startswith("tau_")}
+    others = {key: name for key, name in view.parameters.items() if key not in parts}
+    for text, quantities in (("each resistance's own τ", parts), ("the other fitted parameters", others)):
+        if quantities:
+            caption = view.titled(f"{text}, with 95% intervals.")
+            blocks.append(_run_table(view, caption, _keyed(quantities, "parameters"), fits))
     if found := {
         key: name for key, name in COEFFICIENTS.items() if any(key in fit.coefficients for fit in fits)
     }:
@@ -117,6 +125,9 @@ def _model_sentences(view: View) -> str:
     if view.series.terms:
         text += f" With the extra terms, the measured conversion is {extended_form(view.series.terms)},"
         text += " and τ describes the part that follows the model."
+    if sieve := view.outcome.study.sieve:
+        size = view.display.conditions["size"]
+        text += f" τ is for the mass-mean {size.name}, {size.text(sieve.radius @ sieve.mass_fraction, 3)}."
     if view.outcome.study.kind == "flow":
         return text + " t₅₀ is the mean residence time at which the fitted curve is halfway to its end."
     return text + (
@@ -133,7 +144,7 @@ def extended_form(terms: Sequence[str]) -> str:
 
 
 def ranking_table(view: View) -> Table:
-    conversion, ranking = view.display.conversion, view.series.ranking
+    ranking = view.series.ranking
     columns = {
         "model": [rival.model.name for rival in ranking],
         "g(X) = t/τ": [
@@ -142,13 +153,14 @@ def ranking_table(view: View) -> Table:
         "weight": [chance(rival.weight) for rival in ranking],
     }
     if view.has_curves:
-        columns["RMSE"] = [conversion.text(rival.rmse, 2) for rival in ranking]
+        columns["RMSE"] = [view.error_text(rival.rmse) for rival in ranking]
     if any(rival.terms for rival in ranking):
         columns["extra terms"] = [
             Formula(", ".join(rival.terms).replace("x0", "x₀") or "none") for rival in ranking
         ]
-        columns["RMSE without"] = [conversion.text(rival.plain_rmse, 2) for rival in ranking]
+        columns["RMSE without"] = [view.error_text(rival.plain_rmse) for rival in ranking]
     caption = view.titled("the models, ranked. A weight is the support for one model among these.")
+    caption += " RMSE is the root-mean-square error in conversion." if view.has_curves else ""
     return Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
 
 
@@ -179,6 +191,8 @@ def _slope_and_score(line: Linearised, rate: Quantity) -> str:
 
 
 def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:
+    if resistances.misfit:
+        return [Paragraph("No sum of resistances follows these data, so their shares are not shown.")]
     energy, conditions = SLOPES["temperature"], view.display.conditions
     columns = {
         "resistance": [STEP_NAMES[step] for step in resistances.shares],
@@ -199,14 +213,9 @@ def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:
 
 def _joint_fit_sentences(view: View, resistances: Resistances) -> str:
     together = "All runs were fitted together" if len(view.series.runs) > 1 else "The run was fitted"
-    text = (
-        f"{together} with the resistances in series (RMSE "
-        f"{view.display.conversion.text(resistances.rmse, 2)})."
-    )
+    text = f"{together} with the resistances in series (RMSE {view.error_text(resistances.rmse)})."
     if resistances.run_scatter is not None:
         text += f" τ scatters by {format_number(100 * resistances.run_scatter, 2)}% from run to run."
     if resistances.order is not None:
         text += f" The order of the surface reaction is {format_estimate(resistances.order)}."
-    if resistances.misfit:
-        text += " No sum of resistances follows these data, so the shares mean little and are not plotted."
     return text

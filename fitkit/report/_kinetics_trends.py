@@ -35,12 +35,13 @@ def trend_plots(view: View) -> list[Plot]:
             )
         else:
             file, draw = condition, partial(_draw_power_law, condition)
-            text = f"{trend.time_name} against {name} on logarithmic axes, {found}"
+            text = f"the time {trend.time_name} against {name} on logarithmic axes, {found}"
         if len(view.series.trends) > 1:
             text += " The points are corrected to common values of the other conditions."
         if condition == "temperature" and view.series.energy_by_conversion:
             text += " Right: the activation energy from the times to equal conversion, which needs no model;"
-            text += " a drift suggests a change of step."
+            text += " a drift suggests a change of step. By a rule of thumb, diffusion lies below the grey"
+            text += " band and reaction above it."
         plots.append(Plot(view.file(file), view.titled(text), partial(draw, view, trend), _HEIGHT))
     return plots
 
@@ -92,8 +93,8 @@ def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
     axes.set(
         xlabel="1000 / T (K⁻¹)", ylabel=f"ln(1/{trend.time_name}), {trend.time_name} in {time.unit.symbol}"
     )
-    energy = SLOPES["temperature"]
-    axes.set_title(f"E = {format_estimate(trend.slope, energy.unit)}", size=7.5)
+    energy = format_estimate(trend.slope, SLOPES["temperature"].unit)
+    axes.set_title(f"E = {energy}".replace("; ", ";\n"), size=6 if "; " in energy else 7.5)
     for other in others:
         _draw_model_free(other, view)
 
@@ -108,7 +109,7 @@ def _draw_model_free(axes: "Axes", view: View) -> None:
     axes.plot(levels, values, "s-", color=_style.colour(1), lw=0.7)
     axes.set(xlabel=conversion.header, ylabel=energy.header)
     axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
-    axes.set_title("grey: between the usual diffusion and reaction ranges", size=7)
+    axes.set_title("with no model assumed", size=7.5)
 
 
 def shares_plot(view: View, resistances: Resistances) -> Plot:

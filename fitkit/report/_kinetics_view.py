@@ -1,23 +1,16 @@
 """One series of a kinetics outcome, with the names and units that its text, tables and plots share."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 from fitkit._units import Unit
+from fitkit.analysis._kinetics._words import capitalised
 from fitkit.analysis._kinetics_outcome import KineticsOutcome, Rival, SeriesFit
 from fitkit.report._display import Display, Quantity
-from fitkit.report._numbers import KILOJOULES_PER_MOLE
+from fitkit.report._numbers import KILOJOULES_PER_MOLE, format_quantity
 from fitkit.report._run_styles import RunStyles
 
-STEP_NAMES = {
-    "film": "film diffusion",
-    "ash": "ash-layer diffusion",
-    "reaction": "surface reaction",
-    "mixed": "mixed control",
-    "uniform": "uniform conversion",
-    "other": "a shape outside the shrinking-core and uniform models",
-}
-TERM_NAMES = {"x_max": "a plateau", "x0": "an initial jump", "lag": "a lag"}
 SLOPES = {
     "size": Quantity("size exponent", Unit("")),
     "temperature": Quantity("activation energy", KILOJOULES_PER_MOLE),
@@ -46,23 +39,28 @@ class View:
         return self.outcome.study.kind != "tau"
 
     def titled(self, text: str) -> str:
-        """A heading or caption, behind the series' name when there are several."""
-        return f"{self.series.name}: {text}" if len(self.outcome.series) > 1 else text[0].upper() + text[1:]
+        """A caption that starts with a word, behind the series' name when there are several."""
+        return f"{self.series.name}: {text}" if len(self.outcome.series) > 1 else capitalised(text)
 
     def file(self, topic: str) -> str:
         return f"{topic}-{self.series.name}" if len(self.outcome.series) > 1 else topic
 
-    @cached_property
-    def reported(self) -> Rival | None:
-        return next(
-            (rival for rival in self.series.ranking if rival.model.name == self.series.model.name), None
-        )
+    @property
+    def textbook(self) -> Rival | None:
+        """The shrinking-core model that fits best with no extra term, when the reported fit needed some."""
+        if not self.series.terms:
+            return None
+        plain = [rival for rival in self.series.ranking if rival.model.coefficient and rival.plain_curves]
+        return min(plain, key=lambda rival: rival.plain_rmse or 0.0, default=None)
 
     @property
-    def plain(self) -> Rival | None:
-        """The reported model, when it took extra terms and its textbook form is there to compare."""
-        rival = self.reported
-        return rival if self.series.terms and rival and rival.plain_curves else None
+    def error(self) -> float:
+        """The root-mean-square error of the reported fit, over all runs."""
+        fits = self.series.runs
+        return math.sqrt(sum(fit.rss for fit in fits) / sum(fit.time.size for fit in fits))
+
+    def error_text(self, error: float | None) -> str:
+        return format_quantity(error, self.display.conversion.unit, 2, trim=False)
 
     @cached_property
     def parameters(self) -> dict[str, Quantity]:
@@ -72,6 +70,8 @@ class View:
             "x_max": Quantity("plateau x_max", conversion),
             "x0": Quantity("initial jump x₀", conversion),
             "lag_s": Quantity("lag", time),
+            "psi": Quantity("ψ", Unit("")),
+            **{f"tau_{part.step}_s": Quantity(f"τ_{part.step}", time) for part in self.series.model.parts},
         }
         keys = dict.fromkeys(key for fit in self.series.runs for key in fit.parameters)
         return {key: known.get(key) or Quantity(key.replace("_", " "), Unit("")) for key in keys}

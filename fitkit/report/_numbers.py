@@ -30,9 +30,9 @@ def format_number(value: float | None, digits: int = 3, *, trim: bool = True) ->
     return (text.rstrip("0").rstrip(".") if trim and "." in text else text) + _times_ten(shown)
 
 
-def format_quantity(value: float | None, unit: Unit, digits: int = 3) -> str:
+def format_quantity(value: float | None, unit: Unit, digits: int = 3, *, trim: bool = True) -> str:
     """An SI value in `unit`, with the symbol."""
-    return MISSING if value is None else format_number(unit.from_si(value), digits) + _suffix(unit)
+    return MISSING if value is None else format_number(unit.from_si(value), digits, trim=trim) + _suffix(unit)
 
 
 def format_estimate(estimate: "Estimate | None", unit: Unit | None = None, *, symbol: bool = True) -> str:
@@ -71,14 +71,17 @@ def _open_interval(low: float | None, high: float | None) -> str:
 
 def _to_uncertainty(value: float, low: float, high: float) -> list[str]:
     """Two digits of a half-width that starts with 1 or 2, otherwise one."""
+    # A limit that is all but zero, as at a bound, is rounded with the rest.
+    low = 0.0 if 0 < low < 1e-6 * high and value < 1e-6 * high else low
     if low > 0 and high > 10 * low:
         return [format_number(number, 2) for number in (value, low, high)]
-    power = math.floor(math.log10(abs(value) or max(abs(low), abs(high))))
-    place = math.floor(math.log10(abs(high - low) / 2 / 3))
-    # A lopsided interval must not round the value, or a positive limit, away.
-    smallest = math.floor(math.log10(low)) if low > 0 else math.inf
-    place = int(max(min(place, smallest, power - 1 if low >= 0 else math.inf), power - _MOST_DIGITS + 1))
-    shown = _shown_power(max(power, place + 1))
+    half = abs(high - low) / 2
+    power = math.floor(math.log10(max(abs(value), half)))
+    place = math.floor(math.log10(half / 3))
+    if low > 0:  # a positive limit must not be rounded to zero
+        place = min(place, math.floor(math.log10(low)))
+    place = max(place, power - _MOST_DIGITS + 1)
+    shown = _shown_power(power)
     return [_rounded(number, place, shown) + _times_ten(shown) for number in (value, low, high)]
 
 

@@ -54,6 +54,7 @@ def _content(document: Document) -> dict[str, Any]:
         "headline": _spans(document.headline),
         "notice": notice,
         "footer": " · ".join(filter(None, [f"fitkit {__version__}", notice])),
+        "chapters": any(section.chapter for section in document.sections),
         "parts": list(_parts(document)),
     }
 
@@ -63,7 +64,7 @@ def _parts(document: Document) -> Iterator[dict[str, Any]]:
     numbers: Counter[str] = Counter()
     for section in (Section("", document.opening), *warnings, *document.sections):
         if section.title and section.blocks:
-            yield {"kind": "heading", "text": _spans(section.title)}
+            yield {"kind": "heading", "text": _spans(section.title), "chapter": section.chapter}
         for block in section.blocks:
             yield _part(block, numbers)
 

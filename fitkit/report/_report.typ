@@ -44,7 +44,13 @@
 }
 
 #let render(part) = if part.kind == "heading" {
-  heading(inline(part.text))
+  if part.chapter {
+    pagebreak(weak: true)
+    show heading: set text(size: 17pt, fill: black)
+    heading(inline(part.text))
+  } else {
+    heading(depth: if report.chapters { 2 } else { 1 }, inline(part.text))
+  }
 } else if part.kind == "paragraph" {
   par(inline(part.text))
 } else if part.kind == "bullets" {
@@ -66,5 +72,5 @@
   width: 100%, inset: 9pt, fill: accent.lighten(92%), stroke: (left: 2.5pt + accent),
   text(size: 12pt, weight: "bold", inline(report.headline)),
 )
-#if report.notice != none { text(fill: alert, weight: "bold", report.notice) }
+#if report.notice != none { par(text(fill: alert, weight: "bold", report.notice)) }
 #for part in report.parts { render(part) }

@@ -40,9 +40,9 @@ class RunStyles:
         if self._coloured:
             level = self._level(run, self._coloured)
             count = len(self._display.levels[self._coloured])
-            return _style.GREY if level is None else _graded(level, count)
+            return _style.GREY if level is None else graded(level, count)
         index = self._order[self._display.run_label(run)]
-        return _style.colour(index) if self._few else _graded(index, len(self._order))
+        return _style.colour(index) if self._few else graded(index, len(self._order))
 
     def marker(self, run: Run) -> str:
         if self._few:
@@ -60,7 +60,7 @@ class RunStyles:
         kept = thinned(x.size, runs)
         size = 1.3 if x.size > _DENSE else 2.4 if runs > 12 else 3.8
         look = {"color": self.colour(run), "alpha": 0.45 if x.size > _DENSE else 1.0} | look
-        axes.plot(x[kept], y[kept], ls="", marker=self.marker(run), ms=size, mew=0, **look)
+        axes.plot(x[kept], y[kept], ls="", marker=self.marker(run), ms=size, mew=0, clip_on=False, **look)
 
     def legend(self, figure: "Figure", runs: list[Run], extra: list[Any] | None = None) -> None:
         from matplotlib.lines import Line2D
@@ -107,7 +107,7 @@ def _spread(runs: list[Run]) -> list[Run]:
     return [runs[index] for index in evenly(len(runs), _MOST_COLOUR_KEYS)]
 
 
-def _graded(index: int, count: int) -> str:
+def graded(index: int, count: int) -> str:
     if count <= len(_style.PALETTE):
         return _style.colour(index)
     from matplotlib import colormaps, colors
