@@ -39,10 +39,10 @@ def analyse_downer(table: DownerTable, options: DownerOptions, echo: Mapping[str
     held, source = _held(readings, options)
     one_ratio = same_ratio and not {"c1", "m"} & set(held)
     fit, warnings = _fitted(readings, options, held | ({"m": 1.0} if one_ratio else {}))
-    impossible = checks.beyond_plug_flow(readings, fit, source)
+    excess, impossible = checks.beyond_plug_flow(readings, fit, source)
     if options.errors == "auto" and not impossible:
         fit = with_likeliest_noise(fit)
-    scan = _scan(fit, one_ratio or bool(impossible))
+    scan = _scan(fit, one_ratio or impossible)
     scanned = min(scan, key=lambda row: row.rss).n if options.tanks == "scan" else None
     shown = fit if scanned is None else fit.holding(MIXING, 1 / scanned)
     tanks_free = fit.released(MIXING)
@@ -56,7 +56,7 @@ def analyse_downer(table: DownerTable, options: DownerOptions, echo: Mapping[str
         parameters = {name: e if name in held else _failed(e) for name, e in parameters.items()}
         transfer = tuple(Transfer(t.ratio, _failed(t.sherwood), _failed(t.share)) for t in transfer)
         data_tanks, identifiable = _failed(data_tanks), dict.fromkeys(identifiable, False)
-    linear, line = ((), None) if same_ratio else _linear_method(readings, shown, parameters)
+    linear, line = ((), None) if impossible else _linear_method(readings, shown, parameters)
     outcome = DownerOutcome(
         table=table,
         readings=readings,
@@ -68,15 +68,15 @@ def analyse_downer(table: DownerTable, options: DownerOptions, echo: Mapping[str
         identifiable=identifiable,
         intercept_source=source,
         one_ratio=one_ratio,
-        impossible=bool(impossible),
+        impossible=impossible,
         transfer=transfer,
         scan=scan,
         linear=linear,
         line=line,
-        outliers=checks.find_outliers(shown) & (not impossible),
+        outliers=checks.outliers(shown) & (not impossible),
         options={**echo, **_recorded(options)},
         assumptions=assumptions(table, readings, options),
-        warnings=(*impossible, *table.provenance.warnings, *warnings),
+        warnings=(*excess, *table.provenance.warnings, *warnings),
     )
     predictions = tuple(predict(outcome, request) for request in options.predict)
     later = [*([] if impossible else open_questions(outcome)), *(w for p in predictions for w in p.warnings)]
@@ -120,7 +120,7 @@ def _scan(fit: Fit, arbitrary: bool) -> tuple[ScanRow, ...]:
     problem = fit.problem
     vectors = fit.along(MIXING, 1 / np.array(SCANNED_TANKS))
     c1 = np.exp(problem.model.log_sherwood(vectors, 1.0))[:, 0]
-    stuck = problem.on_limit(vectors)[:, [LEVEL, M]].any(axis=1)
+    stuck = problem.on_limit(vectors)[:, [LEVEL, M]].sum(axis=1)
     return tuple(
         ScanRow(
             n, float(vector[M]), float(c), float(rss), UNDETERMINED if arbitrary else AT_BOUND if at else None

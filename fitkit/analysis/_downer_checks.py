@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
-from scipy.special import fdtrc, stdtrit
+from scipy.special import fdtrc
 
 from fitkit._arrays import Array, Mask
 from fitkit.analysis._downer_conditions import Readings
 from fitkit.errors import InputError
 from fitkit.fitting._downer_fit import Fit
 from fitkit.fitting._downer_model import INTERCEPT, MIXING
+from fitkit.fitting._noise import find_outliers
 
 _NEARLY_COMPLETE = 0.9
 _MATERIAL_MISFIT = 0.01  # of the highest conversion
@@ -31,6 +32,12 @@ def require_conversion(readings: Readings) -> None:
             "Check that the right column was read as X.",
             file=readings.file,
         )
+    if np.ptp(conversion) == 0 and np.ptp(readings.conditions["length"]) > 0:
+        raise InputError(
+            f"X is {conversion[0]:g} at every length, so there is no profile to fit",
+            "Check that the right column was read as X.",
+            file=readings.file,
+        )
     along, up = (_within_runs(values, run) for values in (readings.conditions["length"], conversion))
     spare = conversion.size - len(readings.run_names) - 1
     correlation = along @ up / max(math.sqrt((along @ along) * (up @ up)), 1e-300)
@@ -47,7 +54,7 @@ def _within_runs(values: Array, run: Array) -> Array:
 
 
 def complete_readings(readings: Readings, others: Fit) -> list[str]:
-    """X = 1 is kept where `others`, the fit of the remaining readings, comes near it; otherwise it is a slip."""
+    """X = 1 is kept where `others`, the fit of the other readings, comes near it; elsewhere it is a slip."""
     complete = readings.conversion >= 1
     expected = others.problem.model.conversion(others.vector, readings.points())
     stray = complete & (expected < min(_NEARLY_COMPLETE, 1 - 4 * math.sqrt(others.variance)))
@@ -65,39 +72,45 @@ def complete_readings(readings: Readings, others: Fit) -> list[str]:
     ]
 
 
-def beyond_plug_flow(readings: Readings, fit: Fit, source: str) -> list[str]:
-    """Conversion that even plug flow with no mass-transfer resistance could not reach."""
+def beyond_plug_flow(readings: Readings, fit: Fit, source: str) -> tuple[list[str], bool]:
+    """Conversion that even plug flow with no mass-transfer resistance could not reach.
+
+    Also says whether the profiles as a whole lie beyond it, rather than a few readings.
+    """
     points, model = fit.problem.points, fit.problem.model
     reaction = model.resistances(fit.vector, points)[0]
     if fit.problem.free[INTERCEPT] or not reaction.all():
-        return []
+        return [], False
     most_units = points.length * points.exposure / reaction
     ceiling = -np.expm1(-most_units)
-    if not np.any(readings.conversion > ceiling):
-        return []
+    excess = readings.conversion - ceiling
+    if not np.any(excess > 0):
+        return [], False
     # The noise is judged from a fit that is not itself held down by the intercept.
     loose = fit.released(INTERCEPT).released(MIXING)
-    noise = math.sqrt(np.sum((readings.conversion - loose.fitted) ** 2) / max(loose.spare_points, 1))
-    over = (readings.conversion > ceiling + 4 * noise + 1e-6) | (loose.fitted > 1.5 * ceiling + noise)
-    over &= readings.conversion > ceiling
+    noise = math.sqrt(np.sum((readings.conversion - loose.fitted) ** 2) / max(loose.spare_points, 1)) + 1e-6
+    throughout = bool(np.any(loose.fitted > ceiling + np.minimum(3 * noise, noise + ceiling / 2)))
+    over = excess > (0.0 if throughout else 5 * noise)
     if not over.any():
-        return []
-    worst = np.argmax(np.where(over, readings.conversion - ceiling, -np.inf))
-    shortfall = float(np.max((model.transfer_units(loose.vector, points) / most_units)[over]))
+        return [], False
+    worst = int(np.argmax(excess))
     limit = "k_r" if source == "rate constant" else "intercept"
     message = (
         f"The measured conversion exceeds what plug flow allows at the given {limit}, even with no "
-        f"mass-transfer resistance, at {over.sum()} of {over.size} points: X = {readings.conversion[worst]:.3g} "
-        f"against at most {ceiling[worst]:.2g} in {readings.place(worst)}. "
+        f"mass-transfer resistance, at {over.sum()} of {over.size} points: "
+        f"X = {readings.conversion[worst]:.3g} against at most {ceiling[worst]:.3g} "
+        f"in {readings.place(worst)}."
     )
-    if source == "rate constant" and 2 < shortfall <= 1100:
+    if not throughout:
+        return [message], False
+    remedy = f"Check {limit} and the holdup"
+    if limit == "k_r" and 2 < np.max(model.transfer_units(loose.vector, points) / most_units) <= 1100:
         rate = float(np.median(readings.conditions["rate_constant"]))
-        return [
-            message + f"A factor of 1000 in the unit of k_r would explain it: {rate * 1e3:.4g} m³/(kg s) "
-            f"instead of {rate:.4g} m³/(kg s), which is {rate * 1e3:.4g} mL/(g s). Check the unit, "
-            "or fit the intercept (--intercept fit)."
-        ]
-    return [message + f"Check the {limit} and the holdup, or fit the intercept (--intercept fit)."]
+        remedy = (
+            f"A factor of 1000 in the unit of k_r would explain it: it was read as "
+            f"{rate * 1e3:.4g} mL/(g s), and {rate * 1e3:.4g} m³/(kg s) would do. Check the unit"
+        )
+    return [f"{message} {remedy}, or fit the intercept (--intercept fit)."], True
 
 
 def entrance_misfit(fit: Fit) -> list[str]:
@@ -156,11 +169,9 @@ def understated_deviations(readings: Readings, fit: Fit) -> list[str]:
     ]
 
 
-def find_outliers(fit: Fit) -> Mask:
-    """Readings that the scatter of the others would produce in under 1% of such studies."""
-    residuals, spare = fit.problem.residuals(fit.vector), fit.spare_points - 1
-    if spare < 4:
-        return np.zeros(residuals.size, dtype=bool)
-    others = np.sqrt(np.maximum(fit.rss - residuals**2, 0.0) / spare)
-    visible = np.abs(fit.fitted - fit.problem.conversion) > 1e-3 * fit.fitted.max()
-    return visible & (np.abs(residuals) > stdtrit(spare, 1 - 0.005 / residuals.size) * others)
+def outliers(fit: Fit) -> Mask:
+    problem = fit.problem
+    slopes = problem.slopes(fit.vector).T
+    return find_outliers(
+        problem.residuals(fit.vector), slopes, fit.covariance / fit.variance, 1e-3 * fit.fitted.max()
+    )

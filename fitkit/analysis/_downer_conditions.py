@@ -74,7 +74,7 @@ class Readings:
         return f"run '{self.run_names[self.run[index]]}' at L = {self.conditions['length'][index]:.4g} m"
 
     def places(self, chosen: Mask) -> str:
-        first, *rest = np.flatnonzero(chosen)
+        first, *rest = np.flatnonzero(chosen).tolist()
         return self.place(first) + (f" and {len(rest)} more" if rest else "")
 
     def typical(self, chosen: Mask) -> dict[str, float]:
@@ -114,8 +114,9 @@ def computed(name: str, at: Conditions, holdup_model: str) -> Array:
     """One of COMPUTABLE, from its correlation."""
     if np.any(at["particle_density"] <= at["gas_density"]) or np.any(at["particle_diameter"] > 0.05):
         raise InputError(
-            f"particles of {at['particle_diameter'].max():.3g} m and {at['particle_density'].min():.4g} kg/m³ "
-            f"in a gas of {at['gas_density'].max():.4g} kg/m³ are not those of a downer",
+            f"particles of {at['particle_diameter'].max():.3g} m and "
+            f"{at['particle_density'].min():.4g} kg/m³ in a gas of {at['gas_density'].max():.4g} kg/m³ "
+            "are not those of a downer",
             "Check the units of the diameter and of both densities.",
         )
     gas = {key: at[key] for key in ("particle_diameter", *AIR)}

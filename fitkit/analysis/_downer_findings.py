@@ -21,7 +21,9 @@ def assumptions(table: DownerTable, readings: Readings, options: DownerOptions) 
             f"Readings at the inlet ({inlet}) are not fitted: the model gives X = 0 there by definition."
         )
     if gas := [name for name in AIR if readings.sources[name] != "given"]:
-        values = " and ".join(f"{QUANTITIES[name].words} {AIR[name]:g} {QUANTITIES[name].si}" for name in gas)
+        values = " and ".join(
+            f"{QUANTITIES[name].words} {AIR[name]:.4g} {QUANTITIES[name].si}" for name in gas
+        )
         found.append(f"Where not given, the gas is air at 20 °C and 1 atm: {values}.")
     if options.tanks_over == "column" and options.height is None:
         found.append(f"The column ends at the last port, {table.length.max():g} m; --height changes that.")
@@ -36,8 +38,8 @@ def open_questions(outcome: DownerOutcome) -> list[str]:
         return ["The fit did not converge, so its numbers mean nothing. Try fixing n or m."]
     if fit.spare_points <= 0:
         return [
-            f"The readings ({fit.fitted.size}) are too few to test {fit.problem.free.sum()} fitted parameters, "
-            "so none has an interval. Add ports or runs, or fix n and m."
+            f"The readings ({fit.fitted.size}) are too few to test {fit.problem.free.sum()} fitted "
+            "parameters, so none has an interval. Add ports or runs, or fix n and m."
         ]
     outliers = outcome.outliers
     stray = (

@@ -96,7 +96,7 @@ class DownerOutcome:
         return self.fit.dof > 0 and self.shown.converged and not self.impossible
 
     def profile(self, run: int) -> tuple[Array, Array, Array, Array]:
-        """Lengths from the inlet to a run's last port, the fitted X, and its band, which is NaN when unknown."""
+        """Lengths from the inlet to a run's last port, the fitted X, and its band (NaN when unknown)."""
         ports = self.fit.problem.points[self.readings.run == run]
         length = np.linspace(0, ports.length[-1], 50)
         along = {name: np.interp(length, ports.length, values) for name, values in vars(ports).items()}

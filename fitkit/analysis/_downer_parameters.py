@@ -9,15 +9,17 @@ from fitkit._arrays import Array
 from fitkit.analysis._downer_outcome import Region, Transfer
 from fitkit.fitting._downer_fit import Fit
 from fitkit.fitting._downer_model import INTERCEPT, LEVEL, MIXING, PLUG_FLOW_TANKS, M, Points
-from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate, student
+from fitkit.fitting._estimate import AT_BOUND, FIXED, UNDETERMINED, Estimate, student
 from fitkit.fitting._profile import Range
 
 # Below this conversion a stirred tank and plug flow differ by under 0.003 in X once c₁ has adjusted,
 # which a slight error in the holdup along the column would mimic.
 LOW_CONVERSION = 0.15
 _WIDEST_M = 2.0  # an interval that holds both 0 and 2 excludes no published exponent
+_EXACT_N = 1.02  # high over low; a bend that is this well matched leaves no room for such an error
 _WIDEST_N = 10.0  # high over low
 _TRANSFER_RATIOS = 5
+_NO_SHARE = 1e-3
 
 
 def undetermined(estimate: Estimate) -> Estimate:
@@ -32,12 +34,13 @@ def exponent(fit: Fit) -> Estimate:
 def sherwood_at(fit: Fit, ratio: float) -> Estimate:
     """Sh/Sh_sp at one velocity ratio."""
     model = fit.problem.model
-    logarithm = fit.derived(lambda vector: model.log_sherwood(vector, ratio))
-    # Beyond the search limit mass transfer plays no part, so an interval that ends there is open.
-    ceiling = fit.problem.limits[LEVEL].high - 1
-    if fit.problem.free[LEVEL] and logarithm.high is not None and fit.vector[LEVEL] > ceiling:
-        logarithm = Estimate(logarithm.value, None, logarithm.low, None, UNDETERMINED)
-    return logarithm.exponentiated()
+    found = fit.derived(lambda vector: model.log_sherwood(vector, ratio)).exponentiated()
+    return _without_upper_end(found) if fit.level.high is None else found
+
+
+def _without_upper_end(sherwood: Estimate) -> Estimate:
+    """Where mass transfer may play no part, any upper end is only the limit of the search."""
+    return Estimate(sherwood.value, None, sherwood.low, None, UNDETERMINED)
 
 
 def coefficient(fit: Fit, m: Estimate) -> Estimate:
@@ -60,9 +63,12 @@ def tanks(fit: Fit) -> Estimate:
     low = 1 / mixing.high if mixing.high else 1.0
     high = 1 / mixing.low if mixing.low else None
     stderr = None if mixing.stderr is None else mixing.stderr * value**2
+    exact = high is not None and high < _EXACT_N * low
+    if fit.fitted.max() < LOW_CONVERSION and not exact:
+        return Estimate(value, None, 1.0, None, UNDETERMINED)
     # An estimate that rests on n = 1 has a short interval even when the data could not have told.
     blind = student(fit.spare_points) * math.sqrt(fit.covariance[MIXING, MIXING]) > 0.5
-    vague = high is None or high > _WIDEST_N * low or blind or fit.fitted.max() < LOW_CONVERSION
+    vague = high is None or high > _WIDEST_N * low or blind
     return Estimate(value, stderr, low, high, UNDETERMINED if vague else mixing.note)
 
 
@@ -88,7 +94,10 @@ def transfer_across(fit: Fit, one_ratio: bool) -> tuple[Transfer, ...]:
             reaction, film = model.resistances(vector, typical)
             return film / (reaction + film)
 
-        return Transfer(float(ratio), sherwood_at(fit, ratio), fit.derived(share, Range(0.0, 1.0)))
+        sherwood, part = sherwood_at(fit, ratio), fit.derived(share, Range(0.0, 1.0))
+        if part.note != FIXED and (part.low or 0.0) < _NO_SHARE:
+            sherwood = _without_upper_end(sherwood)
+        return Transfer(float(ratio), sherwood, part)
 
     return tuple(at(ratio) for ratio in ratios)
 
@@ -97,7 +106,7 @@ def confidence_region(fit: Fit, m: Estimate) -> Region | None:
     """None unless c₁ and m were both fitted and m is bounded."""
     if not (fit.problem.free[LEVEL] and fit.problem.free[M]) or m.low is None or m.high is None:
         return None
-    level = fit.parameter(LEVEL)
+    level = fit.level
     if level.low is None or level.high is None:
         return None
     # The joint region is wider than either interval, more so with few degrees of freedom.

@@ -21,7 +21,7 @@ from fitkit.analysis._downer_conditions import (
 from fitkit.analysis._downer_options import plain_number
 from fitkit.analysis._downer_outcome import DownerOutcome, Prediction
 from fitkit.errors import InputError
-from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, FIXED, UNDETERMINED, Estimate
+from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED, Estimate
 
 _PROPERTIES = ("particle_diameter", "particle_density", "rate_constant", "diffusivity")
 _KEYS = ("gas_velocity", "solids_flux", "length", "conversion", "holdup", *_PROPERTIES)
@@ -137,14 +137,14 @@ def _beyond_range(outcome: DownerOutcome, at: Conditions, conversion: float) -> 
         for name in ("length", "gas_velocity", "solids_flux", "holdup", *_PROPERTIES)
         if name in fitted
     }
-    compared["ratio"] = ("u₀ρ_p/W", "", velocity_ratio(at)[0], velocity_ratio(fitted))
+    compared["ratio"] = ("the velocity ratio", "", velocity_ratio(at)[0], velocity_ratio(fitted))
     beyond = {}
     for name, (words, unit, value, values) in compared.items():
         # The inlet, where X is 0, is in effect a fitted point.
         low, high = 0.0 if name == "length" else values.min(), values.max()
         factor = max(low / value, value / high)
         if factor > _MARGIN:
-            span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+            span = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (low, high)))
             beyond[name] = (factor, f"{words} is {f'{value:.4g} {unit}'.strip()} (fitted: {span})")
     highest = max(outcome.shown.fitted.max(), outcome.readings.conversion.max())
     if conversion > highest * _MARGIN:
@@ -172,10 +172,10 @@ def _warnings(
     if beyond:
         phrases = "; ".join(phrase for _, phrase in beyond.values())
         warnings.append(f"The prediction is outside the fitted range: {phrases}.")
-    if "conversion" in beyond and outcome.parameters["n"].note == FIXED and not outcome.identifiable["n"]:
+    if "conversion" in beyond and not outcome.identifiable["n"]:
         warnings.append(
-            "The prediction rests on the fixed n, which the data do not determine and which matters more "
-            "as X rises. Leave n free to see its effect in the interval."
+            "The data do not determine n, which matters more as X rises: "
+            "compare this prediction with those for one tank and for plug flow."
         )
     if "holdup" not in given and outcome.readings.sources["holdup"] != "computed":
         warnings.append(

@@ -1,4 +1,4 @@
-"""The best fit of the downer model, and profile intervals for its parameters and for what follows from them."""
+"""The best fit of the downer model, with profile intervals for its parameters and what follows from them."""
 
 import itertools
 import math
@@ -75,6 +75,11 @@ class Fit:
     def fitted(self) -> Array:
         return self.problem.model.conversion(self.vector, self.problem.points)
 
+    @cached_property
+    def level(self) -> Estimate:
+        """Of ln(Sh/Sh_sp) at the central ratio; open above when the reaction alone explains the data."""
+        return self.parameter(LEVEL) if self.problem.free[LEVEL] else Estimate.fixed(self.vector[LEVEL])
+
     def released(self, index: int) -> "Fit":
         """The fit with one more entry free."""
         if self.problem.free[index]:
@@ -89,7 +94,7 @@ class Fit:
         """The best vectors with one entry held at each of `values`."""
         starts = np.tile(self.vector, (values.size, 1))
         starts[:, index] = values
-        return self.problem.with_free(index, False).refit(starts)
+        return self.problem.with_free(index, False).refit(starts, self.variance)
 
     def parameter(self, index: int) -> Estimate:
         """The profile interval of a free entry of the vector."""
@@ -108,16 +113,16 @@ class Fit:
         stderr = math.sqrt(max(slope @ self.covariance @ slope, 0.0))
         if stderr == 0:
             return Estimate.fixed(value)
-        stiffness = 30 * math.sqrt(self.variance) / min(stderr, 0.3)
+        stiffness = 10 / min(stderr, 0.3)
 
         def trace(trials: Array) -> tuple[Array, Array]:
             # Wherever a pulled refit settles, it lies on the profile of the value that it reached.
             starts = np.tile(self.vector, (trials.size, 1))
-            found = self.problem.refit(starts, Pull(quantity, stiffness, trials))
+            found = self.problem.refit(starts, self.variance, Pull(quantity, stiffness, trials))
             return quantity(found)[:, 0], self.problem.rss(found)
 
         return self._profiled(
-            value, stderr, self.dof, limits or Range(value - 9, value + 9, True, True), trace
+            value, stderr, self.dof, limits or Range(value - 20, value + 20, True, True), trace
         )
 
     def band_half_width(self, points: Points) -> Array:
@@ -132,8 +137,10 @@ class Fit:
         starts = np.tile(self.vector, (levels.size, 1))
         starts[:, LEVEL], starts[:, M] = levels.ravel(), exponents.ravel()
         problem = self.problem.with_free(LEVEL, False).with_free(M, False)
-        batches = np.array_split(starts, len(levels))
-        rise = np.concatenate([problem.rss(problem.refit(batch)) for batch in batches]) - self.rss
+        batches = np.array_split(starts, 8)
+        rise = (
+            np.concatenate([problem.rss(problem.refit(batch, self.variance)) for batch in batches]) - self.rss
+        )
         return rise.reshape(levels.shape) / (2 * fdtri(2, self.dof, 0.95) * self.variance)
 
     def _profiled(
@@ -147,7 +154,7 @@ class Fit:
         if dof <= 0:
             return Estimate(value, note=UNDETERMINED)
         trials = trial_values(value, stderr, dof, limits)
-        reached, rise = np.empty(0), np.empty(0)
+        reached, rise = np.array([value]), np.zeros(1)
         for _ in range(3):
             places, rss = trace(trials)
             reached, rise = np.append(reached, places), np.append(rise, (rss - self.rss) / self.variance)
@@ -204,7 +211,10 @@ def with_likeliest_noise(fit: Fit) -> Fit:
         )
         if noise is problem.noise:
             break
-        fit = _best(replace(problem, noise=noise), fit.vector)
+        refitted = _best(replace(problem, noise=noise), fit.vector)
+        if refitted.run_scatter > 1:  # no longer a scatter about the model, but a failure of it
+            break
+        fit = refitted
     return fit
 
 
@@ -217,7 +227,7 @@ def _best(problem: Problem, start: Array) -> Fit:
     """Search from `start` and from spread-out values of the free entries, then finish with lmfit."""
     others = {M: (-1.0, 2.0), MIXING: (0.02, 0.9), INTERCEPT: (0.1, 0.8)}
     choices = [others.get(i, (start[i],)) if problem.free[i] else (start[i],) for i in range(4)]
-    found = problem.refit(np.array([start, *itertools.product(*choices)]))
+    found = problem.refit(np.array([start, *itertools.product(*choices)]), (1e4 * problem.resolution) ** 2)
     nearest = found[np.argmin(problem.rss(found))]
     free = np.flatnonzero(problem.free)
 

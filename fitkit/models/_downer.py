@@ -70,7 +70,7 @@ def damkohler_for(conversion: Any, mixing: Any) -> Any:
 
 
 def slip_holdup(*, gas_velocity: Any, solids_flux: Any, particle_density: Any, terminal_velocity: Any) -> Any:
-    """ε_s = W / (ρ_p (u₀ + u_t)): particles that outrun the gas by their terminal velocity. W is in kg/(m² s).
+    """ε_s = W / (ρ_p (u₀ + u_t)): particles that outrun the gas by u_t. W is in kg/(m² s).
 
     >>> slip_holdup(gas_velocity=1.5, solids_flux=8.0, particle_density=2000.0, terminal_velocity=0.5)
     0.002

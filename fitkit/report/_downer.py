@@ -7,7 +7,7 @@ from typing import Any
 
 from fitkit.analysis._downer_conditions import COMPUTABLE
 from fitkit.analysis._downer_outcome import DownerOutcome
-from fitkit.analysis._downer_parameters import confidence_region
+from fitkit.analysis._downer_parameters import LOW_CONVERSION, confidence_region
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
 from fitkit.report import _downer_figures as figures
 from fitkit.report import _downer_tables as tables
@@ -68,6 +68,9 @@ def _headline(outcome: DownerOutcome) -> str:
         tanks = tables.tanks_text(n)
         known.append(tanks if tanks.startswith("plug") else f"n = {tanks}")
     sentences = [f"{_listed(known, 'and')}."] if known else []
+    if n.high is None and (n.low or 1.0) >= 2:
+        unknown.remove("n")
+        sentences.append(f"n is at least {format_number(n.low, 2)}, and the flow may be plug flow.")
     sentences += [f"The data do not determine {_listed(unknown, 'or')}."] if unknown else []
     return " ".join(sentences)
 
@@ -105,18 +108,23 @@ def _profiles(outcome: DownerOutcome) -> Plot:
 
 
 def _determination(outcome: DownerOutcome) -> Section:
-    blocks: list[Block] = []
-    if outcome.banded and outcome.tanks_free.spare_points > 0:
-        region = confidence_region(outcome.fit, outcome.parameters["m"])
-        caption = "How the fit worsens as n is moved, everything else being refitted; the data allow any n below the dashed line."
-        if region:
-            caption += " Right: the joint 95% region of c₁ and m. It is thin because a change in one is made up by the other, so round neither alone."
-        if outcome.parameters["n"].note == FIXED:
-            blocks.append(
-                Paragraph(f"n was fixed. Left free, it would be {tables.tanks_text(outcome.data_tanks)}.")
-            )
-        blocks.append(Plot("tanks-and-region", caption, partial(figures.determination, outcome, region), 2.7))
-    return Section("What the data determine", (*blocks, tables.scan(outcome)))
+    title, scan = "What the data determine", tables.scan(outcome)
+    if not outcome.banded or outcome.tanks_free.spare_points <= 0:
+        return Section(title, (scan,))
+    region = confidence_region(outcome.fit, outcome.parameters["m"])
+    caption = "How the fit worsens as n moves, all else refitted; the dashed line is the 95% limit."
+    if outcome.data_tanks.high is None and outcome.shown.fitted.max() < LOW_CONVERSION:
+        caption += " At so low a conversion a slight error in holdup would mimic a rise, so n is left open."
+    if region:
+        caption += (
+            " Right: the joint 95% region of c₁ and m. A change in one is made up by the other, "
+            "so round neither alone."
+        )
+    plot = Plot("tanks-and-region", caption, partial(figures.determination, outcome, region), 2.7)
+    if outcome.parameters["n"].note != FIXED:
+        return Section(title, (plot, scan))
+    free = Paragraph(f"n was fixed. Left free, it would be {tables.tanks_text(outcome.data_tanks)}.")
+    return Section(title, (free, plot, scan))
 
 
 def _transfer(outcome: DownerOutcome) -> tuple[Block, ...]:
@@ -135,19 +143,23 @@ def _transfer(outcome: DownerOutcome) -> tuple[Block, ...]:
 def _linear_method(outcome: DownerOutcome) -> Section:
     title, line = "The linear method", outcome.line
     if line is None:
-        reason = "It needs three readings with X between 0 and 1, at two or more velocity ratios."
+        reason = (
+            "Not applied: it needs a usable fit, and three readings with X between 0 and 1 "
+            "at two or more velocity ratios."
+        )
         return Section(title, (Paragraph(reason),))
     text = (
-        "The published method turns each reading into the resistance Ω that it implies, and plots that against "
-        "(W/(u₀ρ_p))^m / Sh_sp. For each n, m is adjusted until the regression line has the chosen intercept. "
-        "This magnifies the noise of low conversions, so the direct fit is the better estimate."
+        "The published method turns each reading into the resistance Ω that it implies, and plots that "
+        "against (W/(u₀ρ_p))^m / Sh_sp. For each n, m is adjusted until the regression line has the chosen "
+        "intercept. This magnifies the noise of low conversions, so the direct fit is the better estimate."
     )
     if left_out := outcome.readings.run.size - line.ordinate.size:
         text += f" It cannot use {_counted(left_out, 'reading')} with X outside 0 to 1."
     n = tables.tanks_text(outcome.parameters["n"]).partition(" (")[0]
     caption = (
-        f"Left: m against n. Right: the straight line at n = {n} and m = {format_number(line.m)}, with intercept "
-        f"{format_quantity(line.intercept, tables.SECONDS)}, R² = {line.r_squared:.3f} and c₁ = {format_number(line.c1)}."
+        f"Left: m against n. Right: the straight line at n = {n} and m = {format_number(line.m)}, with "
+        f"intercept {format_quantity(line.intercept, tables.SECONDS)}, R² = {line.r_squared:.3f} and "
+        f"c₁ = {format_number(line.c1)}."
     )
     caption += " A negative intercept is not physical." if line.intercept < 0 else ""
     plot = Plot("linear-method", caption, partial(figures.linear_method, outcome), 2.9)
@@ -171,9 +183,9 @@ def _methods(outcome: DownerOutcome) -> tuple[Block, ...]:
         f"Conversion was described by Subbarao's two-phase tanks-in-series model, {equation}, with "
         "Ω = 1/(k_r ρ_p) + d_p²/(6 D_m Sh) and Sh/Sh_sp = c₁ (u₀ρ_p/W)^m. "
         f"The holdup was {tables.source_text(outcome, 'holdup')}. The intercept 1/(k_r ρ_p) was "
-        f"{intercept[outcome.intercept_source]}, and n was {tanks}. All runs were fitted together by nonlinear "
-        f"least squares on X (lmfit), with {_NOISES[fit.problem.noise.kind]}{scatter}. Intervals are 95% "
-        "profile intervals, and take the properties and the holdup as exact."
+        f"{intercept[outcome.intercept_source]}, and n was {tanks}. All runs were fitted together by "
+        f"nonlinear least squares on X (lmfit), with {_NOISES[fit.problem.noise.kind]}{scatter}. "
+        "Intervals are 95% profile intervals, and take the properties and the holdup as exact."
     )
     limit = "fitkit's downer model has been checked against its equations and simulations only."
     return Paragraph(Formula(text)), Paragraph(limit)
