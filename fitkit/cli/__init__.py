@@ -1,5 +1,7 @@
 """The command line. Private: its modules import nothing heavier than click until a command runs."""
 
+import atexit
+import gc
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -17,7 +19,14 @@ _UNUSABLE_INPUT = 2
 class _Commands(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         tolerate_any_encoding()
-        return super().main(*args, **kwargs)
+        # Searching the libraries' objects for garbage, as they load and again at exit, costs more than a fit.
+        atexit.register(gc.freeze)
+        thresholds = gc.get_threshold()
+        gc.set_threshold(200_000)
+        try:
+            return super().main(*args, **kwargs)
+        finally:
+            gc.set_threshold(*thresholds)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -76,7 +76,7 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         if step == shown or time.monotonic() - started < patience or (shown < 0 and done >= total):
             return
         shown = step
-        bar = f"{title} [{'#' * (30 * step // steps):-<30}] {done / max(total, 1):4.0%}"
+        bar = f"{title} [{'#' * (30 * done // max(total, 1)):-<30}] {done / max(total, 1):4.0%}"
         click.echo(f"\r{bar}" if redraws else bar, nl=not redraws, err=True)
 
     try:

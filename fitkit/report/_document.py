@@ -48,7 +48,7 @@ Block = Paragraph | Bullets | Table | Plot
 class Section:
     title: str
     blocks: tuple[Block, ...]
-    chapter: bool = False  # starts a page, under a heading that covers the sections after it
+    chapter: bool = False  # its heading covers the sections after it too
 
 
 @dataclass(frozen=True)

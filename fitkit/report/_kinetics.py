@@ -38,7 +38,7 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
         title=_TITLES[study.kind],
         headline=summary.headline(all_views),
         screen=tuple(summary.screen(all_views)),
-        opening=(*summary.opening(all_views), *main_plots[:1]),
+        opening=(*summary.opening(all_views), *main_plots[:1], summary.glossary(all_views)),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(kinetics_sheets, all_views),
         warnings=outcome.warnings,
@@ -75,11 +75,12 @@ def _series_sections(view: View) -> Iterator[Section]:
 
 def _fit_quality(view: View) -> list[Block]:
     blocks: list[Block] = [curves.residual_plot(view)]
-    if textbook := view.textbook:
+    if (textbook := view.textbook) and (view.series.terms or view.textbook_misfits):
+        terms = f", with {summary.terms_in_words(view)}," if view.series.terms else ""
         text = (
             "The closest shrinking-core curve with no extra term leaves a root-mean-square error of "
-            f"{view.error_text(textbook.plain_rmse)} in conversion. The reported model, with "
-            f"{summary.terms_in_words(view)}, leaves {view.error_text(view.error)}."
+            f"{view.error_text(textbook.plain_rmse)} in conversion. The reported model{terms} "
+            f"leaves {view.error_text(view.error)}."
         )
         blocks += [Paragraph(text), curves.textbook_plot(view, textbook)]
     return blocks

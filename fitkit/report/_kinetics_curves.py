@@ -26,7 +26,7 @@ _MOST_RIVALS = 6
 _RAISED = str.maketrans("0123456789/−n", "⁰¹²³⁴⁵⁶⁷⁸⁹ᐟ⁻ⁿ")
 _OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
 _LEFT_OUT = {"label": "left out", "marker": "x", "ms": 4, "color": _style.GREY}
-_BEFORE_THE_JUMP = " A reading near zero at the very start counts as taken before the initial jump."
+_ORIGIN = " A first reading near zero counts as the origin."
 
 
 def curve_times(fit: RunFit, count: int = 160) -> Array:
@@ -52,17 +52,16 @@ def fit_plot(group: Sequence[View]) -> Plot:
         "and fitted curves"
         + (", with 95% bands." if banded else ".")
         + (" Ringed points are flagged as outliers, and still fitted." if _any_outlier(fits) else "")
-        + (_BEFORE_THE_JUMP if any(map(has_reading_before_jump, fits)) else "")
+        + (_ORIGIN if any(map(starts_at_origin, fits)) else "")
         + _thinning(longest)
     )
     height = 3.0 if len(group) == 1 else 2.6 if len(group) == 2 else 4.3
     return Plot("fit", caption, partial(_draw_fits, group), height)
 
 
-def has_reading_before_jump(fit: RunFit) -> bool:
-    if fit.curve is None or "x0" not in fit.parameters:
-        return False
-    return bool(abs(fit.conversion[0] - fit.residuals[0] - fit.curve(fit.time[:1])[0]) > 1e-6)
+def starts_at_origin(fit: RunFit) -> bool:
+    """Whether the fit compared the first reading with zero, not with the curve."""
+    return bool(fit.curve and abs(fit.conversion[0] - fit.residuals[0] - fit.curve(fit.time[:1])[0]) > 1e-6)
 
 
 def _any_outlier(fits: Sequence[RunFit]) -> bool:
@@ -109,7 +108,7 @@ def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
     if fit.band and runs <= _MOST_BANDS:
         times = curve_times(fit, 80)
         low, high = fit.band(times)
-        look = {"color": view.styles.colour(run), "alpha": _style.BAND_ALPHA, "lw": 0}
+        look: dict[str, Any] = {"color": view.styles.colour(run), "alpha": _style.BAND_ALPHA, "lw": 0}
         axes.fill_between(display.time(times), display.conversion(low), display.conversion(high), **look)
     elapsed = run.time - run.start
     left_out = ~run.used & (elapsed >= 0) & (elapsed <= fit.time.max(initial=0.0))
@@ -168,8 +167,12 @@ def _draw_textbook(view: View, plain: Rival, figure: "Figure") -> None:
     left, right = _style.panels(figure, 2, legend=True)
     _draw_runs(left, view, plain.plain_curves)
     label_axes(left, view.display)
-    pairs = zip(view.series.runs, plain.plain_curves, strict=True)
-    _draw_residuals(right, view, [fit.conversion - curve(fit.time) for fit, curve in pairs])
+    residuals = []
+    for fit, curve in zip(view.series.runs, plain.plain_curves, strict=True):
+        residuals.append(fit.conversion - curve(fit.time))
+        if starts_at_origin(fit):
+            residuals[-1][0] = fit.conversion[0]
+    _draw_residuals(right, view, residuals)
     view.styles.legend(figure, [fit.run for fit in view.series.runs])
 
 
@@ -193,7 +196,7 @@ def _draw_rivals(view: View, rivals: list[Rival], shown: list[int], figure: "Fig
         times = curve_times(fit)
         for rank, rival in enumerate(rivals):
             curve = display.conversion(rival.curves[index](times))
-            look = {
+            look: dict[str, Any] = {
                 "color": _style.colour(rank),
                 "ls": _style.DASHES[rank],
                 "lw": 1.0,

@@ -32,8 +32,7 @@ def evidence_plot(view: View) -> Plot:
 def _draw_evidence(view: View, figure: "Figure") -> None:
     verdict = view.series.verdict
     steps = [step for step in STEPS if step in verdict.probabilities]
-    axes = figure.add_axes((0.17, 0.1, 0.7, 0.88), frameon=False)
-    axes.set_axis_off()
+    axes = figure.add_axes((0.17, 0.1, 0.7, 0.88), frameon=False, xticks=[], yticks=[])
     last = len(verdict.evidence) + 1
     axes.set(xlim=(-0.5, len(steps) - 0.5), ylim=(last + 0.5, -0.5))
     for row, name in enumerate([*(line.name for line in verdict.evidence), "probability"], 1):
@@ -69,8 +68,8 @@ def _draw_next_runs(view: View, runs: dict[int, NextRun], figure: "Figure") -> N
         times = 1.05 * max(run.times) * np.linspace(1e-3, 1, 120) ** 2
         for step, curve in run.curves.items():
             index = steps.index(step)
-            look = {"color": _style.colour(index), "ls": _style.DASHES[index]}
-            axes.plot(display.time(times), display.conversion(curve(times)), label=step, **look)
+            x, y = display.time(times), display.conversion(curve(times))
+            axes.plot(x, y, color=_style.colour(index), ls=_style.DASHES[index], label=step)
         for time in run.times:
             axes.axvline(display.time(time), color="#CCCCCC", lw=0.6, zorder=0)
         axes.set_title(f"suggestion {number}" if len(view.series.next_runs) > 1 else "")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fitkit._version import __version__
 from fitkit.analysis._kinetics._words import TERM_NAMES, listed
 from fitkit.report._document import Block, Formula, Paragraph
-from fitkit.report._kinetics_curves import has_reading_before_jump
+from fitkit.report._kinetics_curves import starts_at_origin
 from fitkit.report._kinetics_view import SLOPES, View
 
 
@@ -69,8 +69,8 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
         "non-linear least squares (lmfit)"
         + (", weighted by the standard deviations supplied." if weighted else ".")
     )
-    if any(map(has_reading_before_jump, fits)):
-        yield "A reading near zero at the very start was taken to precede the initial jump."
+    if any(map(starts_at_origin, fits)):
+        yield "A first reading near zero in both time and conversion was taken as the origin."
     if held := outcome.options.get("fix"):
         yield f"Held fixed: {listed(f'{name} = {value}' for name, value in held.items())}."
     if outcome.errors == "independent":

@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 
+from fitkit._units import Unit
 from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, capitalised, listed, steps
 from fitkit.analysis._kinetics_outcome import Verdict
+from fitkit.fitting._estimate import Estimate
 from fitkit.report._catalogue import tau_meaning
-from fitkit.report._display import counted
-from fitkit.report._document import Block, Bullets, Paragraph, Table
+from fitkit.report._display import Quantity, counted
+from fitkit.report._document import Block, Bullets, Formula, Paragraph, Table
 from fitkit.report._kinetics_tables import key_numbers, model_name
 from fitkit.report._kinetics_view import SLOPES, View
 from fitkit.report._numbers import format_estimate, format_number
 
 _NAMED_IN_HEADLINE = 4
-_CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
 _RUNS_ON_SCREEN, _RUNS_ON_FIRST_PAGE, _SERIES_ON_SCREEN, _REASONS_ON_SCREEN = 5, 8, 8, 4
+_STRENGTHS = {
+    "decisive": "Decisive means that the data rule out the other steps.",
+    "leaning": "Leaning means that the data favour one step without settling the matter.",
+    "undetermined": "Undetermined means that these data cannot choose between steps.",
+}
 
 
 def verdict_sentence(verdict: Verdict) -> str:
@@ -62,19 +68,35 @@ def screen(views: Sequence[View]) -> list[Block]:
         blocks = [Bullets(reasons), key_numbers(view, _RUNS_ON_SCREEN), *_slopes(view, said)]
     else:
         blocks = _overview(views, _SERIES_ON_SCREEN)
-    advised = next((view for view in views if view.series.next_runs), None)
-    if advised:
-        scope = f" for {advised.series.name}" if len(views) > 1 else ""
-        blocks.append(Paragraph(f"Next{scope}: {advised.series.next_runs[0].advice}"))
-    return blocks
+    return [*blocks, *_first_advice(views)]
 
 
 def opening(views: Sequence[View]) -> list[Block]:
     if len(views) > 1:
-        return [_study(views), *_overview(views, len(views))]
+        return [_study(views), *_overview(views, len(views), parameters=True)]
     view = views[0]
     numbers = key_numbers(view, _RUNS_ON_FIRST_PAGE)
     return [Bullets(view.series.verdict.reasons), _study(views), numbers, *_slopes(view)]
+
+
+def glossary(views: Sequence[View]) -> Paragraph:
+    """The first page's terms, for a reader who has only the report."""
+    strengths = dict.fromkeys(view.series.verdict.strength for view in views)
+    models = dict.fromkeys(view.series.model for view in views)
+    meanings = [_STRENGTHS[strength] for strength in strengths]
+    meanings += [
+        f"{capitalised(model.title)}: {model.assumptions[0].lower()}{model.assumptions[1:]}"
+        for model in models
+    ]
+    return Paragraph(Formula(" ".join(meanings)))
+
+
+def _first_advice(views: Sequence[View]) -> list[Block]:
+    advised = next((view for view in views if view.series.next_runs), None)
+    if advised is None:
+        return []
+    scope = f" for {advised.series.name}" if len(views) > 1 else ""
+    return [Paragraph(f"Next{scope}: {advised.series.next_runs[0].advice}")]
 
 
 def _study(views: Sequence[View]) -> Paragraph:
@@ -96,15 +118,18 @@ def _slopes(view: View, said: Sequence[str] = ()) -> list[Block]:
     return [Paragraph(capitalised("; ".join(found)) + ".")] if found else []
 
 
-def _overview(views: Sequence[View], most: int) -> list[Block]:
+def _overview(views: Sequence[View], most: int, parameters: bool = False) -> list[Block]:
     shown = views[:most]
     unit = views[0].display.time.unit
     columns = {
         "series": [view.series.name for view in shown],
         "step": [f"{view.series.verdict.step} ({view.series.verdict.strength})" for view in shown],
         "model": [model_name(view) for view in shown],
-        f"τ ({unit.symbol})": [_tau_span(view) for view in shown],
+        f"τ ({unit.symbol})": [_span([fit.tau for fit in view.series.runs], unit) for view in shown],
     }
+    for key, quantity in _main_parameters(shown).items() if parameters else ():
+        found = ([fit.parameters[key] for fit in view.series.runs if key in fit.parameters] for view in shown)
+        columns[Formula(quantity.header)] = [_span(estimates, quantity.unit) for estimates in found]
     for name, slope in SLOPES.items():
         trends = [view.series.trends.get(name) for view in shown]
         if any(trends):
@@ -112,19 +137,24 @@ def _overview(views: Sequence[View], most: int) -> list[Block]:
                 format_estimate(t.slope if t else None, slope.unit, symbol=False) for t in trends
             ]
     part = f" First {most} of {len(views)} series." if len(views) > most else ""
-    caption = f"The range of τ over each series' runs; 95% intervals in brackets.{part}"
+    caption = f"Ranges are over each series' runs; 95% intervals are in brackets.{part}"
     table = Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
     remarks = _remarks(shown)
     return [table, Bullets(remarks)] if remarks else [table]
 
 
-def _tau_span(view: View) -> str:
-    taus, time = [fit.tau for fit in view.series.runs], view.display.time
-    if len(taus) == 1:
-        return format_estimate(taus[0], time.unit, symbol=False)
-    values = sorted(time(tau.value) for tau in taus)
+def _main_parameters(views: Sequence[View]) -> dict[str, Quantity]:
+    keys = ("x_max", "x0", "lag_s", "n")
+    return {key: view.parameters[key] for key in keys for view in views if key in view.parameters}
+
+
+def _span(estimates: Sequence[Estimate], unit: Unit) -> str:
+    """The lowest and the highest over a series' runs, and how many carry each note."""
+    if len(estimates) < 2:
+        return format_estimate(next(iter(estimates), None), unit, symbol=False)
+    values = sorted(unit.from_si(estimate.value) for estimate in estimates)
     span = " to ".join(dict.fromkeys(format_number(value, 2) for value in (values[0], values[-1])))
-    notes = [tau.note for tau in taus if tau.note]
+    notes = [estimate.note for estimate in estimates if estimate.note]
     return span + "".join(f"; {notes.count(note)} {note}" for note in dict.fromkeys(notes))
 
 
@@ -133,20 +163,15 @@ def _remarks(views: Sequence[View]) -> tuple[str, ...]:
     concerned: dict[str, list[str]] = {}
     for view in views:
         series = view.series
-        if series.verdict.misfit:
-            concerned.setdefault("even the best model misses the data.", []).append(series.name)
-        if series.terms:
-            concerned.setdefault(f"{_against_textbook(view)}.", []).append(series.name)
-        if not series.model.completes:
-            concerned.setdefault(f"{tau_meaning(series.model)}.", []).append(series.name)
-    return tuple(f"{', '.join(names)}: {remark}" for remark, names in concerned.items())
-
-
-def _against_textbook(view: View) -> str:
-    fitted, textbook = f"fitted with {terms_in_words(view)}", view.textbook
-    if textbook and (textbook.plain_rmse or 0.0) > _CLEARLY_WORSE * view.error:
-        return f"plain shrinking-core curves misfit; {fitted}"
-    return fitted
+        remarks = {
+            "even the best model misses the data": series.verdict.misfit,
+            "plain shrinking-core curves misfit": view.textbook_misfits and not series.verdict.misfit,
+            f"fitted with {terms_in_words(view)}": bool(series.terms),
+            tau_meaning(series.model): not series.model.completes,
+        }
+        for remark in filter(remarks.__getitem__, remarks):
+            concerned.setdefault(remark, []).append(series.name)
+    return tuple(f"{', '.join(names)}: {remark}." for remark, names in concerned.items())
 
 
 def terms_in_words(view: View) -> str:

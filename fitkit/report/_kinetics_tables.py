@@ -118,6 +118,7 @@ def _points(fit: RunFit) -> str:
 def _model_sentences(view: View) -> str:
     model = view.series.model
     text = f"The model is {model.title}: g(X) = {model.equation} = t/τ = kt, where {tau_meaning(model)}."
+    text += f" {model.assumptions}"
     if model.parts:
         text += f" Here {listed(f'g_{part.step} = {part.equation}' for part in model.parts)}."
         text += " The film share is the film's part of τ"
@@ -127,7 +128,9 @@ def _model_sentences(view: View) -> str:
         text += " and τ describes the part that follows the model."
     if sieve := view.outcome.study.sieve:
         size = view.display.conditions["size"]
-        text += f" τ is for the mass-mean {size.name}, {size.text(sieve.radius @ sieve.mass_fraction, 3)}."
+        text += (
+            f" τ is for the mass-mean {size.name}, {size.text(float(sieve.radius @ sieve.mass_fraction), 3)}."
+        )
     if view.outcome.study.kind == "flow":
         return text + " t₅₀ is the mean residence time at which the fitted curve is halfway to its end."
     return text + (

@@ -11,6 +11,9 @@ from fitkit.report._display import Display, Quantity
 from fitkit.report._numbers import KILOJOULES_PER_MOLE, format_quantity
 from fitkit.report._run_styles import RunStyles
 
+_CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
+_VISIBLE_ERROR = 0.01
+
 SLOPES = {
     "size": Quantity("size exponent", Unit("")),
     "temperature": Quantity("activation energy", KILOJOULES_PER_MOLE),
@@ -45,13 +48,16 @@ class View:
     def file(self, topic: str) -> str:
         return f"{topic}-{self.series.name}" if len(self.outcome.series) > 1 else topic
 
-    @property
+    @cached_property
     def textbook(self) -> Rival | None:
-        """The shrinking-core model that fits best with no extra term, when the reported fit needed some."""
-        if not self.series.terms:
-            return None
+        """The shrinking-core model that comes closest with no extra term."""
         plain = [rival for rival in self.series.ranking if rival.model.coefficient and rival.plain_curves]
         return min(plain, key=lambda rival: rival.plain_rmse or 0.0, default=None)
+
+    @property
+    def textbook_misfits(self) -> bool:
+        error = self.textbook.plain_rmse if self.textbook else None
+        return bool(error and error > _CLEARLY_WORSE * self.error and error > _VISIBLE_ERROR)
 
     @property
     def error(self) -> float:

@@ -70,14 +70,14 @@ def _open_interval(low: float | None, high: float | None) -> str:
 
 
 def _to_uncertainty(value: float, low: float, high: float) -> list[str]:
-    """Two digits of a half-width that starts with 1 or 2, otherwise one."""
+    """Two digits of a half-width that starts with 1 to 4, otherwise one."""
     # A limit that is all but zero, as at a bound, is rounded with the rest.
     low = 0.0 if 0 < low < 1e-6 * high and value < 1e-6 * high else low
     if low > 0 and high > 10 * low:
         return [format_number(number, 2) for number in (value, low, high)]
     half = abs(high - low) / 2
     power = math.floor(math.log10(max(abs(value), half)))
-    place = math.floor(math.log10(half / 3))
+    place = math.floor(math.log10(half / 5))
     if low > 0:  # a positive limit must not be rounded to zero
         place = min(place, math.floor(math.log10(low)))
     place = max(place, power - _MOST_DIGITS + 1)

@@ -59,8 +59,9 @@ class RunStyles:
         """Plot one of `runs` runs that share the axes."""
         kept = thinned(x.size, runs)
         size = 1.3 if x.size > _DENSE else 2.4 if runs > 12 else 3.8
-        look = {"color": self.colour(run), "alpha": 0.45 if x.size > _DENSE else 1.0} | look
-        axes.plot(x[kept], y[kept], ls="", marker=self.marker(run), ms=size, mew=0, clip_on=False, **look)
+        look.setdefault("color", self.colour(run))
+        look.update(alpha=0.45 if x.size > _DENSE else 1.0, clip_on=False)
+        axes.plot(x[kept], y[kept], ls="", marker=self.marker(run), ms=size, mew=0, **look)
 
     def legend(self, figure: "Figure", runs: list[Run], extra: list[Any] | None = None) -> None:
         from matplotlib.lines import Line2D

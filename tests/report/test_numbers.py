@@ -52,9 +52,9 @@ def test_estimate_is_rounded_to_its_uncertainty_and_keeps_its_note(estimate, uni
 
 
 @given(st.floats(-30, 30), st.floats(-4, 1), st.sampled_from([-1, 1]))
-def test_rounding_moves_nothing_by_more_than_a_sixth_of_the_interval(power, precision, sign):
+def test_rounding_moves_nothing_by_more_than_a_tenth_of_the_interval(power, precision, sign):
     value = sign * 10**power
     half = abs(value) * 10**precision
     shown, low, _, high = format_estimate(Estimate(value, half / 2, value - half, value + half)).split()
     found = [parsed(text.strip("()")) for text in (shown, low, high)]
-    assert found == pytest.approx([value, value - half, value + half], abs=half / 3)
+    assert found == pytest.approx([value, value - half, value + half], abs=half / 5)
