@@ -94,13 +94,21 @@ class Tables:
     def progress(self, family: Any, z: Array, log_time: Array) -> Array:
         row = np.minimum(np.maximum(z + SHAPE_LIMIT, 0.0), 2 * SHAPE_LIMIT - 1e-9)
         row *= (_SHAPE_NODES.size - 1) / (2 * SHAPE_LIMIT)
-        column = (log_time - _EARLIEST) * ((self._count - 1) / (_LATEST - _EARLIEST))
-        column = np.minimum(np.maximum(column, 0.0), self._count - 1 - 1e-9)
-        whole_row, whole_column = row.astype(np.intp), column.astype(np.intp)
-        cell = (family * _SHAPE_NODES.size + whole_row) * self._count + whole_column
-        row, column = row - whole_row, column - whole_column
-        base, along, across, twist = (part.take(cell) for part in self._cells)
-        return base + column * along + row * (across + column * twist)
+        # In place from here on: most of an analysis is spent in these lines.
+        column = np.asarray(log_time - _EARLIEST)
+        column *= (self._count - 1) / (_LATEST - _EARLIEST)
+        np.clip(column, 0.0, self._count - 1 - 1e-9, out=column)
+        whole_row, cell = row.astype(np.intp), column.astype(np.intp)
+        column -= cell
+        cell += (family * _SHAPE_NODES.size + whole_row) * self._count
+        found, along, across, twist = (part.take(cell) for part in self._cells)
+        twist *= column
+        twist += across
+        twist *= row - whole_row
+        along *= column
+        found += along
+        found += twist
+        return found
 
     def log_half_time(self, family: int, z: Array) -> Array:
         """ln(t₅₀/τ)."""

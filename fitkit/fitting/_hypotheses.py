@@ -61,7 +61,7 @@ class Hypotheses:
             plateau = np.sqrt(ndtr(z[..., X_MAX]))
         active = self.active[index]
         x_max = np.where(active[..., X_MAX], plateau, held["x_max"])
-        x0 = np.where(active[..., X0], x_max * expit(-1.3 + 0.9 * z[..., X0]), held["x0"])
+        x0 = np.where(active[..., X0], x_max * expit(-1.3 + 1.6 * np.sinh(z[..., X0] / 2)), held["x0"])
         delay = points.time[points.halfway] * expit(-0.5 + z[..., LAG])
         return x_max, x0, np.where(active[..., LAG], delay, held["lag"] / points.span)
 

@@ -13,7 +13,8 @@ from fitkit.fitting._hypotheses import DIMENSIONS, TIME, TIME_CENTRE, TIME_SPREA
 from fitkit.fitting._noise import Noise
 from fitkit.fitting._points import Points
 
-_STARTS, _DRAWS = 32, 128
+_STARTS, _DRAWS = 32, (64, 128)
+_OUT_OF_CONTENTION = 8.0  # log odds against the best hypothesis
 _LIMITS = np.array([7.0, 6.0, 6.0, 6.0, SHAPE_LIMIT])
 _IDENTITY = np.eye(DIMENSIONS)
 _LOGISTIC_SCALE = 0.7
@@ -53,7 +54,7 @@ def _whitened(hypotheses: Hypotheses, points: Points, noise: Noise, index: Array
 def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Array:
     """The best of a spread of terms and shapes, each timed to pass through the middle of the data."""
     every = np.arange(len(hypotheses.terms))
-    z = normal_points(_STARTS, DIMENSIONS) * hypotheses.active[:, None, :]
+    z = 1.5 * normal_points(_STARTS, DIMENSIONS) * hypotheses.active[:, None, :]
     x_max, x0, lag = hypotheses.term_values(points, every[:, None], z)
     time, level = points.time[points.halfway], points.rising[points.halfway]
     progress = np.clip((level - x0) / np.maximum(x_max - x0, 1e-9), 1e-4, 0.99)
@@ -85,33 +86,48 @@ def find_modes(
         _LIMITS,
         objective=objective,
         tolerance=0.02,
-        iterations=12 if start is None else 3,
+        iterations=9 if start is None else 2,
     )
     return modes, np.linalg.inv(curvature), -(cost + np.linalg.slogdet(curvature)[1]) / 2
 
 
 def integrate(hypotheses: Hypotheses, points: Points, noise: Noise, start: Array) -> Marginals:
-    """Laplace's approximation, corrected by two rounds of importance sampling."""
+    """Laplace's approximation, corrected by importance sampling for the hypotheses still in contention."""
     mean, covariance, log_evidence = find_modes(hypotheses, points, noise, start)
-    every, active = np.arange(len(mean)), hypotheses.active
-    uniform = uniform_points(_DRAWS, DIMENSIONS)
+    score = log_evidence + hypotheses.log_prior
+    chosen = np.flatnonzero(score > score.max() - _OUT_OF_CONTENTION)
+    for count in _DRAWS:
+        log_evidence[chosen], mean[chosen], covariance[chosen] = _sample(
+            hypotheses, points, noise, chosen, mean[chosen], covariance[chosen], count
+        )
+    return Marginals(log_evidence, mean, covariance)
+
+
+def _sample(
+    hypotheses: Hypotheses,
+    points: Points,
+    noise: Noise,
+    chosen: Array,
+    mean: Array,
+    covariance: Array,
+    count: int,
+) -> tuple[Array, Array, Array]:
+    """The log evidence, and a better mean and covariance, from `count` draws around the present ones."""
+    active, uniform = hypotheses.active[chosen], uniform_points(count, DIMENSIONS)
     # Logistic draws have the heavier tails that a skewed posterior needs.
     draws = _LOGISTIC_SCALE * np.log(uniform / (1 - uniform)) * active[:, None, :]
     log_density = active @ np.log(uniform * (1 - uniform) * np.sqrt(2 * np.pi) / _LOGISTIC_SCALE).T
-    for _ in range(2):
-        root = np.linalg.cholesky(covariance)
-        z = mean[:, None, :] + draws @ root.mT
-        squares = (_whitened(hypotheses, points, noise, every, z) ** 2).sum(-1)
-        log_weight = -(_deviance(squares, noise) + (z**2).sum(-1)) / 2 - log_density
-        peak = log_weight.max(1, keepdims=True)
-        weight = np.exp(log_weight - peak)
-        volume = np.log(np.diagonal(root, axis1=1, axis2=2)).sum(1)
-        log_evidence = peak[:, 0] + np.log(weight.mean(1)) + volume
-        weight /= weight.sum(1, keepdims=True)
-        mean = (weight[:, None, :] @ z)[:, 0]
-        offsets = z - mean[:, None, :]
-        sampled = (offsets.mT * weight[:, None, :]) @ offsets + _IDENTITY * ~active[:, None, :]
-        # Few effective draws give a poor covariance, so the earlier one keeps a say.
-        trust = 1 / (1 + 4 * (weight**2).sum(1))[:, None, None]
-        covariance = trust * sampled + (1 - trust) * covariance
-    return Marginals(log_evidence, mean, covariance)
+    root = np.linalg.cholesky(covariance)
+    z = mean[:, None, :] + draws @ root.mT
+    misses = _whitened(hypotheses, points, noise, chosen, z)
+    log_weight = -(_deviance(np.vecdot(misses, misses), noise) + np.vecdot(z, z)) / 2 - log_density
+    peak = log_weight.max(1, keepdims=True)
+    weight = np.exp(log_weight - peak)
+    log_evidence = peak[:, 0] + np.log(weight.mean(1)) + np.log(np.diagonal(root, axis1=1, axis2=2)).sum(1)
+    weight /= weight.sum(1, keepdims=True)
+    mean = (weight[:, None, :] @ z)[:, 0]
+    offsets = z - mean[:, None, :]
+    sampled = (offsets.mT * weight[:, None, :]) @ offsets + _IDENTITY * ~active[:, None, :]
+    # Few effective draws give a poor covariance, so the earlier one keeps a say.
+    trust = 1 / (1 + 4 * (weight**2).sum(1))[:, None, None]
+    return log_evidence, mean, trust * sampled + (1 - trust) * covariance

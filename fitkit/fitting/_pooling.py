@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from fitkit._arrays import Array, Mask
+from fitkit._arrays import Array
 from fitkit.fitting._hypotheses import DIMENSIONS, SHAPE, TIME, TIME_CENTRE, TIME_SPREAD
 from fitkit.fitting._marginal import Marginals
 
@@ -53,10 +53,14 @@ class Pooled:
         mean = weight @ means
         return float(mean), float(np.sqrt(weight @ (variances + (means - mean) ** 2)))
 
-    def log_support(self, name: str, index: Mask, expected: Expectation) -> Array:
-        """How much better `expected` predicts the measured slope than the broad prior does."""
+    def log_support(self, name: str, weights: Array, expected: Expectation) -> float:
+        """How much better `expected` predicts the measured slope than the broad prior does.
+
+        The slope is measured by the hypotheses in proportion to `weights`, so that a curve which fits
+        badly cannot bend it in its own favour.
+        """
         column, broad = list(self.predictors).index(name), self.predictors[name]
-        mean, variance = self.slope_mean[index, :, column], self.slope_variance[index, :, column]
+        mean, variance = self.slope_mean[..., column], self.slope_variance[..., column]
         precision = np.maximum(1 / variance - 1 / broad.spread**2, 0.0)
         pull = mean / variance - broad.typical / broad.spread**2
 
@@ -67,7 +71,7 @@ class Pooled:
 
         base = log_overlap(broad.typical, broad.spread)
         ratio = sum(weight * np.exp(np.minimum(log_overlap(*n) - base, 50)) for weight, *n in expected)
-        return np.log((self.scatter_weight[index] * ratio).sum(1) + 1e-300)
+        return float(np.log(weights @ (self.scatter_weight * ratio).sum(1) + 1e-300))
 
 
 def pool(

@@ -12,38 +12,44 @@ from fitkit.fitting._points import Points
 from fitkit.loaders._study import Study
 
 _FEWEST_READINGS = 5
-_MOSTLY_OVER = 0.7
 
 
 def sampled_late(runs: Sequence[Points]) -> bool:
-    return min(map(first_fraction, runs)) > _MOSTLY_OVER
+    """Whether every run was more than half over by its first reading, and most were far along."""
+    fractions = [first_fraction(points) for points in runs]
+    return bool(min(fractions) > 0.6 and np.median(fractions) > 0.7)
 
 
-def doubts(runs: Sequence[Points], leader: Rival, misfit: bool, study: Study) -> Iterator[Doubt]:
+def doubts(
+    runs: Sequence[Points], leader: Rival, misfit: bool, sizes_known: bool, study: Study
+) -> Iterator[Doubt]:
+    """`sizes_known` says that size was varied or a sieve analysis was given."""
     readings = sum(np.count_nonzero(points.time > 0) for points in runs)
     if readings < _FEWEST_READINGS:
         count = "One reading" if readings == 1 else f"{readings} readings"
         yield Doubt(f"{count} can give a best guess, never a decisive answer.", caution=1.5)
     if sampled_late(runs):
+        done = min(1.0, *map(first_fraction, runs))
         remedy = "use shorter residence times" if study.kind == "flow" else "sample earlier"
         yield Doubt(
-            f"Over {_MOSTLY_OVER:.0%} of the conversion is done by the first reading, so the part of the "
-            f"curve that tells the steps apart was missed: {remedy}.",
+            f"At least {done:.0%} of the measured conversion is done by the first reading, so the part of "
+            f"the curve that tells the steps apart was missed: {remedy}.",
             caution=4.0,
             undetermined=True,
         )
+    if leader.model.step == "uniform" and not sizes_known:
+        yield Doubt("A spread of particle sizes also gives a first-order curve; only a second size can tell.")
     if misfit:
         yield Doubt(
-            f"No model follows the data: the best, {leader.model.title}, misses by {miss(leader.rmse, study)} "
-            "(root mean square), more than scatter explains.",
+            f"No model follows the data: the best, {leader.model.title}, misses by "
+            f"{miss(leader.rmse, study)} (root mean square), more than scatter explains.",
             caution=3.0,
         )
 
 
 def remarks(
-    leader: Rival, plain_misfit: bool, shares: Resistances | None, plausible_tail: bool, study: Study
+    leader: Rival, plain_misfit: bool, shares: Resistances | None, sizes_known: bool, study: Study
 ) -> Iterator[str]:
-    """`plausible_tail` says that the leading curve has the long tail of diffusion."""
     if leader.terms and leader.plain_rmse is not None:
         needed = listed(TERM_NAMES[name] for name in leader.terms)
         verb = "misfits the data, missing" if plain_misfit else "misses"
@@ -58,7 +64,7 @@ def remarks(
             if share.value > 0.005
         ]
         yield f"The resistances share τ as {listed(parts)}."
-    if plausible_tail and study.sieve is None:
+    if leader.model.step == "ash" and not sizes_known:
         yield "A wide spread of sizes also gives a long tail; give a sieve analysis to allow for it."
 
 

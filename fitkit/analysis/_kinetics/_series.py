@@ -78,14 +78,14 @@ def analyse_series(
     )
     misfit = misses(leader.model)
     plain_misfit = is_misfit(runs, tried.residuals(_plain(weighing, leader.model)), 1)
-    long_tail = step == "ash" and "size" not in conditions.measured
+    sizes_known = "size" in conditions.measured or study.sieve is not None
     verdict = decide(
         weighing,
         {"shape": f"The shape of the curve{'s' * (len(runs) > 1)}"}
         | findings
         | trend_findings(found, conditions),
-        list(doubts(runs, leader, misfit, study)),
-        [*remarks(leader, plain_misfit, shares, long_tail, study), *energy_remarks],
+        list(doubts(runs, leader, misfit, sizes_known, study)),
+        [*remarks(leader, plain_misfit, shares, sizes_known, study), *energy_remarks],
         misfit,
     )
     warnings = [*conditions.warnings, *run_warnings(described, fits)]

@@ -48,6 +48,14 @@ class Weighing:
                 members.setdefault(model.step, []).extend(indices)
         return members
 
+    @property
+    def default_weights(self) -> Array:
+        """Each hypothesis's probability with the look-alikes left out."""
+        counted = [index for indices in self.by_step.values() for index in indices]
+        weights = np.zeros(self.log_posterior.size)
+        weights[counted] = np.exp(self.log_posterior[counted] - _log_sum(self.log_posterior[counted]))
+        return weights
+
     def best(self, indices: Sequence[int]) -> int:
         return int(indices[int(np.argmax(self.log_posterior[indices]))])
 
@@ -92,14 +100,11 @@ def weigh(
         drift = np.array([_shape_drift(family) for family in members])[hypotheses.family]
         pooled = pool(marginals, spans, conditions.predictors, np.outer(drift, conditions.offsets("size")))
         lines = {"shape": pooled.log_evidence}
+        weights = Weighing(hypotheses, pooled, lines).default_weights
         for name in conditions.measured:
             if name != "concentration":
-                lines[name] = np.concatenate(
-                    [
-                        pooled.log_support(name, hypotheses.family == place, expectation(family, name))
-                        for place, family in enumerate(members)
-                    ]
-                )
+                support = [pooled.log_support(name, weights, expectation(family, name)) for family in members]
+                lines[name] = np.array(support)[hypotheses.family]
     if film_share is not None:
         support = [_film_support(family, np.log(film_share), film_share_is_ceiling) for family in members]
         lines["film prediction"] = np.log(support)[hypotheses.family]
