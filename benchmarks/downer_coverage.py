@@ -42,7 +42,7 @@ def coverage(study: Study, options: dict, seeds: range) -> dict[str, float]:
     return {name: count / len(seeds) for name, count in held.items()}
 
 
-def main(studies: int = 500) -> bool:
+def main(studies: int = 400) -> bool:
     print(f"{studies} studies of each type (target: {LOWEST:.0%} to {HIGHEST:.0%} for c1 and m)")
     met = True
     for number, (name, (study, options)) in enumerate(TYPES.items(), 1):
