@@ -30,6 +30,14 @@ def unique_names(texts: Iterable[str]) -> list[str]:
     return list(names.values())
 
 
+def named_folder(name: str | os.PathLike[str]) -> Path:
+    """With a leading ~ as the home folder, where there is one."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:
+        return Path(name)
+
+
 def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fitkit._files import safe_name
+from fitkit._files import named_folder, safe_name
 from fitkit.report._document import Document
 from fitkit.report._folder import Progress, write_report
 from fitkit.report._html import summary_html
@@ -41,7 +41,7 @@ class Result:
     def _write(
         self, out: str | os.PathLike[str] | None, svg: bool, progress: Progress | None = None
     ) -> tuple[Path, tuple[str, ...]]:
-        folder = Path("reports", safe_name(self._name)) if out is None else Path(out).expanduser()
+        folder = Path("reports", safe_name(self._name)) if out is None else named_folder(out)
         return folder, write_report(self._document, self._data, folder, svg, progress)
 
     @cached_property

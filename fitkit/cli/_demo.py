@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from fitkit._examples import KINDS, examples, examples_folder
-from fitkit._files import write_atomically
+from fitkit._files import named_folder, write_atomically
 from fitkit.cli._terminal import say, screen_width
 
 _COMMANDS = {"kinetics": ("fit", "fit"), "downer": ("downer", "fit_downer"), "design": ("design", "design")}
@@ -19,7 +19,7 @@ def demo(out: str) -> None:
     from fitkit.report._document import SIMULATED, Bullets
     from fitkit.report._text import blocks_text
 
-    folder = Path(out).expanduser()
+    folder = named_folder(out)
     _copy_examples(folder)
     for kind in KINDS:
         command, function = _COMMANDS[kind]

@@ -1,5 +1,6 @@
 """CSV in which users' text stays text."""
 
+import codecs
 import csv
 import io
 import math
@@ -22,17 +23,23 @@ def inert(text: str) -> str:
 
 
 def csv_text(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(inert, headers))
-    writer.writerows(map(_cell, row) for row in rows)
-    return stream.getvalue()
+    return _utf8(headers, rows).decode()
 
 
 def csv_bytes(sheet: Sheet) -> bytes:
-    text = csv_text(sheet.headers, sheet.rows)
+    data = _utf8(sheet.headers, sheet.rows)
     # Excel reads UTF-8 only behind a byte-order mark, which other programs would rather not meet.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return data if data.isascii() else codecs.BOM_UTF8 + data
+
+
+def _utf8(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    data = io.BytesIO()
+    with io.TextIOWrapper(data, "utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(inert, headers))
+        writer.writerows(map(_cell, row) for row in rows)
+        stream.flush()
+        return data.getvalue()
 
 
 def _cell(value: Any) -> Any:

@@ -10,6 +10,7 @@ from fitkit.report import _kinetics_summary as summary
 from fitkit.report import _kinetics_tables as tables
 from fitkit.report._document import Block, Bullets, Document, Paragraph, Plot, Section
 from fitkit.report._kinetics_evidence import evidence_plot, next_run_blocks
+from fitkit.report._kinetics_linearised import linearised_blocks
 from fitkit.report._kinetics_methods import methods_blocks
 from fitkit.report._kinetics_sheets import kinetics_sheets
 from fitkit.report._kinetics_trends import shares_plot, trend_plots
@@ -22,14 +23,26 @@ _TITLES = {
     "flow": "Reaction kinetics from a mixed-flow reactor",
     "tau": "The controlling step from conversion times",
 }
+_ILLUSTRATED_SERIES = 8  # the typesetter holds every figure's pixels at once
+_FEWER_FIGURES = Paragraph(
+    f"Beyond the fitted curves, only the first {_ILLUSTRATED_SERIES} series have figures. "
+    "To get them for another, fit it on its own."
+)
 
 
 def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Document:
     study, all_views = outcome.study, views(outcome)
     main_plots = _main_plots(all_views)
     sections = [
-        Section("The other series", tuple(main_plots[1:])),
-        *(section for view in all_views for section in _series_sections(view)),
+        Section(
+            "The other series",
+            (*main_plots[1:], *([_FEWER_FIGURES] if len(all_views) > _ILLUSTRATED_SERIES else [])),
+        ),
+        *(
+            section
+            for place, view in enumerate(all_views)
+            for section in _series_sections(view, illustrated=place < _ILLUSTRATED_SERIES)
+        ),
         Section("Methods", tuple(methods_blocks(all_views)), chapter=len(all_views) > 1),
         Section("The fitted window", window_plots(study)),
         *provenance_sections(study.provenance, data),
@@ -54,7 +67,7 @@ def _main_plots(all_views: Sequence[View]) -> list[Plot]:
     return [curves.fit_plot(all_views[first : first + step]) for first in range(0, len(all_views), step)]
 
 
-def _series_sections(view: View) -> Iterator[Section]:
+def _series_sections(view: View, illustrated: bool) -> Iterator[Section]:
     series = view.series
     if len(view.outcome.series) > 1:
         verdict = Paragraph(summary.verdict_sentence(series.verdict)), Bullets(series.verdict.reasons)
@@ -64,13 +77,14 @@ def _series_sections(view: View) -> Iterator[Section]:
         "The evidence, line by line": [evidence_plot(view)],
         "How well the model fits": _fit_quality(view) if view.has_curves else [],
         "Rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],
-        "Linearised plots": _linearised(view),
+        "Linearised plots": linearised_blocks(view),
         "Effect of the conditions": trend_plots(view)[on_first_page:],
         "Resistances in series": _resistances(view),
         "Parameters": tables.parameter_blocks(view),
         "What to measure next": next_run_blocks(view),
     }
-    yield from (Section(title, tuple(blocks)) for title, blocks in parts.items())
+    for title, blocks in parts.items():
+        yield Section(title, tuple(block for block in blocks if illustrated or not isinstance(block, Plot)))
 
 
 def _fit_quality(view: View) -> list[Block]:
@@ -84,10 +98,6 @@ def _fit_quality(view: View) -> list[Block]:
         )
         blocks += [Paragraph(text), curves.textbook_plot(view, textbook)]
     return blocks
-
-
-def _linearised(view: View) -> list[Block]:
-    return [curves.linearised_plot(view), *tables.linearised_blocks(view)] if view.series.linearised else []
 
 
 def _resistances(view: View) -> list[Block]:

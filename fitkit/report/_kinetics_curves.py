@@ -1,15 +1,14 @@
-"""Plots of conversion against time: the fit, its residuals, its rivals and the linearised forms."""
+"""Plots of conversion against time: the fit, its residuals and its rivals."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit.analysis._kinetics_outcome import Curve, Linearised, Rival, RunFit
-from fitkit.models import ParticleModel
+from fitkit.analysis._kinetics_outcome import Curve, Rival, RunFit
 from fitkit.report import _style
 from fitkit.report._display import Display
 from fitkit.report._document import Plot
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
 
 SERIES_IN_A_FIGURE = 4
 _MOST_BANDS = 12
+_MOST_PANELS = 6
 _MOST_RIVALS = 6
-_RAISED = str.maketrans("0123456789/−n", "⁰¹²³⁴⁵⁶⁷⁸⁹ᐟ⁻ⁿ")
 _OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
 _LEFT_OUT = {"label": "left out", "marker": "x", "ms": 4, "color": _style.GREY}
 _ORIGIN = " A first reading near zero counts as the origin."
@@ -44,19 +43,41 @@ def label_axes(axes: "Axes", display: Display) -> None:
 
 def fit_plot(group: Sequence[View]) -> Plot:
     """Up to four series, a panel each."""
+    panels = _fit_panels(group)
     fits = [fit for view in group for fit in view.series.runs]
-    banded = any(len(view.series.runs) <= _MOST_BANDS for view in group) and any(fit.band for fit in fits)
-    longest = max(group, key=lambda view: sum(fit.time.size for fit in view.series.runs))
+    banded = any(len(view.series.runs) <= _MOST_BANDS for _, view in panels)
+    longest = max(
+        (view for _, view in panels), key=lambda view: sum(fit.time.size for fit in view.series.runs)
+    )
     caption = (
-        f"{'Simulated points' if group[0].outcome.study.provenance.simulated else 'Measured points'} "
-        "and fitted curves"
-        + (", with 95% bands." if banded else ".")
+        ("Simulated" if group[0].outcome.study.provenance.simulated else "Measured")
+        + (" points and fitted curves, with 95% bands." if banded else " points and fitted curves.")
         + (" Ringed points are flagged as outliers, and still fitted." if _any_outlier(fits) else "")
         + (_ORIGIN if any(map(starts_at_origin, fits)) else "")
-        + _thinning(longest)
+        + thinning_of(longest)
     )
-    height = 3.0 if len(group) == 1 else 2.6 if len(group) == 2 else 4.3
-    return Plot("fit", caption, partial(_draw_fits, group), height)
+    height = {1: 3.0, 2: 2.6}.get(len(panels), 4.2)
+    return Plot("fit", caption, partial(_draw_fits, panels), height)
+
+
+def _fit_panels(group: Sequence[View]) -> list[tuple[str, View]]:
+    """Each panel's title and what it shows. A lone, crowded series is split by its second condition."""
+    view = group[0]
+    if len(view.outcome.series) > 1:
+        return [(f"{_style.label(view.series.name, 14)}: {_model_title(view)}", view) for view in group]
+    facets: dict[str, list[RunFit]] = {}
+    for fit in view.series.runs:
+        facets.setdefault(view.styles.facet(fit.run), []).append(fit)
+    if len(view.series.runs) <= _MOST_BANDS or not 1 < len(facets) <= _MOST_PANELS:
+        return [(_model_title(view), view)]
+    return [
+        (title, replace(view, series=replace(view.series, runs=tuple(fits))))
+        for title, fits in facets.items()
+    ]
+
+
+def _model_title(view: View) -> str:
+    return view.series.model.title.partition(",")[0]
 
 
 def starts_at_origin(fit: RunFit) -> bool:
@@ -68,24 +89,25 @@ def _any_outlier(fits: Sequence[RunFit]) -> bool:
     return any(fit.outliers.any() for fit in fits)
 
 
-def _thinning(view: View) -> str:
+def thinning_of(view: View) -> str:
     return thinning_note([fit.time.size for fit in view.series.runs])
 
 
-def _draw_fits(group: Sequence[View], figure: "Figure") -> None:
-    all_axes = _style.panels(figure, len(group), min(len(group), 2), legend=True)
-    for axes, view in zip(all_axes, group, strict=True):
-        fits = view.series.runs
-        _draw_runs(axes, view, [fit.curve for fit in fits])
-        for fit in fits:
+def _draw_fits(panels: list[tuple[str, View]], figure: "Figure") -> None:
+    columns = min(len(panels), 2 if len(panels) <= 4 else 3)
+    all_axes = _style.panels(figure, len(panels), columns, legend=True)
+    for axes, (title, view) in zip(all_axes, panels, strict=True):
+        _draw_runs(axes, view, [fit.curve for fit in view.series.runs])
+        for fit in view.series.runs:
             _draw_doubts(axes, view, fit)
-        name = f"{_style.label(view.series.name, 14)}: " if len(view.outcome.series) > 1 else ""
-        axes.set_title(name + view.series.model.title.partition(",")[0])
+        axes.set_title(title)
         label_axes(axes, view.display)
-    marks = {line.get_label(): line for axes in all_axes for line in axes.get_legend_handles_labels()[0]}
-    group[0].styles.legend(
-        figure, [fit.run for view in group for fit in view.series.runs], list(marks.values())
-    )
+    if len(view.outcome.series) == 1:
+        limits = [limit for axes in all_axes for limit in axes.get_ylim()]
+        for axes in all_axes:
+            axes.set_ylim(min(limits), max(limits))
+    marks = [line for axes in all_axes for line in axes.get_legend_handles_labels()[0]]
+    view.styles.legend(figure, [fit.run for _, view in panels for fit in view.series.runs], marks)
 
 
 def _draw_runs(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None:
@@ -126,7 +148,10 @@ def _mark(axes: "Axes", view: View, time: Array, conversion: Array, look: dict[s
 def residual_plot(view: View) -> Plot:
     text = "residuals, measured minus fitted. A model that fits leaves no pattern."
     return Plot(
-        view.file("residuals"), view.titled(text) + _thinning(view), partial(_draw_residual_figure, view), 2.1
+        view.file("residuals"),
+        view.titled(text) + thinning_of(view),
+        partial(_draw_residual_figure, view),
+        2.1,
     )
 
 
@@ -157,7 +182,7 @@ def textbook_plot(view: View, plain: Rival) -> Plot:
     text = f"the closest plain shrinking-core curve ({plain.model.title}) and its residuals."
     return Plot(
         view.file("textbook-form"),
-        view.titled(text) + _thinning(view),
+        view.titled(text) + thinning_of(view),
         partial(_draw_textbook, view, plain),
         2.4,
     )
@@ -210,47 +235,3 @@ def _draw_rivals(view: View, rivals: list[Rival], shown: list[int], figure: "Fig
         axes.set_title(_style.label(display.run_label(fit.run), 30))
         label_axes(axes, display)
     _style.side_legend(figure)
-
-
-def linearised_groups(view: View) -> dict[ParticleModel, list[Linearised]]:
-    groups: dict[ParticleModel, list[Linearised]] = {}
-    for line in view.series.linearised:
-        groups.setdefault(line.model, []).append(line)
-    return groups
-
-
-def linearised_plot(view: View) -> Plot:
-    groups = linearised_groups(view)
-    text = (
-        "the customary straight-line plots of g(X) against time, with the R² of each, or its range "
-        "over the runs."
-    )
-    rows = -(-len(groups) // _columns(len(groups)))
-    caption = view.titled(text) + _thinning(view)
-    return Plot(view.file("linearised"), caption, partial(_draw_linearised, view, groups), 0.2 + 2.0 * rows)
-
-
-def _columns(panels: int) -> int:
-    return 2 if panels == 4 else min(panels, 3)
-
-
-def _draw_linearised(view: View, groups: dict[ParticleModel, list[Linearised]], figure: "Figure") -> None:
-    display, fits = view.display, view.series.runs
-    all_axes = _style.panels(figure, len(groups), _columns(len(groups)))
-    for axes, (model, lines) in zip(all_axes, groups.items(), strict=True):
-        for line in lines:
-            run, ends = fits[line.run].run, np.array([0.0, line.time.max(initial=0.0)])
-            view.styles.points(axes, run, display.time(line.time), line.g, len(fits))
-            axes.plot(
-                display.time(ends), line.intercept + line.slope * ends, c=view.styles.colour(run), lw=0.7
-            )
-        scores = sorted(line.r_squared for line in lines if np.isfinite(line.r_squared))
-        span = "–".join(dict.fromkeys(f"{score:.3f}" for score in scores[:1] + scores[-1:]))
-        axes.set_title(f"{model.name}, R² {span or 'undefined'}", size=7.5)
-        axes.set(xlabel=display.time.header, ylabel=_with_raised_powers(model.equation))
-        axes.locator_params(nbins=4)
-        axes.set_xlim(left=0)
-
-
-def _with_raised_powers(equation: str) -> str:
-    return re.sub(r"\^\(([\d/−n]+)\)", lambda power: power[1].translate(_RAISED), equation)

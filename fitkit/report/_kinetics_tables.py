@@ -6,19 +6,18 @@ from dataclasses import replace
 
 from fitkit._units import Unit
 from fitkit.analysis._kinetics._words import STEP_NAMES, listed
-from fitkit.analysis._kinetics_outcome import Linearised, Resistances, RunFit
+from fitkit.analysis._kinetics_outcome import Resistances, RunFit
 from fitkit.fitting._estimate import Estimate
 from fitkit.report._catalogue import tau_meaning
 from fitkit.report._display import Quantity
 from fitkit.report._document import Block, Formula, Paragraph, Table
-from fitkit.report._kinetics_curves import linearised_groups
 from fitkit.report._kinetics_evidence import chance
 from fitkit.report._kinetics_view import COEFFICIENTS, SLOPES, View
-from fitkit.report._numbers import MISSING, PERCENT, format_estimate, format_number
+from fitkit.report._numbers import PERCENT, format_estimate, format_number
 
-_Column = Callable[[RunFit], str]
-_SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
-_PAPERS_ASH = Formula(
+Column = Callable[[RunFit], str]
+SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
+PAPERS_ASH = Formula(
     "Papers often write the ash-layer law as 1 − (2/3)X − (1−X)^(2/3) = k′t. That k′ is k/3, or 1/(3τ)."
 )
 
@@ -39,18 +38,18 @@ def rmse(fit: RunFit) -> float | None:
     return math.sqrt(fit.rss / fit.time.size) if fit.time.size else None
 
 
-def _column(quantity: Quantity, pick: Callable[[RunFit], Estimate | None]) -> dict[str, _Column]:
+def _column(quantity: Quantity, pick: Callable[[RunFit], Estimate | None]) -> dict[str, Column]:
     return {Formula(quantity.header): lambda fit: format_estimate(pick(fit), quantity.unit, symbol=False)}
 
 
-def _keyed(quantities: Mapping[str, Quantity], field: str) -> dict[str, _Column]:
-    columns: dict[str, _Column] = {}
+def _keyed(quantities: Mapping[str, Quantity], field: str) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
     for key, quantity in quantities.items():
         columns |= _column(quantity, lambda fit, key=key: getattr(fit, field).get(key))  # type: ignore[misc]
     return columns
 
 
-def _run_table(view: View, caption: str, columns: Mapping[str, _Column], fits: Sequence[RunFit]) -> Table:
+def run_table(view: View, caption: str, columns: Mapping[str, Column], fits: Sequence[RunFit]) -> Table:
     display = view.display
     rows = (
         (
@@ -64,7 +63,7 @@ def _run_table(view: View, caption: str, columns: Mapping[str, _Column], fits: S
     return Table(caption, ("run", *conditions, *columns), tuple(rows))
 
 
-def _times(view: View) -> dict[str, _Column]:
+def _times(view: View) -> dict[str, Column]:
     unit = view.display.time.unit
     tau = _column(Quantity("τ", unit), lambda fit: fit.tau)
     return tau | _column(Quantity("t₅₀", unit), lambda fit: fit.t50) if view.has_curves else tau
@@ -82,7 +81,7 @@ def key_numbers(view: View, most: int) -> Table:
     shown = fits if len(fits) <= most else fits[: most - 1]
     part = f" First {len(shown)} of {len(fits)} runs." if len(shown) < len(fits) else ""
     caption = f"Model {model_name(view)}: {tau_meaning(model)}; 95% intervals.{part}"
-    return _run_table(view, caption if view.has_curves else part.strip(), columns, shown)
+    return run_table(view, caption if view.has_curves else part.strip(), columns, shown)
 
 
 def parameter_blocks(view: View) -> list[Block]:
@@ -92,21 +91,21 @@ def parameter_blocks(view: View) -> list[Block]:
         columns |= {"points": _points, "RMSE": lambda fit: view.error_text(rmse(fit))}
     blocks: list[Block] = [
         Paragraph(Formula(_model_sentences(view))),
-        _run_table(view, view.titled("times and rate constants, with 95% intervals."), columns, fits),
+        run_table(view, view.titled("times and rate constants, with 95% intervals."), columns, fits),
     ]
-    if model.equation == _SPHERE_ASH:
-        blocks.append(Paragraph(_PAPERS_ASH))
+    if model.equation == SPHERE_ASH:
+        blocks.append(Paragraph(PAPERS_ASH))
     parts = {key: name for key, name in view.parameters.items() if key.startswith("tau_")}
     others = {key: name for key, name in view.parameters.items() if key not in parts}
     for text, quantities in (("each resistance's own τ", parts), ("the other fitted parameters", others)):
         if quantities:
             caption = view.titled(f"{text}, with 95% intervals.")
-            blocks.append(_run_table(view, caption, _keyed(quantities, "parameters"), fits))
+            blocks.append(run_table(view, caption, _keyed(quantities, "parameters"), fits))
     if found := {
         key: name for key, name in COEFFICIENTS.items() if any(key in fit.coefficients for fit in fits)
     }:
         caption = view.titled("rate coefficients. The intervals take the given properties as exact.")
-        blocks.append(_run_table(view, caption, _keyed(found, "coefficients"), fits))
+        blocks.append(run_table(view, caption, _keyed(found, "coefficients"), fits))
     return blocks
 
 
@@ -169,28 +168,6 @@ def ranking_table(view: View) -> Table:
 
 def _short_equation(equation: str, in_series: bool) -> str:
     return "the resistances in series" if in_series else equation
-
-
-def linearised_blocks(view: View) -> list[Block]:
-    rate, fits = rate_quantity(view), view.series.runs
-    columns: dict[str, _Column] = {}
-    for model, lines in (groups := linearised_groups(view)).items():
-        cells = {fits[line.run]: _slope_and_score(line, rate) for line in lines}
-        columns[Formula(f"{model.name}: {model.equation}")] = lambda fit, cells=cells: cells.get(fit, MISSING)  # type: ignore[misc]
-    caption = view.titled(f"the slope {rate.header} of each straight line, and its R² in brackets.")
-    remark = (
-        "These lines are for comparison with the literature. Transforming X distorts its errors, "
-        "and the best R² "
-        "often names the wrong step, so the verdict does not use them."
-    )
-    if any(model.equation == _SPHERE_ASH for model in groups):
-        remark += f" {_PAPERS_ASH}"
-    return [_run_table(view, caption, columns, fits), Paragraph(Formula(remark))]
-
-
-def _slope_and_score(line: Linearised, rate: Quantity) -> str:
-    score = f"{line.r_squared:.3f}".replace("-", "−") if math.isfinite(line.r_squared) else MISSING
-    return f"{format_number(rate(line.slope), trim=False)} ({score})"
 
 
 def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:

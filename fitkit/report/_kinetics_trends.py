@@ -77,7 +77,13 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
         pivot = np.sqrt(line[0][0] * line[0][-1])
         for power, dashes, text in _SIZE_GUIDES:
             axes.plot(
-                quantity(along), pivot * (along / middle) ** power, dashes, color="black", lw=0.8, label=text
+                quantity(along),
+                pivot * (along / middle) ** power,
+                dashes,
+                color="black",
+                lw=0.8,
+                zorder=2.5,
+                label=text,
             )
     _draw_line(axes, quantity(trend.values), time(trend.times), quantity(along), line)
     _style.side_legend(figure)

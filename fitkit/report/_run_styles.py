@@ -48,7 +48,13 @@ class RunStyles:
         if self._few:
             return _style.marker(self._order[self._display.run_label(run)])
         condition = self._marked or self._coloured
-        return _style.marker(self._level(run, condition) or 0) if condition else "o"
+        if condition is None or len(self._display.levels[condition]) > len(_style.MARKERS):
+            return "o"
+        return _style.marker(self._level(run, condition) or 0)
+
+    def facet(self, run: Run) -> str:
+        """The value of the condition that markers show, by which crowded runs can be split into panels."""
+        return self._display.condition_text(run, self._marked) if self._marked else ""
 
     def _level(self, run: Run, condition: str) -> int | None:
         value = condition_of(run, condition)

@@ -14,7 +14,6 @@ from openpyxl.utils import get_column_letter
 from fitkit.report._document import Sheet, printable
 
 _LONGEST_TITLE = 31
-_LONGEST_TEXT = 32767
 _BOLD = Font(bold=True)
 
 
@@ -50,12 +49,13 @@ def _fill(page: Any, sheet: Sheet) -> None:
 
 def _value(page: Any, value: Any) -> Any:
     if isinstance(value, str):
-        return _text(page, value)
+        # A plain word needs no cell of its own, which would double the time for a long sheet.
+        return value if value[:1].isalnum() and value.isprintable() else _text(page, value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _text(page: Any, text: str) -> Any:
-    cell = WriteOnlyCell(page, printable(text)[:_LONGEST_TEXT])
+    cell = WriteOnlyCell(page, printable(text))
     if cell.data_type != "s":  # openpyxl took it for a formula or an error value
         cell.data_type, cell.quotePrefix = "s", True
     return cell

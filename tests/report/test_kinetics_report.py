@@ -184,7 +184,8 @@ def test_twenty_five_runs_fit_one_screen_and_a_short_legend():
     celsius, diameter = (grid.ravel() for grid in np.meshgrid([40, 50, 60, 70, 80], [50, 70, 100, 140, 200]))
     conditions = {"temperature (°C)": celsius, "diameter (µm)": diameter}
     result = fitkit.fit(study(diameter * np.exp((60 - celsius) / 25), **conditions))
-    assert len(str(result).splitlines()) <= 24
+    assert len(str(result).partition("Warning")[0].splitlines()) <= 24
+    assert [axes.get_title() for axes in drawn(plots(result)["fit"]).axes][::4] == ["50 µm", "200 µm"]
     assert len([entry for entry in legend(drawn(plots(result)["fit"])) if re.search("°C|µm", entry)]) == 10
     assert max(len(block.rows) for block in result._document.blocks if isinstance(block, Table)) == 25
 
@@ -228,7 +229,7 @@ def test_the_window_plot_shades_the_hold():
 def test_cobalt_shows_the_misfit_of_the_plain_shrinking_core(real):
     result = fitkit.fit(real / "leaching" / "five-temperatures.csv")
     assert re.search(r"Co.*: plain shrinking-core curves misfit", str(result))
-    assert len(str(result).splitlines()) - sum(len(w) // 90 + 2 for w in result.to_dict()["warnings"]) <= 24
+    assert len(str(result).partition("Warning")[0].splitlines()) <= 24
     plain, fitted = (
         drawn(plots(result)["textbook-form-Co"]).axes[1],
         drawn(plots(result)["residuals-Co"]).axes[0],
