@@ -41,5 +41,7 @@ def falling_root(function: Callable[[Array], Array], low: ArrayLike, high: Array
     if inside.size:
         bracket = np.log(low.flat[inside]), np.log(high.flat[inside])
         found = find_root(unsettled, bracket, args=(inside,), tolerances={"xatol": 1e-12})
-        answer.flat[inside] = np.exp(found.x)
+        # A root within rounding of an end can slip out of the bracket.
+        nearer_end = np.where(at_low < -at_high, low, high).flat[inside]
+        answer.flat[inside] = np.where(np.isnan(found.x), nearer_end, np.exp(found.x))
     return answer[()]

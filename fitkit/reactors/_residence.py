@@ -4,7 +4,7 @@ Integrating 1 − X̄ = ∫ (1 − X) E dt by parts gives ∫ F(lag + τ g(X)) d
 the solids that leaves before a given time. That form needs no inverse of g, and nothing in it cancels.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,11 @@ from fitkit.reactors._patterns import ResidenceTimes, spread_of
 
 _HALVINGS = 7
 # Between two successive rules. The finer one is far better still: halving the step doubles the digits.
-_AGREEMENT = 1e-9
+_AGREEMENT = 1e-8
 _MEASURED_AGREEMENT = 1e-7  # absolute: the corners of a table slow the rule down
 _BLOCK = 2**16  # numbers evaluated at once
-_MANY_RATIOS = 300
-_KNOT_SPACING = 0.08  # in ln(τ/t̄), for one stage
+_MANY_POINTS = 300
+_KNOT_SPACING = 0.2  # in ln(τ/t̄), for one stage
 SEARCH_SPAN = 1e18  # a residence time is sought within this factor of τ
 
 
@@ -51,7 +51,14 @@ def unconverted_fraction(
     if mass_fraction is None:
         return unconverted_by_size(model, spread, tau, time, lag, shape)
     fractions = mass_fractions(mass_fraction, np.atleast_1d(tau).shape[-1])
-    return np.minimum(unconverted_by_size(model, spread, tau, time[..., None], lag, shape) @ fractions, 1.0)
+
+    def of_mixture(times: Array) -> Array:
+        return np.minimum(
+            unconverted_by_size(model, spread, tau, times[..., None], lag, shape) @ fractions, 1.0
+        )
+
+    one_mixture = all(np.ndim(value) <= 1 for value in (tau, lag, *shape.values()))
+    return _splined(of_mixture, time, spread) if one_mixture else of_mixture(time)
 
 
 def mean_conversion(model: ParticleModel, tau: ArrayLike, residence_time: ArrayLike, **options: Any) -> Array:
@@ -111,31 +118,20 @@ def unconverted_by_size(
             return 1 - model.conversion(np.subtract(time, lag), np.maximum(tau, 1e-300), **shape)
         ratio, delay = np.minimum(np.divide(tau, time), 1e300), np.divide(lag, time)
         ratio = np.broadcast_to(ratio, np.broadcast(ratio, delay, *shape.values()).shape)
-        if spread.measured or delay.any():
+        if delay.any() or any(value.ndim for value in shape.values()):
             return _integrated(model, spread, ratio, delay, shape)
-        return _interpolated(model, spread, ratio, shape)
+        return _splined(lambda few: _integrated(model, spread, few, np.zeros(()), shape), ratio, spread)
 
 
-def _interpolated(
-    model: ParticleModel, spread: ResidenceTimes, ratio: Array, shape: Mapping[str, Array]
-) -> Array:
-    """Many ratios lie on one smooth curve, which is cheaper to integrate at a few knots."""
-    depth = max((value.ndim for value in shape.values()), default=0)
-    if depth == 1 and ratio.size >= _MANY_RATIOS * ratio.shape[-1]:
-        by_size = {name: np.broadcast_to(value, ratio.shape[-1]) for name, value in shape.items()}
-        columns = [
-            _interpolated(model, spread, column, {name: value[size] for name, value in by_size.items()})
-            for size, column in enumerate(np.moveaxis(ratio, -1, 0))
-        ]
-        return np.stack(columns, axis=-1)
-    if depth == 0 and ratio.size >= _MANY_RATIOS and ratio.min() > 0:
-        position, step = np.log(ratio), _KNOT_SPACING * np.sqrt(spread.variance)
-        knots = step * np.arange(position.min() // step - 4, position.max() // step + 6)
-        if 2 * knots.size < ratio.size:
-            at_knots = _integrated(model, spread, np.exp(knots), np.zeros(()), shape)
-            if at_knots.min() > 1e-250:
-                return np.exp(np.minimum(make_interp_spline(knots, np.log(at_knots), k=5)(position), 0.0))
-    return _integrated(model, spread, ratio, np.zeros(()), shape)
+def _splined(curve: Callable[[Array], Array], at: Array, spread: ResidenceTimes | None) -> Array:
+    """`curve(at)`, through a few knots when there are many points: in logarithms the curve is very smooth."""
+    if spread is None or spread.measured or at.size < _MANY_POINTS or not 0 < at.min() <= at.max() < 1e100:
+        return curve(at)
+    position, step = np.log(at), _KNOT_SPACING * np.sqrt(spread.variance)
+    knots = step * np.arange(position.min() // step - 4, position.max() // step + 6)
+    if 2 * knots.size > at.size or (at_knots := curve(np.exp(knots))).min() < 1e-250:
+        return curve(at)
+    return np.exp(np.minimum(make_interp_spline(knots, np.log(at_knots), k=9)(position), 0.0))
 
 
 def _integrated(

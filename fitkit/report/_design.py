@@ -105,8 +105,10 @@ def _size_plots(display: DesignDisplay) -> tuple[Plot, ...]:
     if display.design.distribution:
         caption = "The sizes in the bed and in what leaves it, as densities and as running totals."
         return (Plot("size-distributions", caption, partial(figures.distributions, display), 2.7),)
+    if not _has_sizes(display) or display.design.sizes["conversion"].min() == 1:
+        return ()
     caption = "The conversion of each size, and the sizes that make up each stream."
-    return (Plot("by-size", caption, partial(figures.by_size, display), 2.5),) if _has_sizes(display) else ()
+    return (Plot("by-size", caption, partial(figures.by_size, display), 2.5),)
 
 
 def _tracer_plots(display: DesignDisplay) -> tuple[Plot, ...]:

@@ -45,6 +45,8 @@ def design_curve(display: DesignDisplay, across: str, figure: "Figure") -> None:
         swept = x(design.sweep[across]), y(design.sweep["conversion"])
         axes.plot(*swept, "s", color=colour(0), markerfacecolor="white", label="sweep")
     _mark(axes, display, across, "conversion")
+    axes.locator_params(nbins=8, steps=[1, 2, 5, 10])
+    axes.grid(which="both", color="#e6e6e6", linewidth=0.5)
     if across not in _LINEAR and design.reactor != "instantaneous":
         axes.set_xscale("log")
     _range_bar(axes, display, across)

@@ -89,7 +89,7 @@ def details(display: DesignDisplay, numbers: Mapping[str, Any]) -> Table:
 
 def balances(display: DesignDisplay) -> Table:
     rows = tuple(_balance(display, balance) for balance in display.design.balances)
-    caption = "Mass balance. The gap is what is unaccounted for, over what is fed."
+    caption = "Mass balance. The gap is what is unaccounted for, over the largest term."
     return Table(caption, ("stream", "fed", "accounted for", "gap"), rows)
 
 

@@ -64,7 +64,7 @@ def read_bubbling(case: Case, plant: Plant) -> Plant:
     }
     effective_diameter = table.quantity("effective_diameter", "length")
     bed = bubbling_bed(
-        velocity=fluid.quantity("velocity", "velocity"),
+        velocity=fluid.quantity("velocity", "velocity", _NEEDED),
         minimum_velocity=table.quantity("minimum_velocity", "velocity", _NEEDED),
         bubble_diameter=table.quantity("bubble_diameter", "length", _NEEDED),
         height=1.0,  # each residence time brings its own

@@ -23,7 +23,8 @@ from fitkit.reactors._size_change import ChangingSizeBed, Population
 
 _CLASSES = 120
 _SHOWN = 0.999  # of the bed's mass, when the particles grow without end
-_CURVE_SPAN = np.geomspace(30, 1 / 30, 61)
+_CURVE_SPAN = np.geomspace(30, 1 / 30, 61)  # times the design's F₁/W
+_CURVE_REACH = 5.0  # times its bed mass
 
 
 def design_changing_size(case: Case) -> Design:
@@ -129,7 +130,7 @@ def _curve(population: Population, bed: ChangingSizeBed) -> Columns:
         *(own or bed.feed_rate / bed.bed_mass) * _CURVE_SPAN,
         *([0.0] if population.sign < 0 else []),
     ]
-    largest = _CURVE_SPAN[0] * bed.bed_mass / bed.feed_rate
+    largest = _CURVE_REACH * bed.bed_mass / bed.feed_rate
     rows = [
         _numbers(population.bed(one, bed.feed_rate)) for one in withdrawals if population.stay(one) < largest
     ]

@@ -24,7 +24,7 @@ class Balance:
 
     @property
     def closure(self) -> float:
-        return abs(sum(self.fates.values()) / self.fed - 1)
+        return abs(sum(self.fates.values()) - self.fed) / max(self.fed, *self.fates.values())
 
 
 @dataclass(frozen=True, eq=False)

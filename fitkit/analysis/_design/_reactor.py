@@ -140,10 +140,10 @@ def _read_tracer(case: Case) -> ResidenceTimes:
 
 
 def _check_pulse(case: Case, time: np.ndarray, signal: np.ndarray) -> None:
-    if signal[-1] > 0.8 and "injection" not in case["tracer"]:
+    if signal[0] < 0.5 and signal[-1] > 0.8:
         raise InputError(
             "the tracer curve ends near its highest value, as the response to a step does",
-            'Set [tracer] injection to "step" or "pulse".',
+            'Set [tracer] injection = "step", or record the pulse until it has died away.',
         )
     if signal[-1] > _CUT_OFF:
         case.warnings.append(
