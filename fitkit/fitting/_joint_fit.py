@@ -139,8 +139,11 @@ def fit_in_series(tried: Survey, index: int, slopes: Sequence[Slope], scatter: f
     count, extra = len(study.model.parts), len(study.fitted)
     low, high = np.repeat([0.0, -6.0], [count, extra]), np.repeat([_LONGEST, 6.0], [count, extra])
     shares = (study.own_times / study.own_times.sum(1, keepdims=True)).mean(0)
-    start = np.concatenate([shares, np.zeros(extra)])[None]
-    start = minimise(study.residual, start, np.ones(start.shape, dtype=bool), low, high, tolerance=5e-3)[0][0]
+    # A slope cannot move while its resistance is absent, so each resistance gets a start in the lead.
+    starts = np.vstack([shares, 0.85 * np.eye(count) + 0.05]) if extra else shares[None]
+    starts = np.hstack([starts, np.zeros((len(starts), extra))])
+    found, costs, _ = minimise(study.residual, starts, np.isfinite(starts), low, high, tolerance=5e-3)
+    start = found[costs.argmin()]
     solution = solve(
         study.residual,
         [Unknown(f"p{place}", *values) for place, values in enumerate(zip(start, low, high, strict=True))],

@@ -57,6 +57,8 @@ def solve(
         return np.array([parameter.value for parameter in trial.values()])
 
     minimizer = lmfit.Minimizer(lambda trial: residual(vector(trial)), parameters)
+    # SciPy's own limit, unlike lmfit's, returns the last point with its Jacobian.
+    minimizer.kws["max_nfev"] = 100 * (len(unknowns) + 1)
     with np.errstate(invalid="ignore", divide="ignore"):
         fitted = minimizer.least_squares(
             jac=(lambda trial: jacobian(vector(trial))) if jacobian else "3-point",

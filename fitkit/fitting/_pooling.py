@@ -17,7 +17,7 @@ from fitkit.fitting._marginal import Marginals
 Expectation = Sequence[tuple[float, float, float]]  # a mixture of normals: weight, mean, standard deviation
 
 # Standard deviation of ln t₅₀ between like runs, with its prior.
-_SCATTERS = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.08, 1.2: 0.04}
+_SCATTERS = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.07, 1.0: 0.035, 2.3: 0.015}
 # How much of the prior spread of x_max, x0, lag and shape is a run's own: shared, or nearly independent.
 _OWN_PARTS = ((0.1, 0.2, 0.85, 0.2), (0.85, 0.85, 0.85, 0.8))
 _SPREADS = np.array([[scatter / TIME_SPREAD, *own] for own in _OWN_PARTS for scatter in _SCATTERS])

@@ -94,7 +94,8 @@ def test_a_change_of_step_shows_in_the_model_free_energy():
 def test_reaction_order():
     found = series(runs(lambda c: {"reaction": 500 * c**-0.6}, "concentration", [0.25, 0.5, 1, 2, 4]))
     assert found["concentration_order"]["value"] == pytest.approx(0.6, abs=0.02)
-    assert found["resistances"]["reaction_order"]["value"] == pytest.approx(0.6, abs=0.05)
+    assert holds(found["resistances"]["reaction_order"], 0.6)
+    assert not holds(found["resistances"]["reaction_order"], 1)
 
 
 def test_steep_diffusion_is_reported_as_a_disagreement():

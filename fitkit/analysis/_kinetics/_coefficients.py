@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit.analysis._fit_options import FitOptions
-from fitkit.analysis._kinetics._words import listed
+from fitkit.analysis._kinetics._words import listed, rounded
 from fitkit.analysis._kinetics_outcome import RunFit
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate
@@ -92,13 +92,12 @@ def film_share(
         ratios.append(tau * film.reduced_time(0.5) / observed)
     share = float(np.exp(np.log(ratios).mean()))
     is_ceiling = "viscosity" not in options.properties or any(run.velocity is None for run in runs)
-    amount = "at most " * is_ceiling + _percent(share)
-    finding = f"By the film correlation, the film accounts for {amount} of the time observed, which"
+    if share < 1:
+        amount = f"{'at most' if is_ceiling else 'about'} {rounded(100 * share):g}% of"
+    else:
+        amount = "up to all of" if is_ceiling else f"about {rounded(share):g} times"
+    finding = f"By the film correlation, the film alone would take {amount} the time observed, which"
     return share, is_ceiling, {"film prediction": finding}
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share > 0.02 else f"{100 * share:.1g}%"
 
 
 def with_coefficients(fit: RunFit, model: ParticleModel, study: Study, options: FitOptions) -> RunFit:

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fitkit.analysis._kinetics._next_runs import first_fraction
+from fitkit.analysis._kinetics._ranking import Ranking
 from fitkit.analysis._kinetics._verdict import Doubt
 from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, listed, miss, with_interval
-from fitkit.analysis._kinetics_outcome import Resistances, Rival, ScaleUp
+from fitkit.analysis._kinetics_outcome import Resistances, RunFit, ScaleUp
+from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
 from fitkit.loaders._study import Study
 
@@ -21,9 +23,10 @@ def sampled_late(runs: Sequence[Points]) -> bool:
 
 
 def doubts(
-    runs: Sequence[Points], leader: Rival, misfit: bool, sizes_known: bool, study: Study
+    runs: Sequence[Points], ranking: Ranking, fits: Sequence[RunFit], sizes_known: bool, study: Study
 ) -> Iterator[Doubt]:
     """`sizes_known` says that size was varied or a sieve analysis was given."""
+    leader = ranking.leader
     readings = sum(np.count_nonzero(points.time > 0) for points in runs)
     if readings < _FEWEST_READINGS:
         count = "One reading" if readings == 1 else f"{readings} readings"
@@ -37,9 +40,11 @@ def doubts(
             caution=4.0,
             undetermined=True,
         )
+    elif ranking.reported is leader and all(fit.tau.note in (FAILED, UNDETERMINED) for fit in fits):
+        yield Doubt("No run determines τ under the best model, so that model is not established.")
     if leader.model.step == "uniform" and not sizes_known:
         yield Doubt("A spread of particle sizes also gives a first-order curve; only a second size can tell.")
-    if misfit:
+    if ranking.leader_misses:
         yield Doubt(
             f"No model follows the data: the best, {leader.model.title}, misses by "
             f"{miss(leader.rmse, study)} (root mean square), more than scatter explains.",
@@ -47,12 +52,11 @@ def doubts(
         )
 
 
-def remarks(
-    leader: Rival, plain_misfit: bool, shares: Resistances | None, sizes_known: bool, study: Study
-) -> Iterator[str]:
+def remarks(ranking: Ranking, shares: Resistances | None, sizes_known: bool, study: Study) -> Iterator[str]:
+    leader = ranking.leader
     if leader.terms and leader.plain_rmse is not None:
         needed = listed(TERM_NAMES[name] for name in leader.terms)
-        verb = "misfits the data, missing" if plain_misfit else "misses"
+        verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
         yield (
             f"The plain {leader.model.name} curve {verb} by {miss(leader.plain_rmse, study)} (root mean "
             f"square); with {needed}, by {miss(leader.rmse, study)}."

@@ -36,7 +36,7 @@ def fit_runs(
     imitate reaction, so that three are seldom determined."""
     family = weighing.family(index)
     ends = family.shape(np.array([-1.0, 1.0]))
-    absent = {name: float(low) for name, (low, high) in ends.items() if family.pair and low == high}
+    absent = {name: abs(float(low)) for name, (low, high) in ends.items() if family.pair and low == high}
     absent = {name: value for name, value in absent.items() if name not in options.fixed}
     fits = []
     for run in range(len(tried.runs)):

@@ -1,6 +1,6 @@
 """What a design needs: each plausible model at reference conditions, with its uncertainty."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +8,14 @@ from scipy.linalg import block_diag
 
 from fitkit._arrays import Array
 from fitkit.analysis._kinetics._conditions import Conditions
+from fitkit.analysis._kinetics._ranking import MISSES, Ranking
 from fitkit.analysis._kinetics._trends import UNKNOWN_VARIANCE
-from fitkit.analysis._kinetics_outcome import RunFit, ScaleUp
+from fitkit.analysis._kinetics._weighing import Weighing
+from fitkit.analysis._kinetics_outcome import RunFit, ScaleUp, Verdict
 from fitkit.fitting._curve_fit import CurveFit
-from fitkit.fitting._estimate import UNDETERMINED
+from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._regression import SCATTER_ASSUMED, regress
+from fitkit.fitting._survey import Survey
 from fitkit.models import ParticleModel
 
 _SLOPE_NAMES = {
@@ -34,13 +37,51 @@ class RunParameters:
     dof: float
 
 
+def reported_law(
+    tried: Survey,
+    index: int,
+    fits: Sequence[CurveFit],
+    described: Sequence[RunFit],
+    ranking: Ranking,
+    conditions: Conditions,
+) -> ScaleUp:
+    if any(fit.problem.guessed for fit in fits):
+        runs = _allowed_parameters(tried, index)
+    else:
+        runs = [_from_fit(*pair) for pair in zip(fits, described, strict=True)]
+    notes = [run.tau.note for run in described]
+    note = FAILED if FAILED in notes else notes[0] if all(notes) else None
+    reported = ranking.reported
+    return scale_up(
+        reported.model, reported.weight, runs, conditions, MISSES if ranking.reported_misses else note
+    )
+
+
+def rival_laws(
+    tried: Survey, weighing: Weighing, verdict: Verdict, reported: ParticleModel, conditions: Conditions
+) -> Iterator[ScaleUp]:
+    for step in verdict.plausible:
+        index = weighing.best(weighing.by_step[step])
+        model = weighing.family(index).model
+        if model is not reported:
+            runs, note = _allowed_parameters(tried, index), MISSES if verdict.misfit else None
+            yield scale_up(model, weighing.model_weights[model], runs, conditions, note)
+
+
+def _allowed_parameters(tried: Survey, index: int) -> list[RunParameters]:
+    return [
+        from_draws(tried.hypotheses.parameters(points, index, tried.draws(run, index)))
+        for run, points in enumerate(tried.runs)
+    ]
+
+
 def from_draws(draws: Mapping[str, Array]) -> RunParameters:
     columns = np.array([np.log(values) if name == "tau" else values for name, values in draws.items()])
     # The draws already carry the doubt about the noise, so a Student's tail is not added again.
     return RunParameters(tuple(draws), columns.mean(1), np.atleast_2d(np.cov(columns)), dof=100.0)
 
 
-def from_fit(fit: CurveFit, described: RunFit) -> RunParameters:
+def _from_fit(fit: CurveFit, described: RunFit) -> RunParameters:
     problem = fit.problem
     names = ("tau", *sorted({*problem.free, *problem.held} - {"tau"}))
     values = np.array([fit.estimate(name).value for name in names])

@@ -8,14 +8,33 @@ import numpy as np
 
 from fitkit._arrays import Array, Mask
 from fitkit.analysis._kinetics._conditions import Conditions, coordinate
-from fitkit.analysis._kinetics_outcome import Trend
-from fitkit.fitting._estimate import UNDETERMINED, Estimate, student
+from fitkit.analysis._kinetics._run_fits import half_time
+from fitkit.analysis._kinetics_outcome import RunFit, Trend
+from fitkit.fitting._curve_fit import CurveFit
+from fitkit.fitting._estimate import FAILED, UNDETERMINED, Estimate, student
 from fitkit.fitting._points import Points
 from fitkit.fitting._regression import Regression, regress
 
 UNKNOWN_VARIANCE = 9.0  # of the logarithm of a time that a run does not determine
 _LEVELS = np.arange(1, 10) / 10
 _ENERGY_CHANGE = 15e3  # J/mol; less is not worth calling a change of step
+
+
+def curve_trends(
+    fits: Sequence[CurveFit], described: Sequence[RunFit], conditions: Conditions
+) -> dict[str, Trend]:
+    """On τ, unless the curve's shape is fitted too: then τ is poorly known, and the half-time serves."""
+    if not conditions.measured:
+        return {}
+    by_tau = not any(parameter.name in fits[0].problem.free for parameter in fits[0].problem.model.shape)
+    log_times, variances = [], []
+    for fit, run in zip(fits, described, strict=True):
+        time = (lambda values: values["tau"]) if by_tau else partial(half_time, fit.problem)
+        found = fit.derived(lambda values, time=time: np.log(time(values)))
+        unknown = (run.tau if by_tau else run.t50).note in (UNDETERMINED, FAILED) or found.stderr is None
+        log_times.append(found.value + np.log(fit.problem.points.span))
+        variances.append(UNKNOWN_VARIANCE if unknown else min((found.stderr or 0.0) ** 2, UNKNOWN_VARIANCE))
+    return trends(np.array(log_times), np.array(variances), conditions, "τ" if by_tau else "t₅₀")
 
 
 def trends(log_times: Array, variances: Array, conditions: Conditions, time_name: str) -> dict[str, Trend]:
