@@ -42,23 +42,29 @@ _DIMENSIONS: dict[str, tuple[_Powers, str]] = {
 _SIMPLE: dict[_Powers, dict[str, float]] = {
     (0, 0, 1, 0): {
         "ms msec": 1e-3,
-        "s sec secs second seconds sek": 1.0,
-        "min mins minute minutes": 60.0,
-        "h hr hrs hour hours": 3600.0,
-        "d day days": 86400.0,
+        "s sec secs second seconds sek sekunden secondes seg segundos secondi с сек 秒": 1.0,
+        "min mins minute minutes minuten minutos minuti minuty mn мин 分钟 分鐘 分 분": 60.0,
+        "h hr hrs hour hours std stunden heures horas ore uur godz ч 小时 小時": 3600.0,
+        "d day days tage jours días dias giorni dagen dni сут 天": 86400.0,
     },
     (0, 1, 0, 0): {
         "nm": 1e-9,
-        "µm um micron microns micrometre micrometer": 1e-6,
-        "mm": 1e-3,
-        "cm": 1e-2,
+        "µm um micron microns micrometre micrometer micrometres micrometers мкм 微米": 1e-6,
+        "mm мм 毫米": 1e-3,
+        "cm см": 1e-2,
         "dm": 0.1,
-        "m": 1.0,
+        "m metre metres meter meters м 米": 1.0,
         "ft": 0.3048,
     },
-    (1, 0, 0, 0): {"µg ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1.0, "t tonne tonnes": 1e3},
-    (0, 3, 0, 0): {"µL ul": 1e-9, "mL cc": 1e-6, "L litre liter": 1e-3},
-    (0, 0, 0, 1): {"µmol umol": 1e-6, "mmol": 1e-3, "mol": 1.0, "kmol": 1e3},
+    (1, 0, 0, 0): {
+        "µg ug": 1e-9,
+        "mg мг 毫克": 1e-6,
+        "g gram grams г 克": 1e-3,
+        "kg кг": 1.0,
+        "t tonne tonnes": 1e3,
+    },
+    (0, 3, 0, 0): {"µL ul": 1e-9, "mL cc мл": 1e-6, "L litre liter л": 1e-3},
+    (0, 0, 0, 1): {"µmol umol": 1e-6, "mmol": 1e-3, "mol моль": 1.0, "kmol": 1e3},
     (0, 0, -1, 0): {"rpm": 1 / 60, "Hz rps": 1.0},
     (1, -1, -2, 0): {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "mbar": 100.0, "bar": 1e5, "atm": 101325.0},
     (1, -1, -1, 0): {"cP": 1e-3, "Pas": 1.0},
@@ -70,7 +76,7 @@ _BY_SPELLING = {
     for spellings, size in units.items()
     for spelling in spellings.split()
 }
-_MOLARITY = {"M": 1e3, "mM": 1.0}
+_MOLARITY = {"M": 1e3, "mM": 1.0, "μM": 1e-3, "uM": 1e-3, "molar": 1e3}
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
@@ -90,8 +96,8 @@ class Unit:
 _TEMPERATURES = {
     spelling: unit
     for spellings, unit in {
-        "k kelvin": Unit("K"),
-        "c celsius": Unit("°C", 1.0, 273.15),
+        "k kelvin к": Unit("K"),
+        "c celsius centigrade 摄氏度": Unit("°C", 1.0, 273.15),
         "f fahrenheit": Unit("°F", 5 / 9, 459.67 * 5 / 9),
     }.items()
     for spelling in spellings.split()

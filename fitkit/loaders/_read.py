@@ -1,96 +1,206 @@
 """Kinetics tables to a Study."""
 
-import hashlib
-import re
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 
-from fitkit._units import find_unit
-from fitkit.loaders._study import InputFile, Provenance, Run, Series, Study
+from fitkit._suggest import suggest
+from fitkit._units import Unit
+from fitkit.errors import InputError
+from fitkit.loaders import _limits
+from fitkit.loaders._axis import kinetics_curves, measured_columns
+from fitkit.loaders._conditions import given_conditions
+from fitkit.loaders._curves import Curve, record_columns
+from fitkit.loaders._exclude import REASON, excludes_run, require_all_applied
+from fitkit.loaders._log import listing
+from fitkit.loaders._naming import condition_texts, run_names, series_names
+from fitkit.loaders._quantities import Quantity
+from fitkit.loaders._reader import TABLE_OPTIONS, Reader
+from fitkit.loaders._roles import KINETICS
+from fitkit.loaders._runs import curve_run, run_conditions, tau_run
+from fitkit.loaders._scale import settle_scales
+from fitkit.loaders._sieve import read_sieve
+from fitkit.loaders._signal import END_POINTS, end_point_entries
+from fitkit.loaders._spelled_units import PERCENT
+from fitkit.loaders._split import RUN_CONDITIONS, Piece, split_runs
+from fitkit.loaders._study import Run, Series, Study
+from fitkit.loaders._tables import Table, read_tables
+from fitkit.loaders._window import shown
 
-READING_OPTIONS = tuple(
-    "columns units sheet encoding decimal exclude time_unit date_order species radius diameter temperature concentration stirring velocity window full_conversion zero_conversion volume sample_volume sample_replaced sieve".split()
+READING_OPTIONS = (
+    *TABLE_OPTIONS,
+    *("time_unit", "date_order", "species"),
+    *("radius", "diameter", "temperature", "concentration", "stirring", "velocity"),
+    *("window", "full_conversion", "zero_conversion", "volume", "sample_volume", "sample_replaced", "sieve"),
 )
-_ROLES = {
-    "time": ("time|t", "time"),
-    "conversion": ("conversion|X|leached|Alpha", None),
-    "series": ("metal|species|series", None),
-    "run": ("run", None),
-    "radius": ("radius", "length"),
-    "diameter": ("diameter|particle.size", "length"),
-    "temperature": ("temperature|T", "temperature"),
-    "concentration": ("concentration", "molar concentration"),
-    "stirring": ("stirring", "frequency"),
-    "velocity": ("velocity", "velocity"),
-    "sigma": ("sd|sigma", None),
-}
-
-
-def _columns(source: Any, roles: Any, time_unit: Any = None) -> Any:
-    import pandas as pd
-
-    source = source[0] if isinstance(source, list | tuple) else source
-    is_frame = hasattr(source, "columns")
-    frame = source if is_frame else pd.read_csv(source, comment="#")
-    data = b"" if is_frame else Path(source).read_bytes()
-    found, units = {}, {}
-    for header in frame.columns:
-        for role, (words, dimension) in roles.items():
-            if match := re.fullmatch(
-                rf"(?:{words}|{words.title() if len(words) > 3 else words})(?:[ _]\(?(.*?)\)?)?", header
-            ):
-                found[role] = frame[header].to_numpy()
-                if dimension and (unit := find_unit(match[1] or time_unit or "", dimension)):
-                    found[role], units[role] = unit.to_si(found[role]), unit
-                break
-    name = "DataFrame" if is_frame else Path(source).name
-    return (
-        found,
-        units,
-        Provenance((InputFile(name, hashlib.sha256(data).hexdigest()),), simulated=b"imulated" in data),
-    )
+_KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residence_time": "flow", "tau": "tau"}
 
 
 def read_study(source: Any, **options: Any) -> Study:
-    found, units, provenance = _columns(source, _ROLES, options.get("time_unit"))
-    percent = bool(found["conversion"].max() > 1.5)
-    if is_diameter := "diameter" in found:
-        found["radius"] = found.pop("diameter") / 2
-    if size := units.get("diameter") or units.get("radius"):
-        units["size"] = size
-    keys = [key for key in found if key not in ("time", "conversion", "sigma")]
-    groups: dict[Any, list[int]] = {}
-    for row in range(len(found["time"])):
-        groups.setdefault(tuple(found[key][row] for key in keys), []).append(row)
-    series: dict[str, list[Run]] = {}
-    for values, rows in groups.items():
-        given = dict(zip(keys, values, strict=True))
-        runs = series.setdefault(str(given.pop("series", "conversion")), [])
-        name, scale = str(given.pop("run", f"run {len(runs) + 1}")), 100 if percent else 1
-        sigma = found["sigma"][rows] / scale if "sigma" in found else None
-        runs.append(
-            Run(
-                name,
-                found["time"][rows],
-                found["conversion"][rows] / scale,
-                np.ones(len(rows), bool),
-                sigma=sigma,
-                **given,
-            )
-        )
-    kind = "molar concentration" if "concentration" in found else None
+    reader = Reader(KINETICS, options, READING_OPTIONS)
+    given = given_conditions(reader.options, reader)
+    found = _of_one_kind(read_tables(source, reader, measured_columns), reader)
+    curves = [curve for table in found for curve in kinetics_curves(table, given, reader)]
+    settle_scales(curves, reader)
+    record_columns(found, curves, reader)
+    series = _series(_pieces(curves, reader), reader)
+    sieve = None
+    if "sieve" in reader.options:
+        sieve, reading = read_sieve(reader.options["sieve"])
+        reader.log.absorb(reading)
+    shown_in = {name: _first_quantity(curves, name) for name in RUN_CONDITIONS}
+    size, concentration = shown_in["size"], shown_in["concentration"]
     return Study(
-        tuple(Series(name, tuple(runs)) for name, runs in series.items()),
-        provenance,
-        "batch",
-        units,
-        is_diameter,
-        percent,
-        kind,
+        series,
+        reader.log.provenance(),
+        _KINDS[curves[0].axis.role],
+        {"time": curves[0].axis.unit} | {name: each.unit for name, each in shown_in.items() if each},
+        size_is_diameter=size is not None and size.role != "radius",
+        percent=curves[0].response.role == "conversion" and curves[0].response.unit == PERCENT,
+        concentration_kind=concentration and concentration.dimension,  # type: ignore[arg-type]
+        sieve=sieve,
     )
 
 
 def require_fittable(study: Study) -> None:
     """Refuse what can be read and shown but not fitted."""
+    runs = [run for series in study.series for run in series.runs]
+    inputs = study.provenance.inputs
+    file = inputs[0].name if len(inputs) == 1 else None
+    for run in runs:
+        if not run.isothermal and run.temperatures is not None:
+            unit = study.units.get("temperature", Unit("K"))
+            low, high = shown(run.temperatures.min(), unit), shown(run.temperatures.max(), unit)
+            others = f' or leave it out with --exclude "{run.name}"' if len(runs) > 1 else ""
+            raise InputError(
+                f"run '{run.name}' is not isothermal: it reacts while the temperature moves between {low} and"
+                f" {high}, and the models need a constant one",
+                f"If it has a hold, choose that with --window{others}.",
+                file=file,
+            )
+
+
+def _of_one_kind(tables: list[Table], reader: Reader) -> list[Table]:
+    """A table of τ beside the curves it came from is a summary of them."""
+    curves = [table for table in tables if table.responses[0].role != "tau"]
+    for table in tables if curves else ():
+        if table not in curves:
+            reader.log.skip(
+                table.block.grid.place, "a table of τ beside measured curves; --sheet reads it alone"
+            )
+    return curves or tables
+
+
+def _pieces(curves: Sequence[Curve], reader: Reader) -> list[Piece]:
+    if len({curve.axis.role for curve in curves}) > 1:
+        raise InputError("the input mixes batch runs with data from a flow reactor", "Fit each by itself.")
+    pieces: list[Piece] = []
+    for curve in curves:
+        if curve.axis.role == "tau":
+            pieces += [
+                Piece(curve, rows) for rows in np.argwhere(np.isfinite(curve.axis.values))[: _limits.RUNS + 1]
+            ]
+        else:
+            pieces += split_runs(curve, RUN_CONDITIONS, reader)
+        _limits.check(len(pieces), _limits.RUNS, "runs")
+    measured = [piece for piece in pieces if _points(piece)]
+    if not measured:
+        raise curves[0].block.grid.error("no row has both a time and a conversion", "Fill in the table.")
+    return measured
+
+
+def _points(piece: Piece) -> int:
+    return int(np.count_nonzero(np.isfinite(piece.curve.response.values[piece.rows])))
+
+
+def _series(pieces: list[Piece], reader: Reader) -> tuple[Series, ...]:
+    members: dict[str, list[tuple[Piece, dict[str, float]]]] = {}
+    for name, piece, conditions in zip(
+        series_names(pieces, reader), pieces, run_conditions(pieces, reader), strict=True
+    ):
+        members.setdefault(name, []).append((piece, conditions))
+    series, names = [], []
+    for name in _wanted(list(members), reader):
+        own, conditions = zip(*members[name], strict=True)
+        settings = [{key: each[key] for key in RUN_CONDITIONS if key in each} for each in conditions]
+        names += (labels := run_names(own, condition_texts(own, settings)))
+        made = (
+            _run(piece, name, label, each, reader)
+            for piece, label, each in zip(own, labels, conditions, strict=True)
+        )
+        runs = _without_lone_points(list(filter(None, made)), own[0].curve, reader)
+        _warn_of_gaps_and_copies(runs, reader)
+        series += [Series(name, tuple(runs))] if runs else []
+    require_all_applied(reader, names)
+    for option in END_POINTS:
+        for name, _ in end_point_entries(option, reader):
+            if name and f"{option} {name}" not in reader.applied:
+                raise InputError(
+                    f"{option} names '{name}', which is no series or run",
+                    suggest(name, [*members, *names][:40]),
+                )
+    if not series:
+        raise InputError("every point has been left out", "Exclude fewer.")
+    return tuple(series)
+
+
+def _wanted(names: list[str], reader: Reader) -> list[str]:
+    wanted = reader.texts("species") or names
+    for name in wanted:
+        if name not in names:
+            raise InputError(f"there is no species '{name}'", suggest(name, names[:40]))
+    for name in (name for name in names if name not in wanted):
+        reader.log.skip(f"series '{name}'", REASON)
+    return [name for name in names if name in wanted]
+
+
+def _run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Run | None:
+    if excludes_run(series, name, reader) or piece.curve.excluded[piece.rows].all():
+        return None
+    if piece.curve.axis.role == "tau":
+        return tau_run(piece, name, conditions)
+    run = curve_run(piece, series, name, conditions, reader)
+    if run.isothermal and not run.used.any():
+        reader.log.skip(f"run '{name}'", "none of its points is left to fit")
+        return None
+    return run
+
+
+def _without_lone_points(runs: list[Run], curve: Curve, reader: Reader) -> list[Run]:
+    lone = [run for run in runs if run.time.size == 1]
+    if curve.axis.role != "time" or len(lone) in (0, len(runs)):
+        return runs
+    reader.log.warn(f"Runs of a single point were left out: {listing(run.name for run in lone)}.")
+    for run in lone:
+        reader.log.skip(f"run '{run.name}'", "a single point is not a curve")
+    return [run for run in runs if run.time.size > 1]
+
+
+def _warn_of_gaps_and_copies(runs: list[Run], reader: Reader) -> None:
+    for name in RUN_CONDITIONS:
+        lacking = [
+            run.name
+            for run in runs
+            if getattr(run, "radius" if name == "size" else name) is None and run.isothermal
+        ]
+        if 0 < len(lacking) < sum(run.isothermal for run in runs):
+            reader.log.warn(f"No {name} was found for {listing(lacking)}, although the other runs have one.")
+    first: dict[bytes, str] = {}
+    for run in (run for run in runs if 3 < run.time.size < 10_000 and np.ptp(run.conversion)):
+        twin = first.setdefault(run.time.tobytes() + np.round(run.conversion, 9).tobytes(), run.name)
+        if twin != run.name:
+            reader.log.warn(
+                f"Runs '{twin}' and '{run.name}' hold the same numbers; if one is a copy, --exclude it."
+            )
+
+
+def _first_quantity(curves: Sequence[Curve], name: str) -> Quantity | None:
+    found = [each for curve in curves if (each := curve.overrides.get(name) or curve.conditions.get(name))]
+    for other in found:
+        if other.dimension != found[0].dimension:
+            raise InputError(
+                f"the {name} is in {found[0].unit.symbol} for some runs and in {other.unit.symbol} for others",
+                "Use one kind of unit for all.",
+            )
+    return found[0] if found else None

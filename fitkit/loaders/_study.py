@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fitkit._arrays import Array, Mask
 from fitkit._units import Unit
@@ -53,6 +53,7 @@ class Run:
     scale_known: bool = True
     mass_ratio: Array | None = None
     temperatures: Array | None = None  # K at each point, when it was logged
+    isothermal: bool = True  # False for a ramp, of which no point is `used`
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ class Series:
 class SizeDistribution:
     radius: Array  # m
     mass_fraction: Array  # sums to 1
+
+
+class SieveAnalysis(NamedTuple):
+    distribution: SizeDistribution
+    provenance: Provenance
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fitkit.loaders._study import DownerTable, Run, Study
+from fitkit.loaders._study import DownerTable, Run, SieveAnalysis, Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _DOWNER_COLUMNS = {
-    "run": "run",
     "length_m": "length",
     "conversion": "conversion",
     "sigma": "sigma",
@@ -36,28 +36,32 @@ _CONCENTRATION_HEADERS = {
 
 
 def tidy_frame(study: Study) -> "DataFrame":
-    """A column is present when any run has it."""
     import pandas as pd
 
-    runs = [(series.name, run) for series in study.series for run in series.runs]
+    return pd.DataFrame(tidy_columns(study))
+
+
+def tidy_columns(reading: Study | DownerTable | SieveAnalysis) -> dict[str, NDArray[Any]]:
+    """A column is present when any point has it."""
+    if isinstance(reading, SieveAnalysis):
+        return {"radius_m": reading.distribution.radius, "mass_fraction": reading.distribution.mass_fraction}
+    if isinstance(reading, DownerTable):
+        arrays = {header: getattr(reading, name) for header, name in _DOWNER_COLUMNS.items()}
+        return {"run": np.array(reading.run, object)} | {
+            header: each for header, each in arrays.items() if each is not None
+        }
+    runs = [(series.name, run) for series in reading.series for run in series.runs]
     sizes = [max(run.time.size, 1) for _, run in runs]
-    records = [_record(study, name, run) for name, run in runs]
+    records = [_record(reading, name, run) for name, run in runs]
     columns = {}
     for header in records[0]:
         values = [record[header] for record in records]
         if isinstance(values[0], str):
-            columns[header] = np.repeat(np.array(values, dtype=object), sizes)
+            columns[header] = np.repeat(np.array(values, object), sizes)
         elif any(value is not None for value in values):
             filled = (np.nan if value is None else value for value in values)
             columns[header] = np.concatenate(list(map(np.broadcast_to, filled, sizes)))
-    return pd.DataFrame(columns)
-
-
-def downer_frame(table: DownerTable) -> "DataFrame":
-    import pandas as pd
-
-    columns = {header: getattr(table, name) for header, name in _DOWNER_COLUMNS.items()}
-    return pd.DataFrame({header: values for header, values in columns.items() if values is not None})
+    return columns
 
 
 def _record(study: Study, series: str, run: Run) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A study as it was read, before any fitting."""
 
-from fitkit.loaders._study import Run, Study
+from fitkit.loaders._study import Provenance, Run, Study
 from fitkit.report._display import Display, Quantity, counted
 from fitkit.report._document import SIMULATED, Block, Paragraph, Table
 from fitkit.report._numbers import format_number
@@ -8,12 +8,15 @@ from fitkit.report._provenance import reading_blocks
 
 
 def study_blocks(study: Study) -> list[Block]:
-    provenance = study.provenance
+    return [_runs(study), *provenance_blocks(study.provenance)]
+
+
+def provenance_blocks(provenance: Provenance) -> list[Block]:
     notes = [
         *([SIMULATED] if provenance.simulated else []),
         *(f"Warning: {text}" for text in provenance.warnings),
     ]
-    return [_runs(study), *reading_blocks(provenance, most=None), *map(Paragraph, notes)]
+    return [*reading_blocks(provenance, most=None), *map(Paragraph, notes)]
 
 
 def _runs(study: Study) -> Table:
@@ -37,6 +40,8 @@ def _runs(study: Study) -> Table:
 
 
 def _points(run: Run) -> str:
+    if not run.isothermal:
+        return f"{run.used.size:,}, not isothermal"
     return f"{run.used.size:,}" if run.used.all() else f"{run.used.sum():,} of {run.used.size:,}"
 
 

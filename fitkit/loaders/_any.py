@@ -1,0 +1,43 @@
+"""Reading a table whose kind is not known beforehand."""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+from fitkit.errors import InputError
+from fitkit.loaders._downer import DOWNER_READING_OPTIONS, read_downer
+from fitkit.loaders._read import READING_OPTIONS, read_study
+from fitkit.loaders._roles import DOWNER
+from fitkit.loaders._sieve import read_sieve
+from fitkit.loaders._sources import rereadable
+from fitkit.loaders._study import DownerTable, SieveAnalysis, Study
+from fitkit.loaders._tables import NoTableError
+
+
+def read_any(source: Any, options: Mapping[str, Any]) -> Study | DownerTable | SieveAnalysis:
+    """Kinetics, or else a downer table, or else a sieve analysis."""
+    for_kinetics = [name for name in options if name not in DOWNER_READING_OPTIONS]
+    for_downer = [name for name in options if name not in READING_OPTIONS]
+    if for_kinetics and for_downer:
+        raise InputError(
+            f"{for_kinetics[0]} is an option for kinetics and {for_downer[0]} one for a downer", "Drop one."
+        )
+    roles = {
+        role
+        for name in ("columns", "units")
+        if isinstance(options.get(name), Mapping)
+        for role in options[name]
+    }
+    if for_downer or roles & {"length", *DOWNER.conditions}:
+        return read_downer(source, **options)
+    source = rereadable(source)
+    try:
+        return read_study(source, **options)
+    except NoTableError:
+        if not for_kinetics:
+            with contextlib.suppress(NoTableError):
+                return read_downer(source, **options)
+        if not options:
+            with contextlib.suppress(NoTableError):
+                return read_sieve(source)
+        raise

@@ -1,0 +1,96 @@
+"""Columns of names, and the blanks that stand for "as above"."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fitkit._arrays import Mask
+from fitkit.loaders._blocks import Block
+from fitkit.loaders._cells import EMPTY, MEASURE, TEXT
+from fitkit.loaders._grid import Indices
+from fitkit.loaders._header_rows import Column
+from fitkit.loaders._labels import species_in
+from fitkit.loaders._match import CHOSEN
+from fitkit.loaders._reader import Reader
+from fitkit.loaders._roles import LABELS
+
+
+class Names(NamedTuple):
+    column: Column
+    codes: Indices  # per row, into `texts`
+    texts: list[str]
+
+    def at(self, position: int) -> str:
+        return self.texts[self.codes[position]]
+
+
+def read_names(block: Block, column: Column, reader: Reader | None = None) -> Names:
+    """Blank cells are filled from above when `reader` is given."""
+    texts, values = block.texts(column), block.grid.values[block.rows, column.index]
+    if "" in texts:
+        numbers = values.tolist()
+        spelled = {value: f"{value:.15g}" for value in np.unique(values[np.isfinite(values)]).tolist()}
+        texts = [text or spelled.get(value, "") for text, value in zip(texts, numbers, strict=True)]
+    distinct: dict[str, int] = {}
+    code_of = {text: distinct.setdefault(text.strip(), len(distinct)) for text in dict.fromkeys(texts)}
+    codes = np.fromiter(map(code_of.__getitem__, texts), np.intp, len(texts))
+    if reader and "" in distinct:
+        codes = codes[rows_above(block, column, codes == distinct[""], reader)]
+    return Names(column, codes, list(distinct))
+
+
+def rows_above(block: Block, column: Column, blank: Mask, reader: Reader) -> Indices:
+    """For each row, the row whose value it takes.
+
+    Where a value is written once per group, a blank always means "as above". Where it is written on every
+    row, a blank means that only until the time starts again.
+    """
+    positions = np.arange(len(blank))
+    source = np.maximum.accumulate(np.where(blank, 0, positions))
+    filled = ~blank
+    if np.count_nonzero(filled[1:] & filled[:-1]) > np.count_nonzero(filled) / 2:
+        passes = np.cumsum(np.diff(block.grid.values[block.rows, block.axis], prepend=-np.inf) < 0)
+        below = np.minimum.accumulate(np.where(blank, len(blank) - 1, positions)[::-1])[::-1]
+        source = np.where(passes[source] == passes, source, positions)
+        source = np.where(blank[source] & (passes[below] == passes), below, source)
+    if (blank & filled[source]).any():
+        reader.log.assume(f"Blank cells in '{column.title}' repeat the value above them.", block.grid.place)
+    return source
+
+
+def name_columns(block: Block, reader: Reader, has_curves: bool) -> dict[str, Names]:
+    """By role: run, replicate and series."""
+    columns = {role: block.having(role) for role in LABELS if role in reader.schema.named}
+    for column in block.having(None):
+        kinds = block.kinds(column)
+        if not column.heading.derived and kinds[0] and np.isin(kinds, (TEXT, MEASURE, EMPTY)).all():
+            are_species = "series" in columns and all(
+                species_in(text) for text in set(block.texts(column)) if text
+            )
+            if are_species or (column.index < block.axis and not columns["run"]):
+                columns["series" if are_species else "run"].append(column)
+    found = {}
+    for role, candidates in columns.items():
+        for column in candidates:
+            names = read_names(block, column, reader)
+            if (
+                role == "series"
+                or column.heading.rank == CHOSEN
+                or not (has_curves and _names_samples(block, names))
+            ):
+                found[role] = names
+                break
+    return found
+
+
+def _names_samples(block: Block, names: Names) -> bool:
+    """A column that numbers the samples of a run does not name runs."""
+    times = block.grid.values[block.rows, block.axis]
+    if len(times) < 2 or np.count_nonzero(np.diff(names.codes)) < len(times) / 2:
+        return False
+    if len(names.texts) > len(times) / 2 or not np.isfinite(times).all():
+        return len(names.texts) > len(times) / 2
+    earliest, latest = np.full((2, len(names.texts)), [[np.inf], [-np.inf]])
+    np.minimum.at(earliest, names.codes, times)
+    np.maximum.at(latest, names.codes, times)
+    return bool(np.median(latest - earliest) < 0.05 * np.ptp(times))

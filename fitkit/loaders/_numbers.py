@@ -1,0 +1,132 @@
+"""A column of cells as numbers, with its decimal mark settled and every other cell accounted for."""
+
+import re
+
+import numpy as np
+
+from fitkit._arrays import Array
+from fitkit.loaders._blocks import Block
+from fitkit.loaders._cells import MEASURE, NUMBER, PERCENTAGE, TEXT, TIME, UNSAVED
+from fitkit.loaders._exclude import excluded_rows
+from fitkit.loaders._grid import Grid
+from fitkit.loaders._header_rows import Column
+from fitkit.loaders._log import shortened
+from fitkit.loaders._reader import Reader
+
+_NAMES = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+# 1.234 and 1,234 read either way; 0.234, 1.23 and 1234.567 do not.
+_EITHER = {
+    mark: re.compile(rf"^[ '+-]*[1-9]\d{{0,2}}\{mark}\d{{3}}(?![\d.,eE%]| %)", re.M) for mark in _NAMES
+}
+_DECIMAL = {
+    mark: re.compile(
+        rf"^[ '+-]*(?:(?:0|\d{{4,}}|\d+[{_OTHER[mark]} '][\d{_OTHER[mark]} ']+)?\{mark}\d+|\d+\{mark}(?:\d{{1,2}}|\d{{4,}}|\d+(?=[eE])))(?![\d.,])",
+        re.M,
+    )
+    for mark in _NAMES
+}
+_MILLIONS = re.compile(r"^[ +-]*\d{1,3}([.,])\d{3}\1\d{3}[\d.,]*$", re.M)
+_LARGEST = 1e100
+
+
+def column_numbers(block: Block, column: Column, reader: Reader, also: tuple[int, ...] = ()) -> Array:
+    """NaN for a cell without a number. Kinds of cell other than numbers and those in `also` are refused."""
+    kinds = block.kinds(column)
+    values = block.grid.values[block.rows, column.index]
+    if not (kinds == NUMBER).all():
+        wrong = np.isin(
+            kinds, [kind for kind in (TEXT, PERCENTAGE, TIME, MEASURE, UNSAVED) if kind not in also]
+        )
+        values[wrong] = np.nan
+        for position in (wrong & ~excluded_rows(block, column.index, reader)).nonzero()[0][:1]:
+            raise not_a_number(block, column, int(position))
+    for position in (np.abs(values) > _LARGEST).nonzero()[0][:1]:
+        raise not_a_number(block, column, int(position))
+    _settle_marks(block, column, values, reader)
+    return values
+
+
+def not_a_number(block: Block, column: Column, position: int) -> Exception:
+    grid, row = block.grid, int(block.rows[position])
+    if grid.kinds[row, column.index] == UNSAVED:
+        cause = f"the formula in column '{column.title}' has no saved value"
+        remedy = "Open the workbook in Excel or LibreOffice and save it, so that its formulas are calculated."
+    else:
+        number = grid.row_numbers(block.rows[position : position + 1], column.index)[0]
+        cause = f"'{shortened(grid.text(row, column.index))}' in column '{column.title}' is not a number it can hold"
+        remedy = f'Correct it, leave the cell empty, or pass --exclude "row {number}".'
+        cause = cause.removesuffix(" it can hold") if grid.kinds[row, column.index] == TEXT else cause
+    return grid.error(cause, remedy, (row, column.index))
+
+
+def _settle_marks(block: Block, column: Column, values: Array, reader: Reader) -> None:
+    grid = block.grid
+    texts = block.texts(column)
+    joined = "\n".join(texts)
+    _refuse_lost_marks(block, column, joined, values)
+    for mark in _NAMES:
+        if mark == reader.decimal or mark not in joined:
+            continue
+        if not reader.decimal and _DECIMAL[mark].search(joined):
+            continue
+        either = [at for at, text in enumerate(texts) if _EITHER[mark].match(text)]
+        if either and _groups_thousands(block, column, mark, either, joined, reader):
+            values[either] = np.round(values[either] * 1000)
+            example = texts[either[0]].strip()
+            reader.log.assume(
+                f"In '{column.title}' a {_NAMES[mark]} groups thousands: {example} is {values[either[0]]:.0f};"
+                " --decimal overrides.",
+                grid.place,
+            )
+
+
+def _groups_thousands(
+    block: Block, column: Column, mark: str, either: list[int], joined: str, reader: Reader
+) -> bool:
+    if reader.decimal or _DECIMAL[_OTHER[mark]].search(joined):
+        return True
+    marks = decimal_marks(block.grid)
+    # Thousands are grouped only from 1,000 up, so smaller whole numbers stand beside them.
+    values = block.grid.values[block.rows, column.index]
+    beside_whole = bool((np.delete(values, either) > values[either].max()).any())
+    if len(marks) == 1 and (mark in marks or beside_whole or mark == "," or len(either) < len(values)):
+        return mark not in marks
+    if mark == "." and "," not in marks and not (beside_whole and block.grid.delimiter == ";"):
+        return False
+    row = int(block.rows[either[0]])
+    text = block.grid.text(row, column.index)
+    raise block.grid.error(
+        f"'{text}' is either {text.replace(',', '.')} or {text.replace(mark, '')}",
+        "Say which mark is the decimal one with --decimal point or --decimal comma.",
+        (row, column.index),
+    )
+
+
+def decimal_marks(grid: Grid) -> set[str]:
+    """The marks that some number on the sheet can only be using as a decimal mark."""
+    if grid.decimal_marks is None:
+        joined = "\n".join(
+            grid.texts[
+                (grid.kinds == NUMBER)
+                | (grid.kinds == MEASURE)
+                | (grid.kinds == PERCENTAGE) & bool(grid.delimiter)
+            ].tolist()
+        )
+        grid.decimal_marks = {mark for mark in _NAMES if mark in joined and _DECIMAL[mark].search(joined)}
+    return grid.decimal_marks
+
+
+def _refuse_lost_marks(block: Block, column: Column, joined: str, values: Array) -> None:
+    """A spreadsheet set to decimal commas reads 50.026184 as fifty million, and saves 50.026.184."""
+    if not (np.abs(values) >= 1e6).any() or not (found := _MILLIONS.search(joined)):
+        return
+    if column.index == block.axis and not (np.diff(values) < 0).sum() > len(values) / 10:
+        return
+    row = int(block.rows[joined.count("\n", 0, found.start())])
+    raise block.grid.error(
+        f"'{found[0].strip()}' in column '{column.title}' has lost its decimal mark: a spreadsheet took the mark"
+        " for a thousands separator and saved the file, so the true values cannot be recovered",
+        "Export the data from the instrument again, and do not save that file from a spreadsheet.",
+        (row, column.index),
+    )

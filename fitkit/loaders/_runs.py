@@ -1,0 +1,177 @@
+"""From the rows of one run to a Run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fitkit._arrays import Array
+from fitkit.loaders._exclude import Points, excluded_points
+from fitkit.loaders._grid import Indices
+from fitkit.loaders._hold import STEADY
+from fitkit.loaders._reader import Reader, spoken
+from fitkit.loaders._responses import CONVERSIONS
+from fitkit.loaders._signal import END_POINTS, Converted, to_conversion, with_samples_restored
+from fitkit.loaders._split import RUN_CONDITIONS, Piece, settings_of
+from fitkit.loaders._study import Run
+from fitkit.loaders._times import MOMENT
+from fitkit.loaders._window import Record, Window, choose_window, shown
+
+_LOGGED = 50  # points; with fewer, a temperature that wanders is one setting read with jitter
+_WIDEST = 0.3  # relative spread of a condition within a run
+_SAME_SETTING = 0.4  # of the gap between settings: 1 K, or 2.4%
+_FIELDS = {name: "radius" if name == "size" else name for name in RUN_CONDITIONS}
+
+
+def run_conditions(pieces: Sequence[Piece], reader: Reader) -> list[dict[str, float]]:
+    """One value of each condition for each run."""
+    found = [_own_conditions(piece, reader) for piece in pieces]
+    for name in RUN_CONDITIONS:
+        members = [
+            each
+            for each, piece in zip(found, pieces, strict=True)
+            if name in each and name in piece.curve.in_columns
+        ]
+        if len({each[name] for each in members}) > 1:
+            _merge_jitter(members, name, reader)
+    return found
+
+
+def _own_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
+    curve, found = piece.curve, {}
+    for name, quantity in curve.conditions.items():
+        values = quantity.values[piece.rows]
+        values = values[np.isfinite(values)]
+        if not values.size:
+            continue
+        if name not in RUN_CONDITIONS or (values == values[0]).all():
+            found[name] = float(values[0])
+        elif name == "temperature" or np.ptp(values) <= _WIDEST * values.mean():
+            found[name] = float(values.mean())
+            if name != "temperature" or (np.ptp(values) <= STEADY and len(values) < _LOGGED):
+                reader.log.assume(f"The {name} varies a little within a run; its mean is used.", curve.place)
+        else:
+            reader.log.warn(
+                f"The {name} changes within a run, so it was not used as a condition of that run.",
+                curve.place,
+            )
+    for name, quantity in curve.overrides.items():
+        if (
+            name in found
+            and name in curve.in_columns
+            and not np.isclose(found[name], quantity.values[0], rtol=0.01, atol=0)
+        ):
+            reader.log.warn(
+                f"The {spoken(name)} that was given replaces a different one in the table.", curve.place
+            )
+        found[name] = float(quantity.values[0])
+    return found
+
+
+def _merge_jitter(members: list[dict[str, float]], name: str, reader: Reader) -> None:
+    """Runs at 19.8 and 20.1 °C are repeats, not a temperature series."""
+    values = np.array([each[name] for each in members])
+    codes, spreads = settings_of(values, name, _SAME_SETTING)
+    for code in ((spreads > 0) & (spreads < 1)).nonzero()[0]:
+        for index in (codes == code).nonzero()[0]:
+            members[index][name] = float(values[codes == code].mean())
+        if spreads[code] > 1e-6:
+            within = "1 K" if name == "temperature" else "2.4%"
+            reader.log.assume(
+                f"Runs whose {name} differs by less than {within} share one setting, their mean."
+            )
+
+
+def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
+    tau = float(piece.curve.response.values[piece.rows[0]])
+    return Run(name, np.empty(0), np.empty(0), np.empty(0, bool), tau=tau, **_fields(conditions))  # type: ignore[arg-type]
+
+
+def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Run:
+    curve = piece.curve
+    rows, record = _record(piece, name, reader)
+    window = choose_window(record, reader) if curve.axis.role == "time" else Window(np.ones(len(rows), bool))
+    excluded = curve.excluded[rows] | excluded_points(
+        Points(series, name, record.time, "time", curve.axis.unit), reader
+    )
+    window = window._replace(used=window.used & ~excluded)
+    if curve.response.role in CONVERSIONS and not any(option in reader.options for option in END_POINTS):
+        converted = Converted(record.signal, 1.0, True, None)
+    else:
+        converted = to_conversion(record, series, window, conditions, reader)
+    temperatures = record.temperature
+    if temperatures is not None and np.ptp(temperatures) <= STEADY and len(rows) < _LOGGED:
+        temperatures = None
+    if temperatures is not None and "temperature" not in curve.overrides:
+        conditions = {key: value for key, value in conditions.items() if key != "temperature"}
+        conditions |= {"temperature": float(temperatures[window.used].mean())} if window.used.any() else {}
+    return Run(
+        name,
+        record.time,
+        converted.conversion,
+        window.used,
+        window.start,
+        curve.sigma.values[rows] / converted.span if curve.sigma else None,
+        scale_known=converted.scale_known,
+        mass_ratio=converted.mass_ratio,
+        temperatures=temperatures,
+        isothermal=window.isothermal,
+        **_fields(conditions),  # type: ignore[arg-type]
+    )
+
+
+def _fields(conditions: dict[str, float]) -> dict[str, float]:
+    return {field: conditions[name] for name, field in _FIELDS.items() if name in conditions}
+
+
+def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
+    curve, rows = piece.curve, piece.rows
+    time = curve.axis.values[rows]
+    if (np.diff(time) < 0).any():
+        order = np.argsort(time, kind="stable")
+        rows, time = rows[order], time[order]
+        reader.log.assume("The rows were not in order of time and were sorted.", curve.place)
+    if curve.axis.dimension == MOMENT:
+        time = np.round(time - time[0], 6)
+        reader.log.assume(
+            "Times are dates or times of day, and are counted from the first row of each run.", curve.place
+        )
+    elif (
+        curve.axis.role == "time"
+        and len(time) > 3
+        and time[0] > 3 * (time[-1] - time[0])
+        and "window" not in reader.options
+    ):
+        reader.log.warn(
+            f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)}; the reaction is taken to start at zero."
+        )
+    signal = curve.response.values[rows]
+    record = Record(name, curve, time, 1 - signal if curve.response.role == "remaining" else signal, None)
+    if curve.response.role == "concentration":
+        volumes = (_per_point(piece, rows, role) for role in ("volume", "sample_volume"))
+        record = record._replace(signal=with_samples_restored(record, *volumes, reader))  # type: ignore[call-arg]
+    elif "sample_volume" in curve.overrides:
+        reader.log.warn("The sample volume was not used: it corrects concentrations only.", curve.place)
+    measured = np.isfinite(signal)
+    rows, time = rows[measured], time[measured]
+    return rows, Record(name, curve, time, record.signal[measured], _logged_temperature(piece, rows, time))
+
+
+def _per_point(piece: Piece, rows: Indices, name: str) -> Array | None:
+    curve = piece.curve
+    if name in curve.overrides:
+        return np.full(len(rows), curve.overrides[name].values[0])
+    values = curve.conditions[name].values[rows] if name in curve.conditions else np.array([np.nan])
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    return np.interp(np.arange(len(rows)), known.nonzero()[0], values[known]) if name == "volume" else values
+
+
+def _logged_temperature(piece: Piece, rows: Indices, time: Array) -> Array | None:
+    if "temperature" not in piece.curve.in_columns:
+        return None
+    values = piece.curve.conditions["temperature"].values[rows]
+    known = np.isfinite(values)
+    if not known.any() or not np.ptp(values[known]):
+        return None
+    return np.where(known, values, np.interp(time, time[known], values[known]))
