@@ -80,6 +80,7 @@ class Problem:
 class CurveFit:
     problem: Problem
     solution: Solution
+    variance: float  # of a reading, inflated for correlation
     covariance: Array
     dof: float
     scaled_estimates: Mapping[str, Estimate]  # of the free parameters, as they are fitted
@@ -107,6 +108,9 @@ class CurveFit:
         stderr = math.sqrt(max(slopes @ self.covariance @ slopes, 0.0))
         estimate = symmetric(float(of_vector(self.solution.values)[0]), stderr, self.dof, low)
         return estimate if self.solution.converged else replace(estimate, note=FAILED)
+
+    def parameters(self) -> dict[str, float]:
+        return {name: self.estimate(name).value for name in (*self.problem.free, *self.problem.held)}
 
     def estimate(self, name: str) -> Estimate:
         """A parameter with its times in s."""
@@ -140,7 +144,7 @@ def fit_curve(
             )
         estimates[name] = estimate if solution.converged else replace(estimate, note=FAILED)
     effective = problem.points.time.size / length if length > 1 else None
-    return CurveFit(problem, solution, covariance, dof, estimates, effective, assumed)
+    return CurveFit(problem, solution, variance, covariance, dof, estimates, effective, assumed)
 
 
 def _solve(problem: Problem, start: Array) -> Solution:
@@ -175,6 +179,22 @@ def _variance(
     return rss / dof, dof, length, False
 
 
+def quick_residual(problem: Problem, solution: Solution, variance: float) -> BatchResidual:
+    """Residuals in standard deviations, on a long run's groups rather than on all its readings."""
+    readings = problem.points.grouped
+    if readings is not problem.points:
+        # Groups keep their mean residual, so that the curve's bend within a group biases nothing.
+        means = problem.points.group_means(solution.residuals / problem.points.weight)
+        readings = replace(
+            readings, conversion=readings.conversion - problem.misses(solution.values, readings) + means
+        )
+
+    def residual(vector: Array) -> Array:
+        return readings.weight * problem.misses(vector, readings) / math.sqrt(variance)
+
+    return residual
+
+
 def _profile(
     problem: Problem, solution: Solution, covariance: Array, variance: float, dof: float
 ) -> tuple[list[Estimate], Array | None]:
@@ -182,15 +202,7 @@ def _profile(
     best, size = solution.values, solution.values.size
     if not size:
         return [], None
-    readings = problem.points.grouped
-    if readings is not problem.points:
-        # Groups keep their mean residual, so that the curve's bend within a group biases nothing.
-        means = problem.points.group_means(solution.residuals / problem.points.weight)
-        readings = replace(readings, conversion=readings.conversion - problem.misses(best, readings) + means)
-
-    def residual(vector: Array) -> Array:
-        return readings.weight * problem.misses(vector, readings) / math.sqrt(variance)
-
+    residual = quick_residual(problem, solution, variance)
     stderrs = np.sqrt(np.maximum(np.diagonal(covariance), 1e-24))
     least, scales, better = (residual(best) ** 2).sum(), stderrs, None
     trials, rises = np.empty((2, size, 0))

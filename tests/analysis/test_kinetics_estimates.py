@@ -246,3 +246,15 @@ def test_a_lag_in_a_flow_reactor_costs_the_solids_that_leave_early():
 def test_unusable_input_is_explained(x, options, message):
     with pytest.raises(fitkit.InputError, match=message):
         fitkit.fit(table(TIME, x), **options)
+
+
+@pytest.mark.parametrize(("plateaus", "common"), [((0.8, 0.8, 0.8), True), ((0.9, 0.7, 0.8), False)])
+def test_a_slow_run_borrows_the_plateau_unless_the_runs_differ(plateaus, common):
+    tables = [
+        table(TIME, plateau * conversion(TIME, film=tau), 0.01, tau, run=f"run {tau}")
+        for tau, plateau in zip((150, 250, 1200), plateaus, strict=True)
+    ]
+    slow = series(pd.concat(tables))["runs"][2]
+    assert (slow["parameters"]["x_max"].get("note") == "common to all runs") == common
+    assert holds(slow["tau_s"], 1200)
+    assert (slow["tau_s"]["high"] / slow["tau_s"]["low"] < 1.15) == common

@@ -14,6 +14,7 @@ from fitkit.analysis._kinetics._checks import direction, readings
 from fitkit.analysis._kinetics._weighing import Weighing
 from fitkit.analysis._kinetics._words import runs_named
 from fitkit.analysis._kinetics_outcome import RunFit
+from fitkit.fitting._common_plateau import with_common_plateau
 from fitkit.fitting._curve_fit import CurveFit, Problem, fit_curve
 from fitkit.fitting._estimate import AT_BOUND, EXTRAPOLATED, FAILED, FIXED, UNDETERMINED, Estimate
 from fitkit.fitting._least_squares import unit_covariance
@@ -47,7 +48,9 @@ def fit_runs(
         full = [_fit_run(tried, family.model, index, run, options.fixed, options) for run in range(len(fits))]
         without, with_third = (sum(fit.solution.rss for fit in group) for group in (fits, full))
         if without > 1e-16 + with_third * (1 + fdtri(len(fits), spare, 0.99) * len(fits) / spare):
-            return full
+            fits = full
+    if options.required_terms is None and options.errors == "auto":
+        return with_common_plateau(fits, float(np.median([noise.size for noise in tried.noises])))
     return fits
 
 

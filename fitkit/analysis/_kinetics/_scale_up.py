@@ -84,7 +84,7 @@ def from_draws(draws: Mapping[str, Array]) -> RunParameters:
 def _from_fit(fit: CurveFit, described: RunFit) -> RunParameters:
     problem = fit.problem
     names = ("tau", *sorted({*problem.free, *problem.held} - {"tau"}))
-    values = np.array([fit.estimate(name).value for name in names])
+    values = np.array(list(map(fit.parameters().get, names)))
     values[0] = np.log(values[0])
     # Curvature may give an error wider than the parameter's whole range.
     widest = np.minimum(np.subtract(*problem.bounds[::-1]) / 3.5, np.sqrt(UNKNOWN_VARIANCE))
