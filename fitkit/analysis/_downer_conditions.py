@@ -65,7 +65,7 @@ class Readings:
     conversion: Array
     sigma: Array | None
     conditions: Conditions
-    # For each of AIR and COMPUTABLE: given, assumed, computed, partly assumed or partly computed.
+    # For each of AIR and COMPUTABLE: given, assumed or computed.
     sources: Mapping[str, str]
     holdup_model: str
     file: str | None  # for messages
@@ -143,6 +143,12 @@ def complete(table: DownerTable, holdup_model: str) -> Readings:
     """Sort the points, and fill in what can be assumed or computed."""
     inputs = table.provenance.inputs
     file = inputs[0].name if len(inputs) == 1 else None
+    if table.length.min() < 0:
+        raise InputError(
+            f"run '{table.run[np.argmin(table.length)]}' has a length of {table.length.min():g} m",
+            "Measure lengths from the inlet, in the direction of flow.",
+            file=file,
+        )
     beyond = np.flatnonzero(table.length > 0)
     if not beyond.size:
         raise InputError("no reading lies beyond the inlet", "Give X at lengths above 0.", file=file)
@@ -152,13 +158,10 @@ def complete(table: DownerTable, holdup_model: str) -> Readings:
     rows = beyond[order]
     at = {name: getattr(table, name)[rows] for name in QUANTITIES if getattr(table, name) is not None}
     _check_given(at, [table.run[i] for i in rows], file)
-    sources = {}
-    for name in (*AIR, *COMPUTABLE):
-        given = at.get(name, np.full(rows.size, np.nan))
-        blank, how = np.isnan(given), "assumed" if name in AIR else "computed"
-        sources[name] = how if blank.all() else f"partly {how}" if blank.any() else "given"
-        if blank.any():
-            at[name] = np.where(blank, AIR.get(name) or computed(name, at, holdup_model), given)
+    sources = dict.fromkeys((*AIR, *COMPUTABLE), "given")
+    for name in [name for name in sources if name not in at]:
+        sources[name] = "assumed" if name in AIR else "computed"
+        at[name] = np.full(rows.size, AIR[name]) if name in AIR else computed(name, at, holdup_model)
     check_holdup(at["holdup"], file)
     sigma = None if table.sigma is None else table.sigma[rows]
     return Readings(
@@ -176,14 +179,10 @@ def _check_given(at: Conditions, runs: list[str], file: str | None) -> None:
             file=file,
         )
     for name, values in at.items():
-        words, header = QUANTITIES[name].words, QUANTITIES[name].header
-        if name not in (*AIR, *COMPUTABLE) and np.isnan(values).any():
-            run = runs[np.argmax(np.isnan(values))]
-            raise InputError(f"run '{run}' has no {words}", f"Fill in '{header}' for every run.", file=file)
         if np.any(values <= 0):
             first = np.argmax(values <= 0)
             raise InputError(
-                f"run '{runs[first]}' has a {words} of {values[first]:g}",
+                f"run '{runs[first]}' has a {QUANTITIES[name].words} of {values[first]:g}",
                 "The model needs a value above zero; correct it, or remove the run if it is a blank.",
                 file=file,
             )

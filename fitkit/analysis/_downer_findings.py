@@ -16,7 +16,7 @@ from fitkit.loaders._study import DownerTable
 
 def assumptions(table: DownerTable, readings: Readings, options: DownerOptions) -> tuple[str, ...]:
     found = []
-    if inlet := int(np.sum(table.length <= 0)):
+    if inlet := int(np.sum(table.length == 0)):
         found.append(
             f"Readings at the inlet ({inlet}) are not fitted: the model gives X = 0 there by definition."
         )
@@ -24,7 +24,7 @@ def assumptions(table: DownerTable, readings: Readings, options: DownerOptions) 
         values = " and ".join(
             f"{QUANTITIES[name].words} {AIR[name]:.4g} {QUANTITIES[name].si}" for name in gas
         )
-        found.append(f"Where not given, the gas is air at 20 °C and 1 atm: {values}.")
+        found.append(f"The gas is taken as air at 20 °C and 1 atm: {values}.")
     if options.tanks_over == "column" and options.height is None:
         found.append(f"The column ends at the last port, {table.length.max():g} m; --height changes that.")
     if readings.sigma is not None and not np.all(readings.sigma > 0):
@@ -75,6 +75,8 @@ def _about_mass_transfer(outcome: DownerOutcome) -> Iterator[str]:
         else:
             remedy = "Run at more and wider velocity ratios, or fix m."
         yield f"{names} not identifiable from these data. {remedy}"
+    elif m.note != FIXED and m.high is not None and m.high < 0:
+        yield "m is negative, unlike every published value. Check the holdups and the solids fluxes."
     if fitted_intercept and not intercept.low:
         yield "The fitted intercept cannot be told from zero, so the data set no upper limit on k_r."
     if fitted_intercept and "rate_constant" in outcome.readings.conditions and intercept.high is not None:

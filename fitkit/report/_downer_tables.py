@@ -53,8 +53,7 @@ def source_text(outcome: DownerOutcome, name: str) -> str:
         "single_particle_sherwood": "the film correlation at the terminal velocity",
         "holdup": _HOLDUP_MODELS[outcome.readings.holdup_model],
     }.get(name)
-    how = f"computed from {origin}" if origin else "assumed: air at 20 °C"
-    return source if source == "given" else f"given in part, otherwise {how}" if "partly" in source else how
+    return {"computed": f"computed from {origin}", "assumed": "assumed: air at 20 °C"}.get(source, source)
 
 
 def parameters(outcome: DownerOutcome, caption: str) -> Table:

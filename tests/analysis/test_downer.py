@@ -228,6 +228,12 @@ def test_a_misfit_and_an_outlier_are_reported():
     assert sum(run["points"] for run in found["runs"]) == 72
 
 
+def test_a_negative_exponent_is_questioned():
+    found = fitted(Study(c1=0.01, m=-0.5).frame())
+    assert found["m"]["value"] == pytest.approx(-0.5, rel=2e-5)
+    assert warned(found, "m is negative")
+
+
 def test_the_unit_trap_is_pointed_out():
     found = fitted(LOW.frame().assign(**{RATE: 0.098e-3}))
     assert "exceeds what plug flow allows" in found["warnings"][0]
@@ -268,6 +274,7 @@ def changed(column, value, rows):
         (LOW.frame().assign(X=0.0), "no conversion"),
         (LOW.frame().assign(X=0.3), "at every length"),
         (HIGH.frame().assign(X=lambda frame: 1 - frame["X"]), "C/C0"),
+        (changed("L (m)", -1.0, 0), "length of -1 m"),
         (changed(FLUX, 0.0, slice(0, 7)), "flux"),
         (changed(RATE, np.nan, slice(0, 7)), "rate constant"),
         (LOW.frame().drop(columns="Dm (m2/s)"), "diffusivity"),
