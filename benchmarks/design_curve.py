@@ -6,6 +6,7 @@ The loop gets every advantage: integrands in plain `math`, in closed form, and q
 import math
 import sys
 import time
+import timeit
 from collections.abc import Callable
 
 import numpy as np
@@ -44,12 +45,7 @@ def mixed_left(radius: float, mean: float) -> float:
 
 
 def fastest(work: Callable[[], object], repeats: int) -> float:
-    seconds = []
-    for _ in range(repeats):
-        started = time.process_time()
-        work()
-        seconds.append(time.process_time() - started)
-    return min(seconds)
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
 
 
 def compare(name: str, left: Callable[[float, float], float], tau: np.ndarray, **shape: object) -> bool:

@@ -57,8 +57,8 @@ def _row_name(display: DesignDisplay, key: str, several_sizes: bool) -> str:
 
 
 def estimate_text(display: DesignDisplay, key: str, estimate: Estimate, symbol: bool = True) -> str:
-    if math.isinf(estimate.value) or (estimate.value == 0 and key == "feed_rate_kg_s"):
-        return "out of reach"
+    if estimate.value in (0, math.inf) and key != "conversion":
+        return "out of reach" if (estimate.value == 0) == (key == "feed_rate_kg_s") else "met at once"
     return format_estimate(estimate, display[key].unit, symbol=symbol)
 
 

@@ -20,6 +20,13 @@ class Feed:
     radius: Array | None  # None when no size is known
     mass_fraction: Array
 
+    def matches(self, other: "Feed | None") -> bool:
+        if other is None or self.radius is None or other.radius is None:
+            return False
+        mine = sorted(zip(self.radius, self.mass_fraction, strict=True))
+        theirs = sorted(zip(other.radius, other.mass_fraction, strict=True))
+        return len(mine) == len(theirs) and np.allclose(mine, theirs, rtol=1e-6, atol=0)
+
 
 @dataclass(frozen=True)
 class Throughput:

@@ -33,6 +33,7 @@ def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
         mixture = sieve and Feed(
             *(np.array(sieve[key], dtype=float) for key in ("radius_m", "mass_fraction"))
         )
+        laws = [_of_mixture(law, mixture) for law in laws] if mixture else laws
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -97,6 +98,16 @@ def _law(entry: Mapping[str, Any], particle: list[str], kind: str | None) -> Law
         covariance=covariance if determined else None,
         dof=dof,
         note=str(entry["note"]) if entry.get("note") else None,
+    )
+
+
+def _of_mixture(law: Law, mixture: Feed) -> Law:
+    """A mixture's τ is that of its mass-mean radius."""
+    radius = np.asarray(mixture.radius)
+    return replace(
+        law,
+        reference={"radius_m": float(mixture.mass_fraction @ radius), **law.reference},
+        measured_range={**law.measured_range, "radius_m": (radius.min(), radius.max())},
     )
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from fitkit.analysis._design._case import Case
 from fitkit.analysis._design._feed import Feed, read_feed
 from fitkit.analysis._design._fitted import fitted_laws
-from fitkit.analysis._design._law import Law, Particles, Shift, at_plant
+from fitkit.analysis._design._law import SLOPES, Law, Particles, Shift, at_plant
 from fitkit.analysis._design._shifts import UnmeasuredError, read_shifts, warn_of_reach
 from fitkit.analysis._design._stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
 from fitkit.errors import InputError
 
+_OF_TAU = ("ln_tau_s", *SLOPES.values())
 _TERMS = {"x0": ("x0", 0.0), "x_max": ("x_max", 1.0), "lag_s": ("lag", 0.0)}  # case key, neutral value
 
 
@@ -40,14 +41,16 @@ def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
     recorded = laws[0].reference.get("radius_m") if laws else None
     if recorded and radius not in (None, recorded) and case["feed"].one_of("sieve", "radius", "diameter"):
         case.warnings.append("The size in [kinetics] is not used: the fit and [feed] each have their own.")
-    if feed is mixture:
+    if feed.matches(mixture):
         case.assumptions.append("The feed is the size mixture that was fitted.")
     if not laws:
         laws = [law_from_properties(case, feed.radius) if source == "properties" else typed_law(case)]
     candidates = []
     for law in laws:
         try:
-            candidates.append(Candidate(law, read_shifts(case, law, feed, feed is mixture, depletes), feed))
+            candidates.append(
+                Candidate(law, read_shifts(case, law, feed, feed.matches(mixture), depletes), feed)
+            )
         except UnmeasuredError as error:
             if law is laws[0]:
                 raise
@@ -83,6 +86,9 @@ def _remark(case: Case, candidate: Candidate) -> None:
         case.warnings.append(f"The fit of the {model.name} model carries a caution: {law.note.rstrip('.')}.")
     if law.values.get("x_max", 1.0) > 1 or law.values.get("x0", 0.0) < 0:
         case.assumptions.append("The fitted x0 and x_max are limited to the range 0 to 1.")
+    if law.source == "fit" and (others := [name for name in law.values if name not in _OF_TAU]):
+        shown = ", ".join(f"{name} = {law.values[name]:.4g}" for name in others)
+        case.assumptions.append(f"Besides τ, the {model.name} model is used with {shown}.")
     in_use = [key for name, (key, neutral) in _TERMS.items() if law.values.get(name, neutral) != neutral]
     if in_use and candidate.shifts:
         case.assumptions.append(f"Only τ is rescaled, not {' or '.join(in_use)}.")

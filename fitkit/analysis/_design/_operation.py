@@ -43,7 +43,7 @@ class Operation:
 
     def _following(self, time: Estimate, key: str) -> Estimate:
         """A quantity that rises or falls with the residence time."""
-        with np.errstate(invalid="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             value, *ends = self.plant.sizing(np.array([time.value, time.low, time.high], dtype=float))[key]
         low, high = (None, None) if time.low is None else sorted(ends)
         return Estimate(value, None, low, high, time.note)
@@ -84,7 +84,9 @@ def _time_reaching(plant: Plant, particles: Particles, target: float) -> float:
             f"the target of {target:.6g} is met by the initial jump alone (x0 = {particles.x0:.4g})",
             "Raise [target] conversion.",
         )
-    if np.isfinite(time := float(plant.time_for(particles, target))):
+    if (time := float(plant.time_for(particles, target))) == 0:
+        raise InputError(f"the target of {target:.6g} is met at once", "Raise [target] conversion.")
+    if np.isfinite(time):
         return time
     cause, remedy = _obstacle(plant, particles, target)
     raise InputError(f"a conversion of {target:.6g} cannot be reached: {cause}", remedy)

@@ -129,14 +129,15 @@ class Plant:
         return State(stays, state.unconverted, gas.conversion, gas.gas_conversion, gas.concentration_ratio)
 
     def time_for(self, particles: Particles, target: float) -> Array:
-        """The residence time that reaches `target`; infinite where none does."""
+        """The residence time that reaches `target`; zero where x0 does, and infinite where none does."""
         wanted = np.squeeze((particles.x_max - target) / (particles.x_max - particles.x0))
-        low = particles.tau.min(axis=-1) / SEARCH_SPAN
+        low = np.minimum(particles.tau.min(axis=-1), self.longest_time) / SEARCH_SPAN
         high = np.minimum((particles.tau + particles.lag).max(axis=-1) * SEARCH_SPAN, self.longest_time)
         exposure = self._exposure_for(particles, target) if self.fluid in MOVING_BED else None
+        steady = self._pace_reaching(particles, target, high, exposure) if self.supply else None
 
         def shortfall(time: Array) -> Array:
-            pace = self._pace_reaching(particles, target, time, exposure)
+            pace = self._pace_reaching(particles, target, time, exposure) if steady is None else steady
             excess = self._left(particles, self._stays(time), pace) @ self.mass_fraction - wanted
             if self.spread is not None or not np.any(wanted == 0):
                 return excess
@@ -144,8 +145,8 @@ class Plant:
             return np.where(wanted == 0, np.arctan(self._finish(particles, pace) / time - 1), excess)
 
         with np.errstate(over="ignore"):
-            time = falling_root(shortfall, np.minimum(low, high / 2), high)
-        return np.where(time < high, time, np.inf)
+            time = falling_root(shortfall, low, high)
+        return np.where(time < high, time * (time > low), np.inf)
 
     def _stays(self, time: Any) -> Array:
         if self.elutriation is None:

@@ -14,6 +14,7 @@ from fitkit.errors import InputError
 WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "concentration"}
 # Relative differences too small to count as a change of condition.
 _SAME = {"radius_m": 5e-3, "temperature_K": 6e-4, "concentration": 5e-3}
+_JITTER = 10  # times that, between runs at one nominal condition
 _KEYS = {
     "radius_m": "size_exponent",
     "temperature_K": "activation_energy",
@@ -48,7 +49,7 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
         trusted = law.source != "fit" or (as_fitted and condition == "radius_m")
         if found := _slope(case, law, condition, trusted):
             shifts[condition] = Shift(condition, start, end, *found)
-        elif falls or moved > _SAME[condition]:
+        elif falls or (moved > _SAME[condition] and not _within_jitter(law, condition, end)):
             raise _unmeasured(law, condition, falls)
     if depletes and (order := shifts["concentration"].slope or 0.0) < LEAST_ORDER:
         raise UnmeasuredError(
@@ -58,12 +59,24 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
     return shifts
 
 
+def _within_jitter(law: Law, condition: str, end: Any) -> bool:
+    """Runs meant to share a condition differ a little, and any value among them is that condition."""
+    low, high = law.measured_range.get(condition, (np.nan, np.nan))
+    return bool(low <= np.min(end) and np.max(end) <= high and not _was_varied(condition, low, high))
+
+
+def _was_varied(condition: str, low: float, high: float) -> bool:
+    return high > low * (1 + _JITTER * _SAME[condition])
+
+
 def _plant_concentration(case: Case, law: Law) -> float | None:
     if not has_inlet_concentration(case):
         return None
     if "concentration" not in law.reference:
         return np.nan  # given, with nothing to compare it to
-    return inlet_concentration(case, law.concentration_kind or MOLAR, "to compare it with the kinetics'")
+    if law.concentration_kind is None:
+        raise InputError("the fit's concentrations have no unit", "Add it to that column and fit again.")
+    return inlet_concentration(case, law.concentration_kind, "to compare it with the kinetics'")
 
 
 def _check_unrecorded(case: Case, law: Law, condition: str, end: Any) -> None:
@@ -113,18 +126,19 @@ def _unmeasured(law: Law, condition: str, falls: bool) -> UnmeasuredError:
 def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed) -> None:
     """Say where the design leaves the conditions that were measured, or leaves one open."""
     named = {
-        "radius_m": any(key in case[table] for table in ("feed", "kinetics") for key in _SIZE_KEYS),
+        "radius_m": feed.mass_fraction.size > 1
+        or any(key in case[table] for table in ("feed", "kinetics") for key in _SIZE_KEYS),
         "temperature_K": "temperature" in case["reactor"],
         "concentration": has_inlet_concentration(case),
     }
     for condition, (low, high) in law.measured_range.items():
         word, slack = WORDS.get(condition), 1 + _SAME.get(condition, 0.0)
-        if word and not named[condition] and high > low * slack:
+        if word and not named[condition] and _was_varied(condition, low, high):
             case.warnings.append(
                 f"The case gives no {word}, so the design is for the fit's reference {word}, "
                 f"{_shown(condition, law.reference[condition], law)}."
             )
-        elif (shift := shifts.get(condition)) and (named[condition] or condition != "radius_m"):
+        elif named.get(condition) and (shift := shifts.get(condition)):
             ends = shift.end[feed.mass_fraction > 0] if condition == "radius_m" else np.array([shift.end])
             if ends.min() < low / slack or ends.max() > high * slack:
                 measured = " to ".join(dict.fromkeys(_shown(condition, end, law) for end in (low, high)))
@@ -148,4 +162,4 @@ def _shown(condition: str, value: float, law: Law) -> str:
         return f"R = {value * 1e6:.4g} µm" if value < 1e-3 else f"R = {value * 1e3:.4g} mm"
     if condition == "temperature_K":
         return f"{value - 273.15:.4g} °C"
-    return f"{value:.4g} {SI_CONCENTRATIONS.get(law.concentration_kind or '', '')}".strip()
+    return f"{float(f'{value:.4g}'):g} {SI_CONCENTRATIONS.get(law.concentration_kind or '', '')}".strip()

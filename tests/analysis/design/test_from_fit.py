@@ -79,6 +79,14 @@ def test_a_rival_that_cannot_reach_the_target_opens_the_range(tmp_path):
     assert (result.report(tmp_path) / "report.pdf").is_file()
 
 
+def test_a_rival_whose_initial_jump_meets_the_target(tmp_path):
+    case = {"kinetics": {"from": fit(law(), law("ash", x0=0.6))}, "target": HALF["target"]}
+    result = fitkit.design(case | {"reactor": {"flow": "mixed", "bed_mass": "1 t"}})
+    assert result.to_dict()["range"]["residence_time_s"]["low"] == 0
+    assert "met at once" in str(result)
+    assert (result.report(tmp_path) / "report.pdf").is_file()
+
+
 @pytest.mark.parametrize(
     ("plant", "key", "assumption", "factor"),
     [
@@ -104,6 +112,14 @@ def test_the_conditions_that_were_measured_need_no_assumption(design):
     assert (result["tau_s"], result["warnings"]) == (approx(100), [])
 
 
+def test_jitter_between_runs_is_one_condition(design):
+    source = fit(law() | {"measured_range": {"temperature_K": [299.5, 300.5]}})
+    result = design(
+        kinetics={"from": source}, reactor={"flow": "mixed", "temperature": "300.4 K"}, target=HALF["target"]
+    )
+    assert (result["tau_s"], result["warnings"]) == (approx(100), [])
+
+
 def test_a_condition_that_the_fit_did_not_record_must_be_stated(design):
     source, feed = fit(law("ash") | {"reference": {}, "measured_range": {}}), {"radius": "2 mm"}
     with pytest.raises(InputError, match="does not record the size"):
@@ -123,13 +139,17 @@ def test_mixed_control_follows_the_measured_exponent_unless_theory_is_asked_for(
 def test_a_fitted_size_mixture_is_the_default_feed(design):
     sieve = {"radius_m": [5e-5, 1e-4, 2e-4], "mass_fraction": [0.3, 0.4, 0.3]}
     reactor = {"flow": "mixed", "residence_time": "100 s"}
-    result = design(kinetics={"from": fit(law("reaction"), sieve=sieve)}, reactor=reactor)
-    assert result["conversion"] == approx(0.77760, abs=1e-5)
+    source = fit(law("reaction", ln_tau_s=np.log(115)) | {"reference": {}}, sieve=sieve)
+    result = design(kinetics={"from": source}, reactor=reactor)
+    assert (result["conversion"], result["warnings"]) == (approx(0.77760, abs=1e-5), [])
+    with pytest.raises(InputError, match="never measured how τ changes with size"):
+        design(kinetics={"from": source}, reactor=reactor, feed={"radius": "0.1 mm"})
 
 
 def test_a_fitted_lag_counts_unless_the_case_removes_it(design):
     source, reactor = fit(law("film", lag_s=20.0)), {"flow": "plug", "residence_time": "50 s"}
-    assert design(kinetics={"from": source}, reactor=reactor)["conversion"] == approx(0.3)
+    delayed = design(kinetics={"from": source}, reactor=reactor)
+    assert delayed["conversion"] == approx(0.3) and "lag_s = 20" in " ".join(delayed["assumptions"])
     assert design(kinetics={"from": source, "lag": "0 s"}, reactor=reactor)["conversion"] == approx(0.5)
 
 
