@@ -63,10 +63,9 @@ def _continues(before: str, word: str) -> bool:
 def _placed(line: str, columns: Sequence[_Span], width: int, is_data: bool) -> list[str]:
     bare = re.sub(r"^\s*[#%]+(?= )", lambda found: " " * len(found[0]), line)
     phrases, words = [found.span() for found in _PHRASE.finditer(bare)], _spans(bare)
-    texts = [bare[start:end] for start, end in words]
-    if bare != line and (is_data or _is_data(texts)):
+    if bare != line and _is_data([bare[start:end] for start, end in words]):
         return [line.replace("\t", " ")]
-    for spans in (phrases, words, _with_units_joined(bare, words)):
+    for spans in (phrases, words, _with_units_joined(bare, words), _ending_in_brackets(bare, words)):
         if len(spans) == width:
             return [bare[start:end] for start, end in spans]
     if not columns or (len(phrases) == 1 and not is_data):
@@ -77,6 +76,17 @@ def _placed(line: str, columns: Sequence[_Span], width: int, is_data: bool) -> l
         nearest = min(gaps.index(min(gaps)), width - 1)
         cells[nearest] = f"{cells[nearest]} {bare[start:end]}".strip()
     return cells
+
+
+def _ending_in_brackets(line: str, words: Sequence[_Span]) -> list[_Span]:
+    """Headers of several words, each closed by its unit."""
+    spans: list[_Span] = []
+    for start, end in words:
+        if spans and line[spans[-1][1] - 1] not in ")]":
+            spans[-1] = (spans[-1][0], end)
+        else:
+            spans.append((start, end))
+    return spans
 
 
 def _with_units_joined(line: str, words: Sequence[_Span]) -> list[_Span]:

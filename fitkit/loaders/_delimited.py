@@ -15,6 +15,8 @@ from fitkit.loaders._grid import CHUNK, Grid
 
 _DELIMITERS = ("\t", ";", "|", ",", "，", " ")  # earlier ones are less likely to be part of a cell
 _UNSPLIT = re.compile(r"\d[\s;|]+[-+]?\.?\d")
+# A spreadsheet that did not know the delimiter saves each line as one cell.
+_WHOLE_LINE_QUOTED = re.compile(r'"(?:[^"]|"")*"|')
 _SAMPLE = 60
 _LONGEST_RECORD = 20  # lines that a quoted cell may span
 
@@ -22,12 +24,16 @@ _LONGEST_RECORD = 20  # lines that a quoted cell may span
 def text_grid(text: str, file: str) -> Grid:
     _limits.check(text.count("\n"), _limits.ROWS, "rows", file)
     lines = text.rstrip().split("\n")
+    if len(lines) > 2 and all(_WHOLE_LINE_QUOTED.fullmatch(line) for line in lines):
+        lines = [line[1:-1].replace('""', '"') for line in lines]
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
     delimiter = declared[1] if declared else _find_delimiter(lines)
     if declared:
         lines[0] = ""
     if delimiter == " ":
         lines, delimiter = aligned_to_tabs(lines, file), "\t"
+    elif delimiter == "\t" and _is_padded_with_tabs(lines):
+        lines = [re.sub("\t+", "\t", line) for line in lines]
     separator = delimiter
     if '"' in text:
         lines, separator = list(_unquoted(lines, delimiter, file)), "\0"
@@ -49,6 +55,14 @@ def text_grid(text: str, file: str) -> Grid:
         for column in range(width):
             grid.put_texts(top, column, cells[column::width])
     return grid
+
+
+def _is_padded_with_tabs(lines: Sequence[str]) -> bool:
+    """Typed to line up in an editor: as many values on every line, but not as many tabs."""
+    rows = [line.rstrip().split("\t") for line in lines[:_SAMPLE] if "\t" in line.strip()]
+    return len({len(row) - row.count("") for row in rows}) == 1 < len(set(map(len, rows))) and all(
+        row[0] for row in rows
+    )
 
 
 def _unquoted(lines: Sequence[str], delimiter: str, file: str) -> Iterator[str]:

@@ -8,9 +8,11 @@ import numpy as np
 from fitkit._arrays import Array
 from fitkit.errors import InputError
 from fitkit.loaders import _limits
+from fitkit.loaders._blocks import Block
 from fitkit.loaders._conditions import Conditions, given_conditions
 from fitkit.loaders._curves import Curve, list_gaps, record_columns, table_curves
 from fitkit.loaders._exclude import Points, excluded_points, excludes_run, require_all_applied
+from fitkit.loaders._header_rows import Column
 from fitkit.loaders._log import listing
 from fitkit.loaders._naming import condition_texts, run_names
 from fitkit.loaders._quantities import missing_unit, read_quantity, record
@@ -29,7 +31,7 @@ _SETTINGS = {"gas_velocity": "u0 (m/s)", "solids_flux": "W (kg/m2/s)"}
 def read_downer(source: Any, **options: Any) -> DownerTable:
     reader = Reader(DOWNER, options, DOWNER_READING_OPTIONS)
     given = given_conditions(reader.options, reader)
-    tables = read_tables(source, reader, response_columns)
+    tables = read_tables(source, reader, _measured_columns)
     curves = [curve for table in tables for curve in _curves(table, given, reader)]
     settle_scales(curves, reader)
     record_columns(tables, curves, reader)
@@ -50,6 +52,10 @@ def read_downer(source: Any, **options: Any) -> DownerTable:
         units={"length": curves[0].axis.unit} | {name: each.unit for name, each in quantities.items()},
         **properties,  # type: ignore[arg-type]
     )
+
+
+def _measured_columns(block: Block, reader: Reader) -> list[Column]:
+    return response_columns(block, reader) if block.having("length") else []
 
 
 def _curves(table: Table, given: Conditions, reader: Reader) -> list[Curve]:

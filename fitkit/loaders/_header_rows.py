@@ -1,5 +1,6 @@
 """The rows at the top of a table: which are its header, and which are labels for the whole of it."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from fitkit.loaders._roles import LABELS
 from fitkit.loaders._spelled_units import units_spelled
 
 _MOST_ROWS_ABOVE = 80
+_RULE = re.compile(r"(?:[-=_:+]{2,})?")
 _Cells = list[str]
 
 
@@ -65,7 +67,7 @@ def read_head(grid: Grid, reader: Reader, span: Span, floor: int) -> Head:
         elif _is_data(grid, row, span, own):
             body = row
             break
-        elif any(cells):
+        elif not all(_RULE.fullmatch(cell) for cell in cells):
             own = [*(_spread(upper, cells) for upper in own), cells]
         rows.append(row)
     positions = reader.positions(grid)

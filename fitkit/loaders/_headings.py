@@ -13,6 +13,9 @@ from fitkit.loaders._roles import LABELS, Schema
 from fitkit.loaders._spelled_units import units_spelled
 
 _POWER = re.compile(r"(?:\b[Xxαt]|\))[²³½⅓⅔⁰¹]")
+_PHRASES = re.compile(
+    r"standard[ _](?:dev\w*|error)|st[d. _]+(?:dev|err)\w*|écart.type|burn.off", re.IGNORECASE
+)
 
 
 class Heading(NamedTuple):
@@ -52,7 +55,7 @@ def read_heading(text: str, schema: Schema) -> Heading:
 def _own_words(stem: str, role: str | None, schema: Schema) -> list[str]:
     symbols = schema.named[role].symbols if role else ""
     kept = []
-    for token in re.split(r"[\s_,:]+", stem):
+    for token in re.split(r"[\s_,:;]+", _PHRASES.sub(" ", stem)):
         bare = token.strip("()[]")
         if not token.isascii() and re.search("[\u2e80-\ud7ff]", token):
             bare = token = words.RESPONSE_WORD.sub("", bare).rstrip("的")
@@ -78,7 +81,7 @@ def joined_header(parts: Sequence[str], schema: Schema) -> str:
             is_name = part.isupper() and len(part) == 1 and read_heading(text, schema).role != "temperature"
             text = f"{text} {part}" if is_name else f"{text} ({part})"
         else:
-            text = f"{text} {part}"
+            text = f"{text}; {part}" if re.search(r": [-\d.,]+$", text) else f"{text} {part}"
     return text
 
 

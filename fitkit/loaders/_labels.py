@@ -171,7 +171,12 @@ def _unit_after(after: str, opens_text: bool) -> tuple[str, int]:
         return "vol%", share.end()
     for end in reversed([found.end() for found in _UNIT_END.finditer(after[:26], start + 1)]):
         unit = after[start:end]
-        is_whole = unit[-1] not in ".*/(-" and (unit[0] not in "([" or opens_text) and unit[0] not in "-1/.*)"
+        is_whole = (
+            unit not in ("of", "ore")
+            and unit[-1] not in ".*/(-"
+            and (unit[0] not in "([" or opens_text)
+            and unit[0] not in "-1/.*)"
+        )
         if is_whole and not re.search(r"[_ ]1$", unit) and (units_spelled(unit) or unit == "#"):
             # 10 K/min is a heating rate.
             is_rate = re.match(r" ?(?:/ ?|per )?min|/[sh]\b", after[end:])

@@ -20,6 +20,7 @@ from fitkit.loaders._roles import LABELS
 from fitkit.loaders._spelled_units import units_spelled
 
 _LOOK_BACK = 6  # filled cells above the first number in which its header may be
+_LOOK_AHEAD = 20  # rows in which a column of the table shows a number
 
 
 class Anchor(NamedTuple):
@@ -146,8 +147,10 @@ def _continues_table(grid: Grid, reader: Reader, row: int, first: int, column: i
     header = grid.kinds[max(row, 0) : first, column]
     if not header.any():
         return False
-    below = grid.kinds[first, column]
-    return below != TEXT or reader.heading(grid.text(row, column)).role in LABELS
+    below = grid.kinds[first : first + _LOOK_AHEAD, column]
+    return (below[0] != TEXT and bool((below >= NUMBER).any())) or reader.heading(
+        grid.text(row, column)
+    ).role in LABELS
 
 
 def _parted(grid: Grid, reader: Reader, anchors: list[Anchor], columns: list[int]) -> list[Span]:

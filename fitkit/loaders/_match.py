@@ -20,6 +20,10 @@ _FORMULA = re.compile(
     r"[\w)] ?(?:\^|\*\*)|√|(?<![\w.])1 ?- ?(?:\(|[23] ?[(/*xXα])|(?<![\w(])1(?:000)? ?/ ?[TRdt(]|d\w+ ?/ ?d[tT]"
     r"|\b[gfGF] ?\([xXα]\)|\bt ?/ ?(?:τ|tau)|\bt_?(?:0[.,]5|1.2)|[xXα]\)\(?\d"
 )
+_PLAINLY_A_UNIT = re.compile(
+    r"[/%°]|^(?:mg|mm|(?i:min|mins|sec|hrs?|hours|days|rpm|[uμ]m|pp[mb]|ml|deg.*|pct|kpa|bar|mesh))$"
+)
+_ALSO_WORDS = ("of", "ore")  # not °F and hours
 _NUMBERING = words.pattern("id, no, nr, num, number, name, code, label, n, type, 号, 名称, 名, 编号")
 
 
@@ -56,26 +60,24 @@ def _readings(text: str) -> Iterator[tuple[str, str]]:
     for brackets in _BRACKETS:
         for found in reversed(list(brackets.finditer(text))):
             yield f"{text[: found.start()]} {text[found.end() :]}".strip(), found[1].strip()
-    if len(text) > 1 or text == "%":
+    if (len(text) > 1 or text == "%") and text.lower() not in _ALSO_WORDS:
         yield "", text
     for found in _BEFORE_UNIT.finditer(text, 1):
-        if not text[found.end() :].isdigit():
+        if not text[found.end() :].isdigit() and text[found.end() :].lower() not in _ALSO_WORDS:
             yield text[: found.start()], text[found.end() :]
     if _PERCENT.search(text):
         yield _PERCENT.sub(" ", text).strip(), "%"
     for found in re.finditer(r"(?<=[ _])[^\W\d_]{2,}(?=[ _])", text):
-        yield text[: found.start()] + text[found.end() + 1 :], found[0]
+        if found[0].lower() not in _ALSO_WORDS:
+            yield text[: found.start()] + text[found.end() + 1 :], found[0]
 
 
 def _is_marked(text: str, unit: str) -> bool:
     """The C of "Run C" and the g of "rho_g" are not units."""
     if re.search(rf"[(\[{{] ?{re.escape(unit)} ?[)\]}}]|/ ?{re.escape(unit)}$", text):
-        return not re.fullmatch(r"[cC]\w*/[cC]\w*|1", text) and unit != "1"
-    return unit == "%" or (
-        len(unit) > 1
-        and not unit.isdigit()
-        and unit.casefold() not in ("std", "mn", "fraction")
-        and unit != "Mg"
+        return unit != "1"
+    return bool(_PLAINLY_A_UNIT.search(unit)) or (
+        text == unit and len(unit) > 3 and unit.casefold() != "fraction"
     )
 
 

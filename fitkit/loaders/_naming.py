@@ -64,7 +64,10 @@ def condition_texts(pieces: Sequence[Piece], values: Sequence[dict[str, float]])
             quantity = piece.curve.overrides.get(name) or piece.curve.conditions[name]
             value = each[name] * (2 if quantity.role in ("size", "diameter") else 1)
             number = np.format_float_positional(
-                round(quantity.unit.from_si(value), 9), 4, fractional=False, trim="-"
+                round(quantity.unit.from_si(value), 9),
+                5 if quantity.unit.symbol == "K" else 4,
+                fractional=False,
+                trim="-",
             )
             shown.append(f"{number} {quantity.unit.symbol}".strip())
         texts.append(", ".join(shown))

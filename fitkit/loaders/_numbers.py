@@ -90,7 +90,7 @@ def _groups_thousands(
     # Thousands are grouped only from 1,000 up, so smaller whole numbers stand beside them.
     values = block.grid.values[block.rows, column.index]
     beside_whole = bool((np.delete(values, either) > values[either].max()).any())
-    if len(marks) == 1 and (mark in marks or beside_whole or mark == "," or len(either) < len(values)):
+    if len(marks) == 1:
         return mark not in marks
     if mark == "." and "," not in marks and not (beside_whole and block.grid.delimiter == ";"):
         return False

@@ -30,6 +30,8 @@ class Reader:
         self.options = {name: value for name, value in options.items() if value is not None}
         self.decimal = _DECIMAL_MARKS.get(self.choice("decimal", _DECIMAL_MARKS) or "")
         self.date_order = self.choice("date_order", ("dmy", "mdy"))
+        if not isinstance(self.options.get("sample_replaced", False), bool):
+            raise InputError("sample_replaced must be true or false")
         self.units = self._units()
         self.assigned = {
             header: role
@@ -72,7 +74,8 @@ class Reader:
             dimensions = self.schema.named[role].dimensions
             if not unit_among(unit, dimensions):
                 raise InputError(
-                    f"'{unit}' is not a unit of {spoken(role)}", f"Try {example_unit(dimensions)}."
+                    f"'{unit}' is not a unit of {'time' if dimensions == ('time',) else spoken(role)}",
+                    f"Try {example_unit(dimensions)}.",
                 )
         return units
 

@@ -25,6 +25,7 @@ _OPENING = words.pattern(
     "sieve, screen, aperture, opening, mesh, maschenweite, sieb, tamis, tamiz, peneira, 筛孔"
 )
 _MEAN_SIZE = words.pattern(f"{words.MEAN}, mid*, nominal")
+_WITH_TARE = words.pattern("sieve, empty, gross")
 _SLACK = 0.05  # of the sum
 _PAN = Cut(0.0, 0.0)
 
@@ -64,10 +65,12 @@ def read_sieve(source: Any) -> SieveAnalysis:
 
 
 def _amount_columns(block: Block, reader: Reader) -> list[Column]:
+    if not block.having(*SIZES):
+        return []
     columns = [column for column in block.having(*SIEVE.responses) if (block.kinds(column) >= NUMBER).any()]
-    is_tare = words.pattern("sieve, empty, gross")
     return sorted(
-        columns, key=lambda column: bool(is_tare.search(words.fold(column.header))) and column.role == "share"
+        columns,
+        key=lambda column: bool(_WITH_TARE.search(words.fold(column.header))) and column.role == "share",
     )
 
 
@@ -86,6 +89,10 @@ def _cuts(block: Block, reader: Reader) -> tuple[Column, list[Cut]]:
         ),
     )
     cuts = _column_cuts(block, columns[0], reader)
+    for position in (position for position, cut in enumerate(cuts) if math.isnan(cut.size)):
+        cuts[position] = (
+            _PAN if any(map(PAN.fullmatch, block.grid.row_texts(block.rows[position]))) else cuts[position]
+        )
     is_pair = (
         len(columns) == 2
         and columns[0].role == columns[1].role

@@ -46,11 +46,17 @@ def units_spelled(text: str) -> dict[str, Unit]:
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
     text = re.sub(r"[ _]per[ _]", "/", re.sub(r"^(?:in|en|em)[ _]", "", text))
-    if not text or len(text) > 24 or text.count("(") != text.count(")") or "_(" in text:
+    if (
+        not text
+        or len(text) > 24
+        or text.count("(") != text.count(")")
+        or re.search(r"_\(|[a-z]_?0", text, re.I)
+    ):
         return {}
     for spelling, dimension, unit in _OWN_SPELLINGS:
         if re.fullmatch(spelling, text, re.IGNORECASE):
             return {dimension: unit}
+    text = re.sub(r"(?<=[23])(?=[sh]\b)", " ", text)
     found = {}
     run_together = re.sub(r"^([mμu]?g|m?mol)([lL])$", r"\1/\2", text)
     for variant in dict.fromkeys(

@@ -185,7 +185,7 @@ def _by_restart(piece: Piece, reader: Reader) -> list[Piece]:
 
 
 def _is_one_shuffled_run(piece: Piece, times: Array) -> bool:
-    """No time is repeated, and the rows carry one name or sort into one steady curve."""
+    """No time is repeated, and the rows carry one name, lie among others, or sort into one steady curve."""
     if np.unique(times).size < len(times):
         return False
     conditions = (piece.curve.conditions[name].values[piece.rows] for name in piece.curve.in_columns)
@@ -194,4 +194,7 @@ def _is_one_shuffled_run(piece: Piece, times: Array) -> bool:
     ordered = piece.curve.response.values[piece.rows][np.argsort(times)]
     ordered = ordered[np.isfinite(ordered)]
     travel = np.abs(np.diff(ordered)).sum()
-    return "run" in piece.curve.names or (ordered.size > 1 and travel <= 1.05 * np.ptp(ordered))
+    is_scattered = np.count_nonzero(np.diff(piece.rows) > 1) > len(times) / 3
+    return (
+        "run" in piece.curve.names or is_scattered or (ordered.size > 1 and travel <= 1.3 * np.ptp(ordered))
+    )

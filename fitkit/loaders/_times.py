@@ -20,6 +20,7 @@ from fitkit.loaders._spelled_units import units_spelled
 MOMENT = "moment"  # the dimension of times whose zero is not the start of the run
 _MINUTE, _HOUR = Unit("min", 60.0), Unit("h", 3600.0)
 _TIME_OF_DAY = words.pattern(words.TIME_OF_DAY)
+_ELAPSED = words.pattern("elapsed, duration, dauer, durée")
 _EARLIEST = 5 * 3600.0  # s; a clock that starts before five in the morning is a stopwatch
 _EPOCH = 1e9  # s; Unix time has been larger since 2001
 
@@ -71,9 +72,15 @@ def _leads_with_minutes(
     short = [position for position, text in clocks.items() if has_two_fields(text)]
     if not short:
         return False
+    hours = np.array([clock_seconds(text) for text in clocks.values()])
     if unit is not None:
         in_minutes = unit.factor < _HOUR.factor
-    elif _is_time_of_day(block, column) or any(re.search("[apd]", text, re.I) for text in clocks.values()):
+    elif (
+        _is_time_of_day(block, column)
+        or block.having("date")
+        or _starts_late(hours)
+        or any(re.search("[apd]", text, re.I) for text in clocks.values())
+    ):
         in_minutes = False
     elif len(short) < len(clocks):
         in_minutes = True  # a stopwatch shows the hours once there are any
@@ -92,13 +99,25 @@ def _is_time_of_day(block: Block, column: Column) -> bool:
     return bool(_TIME_OF_DAY.search(words.fold(column.header)))
 
 
+def _starts_late(seconds: Array) -> bool:
+    unwrapped = _past_midnight(seconds)
+    first, *second = np.unique(unwrapped if (np.diff(unwrapped) >= 0).all() else seconds)[:2]
+    return bool(first >= max(_EARLIEST, 3 * (sum(second) - first)) and seconds.max() < DAY)
+
+
+def _past_midnight(seconds: Array) -> Array:
+    return seconds + DAY * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY / 2)
+
+
 def _place_in_day(block: Block, column: Column, values: Array, texts: list[str], reader: Reader) -> bool:
     """Tells whether `values` are times of day, and if so adds the days that have passed."""
+    if _ELAPSED.search(words.fold(column.header)):
+        return False
     known = np.isfinite(values).nonzero()[0]
-    first, steps = values[known[0]], np.diff(values[known])
-    is_late = first >= _EARLIEST and first > 3 * np.abs(steps[:1]).sum()
     if values[known].max() >= DAY or not (
-        is_late or _is_time_of_day(block, column) or re.search(r"[ap]\.?m", texts[known[0]], re.I)
+        _starts_late(values[known])
+        or _is_time_of_day(block, column)
+        or re.search(r"[ap]\.?m", texts[known[0]], re.I)
     ):
         return False
     dates = [each for each in block.having("date") if block.kinds(each)[0] == TIME]
@@ -112,7 +131,7 @@ def _place_in_day(block: Block, column: Column, values: Array, texts: list[str],
         )
         values += (days // DAY * DAY)[np.searchsorted(written, np.arange(len(values)), side="right") - 1]
     else:
-        values[known[1:]] += DAY * np.cumsum(steps < -DAY / 2)
+        values[known] = _past_midnight(values[known])
     return True
 
 

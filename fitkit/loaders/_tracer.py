@@ -58,4 +58,4 @@ def _signal_columns(block: Block, reader: Reader) -> list[Column]:
         ]
         for role in ("signal", None)
     )
-    return named or (unknown if len(unknown) == 1 else [])
+    return (named or (unknown if len(unknown) == 1 else [])) if block.having(*TRACER.axes) else []

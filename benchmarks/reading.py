@@ -1,0 +1,81 @@
+"""Reading a table, against `pandas.read_csv` on the same file: `python -m benchmarks.reading`."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks._process import at_most, measure
+from fitkit.loaders._read import read_study
+
+
+def study(rows: int, runs: int) -> pd.DataFrame:
+    run, step = np.divmod(np.arange(rows), rows // runs)
+    noise = np.random.default_rng(0).normal(0, 0.01, rows)
+    return pd.DataFrame(
+        {
+            "run": [f"run {number}" for number in run],
+            "temperature (C)": 20 + 5 * (run % 20),
+            "time (s)": 0.5 * step,
+            "conversion": (noise - np.expm1(-3 * runs * step / rows)).round(5),
+        }
+    )
+
+
+def thermobalance(rows: int) -> pd.DataFrame:
+    seconds = 0.1 * np.arange(rows)
+    kelvin = np.minimum(300 + 3000 * seconds / seconds[-1], 900) + np.random.default_rng(0).normal(0, 0.1, rows)
+    mass = 6 + 4 * np.exp(-np.maximum(5 * seconds / seconds[-1] - 1, 0))
+    return pd.DataFrame({"Time (s)": seconds, "Temperature (K)": kelvin, "Mass (mg)": mass}).round(5)
+
+
+def least_times(*calls: Callable[[], object], repeats: int = 7) -> list[float]:
+    """CPU seconds. The calls take turns, to meet the same machine load."""
+    times = np.empty((repeats, len(calls)))
+    for turn, index in np.ndindex(times.shape):
+        started = time.process_time()
+        calls[index]()
+        times[turn, index] = time.process_time() - started
+    return times.min(axis=0).tolist()
+
+
+def main(folder: Path) -> bool:
+    def saved(frame: pd.DataFrame, **form: str) -> Path:
+        path = folder / f"{len(list(folder.iterdir()))}.csv"
+        frame.to_csv(path, index=False, **form)
+        return path
+
+    met = []
+    for name, frame, form in (
+        ("20 named runs", study(100_000, 20), {}),
+        ("one curve in two columns", study(100_000, 1).iloc[:, 2:], {}),
+        ("thermobalance record", thermobalance(100_000), {}),
+        ("semicolons and decimal commas", study(100_000, 20), {"sep": ";", "decimal": ","}),
+    ):
+        path = saved(frame, **form)
+        ours, theirs = least_times(partial(read_study, path), partial(pd.read_csv, path, **form))
+        met.append(at_most(f"100,000 rows, {name}, against pandas.read_csv", ours / theirs, 5))
+
+    million = saved(study(1_000_000, 20))
+    for name, small, large in (
+        ("rows", saved(study(100_000, 20)), million),
+        ("runs", saved(study(2_000, 200)), saved(study(20_000, 2_000))),
+    ):
+        short, long = least_times(partial(read_study, small), partial(read_study, large), repeats=3)
+        met.append(at_most(f"ten times the {name}", long / short, 12))
+
+    script = f"from fitkit.loaders._read import read_study; read_study({str(million)!r})"
+    met.append(at_most("memory for a million rows", measure((sys.executable, "-c", script)).megabytes, 1000, "MB"))
+    (seconds,) = least_times(partial(read_study, study(8, 1)), repeats=200)
+    print(f"a DataFrame of 8 points: {1000 * seconds:.2f} ms")
+    return all(met)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(not main(Path(scratch)))
