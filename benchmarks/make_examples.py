@@ -1,9 +1,15 @@
-"""Regenerate the simulated studies in datasets/kinetics: `python -m benchmarks.make_examples`."""
+"""Write the simulated studies in datasets/kinetics and the figures in reports/sample again.
+
+python -m benchmarks.make_examples
+"""
 
 import math
 import random
+import shutil
+import tempfile
 from collections.abc import Callable
 
+import fitkit
 from benchmarks._process import ROOT
 from fitkit._units import GAS_CONSTANT
 from fitkit.models import particle_model
@@ -83,6 +89,16 @@ def simulated_files() -> dict[str, str]:
     }
 
 
-if __name__ == "__main__":
+def main() -> None:
+    kinetics, sample = ROOT / "datasets" / "kinetics", ROOT / "reports" / "sample"
     for name, text in simulated_files().items():
-        (ROOT / "datasets" / "kinetics" / name).write_text(text, encoding="ascii", newline="\n")
+        (kinetics / name).write_text(text, encoding="ascii", newline="\n")
+    sample.mkdir(parents=True, exist_ok=True)
+    for study, figure in (("simulated-three-sizes", "fit"), ("simulated-mixed-control", "resistances")):
+        with tempfile.TemporaryDirectory() as folder:
+            report = fitkit.fit(kinetics / f"{study}.csv").report(folder)
+            shutil.copyfile(report / f"{figure}.png", sample / f"{study}-{figure}.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -14,7 +14,7 @@ _LONGEST_NAME = 60  # characters; four bytes each still fit any file system
 
 def safe_name(text: str) -> str:
     """A file name, without extension, that is valid everywhere and cannot leave its folder."""
-    name = re.sub(r"[^\w.-]+", "-", text)[:_LONGEST_NAME].strip(".-") or "unnamed"
+    name = re.sub(r"[^\w.]+", "-", text)[:_LONGEST_NAME].strip(".-") or "unnamed"
     return f"_{name}" if _RESERVED_ON_WINDOWS.fullmatch(name.partition(".")[0]) else name
 
 

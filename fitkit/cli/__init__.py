@@ -2,17 +2,21 @@
 
 import atexit
 import gc
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import click
 
 from fitkit._version import __version__
+from fitkit.cli._demo import demo
+from fitkit.cli._design import design
+from fitkit.cli._downer import downer
+from fitkit.cli._fit import fit
+from fitkit.cli._inspect import inspect
+from fitkit.cli._models import models
+from fitkit.cli._template import template
 from fitkit.cli._terminal import say, tolerate_any_encoding
 from fitkit.errors import InputError
 
-_COMMANDS = ("demo", "fit", "downer", "design", "inspect", "template", "models", "app")
 _UNUSABLE_INPUT = 2
 
 
@@ -40,7 +44,9 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    cls=_Commands,
+    commands=[demo, fit, downer, design, inspect, template, models],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="fitkit", message="%(prog)s %(version)s")
 def main() -> None:
@@ -48,8 +54,3 @@ def main() -> None:
 
     Start with `fitkit demo`, or with `fitkit fit` and your own spreadsheet.
     """
-
-
-for _name in _COMMANDS:
-    if find_spec(f"fitkit.cli._{_name}"):
-        main.add_command(getattr(import_module(f"fitkit.cli._{_name}"), _name))

@@ -19,6 +19,7 @@ _SI_SYMBOLS = {
     "density": "kg/m³",
     "pressure": "Pa",
 }
+_LONGEST_NAME = 30
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ class Display:
         self.conditions = {
             "temperature": Quantity("temperature", self._unit("temperature")),
             "size": diameter if study.size_is_diameter else Quantity("radius", size),
-            "concentration": Quantity("concentration", self._unit("concentration", study.concentration_kind)),
+            "concentration": Quantity(
+                "pressure" if study.concentration_kind == "pressure" else "concentration",
+                self._unit("concentration", study.concentration_kind),
+            ),
             "stirring": Quantity("stirring", self._unit("stirring")),
             "velocity": Quantity("velocity", self._unit("velocity")),
         }
@@ -92,8 +96,25 @@ class Display:
     def condition_text(self, run: Run, condition: str) -> str:
         return self.conditions[condition].text(condition_of(run, condition))
 
+    @cached_property
+    def _name_length(self) -> int | None:
+        """How much of the runs' names tells them apart, when they are too long for a table."""
+        names = {run.name for run in self.runs}
+        if max(map(len, names)) <= _LONGEST_NAME:
+            return None
+        lengths = range(14, _LONGEST_NAME)
+        return next(
+            (length for length in lengths if len({name[:length] for name in names}) == len(names)), None
+        )
+
+    def short_name(self, run: Run) -> str:
+        start = run.name[: self._name_length]
+        return run.name if len(run.name) <= max(len(start) + 1, 20) else f"{start}…"
+
     def run_label(self, run: Run) -> str:
-        return ", ".join([run.name, *(self.condition_text(run, name) for name in self.unnamed_conditions)])
+        return ", ".join(
+            [self.short_name(run), *(self.condition_text(run, name) for name in self.unnamed_conditions)]
+        )
 
     def scope(self) -> str:
         """The conditions, as in "temperature 50 °C to 90 °C; diameter 90 µm"."""

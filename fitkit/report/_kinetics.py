@@ -51,7 +51,12 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
         title=_TITLES[study.kind],
         headline=summary.headline(all_views),
         screen=tuple(summary.screen(all_views)),
-        opening=(*summary.opening(all_views), *main_plots[:1], summary.glossary(all_views)),
+        opening=(
+            *summary.opening(all_views),
+            *main_plots[:1],
+            summary.glossary(all_views),
+            *summary.first_advice(all_views),
+        ),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(kinetics_sheets, all_views),
         warnings=outcome.warnings,

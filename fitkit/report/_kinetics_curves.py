@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 SERIES_IN_A_FIGURE = 4
 _MOST_BANDS = 12
 _MOST_PANELS = 6
+_CROWDED = 300  # points
 _MOST_RIVALS = 6
 _OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
 _LEFT_OUT = {"label": "left out", "marker": "x", "ms": 4, "color": _style.GREY}
@@ -142,7 +143,8 @@ def _mark(axes: "Axes", view: View, time: Array, conversion: Array, look: dict[s
     if time.size:
         kept = thinned(time.size, 10 * len(view.series.runs))
         x, y = view.display.time(time[kept]), view.display.conversion(conversion[kept])
-        axes.plot(x, y, ls="", mew=0.7, clip_on=False, **look)
+        crowded = sum(fit.time.size for fit in view.series.runs) > _CROWDED
+        axes.plot(x, y, ls="", clip_on=False, **look | ({"ms": 3.5, "mew": 0.4} if crowded else {"mew": 0.7}))
 
 
 def residual_plot(view: View) -> Plot:
@@ -172,7 +174,7 @@ def _draw_residuals(axes: "Axes", view: View, residuals: Sequence[Array]) -> Non
         view.styles.points(axes, fit.run, time, residual, len(fits))
         if time.size < 30 and len(fits) <= _MOST_BANDS:
             axes.plot(time, residual, color=view.styles.colour(fit.run), lw=0.5, alpha=0.6)
-    reach = max(map(abs, axes.get_ylim()))
+    reach = max(*map(abs, axes.get_ylim()), display.conversion(1e-3))
     axes.set(xlabel=display.time.header, ylim=(-reach, reach))
     axes.set_ylabel("residual" + display.conversion.header.removeprefix(display.conversion.name))
     axes.set_xlim(left=0)
@@ -209,7 +211,8 @@ def rivals_plot(view: View) -> Plot | None:
     by_speed = sorted(range(len(fits)), key=lambda index: fits[index].t50.value)
     shown = sorted(by_speed[position] for position in evenly(len(fits), 2))
     which = " to the fastest and the slowest run" if len(fits) > 2 else ""
-    text = f"the rival models as fitted{which}, each with the extra terms it needs; best first."
+    best = "rival" if len(rivals) == len(view.series.ranking) else f"{len(rivals)} best"
+    text = f"the {best} models as fitted{which}, each with the extra terms it needs; best first."
     caption = view.titled(text) + thinning_note([max(fits[index].time.size for index in shown)])
     return Plot(view.file("rivals"), caption, partial(_draw_rivals, view, rivals, shown), 2.4)
 

@@ -15,6 +15,8 @@ from fitkit.report._kinetics_view import View
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_VISIBLE_DIFFERENCE = 0.025  # in X
+
 
 def chance(probability: float) -> str:
     """Never 0% or 100%: the weights compare a few idealised models and are not that exact."""
@@ -50,10 +52,15 @@ def _draw_evidence(view: View, figure: "Figure") -> None:
         axes.text(column, last, chance(probability), ha="center", va="center")
 
 
+def _shows_a_difference(run: NextRun) -> bool:
+    predicted = [curve(np.array(run.times)) for curve in run.curves.values()] if run.times else []
+    return bool(predicted) and np.ptp(predicted, axis=0).max() > _VISIBLE_DIFFERENCE
+
+
 def next_run_blocks(view: View) -> list[Block]:
     runs = view.series.next_runs
     blocks: list[Block] = [Bullets(tuple(run.advice for run in runs))] if runs else []
-    if drawn := {number: run for number, run in enumerate(runs, 1) if run.curves and run.times}:
+    if drawn := {number: run for number, run in enumerate(runs, 1) if _shows_a_difference(run)}:
         text = "what each remaining step predicts for the suggested runs. Grey lines mark the sampling times."
         blocks.append(
             Plot(view.file("next-runs"), view.titled(text), partial(_draw_next_runs, view, drawn), 2.3)

@@ -77,7 +77,8 @@ def linearised_blocks(view: View) -> list[Block]:
         columns[Formula(f"{model.name}: {model.equation}")] = lambda fit, cells=cells: cells.get(fit, MISSING)  # type: ignore[misc]
     caption = view.titled(f"the slope {rate.header} of each straight line, and its R² in brackets.")
     remark = (
-        "These lines are for comparison with the literature. Transforming X distorts its errors, "
+        "These lines, each with an intercept and through the readings below X = 1, are for comparison with "
+        "the literature. Transforming X distorts its errors, "
         "and the best R² "
         "often names the wrong step, so the verdict does not use them."
     )

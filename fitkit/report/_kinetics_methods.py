@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from fitkit._version import __version__
 from fitkit.analysis._kinetics._words import TERM_NAMES, listed
+from fitkit.fitting._common_plateau import COMMON
 from fitkit.report._document import Block, Formula, Paragraph
 from fitkit.report._kinetics_curves import starts_at_origin
 from fitkit.report._kinetics_view import SLOPES, View
@@ -69,6 +70,8 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
         "non-linear least squares (lmfit)"
         + (", weighted by the standard deviations supplied." if weighted else ".")
     )
+    if any("x_max" in fit.parameters and fit.parameters["x_max"].note == COMMON for fit in fits):
+        yield "Where a series' runs agreed on the plateau, one value was fitted to them all."
     if any(map(starts_at_origin, fits)):
         yield "A first reading near zero in both time and conversion was taken as the origin."
     if held := outcome.options.get("fix"):

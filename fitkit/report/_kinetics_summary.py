@@ -9,7 +9,7 @@ from fitkit.fitting._estimate import Estimate
 from fitkit.report._catalogue import tau_meaning
 from fitkit.report._display import Quantity, counted
 from fitkit.report._document import Block, Bullets, Formula, Paragraph, Table
-from fitkit.report._kinetics_tables import key_numbers, model_name
+from fitkit.report._kinetics_tables import MAIN_PARAMETERS, key_numbers, model_name
 from fitkit.report._kinetics_view import SLOPES, View
 from fitkit.report._numbers import format_estimate, format_number
 
@@ -25,14 +25,15 @@ _STRENGTHS = {
 def verdict_sentence(verdict: Verdict) -> str:
     step = STEP_NAMES[verdict.step]
     if verdict.strength == "decisive":
-        claim = {"mixed": "mixed control: no one resistance dominates", "uniform": step, "other": step}
+        claim = {"mixed": "mixed control, with no one resistance dominant", "uniform": step, "other": step}
         text = f"Decisive: {claim.get(verdict.step, f'{step} controls')}."
     elif verdict.strength == "leaning":
         text = f"Leaning towards {step}."
     else:
         text = f"Undetermined: the data do not settle the step. The best guess is {step}."
     if others := [other for other in verdict.plausible if other != verdict.step]:
-        text += f" Not ruled out: {steps(others)}."
+        everything = len(others) > 2 and set(verdict.plausible) == set(verdict.probabilities)
+        text += " No step is ruled out." if everything else f" Not ruled out: {steps(others)}."
     return text + (" Even the best model misses the data." if verdict.misfit else "")
 
 
@@ -68,7 +69,7 @@ def screen(views: Sequence[View]) -> list[Block]:
         blocks = [Bullets(reasons), key_numbers(view, _RUNS_ON_SCREEN), *_slopes(view, said)]
     else:
         blocks = _overview(views, _SERIES_ON_SCREEN)
-    return [*blocks, *_first_advice(views)]
+    return [*blocks, *first_advice(views)]
 
 
 def opening(views: Sequence[View]) -> list[Block]:
@@ -91,7 +92,7 @@ def glossary(views: Sequence[View]) -> Paragraph:
     return Paragraph(Formula(" ".join(meanings)))
 
 
-def _first_advice(views: Sequence[View]) -> list[Block]:
+def first_advice(views: Sequence[View]) -> list[Block]:
     advised = next((view for view in views if view.series.next_runs), None)
     if advised is None:
         return []
@@ -144,8 +145,7 @@ def _overview(views: Sequence[View], most: int, parameters: bool = False) -> lis
 
 
 def _main_parameters(views: Sequence[View]) -> dict[str, Quantity]:
-    keys = ("x_max", "x0", "lag_s", "n")
-    return {key: view.parameters[key] for key in keys for view in views if key in view.parameters}
+    return {key: view.parameters[key] for key in MAIN_PARAMETERS for view in views if key in view.parameters}
 
 
 def _span(estimates: Sequence[Estimate], unit: Unit) -> str:
@@ -171,7 +171,10 @@ def _remarks(views: Sequence[View]) -> tuple[str, ...]:
         }
         for remark in filter(remarks.__getitem__, remarks):
             concerned.setdefault(remark, []).append(series.name)
-    return tuple(f"{', '.join(names)}: {remark}." for remark, names in concerned.items())
+    grouped: dict[str, list[str]] = {}
+    for remark, names in concerned.items():
+        grouped.setdefault(", ".join(names), []).append(remark)
+    return tuple(f"{names}: {'; '.join(remarks)}." for names, remarks in grouped.items())
 
 
 def terms_in_words(view: View) -> str:

@@ -16,6 +16,7 @@ from fitkit.report._kinetics_view import COEFFICIENTS, SLOPES, View
 from fitkit.report._numbers import PERCENT, format_estimate, format_number
 
 Column = Callable[[RunFit], str]
+MAIN_PARAMETERS = ("x_max", "x0", "lag_s", "n")
 SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
 PAPERS_ASH = Formula(
     "Papers often write the ash-layer law as 1 − (2/3)X − (1−X)^(2/3) = k′t. That k′ is k/3, or 1/(3τ)."
@@ -53,7 +54,7 @@ def run_table(view: View, caption: str, columns: Mapping[str, Column], fits: Seq
     display = view.display
     rows = (
         (
-            fit.run.name,
+            display.short_name(fit.run),
             *(display.condition_text(fit.run, name) for name in display.unnamed_conditions),
             *(column(fit) for column in columns.values()),
         )
@@ -73,30 +74,52 @@ def model_name(view: View) -> str:
     return " + ".join([view.series.model.name, *view.series.terms])
 
 
+def _common_and_own(view: View) -> tuple[dict[str, str], dict[str, Quantity]]:
+    """A phrase for each parameter that is the same in every run, and the parameters that are not."""
+    first, *rest = view.series.runs
+    common = {
+        key: f"{quantity.name} = {format_estimate(first.parameters.get(key), quantity.unit)}"
+        for key, quantity in view.parameters.items()
+        if rest and all(fit.parameters.get(key) == first.parameters.get(key) for fit in rest)
+    }
+    return common, {key: quantity for key, quantity in view.parameters.items() if key not in common}
+
+
 def key_numbers(view: View, most: int) -> Table:
     fits, model = view.series.runs, view.series.model
     columns = _times(view)
-    if len(view.parameters) + len(view.display.unnamed_conditions) <= 2:
-        columns |= _keyed(view.parameters, "parameters")
+    common, own = _common_and_own(view)
+    if len(own) + len(view.display.unnamed_conditions) <= 2:
+        columns |= _keyed(own, "parameters")
     shown = fits if len(fits) <= most else fits[: most - 1]
     part = f" First {len(shown)} of {len(fits)} runs." if len(shown) < len(fits) else ""
     caption = f"Model {model_name(view)}: {tau_meaning(model)}; 95% intervals.{part}"
+    if main := [text for key, text in common.items() if key in MAIN_PARAMETERS]:
+        caption += f" Fitted with {listed(main)}."
     return run_table(view, caption if view.has_curves else part.strip(), columns, shown)
 
 
 def parameter_blocks(view: View) -> list[Block]:
     model, fits = view.series.model, view.series.runs
+    intervals = ", with 95% intervals" if view.has_curves else ""
     columns = _times(view) | _column(rate_quantity(view), lambda fit: rate_constant(fit.tau))
     if view.has_curves:
-        columns |= {"points": _points, "RMSE": lambda fit: view.error_text(rmse(fit))}
+        correlated = any(fit.effective_points for fit in fits)
+        columns |= {
+            "points (as independent)" if correlated else "points": _points,
+            "RMSE": lambda fit: view.error_text(rmse(fit)),
+        }
     blocks: list[Block] = [
         Paragraph(Formula(_model_sentences(view))),
-        run_table(view, view.titled("times and rate constants, with 95% intervals."), columns, fits),
+        run_table(view, view.titled(f"times and rate constants{intervals}."), columns, fits),
     ]
     if model.equation == SPHERE_ASH:
         blocks.append(Paragraph(PAPERS_ASH))
-    parts = {key: name for key, name in view.parameters.items() if key.startswith("tau_")}
-    others = {key: name for key, name in view.parameters.items() if key not in parts}
+    common, own = _common_and_own(view)
+    if common:
+        blocks.append(Paragraph(Formula(f"The same in every run: {'; '.join(common.values())}.")))
+    parts = {key: name for key, name in own.items() if key.startswith("tau_")}
+    others = {key: name for key, name in own.items() if key not in parts}
     for text, quantities in (("each resistance's own τ", parts), ("the other fitted parameters", others)):
         if quantities:
             caption = view.titled(f"{text}, with 95% intervals.")
@@ -110,7 +133,7 @@ def parameter_blocks(view: View) -> list[Block]:
 
 
 def _points(fit: RunFit) -> str:
-    worth = "" if fit.effective_points is None else f" (worth {fit.effective_points:,.0f} independent)"
+    worth = "" if fit.effective_points is None else f" ({fit.effective_points:,.0f})"
     return f"{fit.time.size:,}{worth}"
 
 
@@ -130,11 +153,13 @@ def _model_sentences(view: View) -> str:
         text += (
             f" τ is for the mass-mean {size.name}, {size.text(float(sieve.radius @ sieve.mass_fraction), 3)}."
         )
-    if view.outcome.study.kind == "flow":
-        return text + " t₅₀ is the mean residence time at which the fitted curve is halfway to its end."
-    return text + (
-        " t₅₀ is the time at which the fitted curve is halfway to its end." if view.has_curves else ""
-    )
+    if view.has_curves:
+        start = "x₀" if "x0" in view.series.terms else "zero"
+        text += (
+            f" t₅₀ is the {view.display.time.name} at which the fitted curve is halfway from "
+            f"{start} to its end."
+        )
+    return text
 
 
 def extended_form(terms: Sequence[str]) -> str:
@@ -162,6 +187,8 @@ def ranking_table(view: View) -> Table:
         ]
         columns["RMSE without"] = [view.error_text(rival.plain_rmse) for rival in ranking]
     caption = view.titled("the models, ranked. A weight is the support for one model among these.")
+    if ranking[0].weight > max(view.series.verdict.probabilities.values()) + 0.03:
+        caption += " The verdict's probabilities are more cautious, for the reasons it gives."
     caption += " RMSE is the root-mean-square error in conversion." if view.has_curves else ""
     return Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
 

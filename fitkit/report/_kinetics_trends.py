@@ -36,6 +36,8 @@ def trend_plots(view: View) -> list[Plot]:
         else:
             file, draw = condition, partial(_draw_power_law, condition)
             text = f"the time {trend.time_name} against {name} on logarithmic axes, {found}"
+        if condition not in ("size", "temperature"):
+            text += f" That power is the rate's, 1/{trend.time_name}."
         if len(view.series.trends) > 1:
             text += " The points are corrected to common values of the other conditions."
         if condition == "temperature" and view.series.energy_by_conversion:
@@ -86,6 +88,9 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
                 label=text,
             )
     _draw_line(axes, quantity(trend.values), time(trend.times), quantity(along), line)
+    # On a narrow scale, scatter would look like an effect.
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, np.sqrt(low * high) / 1.5), max(high, np.sqrt(low * high) * 1.5))
     _style.side_legend(figure)
 
 

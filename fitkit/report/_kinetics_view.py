@@ -13,6 +13,7 @@ from fitkit.report._run_styles import RunStyles
 
 _CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
 _VISIBLE_ERROR = 0.01
+_ROUNDING = 1e-9
 
 SLOPES = {
     "size": Quantity("size exponent", Unit("")),
@@ -26,7 +27,7 @@ COEFFICIENTS = {
     "D_e_m2_s": Quantity("D_e", Unit("m²/s")),
     "k_g_m_s": Quantity("k_g", Unit("m/s")),
     "D_m2_s": Quantity("D", Unit("m²/s")),
-    "k_g_predicted_m_s": Quantity("k_g from the film correlation", Unit("m/s")),
+    "k_g_predicted_m_s": Quantity("predicted k_g", Unit("m/s")),
 }
 
 
@@ -66,6 +67,7 @@ class View:
         return math.sqrt(sum(fit.rss for fit in fits) / sum(fit.time.size for fit in fits))
 
     def error_text(self, error: float | None) -> str:
+        error = 0.0 if error is not None and error < _ROUNDING else error
         return format_quantity(error, self.display.conversion.unit, 2, trim=False)
 
     @cached_property

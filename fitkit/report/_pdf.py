@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,8 @@ from fitkit.report._document import (
 from fitkit.report._fonts import BUNDLED_FOLDER, beyond_bundled, fallbacks, missing_glyph_warning
 
 _TEMPLATE = Path(__file__).with_name("_report.typ")
-_LONG_WORD = re.compile(r"(\S{36,})")
+_LONG_WORD = re.compile(r"(\S{20,})")
+_SYLLABLE = re.compile(r".{1,10}?(?:[_./)\]-]|$)|.{10}")
 
 
 def pdf_bytes(document: Document, images: Sequence[bytes]) -> tuple[bytes, str | None]:
@@ -34,7 +36,7 @@ def pdf_bytes(document: Document, images: Sequence[bytes]) -> tuple[bytes, str |
     characters = json.dumps(content, ensure_ascii=False)
     unusual = beyond_bundled([characters])
     if warning := missing_glyph_warning([characters]):
-        content["parts"].append({"kind": "paragraph", "text": _spans(warning)})
+        content["parts"].append({"kind": "paragraph", "text": _spans(warning), "introduces": False})
     content["fonts"] = fallbacks(unusual)[0]
     # Listing the system's fonts is slow, and would make the layout differ between machines.
     fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=[str(BUNDLED_FOLDER)])
@@ -65,8 +67,8 @@ def _parts(document: Document) -> Iterator[dict[str, Any]]:
     for section in (Section("", document.opening), *warnings, *document.sections):
         if section.title and section.blocks:
             yield {"kind": "heading", "text": _spans(section.title), "chapter": section.chapter}
-        for block in section.blocks:
-            yield _part(block, numbers)
+        for block, following in zip_longest(section.blocks, section.blocks[1:]):
+            yield _part(block, numbers) | {"introduces": isinstance(following, Table | Bullets)}
 
 
 def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
@@ -90,9 +92,10 @@ def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
 
 
 def _spans(text: str) -> list[tuple[str, str]]:
-    """As `spans`, with words too long for a table's column marked as breakable anywhere."""
-    return [
-        (piece, "long" if index % 2 else position)
-        for whole, position in spans(text)
-        for index, piece in enumerate(_LONG_WORD.split(whole))
-    ]
+    """As `spans`, with words too long for a table's column cut into boxes, between which a line may break."""
+    pieces = []
+    for whole, position in spans(text):
+        for index, piece in enumerate(_LONG_WORD.split(whole)):
+            is_cut = index % 2 and piece.isascii()
+            pieces += [(part, "box") for part in _SYLLABLE.findall(piece)] if is_cut else [(piece, position)]
+    return pieces

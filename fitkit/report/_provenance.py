@@ -32,10 +32,12 @@ def _columns(columns: Sequence[ColumnReading]) -> Table:
         (*reading, where[0] if len(set(where)) == 1 else f"{len(set(where))} files or sheets")
         for reading, where in places.items()
     ]
-    headers = ("column", "read as", "unit", "remark", "in")
-    if len({column.place for column in columns}) == 1:
-        return Table(f"Columns of {columns[0].place}.", headers[:-1], tuple(row[:-1] for row in rows))
-    return Table("Columns of the input.", headers, tuple(rows))
+    table = dict(zip(("column", "read as", "unit", "remark", "in"), zip(*rows, strict=True), strict=True))
+    if one_place := len({column.place for column in columns}) == 1:
+        del table["in"]
+    table = {header: cells for header, cells in table.items() if any(cells)}
+    caption = f"Columns of {columns[0].place if one_place else 'the input'}."
+    return Table(caption, tuple(table), tuple(zip(*table.values(), strict=True)))
 
 
 def _shortened(items: Sequence[str], most: int) -> tuple[str, ...]:

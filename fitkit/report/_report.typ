@@ -7,7 +7,7 @@
 #let inline(spans) = for (piece, position) in spans {
   if position == "sup" { super(typographic: false, size: 0.72em, piece) }
   else if position == "sub" { sub(typographic: false, size: 0.72em, piece) }
-  else if position == "long" { piece.clusters().map(box).join() }
+  else if position == "box" { box(piece) }
   else { piece }
 }
 
@@ -53,7 +53,7 @@
     heading(depth: if report.chapters { 2 } else { 1 }, inline(part.text))
   }
 } else if part.kind == "paragraph" {
-  par(inline(part.text))
+  block(sticky: part.introduces, par(inline(part.text)))
 } else if part.kind == "bullets" {
   list(..part.items.map(inline))
 } else if part.kind == "table" {
