@@ -91,6 +91,18 @@ def find_modes(
     return modes, np.linalg.inv(curvature), -(cost + np.linalg.slogdet(curvature)[1]) / 2
 
 
+def closest_fits(hypotheses: Hypotheses, points: Points, noise: Noise, chosen: Array, start: Array) -> Array:
+    """Least squares, with just enough of the prior to place what the data leave open."""
+
+    def residual(z: Array) -> Array:
+        misses = hypotheses.misses(points, chosen[:, None], z, points.grouped)
+        return np.concatenate([misses * points.grouped.weight / noise.size, 0.1 * z], axis=-1)
+
+    return minimise(
+        residual, start, hypotheses.active[chosen], -_LIMITS, _LIMITS, tolerance=0.03, iterations=8
+    )[0]
+
+
 def integrate(hypotheses: Hypotheses, points: Points, noise: Noise, start: Array) -> Marginals:
     """Laplace's approximation, corrected by importance sampling for the hypotheses still in contention."""
     mean, covariance, log_evidence = find_modes(hypotheses, points, noise, start)

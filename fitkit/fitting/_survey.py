@@ -1,13 +1,13 @@
 """Every hypothesis tried on every run of a series."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fitkit._arrays import Array
 from fitkit.fitting._hypotheses import DIMENSIONS, Hypotheses
-from fitkit.fitting._marginal import Marginals, find_modes, integrate, normal_points
+from fitkit.fitting._marginal import Marginals, closest_fits, find_modes, integrate, normal_points
 from fitkit.fitting._noise import Noise, estimate_noise
 from fitkit.fitting._points import Points
 
@@ -19,6 +19,14 @@ class Survey:
     modes: Sequence[Array]  # per run: every hypothesis's best fit
     noises: Sequence[Noise]
     marginals: Sequence[Marginals]
+
+    def least_squares(self, indices: Sequence[int]) -> "Survey":
+        """With these hypotheses' modes moved to their least-squares fits, which a prior holds them from."""
+        chosen = np.unique(indices)
+        modes = [mode.copy() for mode in self.modes]
+        for mode, points, noise in zip(modes, self.runs, self.noises, strict=True):
+            mode[chosen] = closest_fits(self.hypotheses, points, noise, chosen, mode[chosen])
+        return replace(self, modes=modes)
 
     def curve(self, run: int, index: int) -> Callable[[Array], Array]:
         """X against time in s."""

@@ -258,3 +258,10 @@ def test_a_slow_run_borrows_the_plateau_unless_the_runs_differ(plateaus, common)
     assert (slow["parameters"]["x_max"].get("note") == "common to all runs") == common
     assert holds(slow["tau_s"], 1200)
     assert (slow["tau_s"]["high"] / slow["tau_s"]["low"] < 1.15) == common
+
+
+def test_a_raw_signal_hands_no_provisional_plateau_to_a_design():
+    data = pd.DataFrame({"time (s)": TIME - 40, "mass (mg)": 20 - 6 * conversion(TIME - 40, reaction=600)})
+    found = series(data, model="reaction")
+    assert found["runs"][0]["tau_s"]["value"] == pytest.approx(600, rel=1e-4)
+    assert found["scale_up"][0]["names"] == ["ln_tau_s"]

@@ -7,11 +7,11 @@ import numpy as np
 from fitkit.analysis._kinetics._next_runs import first_fraction
 from fitkit.analysis._kinetics._ranking import Ranking
 from fitkit.analysis._kinetics._verdict import Doubt
-from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, listed, miss, with_interval
+from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, listed, miss, rounded, with_interval
 from fitkit.analysis._kinetics_outcome import Resistances, RunFit, ScaleUp
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
-from fitkit.loaders._study import Study
+from fitkit.loaders._study import Run, Study
 
 _FEWEST_READINGS = 5
 
@@ -44,6 +44,12 @@ def doubts(
         yield Doubt("No run determines τ under the best model, so that model is not established.")
     if leader.model.step == "uniform" and not sizes_known:
         yield Doubt("A spread of particle sizes also gives a first-order curve; only a second size can tell.")
+    if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
+        yield Doubt(
+            f"Up to {earlier:.0%} of the change in mass came before the window that is fitted. If that was the "
+            "same reaction, the curve does not start from fresh solid, as every model assumes.",
+            caution=2.0,
+        )
     if ranking.leader_misses:
         yield Doubt(
             f"No model follows the data: the best, {leader.model.title}, misses by "
@@ -52,9 +58,18 @@ def doubts(
         )
 
 
+def _done_before_the_hold(run: Run) -> float:
+    if run.mass_ratio is None or not run.start:
+        return 0.0
+    during = run.mass_ratio[run.used]
+    before = abs(during[0] - 1)
+    return float(before / max(before + np.ptp(during), 1e-12))
+
+
 def remarks(ranking: Ranking, shares: Resistances | None, sizes_known: bool, study: Study) -> Iterator[str]:
     leader = ranking.leader
-    if leader.terms and leader.plain_rmse is not None:
+    # A raw signal has no plain form: its full scale is always fitted.
+    if leader.terms and all(run.scale_known for series in study.series for run in series.runs):
         needed = listed(TERM_NAMES[name] for name in leader.terms)
         verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
         yield (
@@ -76,8 +91,10 @@ def tau_under_rivals(laws: Sequence[ScaleUp]) -> Iterator[str]:
     """An interval holds for one model only, so say how far τ would move under the others."""
     comparable = [law for law in laws if law.step in ("film", "ash", "reaction", "mixed")]
     if len(comparable) > 1 and comparable[0] is laws[0]:
-        ratios = [
-            f"{np.exp(law.values[0] - laws[0].values[0]):.2g} times as long under {STEP_NAMES[law.step]}"
-            for law in comparable[1:]
+        ratios = {law.step: np.exp(law.values[0] - laws[0].values[0]) for law in comparable[1:]}
+        changes = [
+            ("the same" if abs(ratio - 1) < 0.05 else f"{rounded(ratio):g} times as long")
+            + f" under {STEP_NAMES[step]}"
+            for step, ratio in ratios.items()
         ]
-        yield f"τ and its interval assume {STEP_NAMES[laws[0].step]}; it would be about {listed(ratios)}."
+        yield f"τ and its interval assume {STEP_NAMES[laws[0].step]}; it would be about {listed(changes)}."

@@ -31,6 +31,8 @@ def rank(tried: Survey, weighing: Weighing, fits: Sequence[CurveFit]) -> Ranking
     reported = fits[0].problem.model
     step = next(iter(weighing.step_probabilities()))
     leader = next(model for model in weighing.model_weights if model.step == step and not model.look_alike)
+    best = [weighing.best(indices) for indices in weighing.by_model.values()]
+    tried = tried.least_squares([*best, *(_plain(weighing, model) for model in weighing.by_model)])
     rivals, misses = {}, {}
     for model in weighing.model_weights:
         if model is reported:

@@ -1,7 +1,7 @@
 """What a design needs: each plausible model at reference conditions, with its uncertainty."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -65,7 +65,7 @@ def rival_laws(
         model = weighing.family(index).model
         if model is not reported:
             runs, note = _allowed_parameters(tried, index), MISSES if verdict.misfit else None
-            yield scale_up(model, weighing.model_weights[model], runs, conditions, note)
+            yield scale_up(model, verdict.probabilities[step], runs, conditions, note)
 
 
 def _allowed_parameters(tried: Survey, index: int) -> list[RunParameters]:
@@ -141,6 +141,17 @@ def scale_up(
         },
         note=note,
     )
+
+
+def on_own_scale(law: ScaleUp) -> ScaleUp:
+    """For a raw signal, whose fitted plateau is what complete conversion is taken to mean."""
+    if "x_max" not in law.names:
+        return law
+    kept = [place for place, name in enumerate(law.names) if name != "x_max"]
+    names = tuple(law.names[place] for place in kept)
+    scale = np.array([1 / law.values[law.names.index("x_max")] if name == "x0" else 1.0 for name in names])
+    covariance = law.covariance[np.ix_(kept, kept)] * np.outer(scale, scale)
+    return replace(law, names=names, values=law.values[kept] * scale, covariance=covariance)
 
 
 def _correlated(covariance: Array, places: list[int], runs: Sequence[RunParameters]) -> Array:

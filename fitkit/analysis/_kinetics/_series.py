@@ -15,7 +15,7 @@ from fitkit.analysis._kinetics._next_runs import next_runs
 from fitkit.analysis._kinetics._ranking import MISSES, Ranking, rank
 from fitkit.analysis._kinetics._resistances import resistances
 from fitkit.analysis._kinetics._run_fits import describe_run, fit_runs, other_terms, run_warnings
-from fitkit.analysis._kinetics._scale_up import reported_law, rival_laws
+from fitkit.analysis._kinetics._scale_up import on_own_scale, reported_law, rival_laws
 from fitkit.analysis._kinetics._trends import curve_trends, energy_by_conversion, noted
 from fitkit.analysis._kinetics._verdict import decide, trend_findings
 from fitkit.analysis._kinetics._weighing import weigh
@@ -68,6 +68,8 @@ def analyse_series(
     laws = [reported_law(tried, index, fits, described, ranking, conditions)]
     if not options.chosen:
         laws += rival_laws(tried, weighing, verdict, model, conditions)
+    if any(points.free_scale for points in runs):
+        laws = [on_own_scale(law) for law in laws]
     return SeriesFit(
         name=series.name,
         model=model,

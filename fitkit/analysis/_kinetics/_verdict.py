@@ -11,7 +11,7 @@ from fitkit.analysis._kinetics_outcome import EvidenceLine, Trend, Verdict
 PLAUSIBLE = 0.015  # a step less probable than this is ruled out
 _DECISIVE, _LEANING = 0.97, 0.6
 _FAVOURED = 0.2  # of the best step's support
-_FAVOURED_BY_TEMPERATURE = 0.5  # a rule of thumb never gives more than about 4 to 1
+_FAVOURED_BY_TEMPERATURE = 0.3  # leaves out reaction below about 30 kJ/mol, and diffusion above 40
 _CONTRADICTED = 0.05
 
 

@@ -15,6 +15,7 @@ from fitkit.fitting._marginal import Marginals
 from fitkit.fitting._pooling import Pooled, pool
 from fitkit.models import ParticleModel
 
+_TERM_MARGIN = 0.5  # log odds
 _log_sum = np.logaddexp.reduce
 
 
@@ -57,7 +58,9 @@ class Weighing:
         return weights
 
     def best(self, indices: Sequence[int]) -> int:
-        return int(indices[int(np.argmax(self.log_posterior[indices]))])
+        """The one to report: a term must earn its place, not merely tie."""
+        terms = np.array([len(self.hypotheses.terms[index]) for index in indices])
+        return int(indices[int(np.argmax(self.log_posterior[indices] - _TERM_MARGIN * terms))])
 
     @cached_property
     def model_weights(self) -> dict[ParticleModel, float]:
@@ -77,7 +80,7 @@ class Weighing:
 
     def support(self, line: str) -> dict[str, float]:
         """How well each step predicts one line of evidence, relative to the step that does it best."""
-        before = self.hypotheses.log_prior + (0 if line == "shape" else self.lines["shape"])
+        before = self.hypotheses.log_prior
         logs = {
             step: _log_sum((before + self.lines[line])[indices]) - _log_sum(before[indices])
             for step, indices in self.by_step.items()
