@@ -144,7 +144,8 @@ def _mark(axes: "Axes", view: View, time: Array, conversion: Array, look: dict[s
         kept = thinned(time.size, 10 * len(view.series.runs))
         x, y = view.display.time(time[kept]), view.display.conversion(conversion[kept])
         crowded = sum(fit.time.size for fit in view.series.runs) > _CROWDED
-        axes.plot(x, y, ls="", clip_on=False, **look | ({"ms": 3.5, "mew": 0.4} if crowded else {"mew": 0.7}))
+        look = look | {"ms": 3.5} if crowded else look
+        axes.plot(x, y, ls="", mew=0.4 if crowded else 0.7, clip_on=False, **look)
 
 
 def residual_plot(view: View) -> Plot:

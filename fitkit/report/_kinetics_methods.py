@@ -94,10 +94,13 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
 def _across_runs(views: Sequence[View]) -> Iterator[str]:
     if slopes := dict.fromkeys(SLOPES[name].name for view in views for name in view.series.trends):
         times = dict.fromkeys(trend.time_name for view in views for trend in view.series.trends.values())
+        if views[0].has_curves or views[0].outcome.errors == "auto":
+            how = f"a random-effects regression of the logarithm of {listed(times, 'or')}"
+        else:
+            how = "a least-squares fit of τ itself"
         yield (
-            f"The {listed(slopes)} came from regressing the logarithm of {listed(times, 'or')} on "
-            "the conditions, "
-            "with the error taken from the scatter between runs."
+            f"The {listed(slopes)} came from {how} on the conditions, with the error taken from the "
+            "scatter between runs."
         )
     if any(view.series.energy_by_conversion for view in views):
         yield "A model-free activation energy was found from the times to equal conversion."

@@ -8,7 +8,9 @@ import numpy as np
 
 from fitkit._arrays import Array
 from fitkit.analysis._kinetics_outcome import Resistances, Trend
+from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED
 from fitkit.report import _style
+from fitkit.report._display import counted
 from fitkit.report._document import Plot
 from fitkit.report._kinetics_view import SLOPES, View
 from fitkit.report._numbers import format_estimate
@@ -23,29 +25,46 @@ _RESISTANCES = ("film", "ash", "reaction")
 
 
 def trend_plots(view: View) -> list[Plot]:
-    plots = []
-    for condition, trend in view.series.trends.items():
-        slope, name = SLOPES[condition], view.display.conditions[condition].name
-        found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
-        if condition == "temperature":
-            file, draw, text = (
-                "arrhenius",
-                _draw_temperature,
-                f"the Arrhenius line for 1/{trend.time_name}, {found}",
-            )
-        else:
-            file, draw = condition, partial(_draw_power_law, condition)
-            text = f"the time {trend.time_name} against {name} on logarithmic axes, {found}"
-        if condition not in ("size", "temperature"):
-            text += f" That power is the rate's, 1/{trend.time_name}."
-        if len(view.series.trends) > 1:
-            text += " The points are corrected to common values of the other conditions."
-        if condition == "temperature" and view.series.energy_by_conversion:
-            text += " Right: the activation energy from the times to equal conversion, which needs no model;"
-            text += " a drift suggests a change of step. By a rule of thumb, diffusion lies below the grey"
-            text += " band and reaction above it."
-        plots.append(Plot(view.file(file), view.titled(text), partial(draw, view, trend), _HEIGHT))
-    return plots
+    return [_trend_plot(view, condition, trend) for condition, trend in view.series.trends.items()]
+
+
+def _trend_plot(view: View, condition: str, trend: Trend) -> Plot:
+    slope, name = SLOPES[condition], view.display.conditions[condition].name
+    found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
+    if condition not in ("size", "temperature"):
+        found += f" That power is the rate's, 1/{trend.time_name}."
+    if len(view.series.trends) > 1:
+        found += " The points are corrected to common values of the other conditions."
+    found += _doubtful_times(view, trend)
+    if condition == "temperature":
+        text = f"the Arrhenius line for 1/{trend.time_name}, {found}{_model_free_caption(view)}"
+        return Plot(
+            view.file("arrhenius"), view.titled(text), partial(_draw_temperature, view, trend), _HEIGHT
+        )
+    text = f"the time {trend.time_name} against {name} on logarithmic axes, {found}"
+    return Plot(
+        view.file(condition), view.titled(text), partial(_draw_power_law, condition, view, trend), _HEIGHT
+    )
+
+
+def _model_free_caption(view: View) -> str:
+    if not view.series.energy_by_conversion:
+        return ""
+    notes = dict.fromkeys(found.note for _, found in view.series.energy_by_conversion if found.note)
+    return (
+        " Right: the activation energy from the times to equal conversion; a drift suggests a change of "
+        "step. By a rule of thumb, diffusion lies below the grey band and reaction above it."
+    ) + (f" Open squares: {', or '.join(notes)}." if notes else "")
+
+
+def _doubtful_times(view: View, trend: Trend) -> str:
+    notes = [(fit.tau if trend.time_name == "τ" else fit.t50).note for fit in view.series.runs]
+    doubts = [
+        f"{note} in {counted(notes.count(note), 'run')}"
+        for note in (FAILED, UNDETERMINED, EXTRAPOLATED)
+        if note in notes
+    ]
+    return f" Caution on {trend.time_name}: {'; '.join(doubts)}." if doubts else ""
 
 
 def _span(values: Array) -> Array:
@@ -118,6 +137,8 @@ def _draw_model_free(axes: "Axes", view: View) -> None:
     axes.axhspan(20, 40, color=_style.GREY, alpha=0.12, lw=0)
     axes.vlines(levels, low, high, color=_style.colour(1), lw=0.9)
     axes.plot(levels, values, "s-", color=_style.colour(1), lw=0.7)
+    noted = np.array([bool(found.note) for _, found in view.series.energy_by_conversion])
+    axes.plot(levels[noted], values[noted], "s", color=_style.colour(1), mfc="white")
     axes.set(xlabel=conversion.header, ylabel=energy.header)
     axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
     axes.set_title("with no model assumed", size=7.5)

@@ -93,7 +93,7 @@ def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
 
 def _spans(text: str) -> list[tuple[str, str]]:
     """As `spans`, with words too long for a table's column cut into boxes, between which a line may break."""
-    pieces = []
+    pieces: list[tuple[str, str]] = []
     for whole, position in spans(text):
         for index, piece in enumerate(_LONG_WORD.split(whole)):
             is_cut = index % 2 and piece.isascii()
