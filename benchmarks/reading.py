@@ -29,7 +29,9 @@ def study(rows: int, runs: int) -> pd.DataFrame:
 
 def thermobalance(rows: int) -> pd.DataFrame:
     seconds = 0.1 * np.arange(rows)
-    kelvin = np.minimum(300 + 3000 * seconds / seconds[-1], 900) + np.random.default_rng(0).normal(0, 0.1, rows)
+    kelvin = np.minimum(300 + 3000 * seconds / seconds[-1], 900) + np.random.default_rng(0).normal(
+        0, 0.1, rows
+    )
     mass = 6 + 4 * np.exp(-np.maximum(5 * seconds / seconds[-1] - 1, 0))
     return pd.DataFrame({"Time (s)": seconds, "Temperature (K)": kelvin, "Mass (mg)": mass}).round(5)
 
@@ -70,7 +72,9 @@ def main(folder: Path) -> bool:
         met.append(at_most(f"ten times the {name}", long / short, 12))
 
     script = f"from fitkit.loaders._read import read_study; read_study({str(million)!r})"
-    met.append(at_most("memory for a million rows", measure((sys.executable, "-c", script)).megabytes, 1000, "MB"))
+    met.append(
+        at_most("memory for a million rows", measure((sys.executable, "-c", script)).megabytes, 1000, "MB")
+    )
     (seconds,) = least_times(partial(read_study, study(8, 1)), repeats=200)
     print(f"a DataFrame of 8 points: {1000 * seconds:.2f} ms")
     return all(met)

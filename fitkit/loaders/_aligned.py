@@ -22,7 +22,7 @@ def aligned_to_tabs(lines: Sequence[str], file: str) -> list[str]:
     """Every line is set against the nearest full row of numbers below it."""
     _limits.check(max(map(len, lines)), 100 * _limits.COLUMNS, "characters on one line", file)
     rows = [line.split() if _ONLY_NUMBERS.fullmatch(line) else fields_by_space(line) for line in lines]
-    is_data = [_is_data(row) for row in rows]
+    is_data = [bool(row) and (row[0].replace(".", "").isdecimal() or _is_data(row)) for row in rows]
     counts = Counter(len(row) for row, data in zip(rows, is_data, strict=True) if data)
     usual = max(counts, key=lambda count: counts[count] * count, default=0)
     full = [index for index, row in enumerate(rows) if is_data[index] and len(row) >= usual]

@@ -27,9 +27,7 @@ def measured_columns(block: Block, reader: Reader) -> list[Column]:
     is_converted = bool(responses) and responses[0].role in CONVERSIONS
     if taus and not is_converted and (block.having(*SIZES, "temperature") or taus[0].heading.rank == CHOSEN):
         return sorted(taus, key=lambda column: column.index)
-    has_times = block.having("time") or any(
-        ":" in text for column in block.having("date") for text in block.texts(column)[:2]
-    )
+    has_times = block.having("time") or any(":" in block.written(column) for column in block.having("date"))
     return (
         responses
         if has_times or (is_converted and block.having("residence_time", "tau", "feed_rate"))

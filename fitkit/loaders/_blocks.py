@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitkit._arrays import Mask
+from fitkit._arrays import Array, Mask
 from fitkit.loaders import _words as words
 from fitkit.loaders._cells import EMPTY, LIMIT, MEASURE, MISSING, NUMBER, TEXT
 from fitkit.loaders._grid import Grid, Indices
@@ -31,13 +31,28 @@ class Block:
         return sorted(found, key=lambda column: (column.heading.rank, roles.index(column.role)))
 
     def kinds(self, column: Column) -> np.ndarray:
-        return self.grid.kinds[self.rows, column.index]
+        return self.grid.kinds[self.where, column.index]
+
+    def values(self, column: Column | None = None) -> Array:
+        """Of the axis, unless another column is named. A view: copy it before changing it."""
+        return self.grid.values[self.where, self.axis if column is None else column.index]
+
+    def codes(self, column: Column) -> np.ndarray:
+        return self.grid.codes[self.where, column.index]
+
+    def written(self, column: Column) -> str:
+        """The distinct texts that are at hand, one to a line; see `Unspelled`."""
+        return "\n".join(self.grid.distinct_texts(self.codes(column)).values())
+
+    @property
+    def where(self) -> slice | Indices:
+        first, last = self.rows[0], self.rows[-1]
+        return slice(first, last + 1) if last - first + 1 == len(self.rows) else self.rows
 
     def texts(self, column: Column) -> list[str]:
         """As written; empty where the format stores a number."""
-        first, last = self.rows[0], self.rows[-1]
-        rows = slice(first, last + 1) if last - first + 1 == len(self.rows) else self.rows
-        return self.grid.texts[rows, column.index].tolist()
+        self.grid.spell(column.index)
+        return self.grid.texts(self.codes(column))
 
 
 def find_blocks(grid: Grid, reader: Reader) -> list[Block]:
@@ -94,7 +109,7 @@ class _Body:
     def __init__(self, grid: Grid, reader: Reader, span: Span, head: Head) -> None:
         self.grid, self.reader, self.span, self.head = grid, reader, span, head
         self.top = head.body
-        self.kinds = grid.kinds[self.top : span.end, span.columns]
+        self.kinds = grid.kinds.T[span.columns, self.top : span.end].T
         self.axis = span.columns.index(span.anchor.column)
         self.is_data = is_axis_kind(self.kinds[:, self.axis], reader)
         self.is_data &= ~(self._comments_and_summaries() | self._labels_on_axis())
@@ -140,14 +155,16 @@ class _Body:
         has_text = self.kinds[:, 0] == TEXT
         if self.axis == 0 or not has_text.any():
             return found
-        texts = self.grid.texts[self.top : self.span.end, self.span.columns[0]]
-        distinct = set(texts.tolist())
+        codes = self.grid.codes[self.top : self.span.end, self.span.columns[0]]
+        distinct: dict[str, list[int]] = {}
+        for code, text in self.grid.distinct_texts(codes[has_text]).items():
+            distinct.setdefault(text, []).append(code)
         is_name = self.head.columns[0].role in (*LABELS, None)
-        for text in distinct:
+        for text, own_codes in distinct.items():
             bare = text.lstrip("# ")
             is_comment = text.startswith("#") and (not is_name or bare in distinct or text.startswith("# "))
             if is_comment or words.SUMMARY.fullmatch(words.fold(text)):
-                same = has_text & (texts == text)
+                same = np.isin(codes, own_codes)
                 # A curve may well be called "Mean".
                 found |= same if is_comment or not (same[1:] & same[:-1]).any() else False
         return found

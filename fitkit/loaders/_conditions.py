@@ -110,8 +110,9 @@ def _is_reading(block: Block, column: Column) -> bool:
 
 
 def _has_levels(block: Block, column: Column) -> bool:
-    values = block.grid.values[block.rows, column.index]
-    return np.unique(values[np.isfinite(values)]).size > 1
+    values = block.values(column)
+    values = values[np.isfinite(values)]
+    return bool(values.size and np.ptp(values))
 
 
 def column_condition(
@@ -124,7 +125,7 @@ def column_condition(
         written = replace(written, values=written.values[rows_above(block, column, blank, reader)])
     quantity = with_usual_unit(written, reader, place)
     if quantity is None:
-        is_constant = np.unique(written.values[np.isfinite(written.values)]).size < 2
+        is_constant = not _has_levels(block, column)
         if not (overridden or (is_constant and not required)):
             raise missing_unit(block, column, role, reader)
         if not overridden:

@@ -134,11 +134,10 @@ def _sigma(
 
 
 def _spread_in_cells(block: Block, column: Column, response: Quantity) -> Quantity | None:
-    texts = block.texts(column)
-    joined = "".join(texts)
+    joined = block.written(column)
     if "±" not in joined and "+/-" not in joined and "+-" not in joined:
         return None
-    cells = [read_cell(text) for text in texts]
+    cells = [read_cell(text) for text in block.texts(column)]
     factors = [
         PERCENT.factor if cell.unit and unit_among(cell.unit, ("fraction",)) else response.unit.factor
         for cell in cells

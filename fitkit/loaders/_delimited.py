@@ -10,51 +10,94 @@ import numpy as np
 from fitkit.errors import InputError
 from fitkit.loaders import _limits
 from fitkit.loaders._aligned import aligned_to_tabs, fields_by_space
+from fitkit.loaders._bulk import Bulk, parse_bulk, put_bulk
 from fitkit.loaders._cells import NUMBER, TEXT, read_cell
-from fitkit.loaders._grid import CHUNK, Grid
+from fitkit.loaders._grid import CHUNK, Grid, Indices
 
 _DELIMITERS = ("\t", ";", "|", ",", "，", " ")  # earlier ones are less likely to be part of a cell
 _UNSPLIT = re.compile(r"\d[\s;|]+[-+]?\.?\d")
 # A spreadsheet that did not know the delimiter saves each line as one cell.
 _WHOLE_LINE_QUOTED = re.compile(r'"(?:[^"]|"")*"|')
-_SAMPLE = 60
+_NEARLY_BEST = 0.6
+_SAMPLE = 40
+_LONG, _HEAD, _TAIL = 10_000, 150, 30  # lines
 _LONGEST_RECORD = 20  # lines that a quoted cell may span
 
 
 def text_grid(text: str, file: str) -> Grid:
-    _limits.check(text.count("\n"), _limits.ROWS, "rows", file)
-    lines = text.rstrip().split("\n")
-    if len(lines) > 2 and all(_WHOLE_LINE_QUOTED.fullmatch(line) for line in lines):
-        lines = [line[1:-1].replace('""', '"') for line in lines]
-    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
-    delimiter = declared[1] if declared else _find_delimiter(lines)
-    if declared:
-        lines[0] = ""
+    text = text.rstrip()
+    lines = text.count("\n") + 1
+    _limits.check(lines, _limits.ROWS, "rows", file)
+    if text.count('"\n"', 0, 10_000) > 1 and all(map(_WHOLE_LINE_QUOTED.fullmatch, _sample(text))):
+        text = re.sub(r'^"|"$', "", text, flags=re.MULTILINE).replace('""', '"')
+    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else _find_delimiter(_sample(text))
+    text = text[declared.end() :] if declared else text
     if delimiter == " ":
-        lines, delimiter = aligned_to_tabs(lines, file), "\t"
-    elif delimiter == "\t" and _is_padded_with_tabs(lines):
-        lines = [re.sub("\t+", "\t", line) for line in lines]
-    separator = delimiter
+        text, delimiter = "\n".join(aligned_to_tabs(text.split("\n"), file)), "\t"
+    elif delimiter == "\t" and _is_padded_with_tabs(text.split("\n", _SAMPLE)):
+        text = re.sub("\t+", "\t", text)
+    return _long_grid(text, lines, delimiter, file) or _grid(
+        _records(text, delimiter, file), None, [], delimiter, file
+    )
+
+
+def _sample(text: str) -> list[str]:
+    """Lines from all over the text."""
+    if len(text) < 100 * _SAMPLE:
+        lines = text.split("\n")
+        return lines[:: max(1, len(lines) // _SAMPLE)]
+    starts = dict.fromkeys(text.rfind("\n", 0, at) + 1 for at in range(0, len(text), len(text) // _SAMPLE))
+    return [text[start : start + 2000].partition("\n")[0] for start in starts]
+
+
+def _long_grid(text: str, lines: int, delimiter: str, file: str) -> Grid | None:
+    """The ends are read cell by cell, since titles and footers are there."""
+    height = lines - _HEAD - _TAIL
+    if height < _LONG or not delimiter.isascii():
+        return None
+    *top, rest = text.split("\n", _HEAD)
+    middle, *bottom = rest.rsplit("\n", _TAIL)
+    if sum(line.count('"') for line in top) % 2 or sum(line.count('"') for line in bottom) % 2:
+        return None
+    head, tail = (_records("\n".join(lines), delimiter, file) for lines in (top, bottom))
+    _limits.check_shape(height, middle.count(delimiter, 0, middle.find("\n")) + 1, file)
+    bulk = parse_bulk(middle, height, delimiter, head[-1].split("\0"))
+    return bulk and _grid(head, bulk, tail, delimiter, file)
+
+
+def _records(text: str, delimiter: str, file: str) -> list[str]:
+    """Each with NUL between its cells."""
     if '"' in text:
-        lines, separator = list(_unquoted(lines, delimiter, file)), "\0"
-    counts = np.fromiter(map(str.count, lines, repeat(separator)), np.intp, len(lines)) + 1
-    if counts.max() > _limits.COLUMNS:
-        lines = [line.rstrip(separator) for line in lines]
-        counts = np.array([line.count(separator) + 1 for line in lines])
-    grid = Grid.blank(file, None, len(lines), int(counts.max()))
+        return list(_unquoted(text.split("\n"), delimiter, file))
+    return text.replace(delimiter, "\0").split("\n")
+
+
+def _grid(head: list[str], bulk: Bulk | None, tail: list[str], delimiter: str, file: str) -> Grid:
+    if max(map(str.count, head, repeat("\0"))) >= _limits.COLUMNS:
+        head = [record.rstrip("\0") for record in head]
+    above, below = (np.fromiter(map(str.count, part, repeat("\0")), np.intp) + 1 for part in (head, tail))
+    counts = np.concatenate([above, np.full(*(bulk.frame.shape if bulk else (0, 0))), below])
+    grid = Grid.blank(file, None, len(counts), int(counts.max()))
     grid.delimiter, grid.field_counts = delimiter, counts
-    for top in range(0, len(lines), CHUNK):
-        chunk, missing = lines[top : top + CHUNK], counts[top : top + CHUNK]
-        width = int(missing.max())
-        if missing.min() < width:
-            chunk = [
-                line + separator * count
-                for line, count in zip(chunk, (width - missing).tolist(), strict=True)
-            ]
-        cells = separator.join(chunk).split(separator)
-        for column in range(width):
-            grid.put_texts(top, column, cells[column::width])
+    _put_records(grid, 0, head, above)
+    if bulk:
+        put_bulk(grid, len(head), bulk)
+    _put_records(grid, len(counts) - len(tail), tail, below)
     return grid
+
+
+def _put_records(grid: Grid, top: int, records: list[str], counts: Indices) -> None:
+    for start in range(0, len(records), CHUNK):
+        chunk, widths = records[start : start + CHUNK], counts[start : start + CHUNK]
+        width = int(widths.max())
+        if widths.min() < width:
+            chunk = [
+                record + "\0" * (width - own) for record, own in zip(chunk, widths.tolist(), strict=True)
+            ]
+        cells = "\0".join(chunk).split("\0")
+        for column in range(width):
+            grid.put_texts(top + start, column, cells[column::width])
 
 
 def _is_padded_with_tabs(lines: Sequence[str]) -> bool:
@@ -66,7 +109,6 @@ def _is_padded_with_tabs(lines: Sequence[str]) -> bool:
 
 
 def _unquoted(lines: Sequence[str], delimiter: str, file: str) -> Iterator[str]:
-    """Each record with NUL between its cells."""
     safe = (
         line.replace('"', "'") if line.startswith("#") and line.count('"') % 2 else line for line in lines
     )
@@ -96,12 +138,16 @@ def _swallows_rows(lines: Sequence[str], delimiter: str) -> bool:
 
 
 def _find_delimiter(lines: Sequence[str]) -> str:
-    sample = [line[:2000] for line in lines[:: max(1, len(lines) // _SAMPLE)] if not line.startswith("#")]
+    sample = [line[:2000] for line in lines if not line.startswith("#")]
     present = [mark for mark in _DELIMITERS if any(mark in line for line in sample)]
     if len(present) < 2:
         return present[0] if present else ","
-    scores = {mark: sum(_line_score(line, mark) for line in sample) for mark in present}
-    return next(mark for mark, score in scores.items() if score >= 0.6 * max(scores.values()))
+    scores = {}
+    for mark in present:
+        scores[mark] = sum(_line_score(line, mark) for line in sample)
+        if scores[mark] > _NEARLY_BEST * len(sample):
+            break
+    return next(mark for mark, score in scores.items() if score >= _NEARLY_BEST * max(scores.values()))
 
 
 def _line_score(line: str, delimiter: str) -> float:

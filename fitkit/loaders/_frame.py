@@ -32,8 +32,8 @@ def frame_grid(frame: Any, name: str) -> Grid:
 
 def grid_hash(grid: Grid) -> str:
     digest = hashlib.sha256(grid.values.astype("<f8").tobytes(order="F"))
-    for column in grid.texts.T:
-        digest.update("\0".join(column.tolist()).encode())
+    for codes in grid.codes.T:
+        digest.update("\0".join(grid.texts(codes)).encode())
     return digest.hexdigest()
 
 

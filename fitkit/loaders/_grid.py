@@ -2,11 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,16 @@ from fitkit.loaders import _limits
 from fitkit.loaders._cells import EMPTY, MISSING, NUMBER, read_cell
 
 Indices = NDArray[np.intp]
-CHUNK = 1024  # rows; one odd cell sends only its own chunk down the slow path
+CHUNK = 1024  # rows handled at once
+_FEW = 32
+
+
+class Unspelled(NamedTuple):
+    """Numbers that were parsed in bulk. How they were written is looked up only if it comes to matter."""
+
+    top: int
+    mark: str  # the decimal mark they were parsed with; empty for whole numbers
+    texts: Callable[[], list[str]]
 
 
 @dataclass(eq=False)
@@ -26,7 +35,9 @@ class Grid:
     sheet: str | None
     kinds: NDArray[np.int8]
     values: Array
-    texts: NDArray[Any]  # empty where the format stores a number
+    codes: NDArray[np.int32]  # into `strings`; 0 where the format stores a number
+    strings: list[str] = field(default_factory=lambda: [""])
+    unspelled: dict[int, Unspelled] = field(default_factory=dict)  # by column
     delimiter: str = ""
     field_counts: Indices | None = None  # per line of a text file
     origins: Indices | None = None  # the user's row and column of each cell, once rearranged
@@ -38,8 +49,9 @@ class Grid:
     def blank(cls, file: str, sheet: str | None, height: int, width: int) -> "Grid":
         _limits.check_shape(height, width, file, sheet)
         shape = (width, height)  # transposed, so that columns are contiguous
-        texts = np.zeros(shape, np.dtypes.StringDType())
-        return cls(file, sheet, np.zeros(shape, np.int8).T, np.full(shape, np.nan).T, texts.T)
+        return cls(
+            file, sheet, np.zeros(shape, np.int8).T, np.full(shape, np.nan).T, np.zeros(shape, np.int32).T
+        )
 
     @classmethod
     def of_rows(cls, file: str, sheet: str | None, rows: Sequence[Sequence[Any]]) -> "Grid":
@@ -63,23 +75,32 @@ class Grid:
         return f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
 
     def put_texts(self, top: int, column: int, cells: Sequence[str]) -> None:
-        where = slice(top, top + len(cells)), column
-        self.texts[where] = cells
         numbers = _plain_numbers(cells)
         if numbers is not None:
-            self.kinds[where], self.values[where] = NUMBER, numbers
-            return
-        positions = {text: position for position, text in enumerate(set(cells))}
-        distinct = np.array([read_cell(text)[:2] for text in positions])
-        chosen = np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells))
-        self.kinds[where], self.values[where] = distinct[chosen].T
+            where = slice(top, top + len(cells)), column
+            self.kinds[where], self.values[where], self.codes[where] = NUMBER, numbers, self._stored(cells)
+        elif len(cells) > _FEW and _plain_numbers(cells[-1:]) is not None:
+            # Halving corners the few cells that are not plain numbers.
+            half = len(cells) // 2
+            self.put_texts(top, column, cells[:half])
+            self.put_texts(top + half, column, cells[half:])
+        else:
+            positions = {text: position for position, text in enumerate(dict.fromkeys(cells))}
+            chosen = np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells))
+            self.put_coded(top, column, list(positions), chosen)
+
+    def put_coded(self, top: int, column: int, texts: list[str], chosen: Indices) -> None:
+        where = slice(top, top + len(chosen)), column
+        kinds, values = np.array([read_cell(text)[:2] for text in texts]).T
+        self.kinds[where], self.values[where] = kinds.astype(np.int8)[chosen], values[chosen]
+        self.codes[where] = np.where(kinds == EMPTY, 0, self._stored(texts)).astype(np.int32)[chosen]
 
     def put_numbers(self, top: int, column: int, numbers: Array) -> None:
         where = slice(top, top + len(numbers)), column
-        self.kinds[where] = np.where(
-            np.isfinite(numbers), NUMBER, np.where(np.isnan(numbers), EMPTY, MISSING)
-        )
-        self.values[where] = np.where(np.isfinite(numbers), numbers, np.nan)
+        self.kinds[where], self.values[where] = NUMBER, numbers
+        for kind, odd in ((EMPTY, np.isnan(numbers)), (MISSING, np.isinf(numbers))):
+            if odd.any():
+                self.kinds[where][odd], self.values[where][odd] = kind, np.nan
 
     def put_objects(self, top: int, column: int, cells: Sequence[Any]) -> None:
         types = set(map(type, cells))
@@ -89,11 +110,28 @@ class Grid:
         self.put_texts(top, column, [_spelled(cell) for cell in cells])
         if types != {str}:
             stored = [top + offset for offset, cell in enumerate(cells) if _is_number(cell)]
-            self.texts[stored, column] = ""
+            self.codes[stored, column] = 0
 
     def text(self, row: int, column: int) -> str:
         value = self.values[row, column]
-        return self.texts[row, column].strip() or ("" if math.isnan(value) else f"{value:.15g}")
+        return self.strings[self.codes[row, column]].strip() or ("" if math.isnan(value) else f"{value:.15g}")
+
+    def texts(self, codes: NDArray[np.int32]) -> list[str]:
+        return list(map(self.strings.__getitem__, codes.tolist()))
+
+    def distinct_texts(self, codes: NDArray[np.int32]) -> dict[int, str]:
+        """By code. One text may have several codes."""
+        present = distinct(codes[codes > 0])
+        return dict(zip(present.tolist(), self.texts(present), strict=True))
+
+    def spell(self, column: int) -> None:
+        if found := self.unspelled.pop(column, None):
+            texts = found.texts()
+            self.codes[found.top : found.top + len(texts), column] = self._stored(texts)
+
+    def _stored(self, texts: Sequence[str]) -> Indices:
+        self.strings += texts
+        return np.arange(len(self.strings) - len(texts), len(self.strings))
 
     def row_texts(self, row: int, columns: Sequence[int] | None = None) -> list[str]:
         """The filled cells of a row."""
@@ -103,9 +141,11 @@ class Grid:
     def rearranged(self, rows: Indices, columns: Indices) -> "Grid":
         """Cell (i, j) of the result is cell (rows[i, j], columns[i, j]) of this grid."""
         _limits.check_shape(*rows.shape, self.file, self.sheet)  # type: ignore[call-arg]
-        kinds, values, texts = (layer[rows, columns] for layer in (self.kinds, self.values, self.texts))
+        for column in list(self.unspelled):
+            self.spell(column)
+        kinds, values, codes = (layer[rows, columns] for layer in (self.kinds, self.values, self.codes))
         origins = np.stack([rows, columns], axis=-1)
-        return replace(self, kinds=kinds, values=values, texts=texts, origins=origins, field_counts=None)
+        return replace(self, kinds=kinds, values=values, codes=codes, origins=origins, field_counts=None)
 
     def row_numbers(self, rows: Indices, column: int) -> Indices:
         """As the user counts them."""
@@ -118,6 +158,16 @@ class Grid:
 
     def error(self, cause: str, remedy: str, at: tuple[int, int] | None = None) -> InputError:
         return InputError(cause, remedy, file=self.file, sheet=self.sheet, cell=at and self.address(*at))
+
+
+def stretch_starts(values: NDArray[Any]) -> Indices:
+    """Where each stretch of equal values begins."""
+    return np.concatenate([np.ones(min(len(values), 1), bool), values[1:] != values[:-1]]).nonzero()[0]
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """As np.unique, but quick for the long stretches that a column of conditions has."""
+    return np.unique(values[stretch_starts(values)])
 
 
 def column_letters(column: int) -> str:

@@ -18,6 +18,7 @@ _BAND = 3.0  # K either side of a hold
 _EXCURSION = 15.0  # K; overshoot or self-heating up to this does not end a hold
 _LEAST_SHARE = 0.05  # of the whole change in the signal
 _MOST_LEVELS = 12
+_ENOUGH = 5000  # points from which to judge the noise
 
 
 class Hold(NamedTuple):
@@ -30,7 +31,7 @@ def find_holds(time: Array, temperature: Array) -> list[Hold]:
     """In order of time."""
     if len(time) < 5 or time[-1] <= time[0]:
         return []
-    noise = float(np.median(np.abs(np.diff(temperature, 2))))
+    noise = float(np.median(np.abs(np.diff(temperature[:_ENOUGH], 2))))
     band = min(max(_BAND, 2 * noise), 5.0)
     bins = np.round(temperature - temperature.min()).astype(np.intp)
     weights = np.diff(time, append=time[-1]) / (time[-1] - time[0])
@@ -53,7 +54,7 @@ def _holds_at(level: float, band: float, time: Array, temperature: Array) -> Ite
         inside = left + (distance[left:right] <= band).nonzero()[0]
         if len(inside) < 4 or time[inside[-1]] - time[inside[0]] < 0.01 * (time[-1] - time[0]):
             continue
-        quarters = [float(np.median(part)) for part in np.array_split(temperature[inside], 4)]
+        quarters = [float(part.mean()) for part in np.array_split(temperature[inside], 4)]
         # A ramp crosses the band at a steady rate; a hold levels off in it.
         if abs(quarters[3] - quarters[1]) < band / 2 and len(inside) > (inside[-1] - inside[0]) / 2:
             yield Hold(int(inside[0]), int(inside[-1]) + 1, level)

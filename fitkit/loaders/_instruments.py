@@ -15,6 +15,7 @@ from fitkit.loaders._log import Log
 
 _START = re.compile(r"^StartOfData[ \t]*$", re.MULTILINE)
 _SIGNAL = re.compile(r"^Sig\d+[ \t]+(.*?)[ \t]*$", re.MULTILINE)
+_PREAMBLE = 50_000  # characters
 _GAS_SWITCH = -3
 _PYRIS = re.compile(r"^\W*Time\W+Unsubtracted\b", re.MULTILINE)
 _PYRIS_UNITS = {"Time": "min", "Weight": "mg", "Temperature": "°C"}
@@ -25,7 +26,7 @@ def instrument_grid(text: str, file: str, log: Log) -> Grid | None:
 
 
 def _pyris(text: str, file: str, log: Log) -> Grid | None:
-    if not _PYRIS.search(text, 0, 100_000):
+    if "Unsubtracted" not in text[:_PREAMBLE] or not _PYRIS.search(text):
         return None
     grid = text_grid(text, file)
     for row, column in np.argwhere(grid.kinds == TEXT).tolist():
@@ -36,7 +37,7 @@ def _pyris(text: str, file: str, log: Log) -> Grid | None:
 
 
 def _universal_analysis(text: str, file: str) -> Grid | None:
-    start = _START.search(text, 0, 100_000)
+    start = "StartOfData" in text[:_PREAMBLE] and _START.search(text)
     signals = _SIGNAL.findall(text, 0, start.start()) if start else []
     if not start or not signals:
         return None

@@ -167,15 +167,14 @@ def _condition(
 
 def _unit_after(after: str, opens_text: bool) -> tuple[str, int]:
     start = 1 if after[:1] in (" ", "_") else 0
+    if not re.match(r"[^\W\d_]|[°%#(\[]", after[start:]):
+        return "", 0
     if share := _GAS_SHARE.match(after, start):
         return "vol%", share.end()
     for end in reversed([found.end() for found in _UNIT_END.finditer(after[:26], start + 1)]):
         unit = after[start:end]
         is_whole = (
-            unit not in ("of", "ore")
-            and unit[-1] not in ".*/(-"
-            and (unit[0] not in "([" or opens_text)
-            and unit[0] not in "-1/.*)"
+            unit not in ("of", "ore") and unit[-1] not in ".*/(-" and (unit[0] not in "([" or opens_text)
         )
         if is_whole and not re.search(r"[_ ]1$", unit) and (units_spelled(unit) or unit == "#"):
             # 10 K/min is a heating rate.

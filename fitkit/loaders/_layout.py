@@ -6,6 +6,7 @@ It reaches sideways to a blank column or the next anchor, and down to the next h
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -58,9 +59,7 @@ def find_spans(grid: Grid, reader: Reader) -> list[Span]:
 
 
 def is_axis_kind(kinds: np.ndarray, reader: Reader) -> np.ndarray:
-    table = np.zeros(16, bool)
-    table[list(reader.schema.axis_kinds)] = True
-    return table[kinds]
+    return reduce(np.logical_or, (kinds == kind for kind in reader.schema.axis_kinds))
 
 
 def _anchors(grid: Grid, reader: Reader) -> Iterator[Anchor]:

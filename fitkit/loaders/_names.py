@@ -1,5 +1,6 @@
 """Columns of names, and the blanks that stand for "as above"."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,14 @@ import numpy as np
 from fitkit._arrays import Mask
 from fitkit.loaders._blocks import Block
 from fitkit.loaders._cells import EMPTY, MEASURE, TEXT
-from fitkit.loaders._grid import Indices
+from fitkit.loaders._grid import Indices, distinct, stretch_starts
 from fitkit.loaders._header_rows import Column
 from fitkit.loaders._labels import species_in
 from fitkit.loaders._match import CHOSEN
 from fitkit.loaders._reader import Reader
 from fitkit.loaders._roles import LABELS
+
+_WHOLE_NUMBERS = re.compile(r"(?:[1-9]\d*+\n?)*+")
 
 
 class Names(NamedTuple):
@@ -26,17 +29,23 @@ class Names(NamedTuple):
 
 def read_names(block: Block, column: Column, reader: Reader | None = None) -> Names:
     """Blank cells are filled from above when `reader` is given."""
-    texts, values = block.texts(column), block.grid.values[block.rows, column.index]
-    if "" in texts:
-        numbers = values.tolist()
-        spelled = {value: f"{value:.15g}" for value in np.unique(values[np.isfinite(values)]).tolist()}
-        texts = [text or spelled.get(value, "") for text, value in zip(texts, numbers, strict=True)]
-    distinct: dict[str, int] = {}
-    code_of = {text: distinct.setdefault(text.strip(), len(distinct)) for text in dict.fromkeys(texts)}
-    codes = np.fromiter(map(code_of.__getitem__, texts), np.intp, len(texts))
-    if reader and "" in distinct:
-        codes = codes[rows_above(block, column, codes == distinct[""], reader)]
-    return Names(column, codes, list(distinct))
+    if not _WHOLE_NUMBERS.fullmatch(block.written(column)):
+        block.grid.spell(column.index)
+    codes, values = block.codes(column), block.values(column)
+    keys = codes.astype(np.intp)
+    stored = (codes == 0) & np.isfinite(values)
+    if stored.any():
+        keys[stored] = -1 - np.searchsorted(distinct(values[stored]), values[stored])
+    starts = stretch_starts(keys)
+    _, firsts, inverse = np.unique(keys[starts], return_index=True, return_inverse=True)
+    known: dict[str, int] = {}
+    own = [
+        known.setdefault(block.grid.text(row, column.index), len(known)) for row in block.rows[starts[firsts]]
+    ]
+    codes = np.repeat(np.array(own)[inverse], np.diff(starts, append=len(keys)))
+    if reader and "" in known:
+        codes = codes[rows_above(block, column, codes == known[""], reader)]
+    return Names(column, codes, list(known))
 
 
 def rows_above(block: Block, column: Column, blank: Mask, reader: Reader) -> Indices:
@@ -49,7 +58,7 @@ def rows_above(block: Block, column: Column, blank: Mask, reader: Reader) -> Ind
     source = np.maximum.accumulate(np.where(blank, 0, positions))
     filled = ~blank
     if np.count_nonzero(filled[1:] & filled[:-1]) > np.count_nonzero(filled) / 2:
-        passes = np.cumsum(np.diff(block.grid.values[block.rows, block.axis], prepend=-np.inf) < 0)
+        passes = np.cumsum(np.diff(block.values(), prepend=-np.inf) < 0)
         below = np.minimum.accumulate(np.where(blank, len(blank) - 1, positions)[::-1])[::-1]
         source = np.where(passes[source] == passes, source, positions)
         source = np.where(blank[source] & (passes[below] == passes), below, source)
@@ -63,9 +72,13 @@ def name_columns(block: Block, reader: Reader, has_curves: bool) -> dict[str, Na
     columns = {role: block.having(role) for role in LABELS if role in reader.schema.named}
     for column in block.having(None):
         kinds = block.kinds(column)
-        if not column.heading.derived and kinds[0] and np.isin(kinds, (TEXT, MEASURE, EMPTY)).all():
+        if (
+            not column.heading.derived
+            and kinds[0] in (TEXT, MEASURE)
+            and np.isin(kinds, (TEXT, MEASURE, EMPTY)).all()
+        ):
             are_species = "series" in columns and all(
-                species_in(text) for text in set(block.texts(column)) if text
+                species_in(text) for text in block.written(column).split("\n") if text
             )
             if are_species or (column.index < block.axis and not columns["run"]):
                 columns["series" if are_species else "run"].append(column)
@@ -85,7 +98,7 @@ def name_columns(block: Block, reader: Reader, has_curves: bool) -> dict[str, Na
 
 def _names_samples(block: Block, names: Names) -> bool:
     """A column that numbers the samples of a run does not name runs."""
-    times = block.grid.values[block.rows, block.axis]
+    times = block.values()
     if len(times) < 2 or np.count_nonzero(np.diff(names.codes)) < len(times) / 2:
         return False
     if len(names.texts) > len(times) / 2 or not np.isfinite(times).all():

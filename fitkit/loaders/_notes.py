@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit.loaders import _words as words
 from fitkit.loaders._blocks import Block
-from fitkit.loaders._cells import LIMIT, NUMBER, TEXT, read_cell
+from fitkit.loaders._cells import LIMIT, MEASURE, NUMBER, TEXT, read_cell
 from fitkit.loaders._grid import Grid, Indices
 from fitkit.loaders._headings import joined_header, read_heading
 from fitkit.loaders._labels import Condition, read_label, row_sentence
@@ -16,7 +16,7 @@ from fitkit.loaders._log import shortened
 from fitkit.loaders._reader import Reader
 from fitkit.loaders._spelled_units import units_spelled
 
-_MOST_ROWS, _MOST_COLUMNS = 6000, 60
+_MOST_ROWS, _MOST_COLUMNS, _MOST_NOTES = 6000, 60, 500
 _NOT_SIMULATED = words.pattern(
     "not simulated, simulated gastric, simulated intestinal, simulated body, simulated lung, simulated saliva*,"
     "simulated flue, simulated gas, simulated sea*, simulated waste*, simulated leach*, simulated acid*,"
@@ -69,9 +69,8 @@ def read_notes(grid: Grid, blocks: Sequence[Block], reader: Reader) -> Notes:
     """Also lists as skipped whatever is neither in a table nor used."""
     outside = grid.kinds != 0
     for block in blocks:
-        taken = np.concatenate([block.header_rows, block.rows]).astype(np.intp)
         for column in block.columns:
-            outside[taken, column.index] = False
+            outside[block.header_rows, column.index] = outside[block.where, column.index] = False
     rows = outside.any(axis=1).nonzero()[0]
     notes = Notes()
     if not rows.size:
@@ -84,8 +83,9 @@ def read_notes(grid: Grid, blocks: Sequence[Block], reader: Reader) -> Notes:
     where = f"sheet '{grid.sheet}'" if grid.sheet else grid.file
     used = _condition_tables(table, f"the table of conditions in {where}", notes, reader)
     top = min((block.rows[0] for block in blocks), default=0)
-    for row, cells in table.items():
-        filled = list(filter(None, cells))
+    wordy = [row for row in table if TEXT in grid.kinds[row] or MEASURE in grid.kinds[row]]
+    for row in wordy[:_MOST_NOTES]:
+        filled = list(filter(None, table[row]))
         reader.log.simulated |= not (grid.kinds[row] == NUMBER).any() and says_simulated(" ".join(filled))
         if row not in used and filled:
             origin = f"row {row + 1}" if blocks else f"row {row + 1} of {where}"

@@ -33,7 +33,7 @@ _LARGEST = 1e100
 def column_numbers(block: Block, column: Column, reader: Reader, also: tuple[int, ...] = ()) -> Array:
     """NaN for a cell without a number. Kinds of cell other than numbers and those in `also` are refused."""
     kinds = block.kinds(column)
-    values = block.grid.values[block.rows, column.index]
+    values = block.values(column).copy()
     if not (kinds == NUMBER).all():
         wrong = np.isin(
             kinds, [kind for kind in (TEXT, PERCENTAGE, TIME, MEASURE, UNSAVED) if kind not in also]
@@ -61,13 +61,16 @@ def not_a_number(block: Block, column: Column, position: int) -> Exception:
 
 
 def _settle_marks(block: Block, column: Column, values: Array, reader: Reader) -> None:
-    grid = block.grid
-    texts = block.texts(column)
-    joined = "\n".join(texts)
-    _refuse_lost_marks(block, column, joined, values)
+    grid, written = block.grid, block.written(column)
+    _refuse_lost_marks(block, column, written, values)
+    in_bulk = grid.unspelled[column.index].mark if column.index in grid.unspelled else ""
     for mark in _NAMES:
-        if mark == reader.decimal or mark not in joined:
+        if mark == reader.decimal or mark not in written + in_bulk:
             continue
+        if not reader.decimal and (_DECIMAL[mark].search(written) or _is_only_mark(mark, written, grid)):
+            continue
+        texts = block.texts(column)
+        joined = "\n".join(texts)
         if not reader.decimal and _DECIMAL[mark].search(joined):
             continue
         either = [at for at, text in enumerate(texts) if _EITHER[mark].match(text)]
@@ -81,6 +84,10 @@ def _settle_marks(block: Block, column: Column, values: Array, reader: Reader) -
             )
 
 
+def _is_only_mark(mark: str, written: str, grid: Grid) -> bool:
+    return _OTHER[mark] not in written and decimal_marks(grid) == {mark}
+
+
 def _groups_thousands(
     block: Block, column: Column, mark: str, either: list[int], joined: str, reader: Reader
 ) -> bool:
@@ -88,7 +95,7 @@ def _groups_thousands(
         return True
     marks = decimal_marks(block.grid)
     # Thousands are grouped only from 1,000 up, so smaller whole numbers stand beside them.
-    values = block.grid.values[block.rows, column.index]
+    values = block.values(column)
     beside_whole = bool((np.delete(values, either) > values[either].max()).any())
     if len(marks) == 1:
         return mark not in marks
@@ -106,24 +113,21 @@ def _groups_thousands(
 def decimal_marks(grid: Grid) -> set[str]:
     """The marks that some number on the sheet can only be using as a decimal mark."""
     if grid.decimal_marks is None:
-        joined = "\n".join(
-            grid.texts[
-                (grid.kinds == NUMBER)
-                | (grid.kinds == MEASURE)
-                | (grid.kinds == PERCENTAGE) & bool(grid.delimiter)
-            ].tolist()
-        )
+        # A workbook's percentages were spelled by us, not by the user.
+        kinds = (NUMBER, MEASURE, PERCENTAGE) if grid.delimiter else (NUMBER, MEASURE)
+        written = grid.codes > 0
+        joined = "\n".join(grid.texts(grid.codes[written][np.isin(grid.kinds[written], kinds)]))
         grid.decimal_marks = {mark for mark in _NAMES if mark in joined and _DECIMAL[mark].search(joined)}
     return grid.decimal_marks
 
 
-def _refuse_lost_marks(block: Block, column: Column, joined: str, values: Array) -> None:
+def _refuse_lost_marks(block: Block, column: Column, written: str, values: Array) -> None:
     """A spreadsheet set to decimal commas reads 50.026184 as fifty million, and saves 50.026.184."""
-    if not (np.abs(values) >= 1e6).any() or not (found := _MILLIONS.search(joined)):
+    if not (np.abs(values) >= 1e6).any() or not (found := _MILLIONS.search(written)):
         return
     if column.index == block.axis and not (np.diff(values) < 0).sum() > len(values) / 10:
         return
-    row = int(block.rows[joined.count("\n", 0, found.start())])
+    row = int(block.rows[next(at for at, text in enumerate(block.texts(column)) if found[0] in text)])
     raise block.grid.error(
         f"'{found[0].strip()}' in column '{column.title}' has lost its decimal mark: a spreadsheet took the mark"
         " for a thousands separator and saved the file, so the true values cannot be recovered",

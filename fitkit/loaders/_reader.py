@@ -93,7 +93,7 @@ class Reader:
             return {}
         headers = {
             _key(text)
-            for text in set(grid.texts[:_HEADER_ROWS][grid.kinds[:_HEADER_ROWS] == TEXT].tolist())
+            for text in set(grid.texts(grid.codes[:_HEADER_ROWS][grid.kinds[:_HEADER_ROWS] == TEXT]))
             for text in self._names(text)
         }
         found = {

@@ -49,7 +49,7 @@ def _melted(grid: Grid, reader: Reader) -> Grid | None:
         columns[top:, : len(kept)] = kept
         columns[top + 1 :, len(kept) :] = np.tile(list(points), len(body))[:, None]
         melted = grid.rearranged(rows, columns)
-        for layer, blank in ((melted.kinds, EMPTY), (melted.values, np.nan), (melted.texts, "")):
+        for layer, blank in ((melted.kinds, EMPTY), (melted.values, np.nan), (melted.codes, 0)):
             layer[top:, len(kept) + 2 :] = layer[:top, grid.width :] = blank
         heading = headings[next(iter(points))]
         response = heading.role if heading.role in reader.schema.responses else reader.schema.responses[0]

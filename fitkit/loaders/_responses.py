@@ -40,12 +40,12 @@ def varies(block: Block, column: Column) -> bool:
     if values.size < 2:
         return bool((block.kinds(column) == UNSAVED).any())
     distinct = np.unique(values).size
-    restarts = np.count_nonzero(np.diff(block.grid.values[block.rows, block.axis]) <= 0)
+    restarts = np.count_nonzero(np.diff(block.values()) <= 0)
     return distinct > 1 and (distinct > values.size / 2 or distinct > 2 * (restarts + 1))
 
 
 def _values(block: Block, column: Column) -> Array:
-    values = block.grid.values[block.rows, column.index]
+    values = block.values(column)
     return values[np.isfinite(values)]
 
 
@@ -59,9 +59,7 @@ def _can_respond(block: Block, column: Column) -> bool:
 
 def _rises(block: Block, column: Column) -> bool:
     values = _values(block, column)
-    times = block.grid.values[block.rows, block.axis][
-        np.isfinite(block.grid.values[block.rows, column.index])
-    ]
+    times = block.values()[np.isfinite(block.values(column))]
     if values.size < 2:
         return False
     early, late = np.array_split(values[np.argsort(times, kind="stable")], 2)

@@ -135,6 +135,11 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
         reader.log.assume(
             "Times are dates or times of day, and are counted from the first row of each run.", curve.place
         )
+        if curve.response.role == "conversion" and curve.response.values[rows[0]] > 0.1:
+            reader.log.warn(
+                f"Run '{name}' is already under way at its first row, which is taken as time zero. Add a row for"
+                " the start, or head a stopwatch's readings 'elapsed time'."
+            )
     elif (
         curve.axis.role == "time"
         and len(time) > 3
@@ -174,4 +179,4 @@ def _logged_temperature(piece: Piece, rows: Indices, time: Array) -> Array | Non
     known = np.isfinite(values)
     if not known.any() or not np.ptp(values[known]):
         return None
-    return np.where(known, values, np.interp(time, time[known], values[known]))
+    return values if known.all() else np.where(known, values, np.interp(time, time[known], values[known]))

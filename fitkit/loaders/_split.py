@@ -9,7 +9,7 @@ from fitkit._arrays import Array
 from fitkit.loaders import _limits
 from fitkit.loaders._cells import NUMBER
 from fitkit.loaders._curves import Curve
-from fitkit.loaders._grid import Indices
+from fitkit.loaders._grid import Indices, distinct
 from fitkit.loaders._names import Names, read_names
 from fitkit.loaders._reader import Reader
 
@@ -66,9 +66,9 @@ def _parted(piece: Piece, codes: np.ndarray) -> list[Piece]:
 def settings_of(values: Array, name: str, gap: float = 1.0) -> tuple[Indices, Array]:
     """The setting of each value, and the spread of each setting in gaps. Missing values share the last."""
     scale = values / _GAP_KELVIN if name == "temperature" else np.log(np.maximum(values, 1e-300)) / _GAP_RATIO
-    distinct = np.unique(scale[np.isfinite(scale)])
-    starts = np.diff(distinct, prepend=-np.inf) > gap
-    lowest, highest = distinct[starts], distinct[np.roll(starts, -1)]
+    levels = distinct(scale[np.isfinite(scale)])
+    starts = np.diff(levels, prepend=-np.inf) > gap
+    lowest, highest = levels[starts], levels[np.roll(starts, -1)]
     codes = np.where(np.isfinite(scale), np.searchsorted(lowest, scale, side="right") - 1, len(lowest))
     return codes, (highest - lowest) / gap
 
@@ -76,6 +76,8 @@ def settings_of(values: Array, name: str, gap: float = 1.0) -> tuple[Indices, Ar
 def _by_setting(piece: Piece, name: str, is_curve: bool) -> list[Piece]:
     values = piece.curve.conditions[name].values[piece.rows]
     if (values == values[0]).all():
+        return [piece]
+    if name == "temperature" and np.abs(np.diff(values)).max() < _GAP_KELVIN / 2 and is_curve:
         return [piece]
     codes, spreads = settings_of(values, name, 1.0 if is_curve else 0.3)
     if not is_curve:
@@ -134,7 +136,7 @@ def _other_columns(curve: Curve) -> Iterator[Names]:
     block = curve.block
     used = {names.column.index for names in curve.names.values()}
     for column in block.having(None, "run", "concentration", "date"):
-        values = block.grid.values[block.rows, column.index]
+        values = block.values(column)
         is_free = (
             column.index not in used and column.index != curve.column.index and not column.heading.derived
         )

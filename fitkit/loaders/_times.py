@@ -26,9 +26,7 @@ _EPOCH = 1e9  # s; Unix time has been larger since 2001
 
 
 def read_times(block: Block, column: Column, role: str, reader: Reader) -> Quantity:
-    on_clock = (
-        (block.kinds(column) == TIME) & np.isnan(block.grid.values[block.rows, column.index])
-    ).nonzero()[0]
+    on_clock = ((block.kinds(column) == TIME) & np.isnan(block.values(column))).nonzero()[0]
     if not on_clock.size:
         quantity = read_quantity(block, column, role, reader)
         if quantity.dimension is None:

@@ -85,5 +85,5 @@ def as_percent(value: float) -> str:
 def fill_merged(grid: Grid, top: int, bottom: int, column: int) -> None:
     """A number merged down over several rows belongs to each. `bottom` is the last of them."""
     if top < grid.height and column < grid.width and grid.kinds[top, column] >= NUMBER:
-        for layer in (grid.kinds, grid.values, grid.texts):
+        for layer in (grid.kinds, grid.values, grid.codes):
             layer[top + 1 : bottom + 1, column] = layer[top, column]

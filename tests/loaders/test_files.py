@@ -137,7 +137,7 @@ def test_hidden_sheets_are_read_only_on_request(tmp_path):
     assert said(read_study(path).provenance.skipped, "old", "hidden")
     assert_curves(read_study(path, sheet="old"), HOT)
     assert_curves(read_study(path, sheet=[1, 2]), COLD, HOT)
-    with pytest.raises(InputError, match="no sheet 'odl'.*Did you mean 'old'"):
+    with pytest.raises(InputError, match=r"no sheet 'odl'.*Did you mean 'old'"):
         read_study(path, sheet="odl")
 
 
@@ -236,3 +236,35 @@ def test_a_file_named_twice_is_read_once_and_text_streams_work(tmp_path):
     path = write(tmp_path / "a.csv", ROWS)
     assert_curves(read_study([path, str(path), tmp_path / "*.csv"]), COLD)
     assert_curves(read_study(io.StringIO(as_text(ROWS))), COLD)
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "row", "odd_row"),
+    [
+        (",", "{run},{t},0.{t:05}", None),
+        (",", '"{run}","{t}","0,{t:05}"', None),
+        (";", "{run};{thousands};0,{t:05}", None),
+        ("\t", "{run}\t{t}\t0.{t:05}", ""),
+        (",", "{run},{t},0.{t:05}", "# refilled, stirred, and went on, twice"),
+        (",", "{run},{t},0.{t:05}", "1.1,5999.5,n.d."),
+        ("  ", "{run}  {t}  0.{t:05}", None),
+    ],
+)
+def test_a_long_table_reads_as_a_short_one_does(delimiter, row, odd_row):
+    lines = [
+        row.format(run=run, t=t, thousands=f"{t:,}".replace(",", "."))
+        for run in ("1.1", "1.10")
+        for t in range(6000)
+    ]
+    lines[6000:6000] = [] if odd_row is None else [odd_row]
+    study = read_text("\n".join(["Title", delimiter.join(["run", "t (s)", "X"]), *lines, "", "End"]))
+    assert [run.name for run in runs_of(study)] == ["1.1", "1.10"]
+    for run in runs_of(study):
+        assert run.time.tolist() == list(range(6000))
+        assert run.conversion == pytest.approx(run.time / 1e5, rel=1e-14)
+
+
+def test_a_bad_cell_deep_in_a_long_table_is_named():
+    lines = [f"{t},{'oops' if t == 7000 else 0.5}" for t in range(12_000)]
+    with pytest.raises(InputError, match="cell B7002: 'oops'"):
+        read_text("\n".join(["t (s),X", *lines]))

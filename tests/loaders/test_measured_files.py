@@ -59,7 +59,7 @@ def test_nist(real, name, points, last):
 
 
 def test_titanium(real):
-    with pytest.raises(InputError, match="--column time=.*--column conversion="):
+    with pytest.raises(InputError, match=r"--column time=.*--column conversion="):
         read_study(real / "titanium")
     told = {"columns": {"time": "x", "conversion": "y"}, "time_unit": "min"}
     study = read_study(real / "titanium", **told)
