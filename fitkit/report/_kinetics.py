@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from fitkit.analysis._kinetics_outcome import KineticsOutcome
+from fitkit.fitting._estimate import UNDETERMINED
 from fitkit.report import _kinetics_curves as curves
 from fitkit.report import _kinetics_summary as summary
 from fitkit.report import _kinetics_tables as tables
@@ -110,4 +111,5 @@ def _resistances(view: View) -> list[Block]:
     if resistances is None:
         return []
     blocks = tables.resistance_blocks(view, resistances)
-    return blocks if resistances.misfit else [*blocks, shares_plot(view, resistances)]
+    unknown = resistances.misfit or all(share.note == UNDETERMINED for share in resistances.shares.values())
+    return blocks if unknown else [*blocks, shares_plot(view, resistances)]

@@ -32,24 +32,34 @@ def evidence_plot(view: View) -> Plot:
 
 
 def _draw_evidence(view: View, figure: "Figure") -> None:
+    """A grid, drawn in units of its cells. It needs no axes."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Rectangle
+    from matplotlib.transforms import Bbox, BboxTransform
+
     verdict = view.series.verdict
     steps = [step for step in STEPS if step in verdict.probabilities]
-    axes = figure.add_axes((0.17, 0.1, 0.7, 0.88), frameon=False, xticks=[], yticks=[])
-    last = len(verdict.evidence) + 1
-    axes.set(xlim=(-0.5, len(steps) - 0.5), ylim=(last + 0.5, -0.5))
+    last, edges = len(verdict.evidence) + 1, [-0.5, len(steps) - 0.5]
+    cells = Bbox.from_extents(edges[0], last + 0.5, edges[1], -0.5)
+    grid = BboxTransform(cells, Bbox.from_bounds(0.17, 0.1, 0.7, 0.88)) + figure.transFigure
+    write = partial(figure.text, transform=grid, ha="center", va="center")
+    for row in range(last + 1):
+        figure.add_artist(Line2D(edges, [row + 0.5] * 2, transform=grid, color="#CCCCCC", lw=0.5))
     for row, name in enumerate([*(line.name for line in verdict.evidence), "probability"], 1):
-        axes.text(-0.6, row, name, ha="right", va="center")
+        write(-0.6, row, name, ha="right")
     for row, line in enumerate(verdict.evidence, 1):
-        if not line.favours:
-            axes.text((len(steps) - 1) / 2, row, "cannot tell", ha="center", va="center", color=_style.GREY)
-    axes.hlines(np.arange(last + 1) + 0.5, -0.5, len(steps) - 0.5, color="#CCCCCC", lw=0.5)
+        columns = [steps.index(step) for step in line.favours if step in steps]
+        figure.add_artist(
+            Line2D(columns, [row] * len(columns), transform=grid, ls="", marker="o", ms=6, c=_style.colour(0))
+        )
+        write(sum(edges) / 2, row, "" if line.favours else "cannot tell", color=_style.GREY)
     for column, step in enumerate(steps):
-        rows = [row for row, line in enumerate(verdict.evidence, 1) if step in line.favours]
-        probability = verdict.probabilities[step]
-        axes.text(column, 0, step, ha="center", va="center")
-        axes.plot([column] * len(rows), rows, "o", color=_style.colour(0), ms=6)
-        axes.barh(last, 0.94 * probability, 0.8, left=column - 0.47, color=_style.colour(5), alpha=0.6)
-        axes.text(column, last, chance(probability), ha="center", va="center")
+        probability, corner = verdict.probabilities[step], (column - 0.47, last - 0.4)
+        figure.add_artist(
+            Rectangle(corner, 0.94 * probability, 0.8, transform=grid, fc=_style.colour(5), alpha=0.6)
+        )
+        write(column, 0, step)
+        write(column, last, chance(probability))
 
 
 def _shows_a_difference(run: NextRun) -> bool:

@@ -80,6 +80,12 @@ def _to_uncertainty(value: float, low: float, high: float) -> list[str]:
     place = math.floor(math.log10(half / 5))
     if low > 0:  # a positive limit must not be rounded to zero
         place = min(place, math.floor(math.log10(low)))
+        # Nor should the value of a lopsided interval be rounded onto one of its ends.
+        if min(value - low, high - value) > 0 and round(value, -place) in (
+            round(low, -place),
+            round(high, -place),
+        ):
+            place -= 1
     place = max(place, power - _MOST_DIGITS + 1)
     shown = _shown_power(power)
     return [_rounded(number, place, shown) + _times_ten(shown) for number in (value, low, high)]

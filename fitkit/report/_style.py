@@ -53,6 +53,7 @@ SETTINGS: dict[str, Any] = {
 
 # Margins in inches. Fixed ones cost nothing, where a layout engine draws every figure twice.
 _LEFT, _RIGHT, _BOTTOM, _TOP, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.66, 0.14, 0.45, 0.25, 0.68, 0.7
+_BELOW_AXIS = 0.26
 _LEGEND_WIDTH = 1.45
 _LONGEST_LABEL = 22
 
@@ -90,6 +91,7 @@ def panels(
         bottom = height - _TOP - high - row * (high + _BETWEEN_ROWS)
         axes = figure.add_axes((left / width, bottom / height, wide / width, high / height))
         axes.locator_params(nbins=5)
+        axes.xaxis.set_label_coords(0.5, -_BELOW_AXIS / high)
         made.append(axes)
     return made
 

@@ -44,6 +44,7 @@ def test_number(value, text):
         (Estimate(2.0, note=UNDETERMINED), None, f"2 ({UNDETERMINED})"),
         (Estimate(0.0, 0.1, 0.0, 0.3, AT_BOUND), None, f"0.00 (0.00 to 0.30; {AT_BOUND})"),
         (Estimate(3.0, 9.0, 0.0012, 5100.0), None, "3 (0.0012 to 5100)"),
+        (Estimate(0.00419, 0.001, 0.00383, 0.0168), None, "0.0042 (0.0038 to 0.0168)"),
         (Estimate.fixed(0.8), None, "0.8 (fixed)"),
     ],
 )
