@@ -22,3 +22,11 @@ def real():
     if not folder.is_dir():
         pytest.skip("the measured data are absent; set FITKIT_REAL_DATA to their folder")
     return folder
+
+
+def pytest_sessionfinish(session):
+    """Where the browser and the measured data must be present, a skipped test fails the run."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("FITKIT_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nFITKIT_NO_SKIPS is set, and tests were skipped.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

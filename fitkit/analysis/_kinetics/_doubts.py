@@ -43,11 +43,13 @@ def doubts(
     elif ranking.reported is leader and all(fit.tau.note in (FAILED, UNDETERMINED) for fit in fits):
         yield Doubt("No run determines τ under the best model, so that model is not established.")
     if leader.model.step == "uniform" and not sizes_known:
-        yield Doubt("A spread of particle sizes also gives a first-order curve; only a second size can tell.")
+        yield Doubt(
+            "A spread of particle sizes also gives a first-order curve; only a second size can tell.", 2.0
+        )
     if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
         yield Doubt(
-            f"Up to {earlier:.0%} of the change in mass came before the window that is fitted. If that was the "
-            "same reaction, the curve does not start from fresh solid, as every model assumes.",
+            f"Up to {earlier:.0%} of the change in mass came before the window that is fitted. If that was "
+            "the same reaction, the curve does not start from fresh solid, as every model assumes.",
             caution=2.0,
         )
     if ranking.leader_misses:

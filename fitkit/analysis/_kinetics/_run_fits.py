@@ -193,6 +193,6 @@ def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
         and run.time[0] > 0
         and run.conversion[0] - run.curve(run.time[:1])[0] < run.residuals[0] - 0.02
     ):
-        yield "The first reading is so near time zero and so low{where} that it was taken as the origin."
+        yield "A first reading near zero in both time and conversion was taken as the origin."
     if run.outliers.any():
         yield "Readings far from the curve are flagged as outliers{where}. They are still in the fit."
