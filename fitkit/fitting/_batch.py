@@ -69,5 +69,5 @@ def minimise(
         gradient = np.where(better[:, None], new_gradient, gradient)
         curvature = np.where(better[:, None, None], new_curvature, curvature)
         cost = np.where(better, new_cost, cost)
-        damping = np.where(better, damping / 5, np.maximum(damping * 8, 0.03))
+        damping = np.where(better, np.maximum(damping / 5, 1e-12), np.maximum(damping * 8, 0.03))
     return values, cost, curvature

@@ -1,12 +1,16 @@
 """Physics as plain functions on SI arrays."""
 
 from fitkit.models._definition import ParticleModel
+from fitkit.models._downer import downer_conversion, downer_holdup, downer_resistance
 from fitkit.models._particle import particle_model, particle_models
 from fitkit.models._transport import complete_conversion_time, gas_concentration, sphere_sherwood
 
 __all__ = [
     "ParticleModel",
     "complete_conversion_time",
+    "downer_conversion",
+    "downer_holdup",
+    "downer_resistance",
     "gas_concentration",
     "particle_model",
     "particle_models",

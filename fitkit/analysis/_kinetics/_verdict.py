@@ -43,7 +43,7 @@ def decide(
         support = {step: value ** (1 / caution) for step, value in weighing.support(name).items()}
         line = _line(name, findings[name], support)
         evidence.append(line)
-        if line.favours and step not in line.favours:
+        if line.favours and step not in line.favours and (step != "other" or name == "shape"):
             objections[name] = support[step]
     reasons = [doubt.sentence for doubt in doubts] + [line.finding for line in evidence]
     if objections:
@@ -82,9 +82,12 @@ def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[
 def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine:
     least = _FAVOURED_BY_TEMPERATURE if name == "temperature" else _FAVOURED
     favours = sorted((step for step in support if support[step] >= least), key=lambda step: -support[step])
-    against = [step for step in support if step not in favours]
-    # "Other" expects nothing in particular of the conditions, so only the shape can speak for it.
-    named = [step for step in favours if step != "other" or name == "shape"]
+    # "Other" expects nothing in particular of the conditions, so only the shape speaks for or against it.
+    judged = [step for step in support if step != "other" or name == "shape"]
+    named, against = (
+        [step for step in favours if step in judged],
+        [step for step in judged if step not in favours],
+    )
     if not against:
         return EvidenceLine(name, f"{finding} does not tell the steps apart.", ())
     if named in ([], ["other"]):
