@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from fitkit._version import __version__
+from fitkit.cli._app import app
 from fitkit.cli._demo import demo
 from fitkit.cli._design import design
 from fitkit.cli._downer import downer
@@ -45,7 +46,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, fit, downer, design, inspect, template, models],
+    commands=[demo, fit, downer, design, inspect, template, models, app],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="fitkit", message="%(prog)s %(version)s")
