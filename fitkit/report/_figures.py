@@ -3,12 +3,14 @@
 import contextlib
 import gc
 import io
+import struct
 import threading
 import zlib
 from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -16,6 +18,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FixedLocator, FuncFormatter, LogFormatter, LogLocator, NullLocator
 from PIL import Image
+from PIL.PngImagePlugin import putchunk
 
 from fitkit.report import _style
 from fitkit.report._document import Plot, printable
@@ -50,8 +53,16 @@ def draw(plot: Plot, simulated: bool = False, dpi: int = PRINT_DPI) -> Image.Ima
 
 
 def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
+    """Rows go unfiltered: Pillow tries filters on each, which triples the time and saves no space."""
+    rows = np.zeros((image.height, 1 + 3 * image.width), dtype=np.uint8)
+    rows[:, 1:] = np.asarray(image.convert("RGB")).reshape(image.height, -1)
+    per_metre = round(dpi / 0.0254)
     stream = io.BytesIO()
-    image.convert("RGB").save(stream, "png", dpi=(dpi, dpi), compress_type=zlib.Z_RLE)
+    stream.write(b"\x89PNG\r\n\x1a\n")
+    putchunk(stream, b"IHDR", struct.pack(">2I5B", image.width, image.height, 8, 2, 0, 0, 0))  # 8-bit RGB
+    putchunk(stream, b"pHYs", struct.pack(">2IB", per_metre, per_metre, 1))
+    putchunk(stream, b"IDAT", zlib.compress(rows.data, 3))
+    putchunk(stream, b"IEND")
     return stream.getvalue()
 
 

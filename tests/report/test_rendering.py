@@ -95,6 +95,12 @@ def test_figures_are_300_dpi(written):
         assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
 
 
+def test_a_png_holds_exactly_the_pixels_drawn():
+    image = _figures.draw(Plot("a", "", named_lines(NAMES), 1.5), dpi=50)
+    with Image.open(io.BytesIO(_figures.png(image))) as decoded:
+        assert decoded.tobytes() == image.convert("RGB").tobytes()
+
+
 def test_html_escapes_text_and_typesets_only_formulas():
     html = blocks_html([Paragraph("<b>& x^(2)"), Paragraph(Formula("k_s (1−X)^(2/3)"))])
     assert html == "<p>&lt;b&gt;&amp; x^(2)</p><p>k<sub>s</sub> (1−X)<sup>2/3</sup></p>"
