@@ -99,13 +99,13 @@ def condition_columns(block: Block, responses: Sequence[Column], reader: Reader)
 
 
 def _is_reading(block: Block, column: Column) -> bool:
-    """A concentration or a mass that changes from sample to sample is a result."""
-    if column.role not in ("concentration", "initial_mass") or column.heading.rank == CHOSEN:
+    """A concentration that changes from sample to sample is a result."""
+    if column.role != "concentration" or column.heading.rank == CHOSEN:
         return False
     return (
         varies(block, column)
         and bool(block.having("time"))
-        and (column.heading.rank == IMPLIED or bool(column.heading.species) or column.role == "initial_mass")
+        and (column.heading.rank == IMPLIED or bool(column.heading.species))
     )
 
 

@@ -24,7 +24,7 @@ from fitkit.loaders._names import Names, name_columns
 from fitkit.loaders._quantities import Quantity, read_quantity, record
 from fitkit.loaders._reader import Reader, spoken
 from fitkit.loaders._responses import sigma_column
-from fitkit.loaders._spelled_units import PERCENT, unit_among
+from fitkit.loaders._spelled_units import FRACTION, PERCENT, unit_among
 from fitkit.loaders._tables import Table
 
 _MOST_CELLS_LISTED = 500
@@ -72,6 +72,10 @@ def table_curves(table: Table, axis: Quantity, given: Conditions, reader: Reader
     }
     # A lone letter is an element only among other elements.
     has_elements = any(len(column.heading.species or "") > 1 for column in responses)
+    # "Recovery" beside "Yield" is another quantity, not another run.
+    are_quantities = len({column.title for column in responses}) > 1 and not any(
+        column.heading.name or column.heading.species or column.heading.rank == CHOSEN for column in responses
+    )
     curves = []
     for index, column in enumerate(responses):
         known = {name: own for name, found in shared.items() if (own := found[index % len(found)])}
@@ -87,13 +91,13 @@ def table_curves(table: Table, axis: Quantity, given: Conditions, reader: Reader
                 column,
                 axis,
                 response,
-                _sigma(block, column, responses, response, reader),
+                None if axis.role == "tau" else _sigma(block, column, responses, response, reader),
                 names,
                 stated_conditions(table, column, names.get("run"), known, reader),
                 overrides,
                 tuple(known),
                 excluded_rows(block, column.index, reader),
-                column.heading.species if has_elements else None,
+                column.title if are_quantities else column.heading.species if has_elements else None,
             )
         )
     return curves
@@ -122,7 +126,7 @@ def _sigma(
         reader.log.assume(
             "A stated error of zero does not make a point exact; it is weighted like a typical one."
         )
-    if sigma.dimension or not response.dimension:
+    if (sigma.dimension and sigma.unit != FRACTION) or not response.dimension:
         return sigma
     # Beside cells formatted as percentages, a plain error is stored as the fraction it is.
     is_formatted = (

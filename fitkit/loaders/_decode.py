@@ -6,7 +6,8 @@ import unicodedata
 
 from fitkit.errors import InputError
 from fitkit.loaders._log import Log
-from fitkit.loaders._words import ANY_WORD, fold
+from fitkit.loaders._roles import KINETICS
+from fitkit.loaders._words import fold
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,7 +17,7 @@ _MARKS = (
 )
 # Earlier ones win a tie.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp950", "cp949", "cp850", "mac_roman")
-_UNIT_SIGNS = re.compile(r"[°º] ?[CСFK]|℃|[µμ][mgL]|m[²³]|±|\d ?– ?\d")
+_UNIT_SIGNS = re.compile(r"[°º] ?[CСFK]|℃|[µμ][mgL]|m[²³]|(?<![^ (,;])±|\d ?– ?\d")
 # What text looks like under the wrong code page.
 _GARBLED = re.compile(
     r"[\x80-\x9f\u2500-\u25ff\ue000-\uf8ff\uff61-\uff9f\ufffd]|[\xa1-\u02ff\u2010-\u2122]{3}|[a-z][À-Þ]"
@@ -84,15 +85,27 @@ def _decode_unmarked(data: bytes, file: str, log: Log) -> str:
     # UTF-8 with a stray byte is still UTF-8.
     pages = (*_CODE_PAGES, "utf-8")
     best = max(pages, key=lambda page: _plausibility(sample.decode(page, "replace")))
+    if best == "utf-8":
+        log.assume(
+            "A few bytes of the text are not UTF-8 and were read as Latin-1; --encoding overrides.", file
+        )
+        return data.decode(errors="surrogateescape").translate(
+            {0xDC00 + byte: byte for byte in range(128, 256)}
+        )
     log.assume(f"The text is not UTF-8 and was read as {best}; --encoding overrides.", file)
     return data.decode(best, "replace")
 
 
 def _plausibility(text: str) -> int:
     words = (word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii())
-    known = sum(bool(ANY_WORD.search(fold(word))) and _is_spelled_well(word) for word in set(words))
+    known = sum(_is_known(word) and _is_spelled_well(word) for word in set(words))
     kana = len(re.findall("[\u3041-\u30ff]{2}", text))
     return 4 * known + 3 * len(_UNIT_SIGNS.findall(text)) + kana - len(_GARBLED.findall(text))
+
+
+def _is_known(word: str) -> bool:
+    folded = fold(word)
+    return any(role.pattern.search(folded) for role in KINETICS.roles)
 
 
 def _is_spelled_well(word: str) -> bool:

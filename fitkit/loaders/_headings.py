@@ -44,7 +44,7 @@ def read_heading(text: str, schema: Schema) -> Heading:
     species = next(
         filter(None, map(species_in, [" ".join(tokens), *(t for t in tokens if len(t) > 1)])), None
     )
-    if role is None and not match.unit and not species:
+    if role is None and not match.unit and not species and not (label.conditions and ": " in text):
         name = text.strip()
     else:
         shown = [str(condition).replace("μ", "µ") for condition in label.conditions]
@@ -75,6 +75,8 @@ def joined_header(parts: Sequence[str], schema: Schema) -> str:
         is_amount = read_cell(part).kind in (NUMBER, MEASURE) and not read_cell(part).unit
         if not text:
             text = part
+        elif part.strip("-()[]") in ("", "1") and not is_amount and read_heading(text, schema).unit:
+            continue
         elif is_amount and read_heading(text, schema).role not in (*LABELS, None):
             text = f"{text.rstrip(' :=')}: {part}"
         elif units_spelled(part) and not is_amount and part[0] not in "([" and not _is_bare_amount(text):

@@ -77,7 +77,7 @@ def _is_marked(text: str, unit: str) -> bool:
     if re.search(rf"[(\[{{] ?{re.escape(unit)} ?[)\]}}]|/ ?{re.escape(unit)}$", text):
         return unit != "1"
     return bool(_PLAINLY_A_UNIT.search(unit)) or (
-        text == unit and len(unit) > 3 and unit.casefold() != "fraction"
+        text == unit and len(unit) > 2 and unit.casefold() not in ("fraction", "std")
     )
 
 
@@ -120,7 +120,13 @@ def _is_named(stem: str, role: Role, symbols: str, flags: int = 0) -> bool:
     tokens = re.split(r"[\s_,:]+", stem)
     # "Run X" is a name, but "X run 2" and "Co X" are conversions.
     is_name = words.RUN_WORD.fullmatch(words.fold(tokens[0]))
-    pieces = [stem, tokens[0], *([tokens[-1]] if role.name == "conversion" and not is_name else [])]
+    pieces = [
+        stem,
+        "_".join(tokens),
+        "_".join(tokens[:2]),
+        tokens[0],
+        *([tokens[-1]] if role.name == "conversion" and not is_name else []),
+    ]
     return any(re.fullmatch(symbols, piece, flags) for piece in pieces)
 
 

@@ -1,6 +1,7 @@
 """Columns of names, and the blanks that stand for "as above"."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from fitkit.loaders._labels import species_in
 from fitkit.loaders._match import CHOSEN
 from fitkit.loaders._reader import Reader
 from fitkit.loaders._roles import LABELS
+from fitkit.loaders._words import normalise
 
 _WHOLE_NUMBERS = re.compile(r"(?:[1-9]\d*+\n?)*+")
 
@@ -38,14 +40,24 @@ def read_names(block: Block, column: Column, reader: Reader | None = None) -> Na
         keys[stored] = -1 - np.searchsorted(distinct(values[stored]), values[stored])
     starts = stretch_starts(keys)
     _, firsts, inverse = np.unique(keys[starts], return_index=True, return_inverse=True)
+    lengths = np.diff(starts, append=len(keys))
+    spellings = [block.grid.text(row, column.index) for row in block.rows[starts[firsts]]]
+    texts = _usual_spellings(spellings, np.bincount(inverse, lengths).tolist())
     known: dict[str, int] = {}
-    own = [
-        known.setdefault(block.grid.text(row, column.index), len(known)) for row in block.rows[starts[firsts]]
-    ]
-    codes = np.repeat(np.array(own)[inverse], np.diff(starts, append=len(keys)))
+    codes = np.repeat(np.array([known.setdefault(text, len(known)) for text in texts])[inverse], lengths)
     if reader and "" in known:
         codes = codes[rows_above(block, column, codes == known[""], reader)]
     return Names(column, codes, list(known))
+
+
+def _usual_spellings(texts: list[str], counts: list[float]) -> list[str]:
+    """A name typed once or twice with other spacing, case or a full stop is still that name."""
+    rows: Counter[str] = Counter()
+    for text, count in zip(texts, counts, strict=True):
+        rows[text] += int(count)
+    keys = {text: normalise(text).casefold().removesuffix(".") or text for text in rows}
+    usual = {keys[text]: text for text, _ in reversed(rows.most_common())}
+    return [usual[keys[text]] if rows[text] < min(3, rows[usual[keys[text]]]) else text for text in texts]
 
 
 def rows_above(block: Block, column: Column, blank: Mask, reader: Reader) -> Indices:

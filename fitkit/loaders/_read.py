@@ -116,10 +116,8 @@ def _points(piece: Piece) -> int:
 
 def _series(pieces: list[Piece], reader: Reader) -> tuple[Series, ...]:
     members: dict[str, list[tuple[Piece, dict[str, float]]]] = {}
-    for name, piece, conditions in zip(
-        series_names(pieces, reader), pieces, run_conditions(pieces, reader), strict=True
-    ):
-        members.setdefault(name, []).append((piece, conditions))
+    for name, piece in zip(series_names(pieces, reader), pieces, strict=True):
+        members.setdefault(name, []).append((piece, run_conditions(piece, reader)))
     series, names = [], []
     for name in _wanted(list(members), reader):
         own, conditions = zip(*members[name], strict=True)

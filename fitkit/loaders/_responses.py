@@ -70,8 +70,13 @@ def _best_kind(block: Block, columns: list[Column], roles: tuple[str, ...]) -> l
     role = min((column.role or "" for column in columns), key=roles.index)
     alike = [column for column in columns if column.role == role]
     alike = [column for column in alike if column.heading.rank != SECOND_CHOICE] or alike
-    if role in CONVERSIONS or alike[0].heading.rank == CHOSEN:
-        return alike
+    if len(alike) == 1 or alike[0].heading.rank == CHOSEN:
+        return alike if role != "initial_mass" else [_as(alike[0], "mass")]
+    if role in CONVERSIONS:
+        # A constant "solid fraction" is a condition.
+        return [
+            column for column in alike if _is_labelled(column) or np.unique(_values(block, column)).size != 1
+        ] or alike
     if role == "concentration":
         # Beside a metal that goes into solution, a falling concentration is the reagent.
         return [column for column in alike if _rises(block, column)] or alike
@@ -133,7 +138,9 @@ def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column
     if len(labelled) > 1 or (labelled and len(candidates) == 1):
         labelled = [column for column in candidates if column in labelled or _looks_converted(block, column)]
     else:
-        curves = [column for column in candidates if _looks_converted(block, column)]
+        curves = [
+            column for column in candidates if _looks_converted(block, column, _are_alike(block, candidates))
+        ]
         labelled = (
             curves
             if len(curves) > 1 or any(column.heading.unit or column in labelled for column in curves)
@@ -143,12 +150,17 @@ def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column
     return [_as(column, role, unit) for column in labelled]
 
 
-def _looks_converted(block: Block, column: Column) -> bool:
+def _are_alike(block: Block, columns: list[Column]) -> bool:
+    peaks = [_values(block, column).max(initial=0) for column in columns]
+    return len(columns) > 1 and max(peaks) < 2 * min(peaks)
+
+
+def _looks_converted(block: Block, column: Column, may_start_high: bool = False) -> bool:
     values = _values(block, column)
     if not _rises(block, column) or values.max() > 125 or values.min() < -10:
         return False
     is_counter = values.size > 2 and (np.diff(values) == 1).all()
-    return not is_counter and bool(values.min() < 0.7 * values.max() or column.heading.unit)
+    return not is_counter and bool(values.min() < 0.7 * values.max() or column.heading.unit or may_start_high)
 
 
 def _titled_quantity(block: Block, reader: Reader) -> tuple[str, str]:

@@ -61,7 +61,9 @@ def slot(role: str) -> str:
 _SIGMA = Role("sigma", _ANY_SIGNAL, words.SIGMA, r"±|\+/-|[sσ]_?x", r"±|\+/-|[sσ]_?[xX]")
 _TIME = Role("time", ("time",), words.TIME, r"t\d*|θ", r"t\d*")
 _X = r"[xα](?:[abs]|\d+|exp|obs|bar|\u0304)?"
-_CONVERSION = Role("conversion", FRACTIONAL, words.CONVERSION, rf"{_X}|[efrηξ]", rf"(?i:{_X})")
+_CONVERSION = Role(
+    "conversion", FRACTIONAL, words.CONVERSION, rf"{_X}|[efrηξ]", rf"(?i:{_X})", words.OTHER_QUANTITY
+)
 _UNCONVERTED = r"\(?1 ?- ?[xXα][ABab]?\)?"
 _RUN = Role("run", (), words.RUN)
 _REPLICATE = Role("replicate", (), words.REPLICATE)
@@ -70,6 +72,7 @@ _SIZE_ROLES = (
     Role("diameter", ("length",), words.DIAMETER, r"d_?[p0]?|[øφ]", r"[dD]_?p", words.APPARATUS),
     Role("size", ("length",), words.SIZE, "", "", words.APPARATUS),
 )
+_REAGENTS = "h2|o2|co2|so2|cl2|ch4|hcl|h2so4|hno3|naoh|h2o2|nh3"
 _MASS_RATIO = r"[mwMW]_?t? ?/ ?[mwMW]_?[0o]"
 
 KINETICS = Schema(
@@ -99,7 +102,12 @@ KINETICS = Schema(
         _CONVERSION,
         Role("initial_mass", ("mass",), words.INITIAL_MASS, r"[mw]_?0"),
         Role("mass", ("mass", "fraction"), words.MASS, rf"[mw]_?t?|{_MASS_RATIO}", _MASS_RATIO),
-        Role("concentration", _CONCENTRATIONS, words.CONCENTRATION, r"c_?[a0t]?|ca0|p_?a?"),
+        Role(
+            "concentration",
+            _CONCENTRATIONS,
+            words.CONCENTRATION,
+            rf"c_?[a0t]?|ca0|p_?a?|\[?(?:{_REAGENTS})\]?",
+        ),
         Role("signal", _ANY_SIGNAL, words.SIGNAL),
         Role("series", (), words.SERIES),
         _REPLICATE,

@@ -1,7 +1,5 @@
 """From the rows of one run to a Run."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fitkit._arrays import Array
@@ -11,32 +9,18 @@ from fitkit.loaders._hold import STEADY
 from fitkit.loaders._reader import Reader, spoken
 from fitkit.loaders._responses import CONVERSIONS
 from fitkit.loaders._signal import END_POINTS, Converted, to_conversion, with_samples_restored
-from fitkit.loaders._split import RUN_CONDITIONS, Piece, settings_of
+from fitkit.loaders._split import RUN_CONDITIONS, Piece
 from fitkit.loaders._study import Run
 from fitkit.loaders._times import MOMENT
 from fitkit.loaders._window import Record, Window, choose_window, shown
 
 _LOGGED = 50  # points; with fewer, a temperature that wanders is one setting read with jitter
 _WIDEST = 0.3  # relative spread of a condition within a run
-_SAME_SETTING = 0.4  # of the gap between settings: 1 K, or 2.4%
 _FIELDS = {name: "radius" if name == "size" else name for name in RUN_CONDITIONS}
 
 
-def run_conditions(pieces: Sequence[Piece], reader: Reader) -> list[dict[str, float]]:
-    """One value of each condition for each run."""
-    found = [_own_conditions(piece, reader) for piece in pieces]
-    for name in RUN_CONDITIONS:
-        members = [
-            each
-            for each, piece in zip(found, pieces, strict=True)
-            if name in each and name in piece.curve.in_columns
-        ]
-        if len({each[name] for each in members}) > 1:
-            _merge_jitter(members, name, reader)
-    return found
-
-
-def _own_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
+def run_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
+    """One value of each condition."""
     curve, found = piece.curve, {}
     for name, quantity in curve.conditions.items():
         values = quantity.values[piece.rows]
@@ -67,20 +51,6 @@ def _own_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
     return found
 
 
-def _merge_jitter(members: list[dict[str, float]], name: str, reader: Reader) -> None:
-    """Runs at 19.8 and 20.1 °C are repeats, not a temperature series."""
-    values = np.array([each[name] for each in members])
-    codes, spreads = settings_of(values, name, _SAME_SETTING)
-    for code in ((spreads > 0) & (spreads < 1)).nonzero()[0]:
-        for index in (codes == code).nonzero()[0]:
-            members[index][name] = float(values[codes == code].mean())
-        if spreads[code] > 1e-6:
-            within = "1 K" if name == "temperature" else "2.4%"
-            reader.log.assume(
-                f"Runs whose {name} differs by less than {within} share one setting, their mean."
-            )
-
-
 def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
     tau = float(piece.curve.response.values[piece.rows[0]])
     return Run(name, np.empty(0), np.empty(0), np.empty(0, bool), tau=tau, **_fields(conditions))  # type: ignore[arg-type]
@@ -95,7 +65,7 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
     )
     window = window._replace(used=window.used & ~excluded)
     if curve.response.role in CONVERSIONS and not any(option in reader.options for option in END_POINTS):
-        converted = Converted(record.signal, 1.0, True, None)
+        converted = Converted(record.signal, 1.0, True, _mass_beside(piece, rows))
     else:
         converted = to_conversion(record, series, window, conditions, reader)
     temperatures = record.temperature
@@ -150,6 +120,8 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
             f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)}; the reaction is taken to start at zero."
         )
     signal = curve.response.values[rows]
+    if curve.response.dimension == "mass" and "initial_mass" in curve.in_columns:
+        signal = signal * _to_one_sample(piece, rows, reader)
     record = Record(name, curve, time, 1 - signal if curve.response.role == "remaining" else signal, None)
     if curve.response.role == "concentration":
         volumes = (_per_point(piece, rows, role) for role in ("volume", "sample_volume"))
@@ -159,6 +131,27 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
     measured = np.isfinite(signal)
     rows, time = rows[measured], time[measured]
     return rows, Record(name, curve, time, record.signal[measured], _logged_temperature(piece, rows, time))
+
+
+def _to_one_sample(piece: Piece, rows: Indices, reader: Reader) -> Array:
+    """Where each point is a fresh sample, the factors that bring all to the first one's initial mass."""
+    initial = piece.curve.conditions["initial_mass"].values
+    known = initial[piece.rows][np.isfinite(initial[piece.rows])]
+    if not known.size or not np.ptp(known):
+        return np.ones(len(rows))
+    reader.log.assume(
+        "Each row is a sample of its own, so each mass is taken relative to its initial mass.",
+        piece.curve.place,
+    )
+    return np.nan_to_num(known[0] / initial[rows], nan=1.0)
+
+
+def _mass_beside(piece: Piece, rows: Indices) -> Array | None:
+    """The mass ratio, in a table that gives the mass as well as the conversion."""
+    block = piece.curve.block
+    columns = block.having("mass") if len(piece.curve.table.responses) == 1 else []
+    masses = block.values(columns[0])[rows] if columns else np.zeros(1)
+    return masses / masses[0] if (masses > 0).all() and np.ptp(masses) else None
 
 
 def _per_point(piece: Piece, rows: Indices, name: str) -> Array | None:

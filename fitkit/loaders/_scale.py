@@ -10,7 +10,7 @@ from fitkit.loaders._curves import Curve
 from fitkit.loaders._quantities import Quantity
 from fitkit.loaders._reader import Reader
 from fitkit.loaders._responses import CONVERSIONS
-from fitkit.loaders._spelled_units import FRACTION, PERCENT
+from fitkit.loaders._spelled_units import FRACTION, NO_UNIT, PERCENT
 
 _MOST = 1.5  # a conversion may overshoot 1, but not by this much
 _LEAST_PERCENT = 3.0
@@ -63,7 +63,7 @@ def _settle(curves: list[Curve], reader: Reader) -> Unit | None:
         if unit == PERCENT:
             _refuse_stray(curve, curves, reader)
         curve.response = Quantity(role, unit.to_si(curve.response.values), "fraction", unit)
-        if curve.sigma and not curve.sigma.dimension:
+        if curve.sigma and curve.sigma.unit in (NO_UNIT, FRACTION):
             curve.sigma = replace(curve.response, values=unit.to_si(curve.sigma.values))
     return unit
 

@@ -40,7 +40,11 @@ def to_conversion(
     signal = record.signal
     inside = signal[window.used] if window.used.any() else signal
     is_mass = _is_whole_mass(record)
-    initial = signal[0] if is_mass else conditions.get("initial_mass")
+    initial = (
+        signal[0]
+        if is_mass and not _has_stated_start(record, window, conditions)
+        else conditions.get("initial_mass")
+    )
     zero = _given("zero_conversion", record, series, initial, conditions, reader)
     if zero is None:
         zero = _own_zero(record, window, inside, conditions, reader)
@@ -72,6 +76,12 @@ def _is_whole_mass(record: Record) -> bool:
     return record.curve.response.role == "mass" and record.signal[0] > 0.3 * np.abs(record.signal).max()
 
 
+def _has_stated_start(record: Record, window: Window, conditions: Mapping[str, float]) -> bool:
+    """There is no reading at time zero, but a stated initial mass stands in for it."""
+    is_stated = record.curve.response.dimension == "mass" and "initial_mass" in conditions
+    return is_stated and not window.start and bool(record.time[0] > 0)
+
+
 def _largest_change(changes: Array) -> float:
     """Signed. A long record is averaged in stretches, so that one spike does not set the scale."""
     if len(changes) > 200:
@@ -88,12 +98,10 @@ def _own_zero(
     if from_nothing and not window.start:
         reader.log.assume(f"X is 0 at a {name} of zero; --zero-conversion overrides.", place)
         return 0.0
-    first = record.time[window.used.argmax()]
-    starts_late = first - window.start > 0.01 * (record.time[-1] - window.start)
-    if starts_late and response.dimension == "mass" and "initial_mass" in conditions:
+    if _is_whole_mass(record) and _has_stated_start(record, window, conditions):
         reader.log.assume("X is 0 at the initial mass that the input states.", place)
         return conditions["initial_mass"]
-    if starts_late and window.used[0]:
+    if record.time[0] > 0.01 * record.time[-1] and not window.start:
         reader.log.warn(
             f"Run '{record.name}' has no reading at time zero, so its first one counts as X = 0; --zero-conversion overrides."
         )
@@ -146,7 +154,7 @@ def _given(
             f"{option} = '{text}' is not a reading of '{record.curve.column.title}'",
             f'Write it like "{example}".',
         )
-    return record.signal[0] + value if text[0] in "+-" and _is_whole_mass(record) else value
+    return initial + value if initial and text[0] in "+-" and _is_whole_mass(record) else value
 
 
 def _require_reachable(record: Record, zero: float, change: float, span: float) -> None:

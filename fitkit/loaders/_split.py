@@ -63,7 +63,7 @@ def _parted(piece: Piece, codes: np.ndarray) -> list[Piece]:
     return [replace(piece, rows=rows) for rows in np.split(piece.rows[order], edges)]
 
 
-def settings_of(values: Array, name: str, gap: float = 1.0) -> tuple[Indices, Array]:
+def _settings(values: Array, name: str, gap: float = 1.0) -> tuple[Indices, Array]:
     """The setting of each value, and the spread of each setting in gaps. Missing values share the last."""
     scale = values / _GAP_KELVIN if name == "temperature" else np.log(np.maximum(values, 1e-300)) / _GAP_RATIO
     levels = distinct(scale[np.isfinite(scale)])
@@ -79,7 +79,7 @@ def _by_setting(piece: Piece, name: str, is_curve: bool) -> list[Piece]:
         return [piece]
     if name == "temperature" and np.abs(np.diff(values)).max() < _GAP_KELVIN / 2 and is_curve:
         return [piece]
-    codes, spreads = settings_of(values, name, 1.0 if is_curve else 0.3)
+    codes, spreads = _settings(values, name, 1.0 if is_curve else 0.3)
     if not is_curve:
         return _parted(piece, codes if (spreads <= 2).all() else np.unique(values, return_inverse=True)[1])
     times = _times(piece)
@@ -176,7 +176,11 @@ def _by_restart(piece: Piece, reader: Reader) -> list[Piece]:
     is_orderly = (
         restarts.size
         and len(falls) - len(restarts) <= len(times) // 10
-        and (np.median(lengths) >= _FEWEST or _repeats(times, np.zeros(len(times))) >= len(times) / 3)
+        and (
+            np.median(lengths) >= _FEWEST
+            or (times[restarts] == times.min()).all()
+            or _repeats(times, np.zeros(len(times))) >= len(times) / 3
+        )
     )
     if not is_orderly or _is_one_shuffled_run(piece, times):
         return [piece]

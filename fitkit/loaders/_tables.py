@@ -15,6 +15,7 @@ from fitkit.loaders._notes import Notes, Statement, read_notes, says_simulated
 from fitkit.loaders._open import open_grids
 from fitkit.loaders._reader import Reader, spoken
 from fitkit.loaders._reshape import rearrangements
+from fitkit.loaders._roles import SIZES
 from fitkit.loaders._sources import Source, list_sources
 
 _Chooser = Callable[[Block, Reader], list[Column]]
@@ -126,10 +127,9 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
             file=source.name,
         )
     axis, response = reader.schema.axes[0], reader.schema.responses[0]
-    grid = partial[0].grid if partial else max(filled, key=lambda each: int((each.kinds >= NUMBER).sum()))
-    headers = [column.title for column in partial[0].columns] if partial else _likely_headers(grid)
+    grid, headers = _likeliest_table(filled, partial)
     roles = [reader.heading(header).role for header in headers]
-    if not partial and (axis in roles or not (grid.kinds >= NUMBER).any()):
+    if not partial and (axis in roles or not (grid.kinds == NUMBER).any()):
         cause, remedy = (
             "there are no rows of numbers",
             f"Put the {axis} and the {response} under their headers.",
@@ -159,7 +159,30 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
         remedy = _asking(
             f"Say which is which with {' '.join(f'--column {role}=HEADER' for role in lacking)}.", reader
         )
+        if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
+            remedy += " For times of complete conversion, pass --column tau=HEADER."
     return NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet)
+
+
+def guess_columns(given: Any, reader: Reader) -> dict[str, str | None]:
+    """For an input that cannot be read yet: each column, named as `columns` takes it, and its likely role."""
+    guesses: dict[str, str | None] = {}
+    for source in list_sources(given, reader.log):
+        grids = [grid for grid in open_grids(source, reader) if grid.kinds.any() and not grid.notes_only]
+        if grids:
+            grid, headers = _likeliest_table(
+                grids, [block for each in grids for block in find_blocks(each, reader)]
+            )
+            guesses |= {header: reader.heading(header).role for header in headers}
+            guesses |= {} if headers else dict.fromkeys(str(index + 1) for index in range(grid.width))
+    return guesses
+
+
+def _likeliest_table(grids: list[Grid], blocks: list[Block]) -> tuple[Grid, list[str]]:
+    if blocks:
+        return blocks[0].grid, [column.header or str(column.index + 1) for column in blocks[0].columns]
+    grid = max(grids, key=lambda each: int((each.kinds >= NUMBER).sum()))
+    return grid, _likely_headers(grid)
 
 
 def _asking(remedy: str, reader: Reader) -> str:

@@ -20,6 +20,7 @@ from fitkit.loaders._spelled_units import units_spelled
 MOMENT = "moment"  # the dimension of times whose zero is not the start of the run
 _MINUTE, _HOUR = Unit("min", 60.0), Unit("h", 3600.0)
 _TIME_OF_DAY = words.pattern(words.TIME_OF_DAY)
+_STAMP = words.pattern(f"timestamp, datetime, {words.DATE}")
 _ELAPSED = words.pattern("elapsed, duration, dauer, durée")
 _EARLIEST = 5 * 3600.0  # s; a clock that starts before five in the morning is a stopwatch
 _EPOCH = 1e9  # s; Unix time has been larger since 2001
@@ -29,6 +30,10 @@ def read_times(block: Block, column: Column, role: str, reader: Reader) -> Quant
     on_clock = ((block.kinds(column) == TIME) & np.isnan(block.values(column))).nonzero()[0]
     if not on_clock.size:
         quantity = read_quantity(block, column, role, reader)
+        if _are_serial_days(column, quantity):
+            return Quantity(
+                role, block.values(column) * DAY, MOMENT, _unit_to_show(block.values(column) * DAY)
+            )
         if quantity.dimension is None:
             raise missing_unit(block, column, role, reader)
         return (
@@ -50,6 +55,15 @@ def read_times(block: Block, column: Column, role: str, reader: Reader) -> Quant
     values[on_clock] = [clock_seconds(text, in_minutes) for text in clocks.values()]
     dimension = MOMENT if _place_in_day(block, column, values, texts, reader) else "time"
     return Quantity(role, values, dimension, unit or _unit_to_show(values))
+
+
+def _are_serial_days(column: Column, quantity: Quantity) -> bool:
+    """A spreadsheet's dates that have lost their format."""
+    is_dated = quantity.unit.symbol == "d" or (
+        not quantity.dimension and _STAMP.search(words.fold(column.header))
+    )
+    days = quantity.unit.from_si(quantity.values[np.isfinite(quantity.values)])
+    return bool(is_dated and days.size and days.min() > 30_000 and days.max() < 80_000)
 
 
 def _typed_numbers(block: Block, column: Column, unit: Unit | None, reader: Reader) -> Array:

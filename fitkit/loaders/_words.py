@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 
 _STRAY_DEGREE = re.compile(r"(?:Â?[°º˚⁰∘]|[›¡ø¢\ufffd]|ï¿½|\^o)\s?(?=[CСcFK](?![a-z]))")
 _STRAY_MICRO = re.compile(r"(?:Âµ|Î¼|\ufffd|(?<![a-z])æ)(?=m\b)")
@@ -17,18 +18,21 @@ def normalise(text: str) -> str:
 
 
 def fold(text: str) -> str:
+    if text.isascii():
+        return " ".join(re.findall("[a-z0-9]+", text.lower()))
     bare = "".join(part for part in unicodedata.normalize("NFD", text) if not unicodedata.combining(part))
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare).casefold().replace("ł", "l"))
     return " ".join(words)
 
 
+@cache
 def pattern(words: str) -> re.Pattern[str]:
     """`words` are parted by commas; * stands for any letters. East Asian words match inside others."""
-    choices = []
+    spaced, unspaced = [], []
     for word in sorted(map(str.strip, words.split(",")), key=len, reverse=True):
         body = r"[^\W\d]*".join(map(fold, word.split("*"))).replace(" ", " ?")
-        choices.append(body if word[0] > "\u2e7f" else rf"(?<![a-zа-я]){body}(?![a-zа-я])")
-    return re.compile("|".join(choices))
+        (unspaced if word[0] > "\u2e7f" else spaced).append(body)
+    return re.compile("|".join([f"(?<![a-zа-я])(?:{'|'.join(spaced)})(?![a-zа-я])", *unspaced]))
 
 
 TIME = (
@@ -143,6 +147,8 @@ ELSEWHERE = pattern(
 APPARATUS = pattern(
     "reactor, vessel, impeller, stirrer, column, tube, pore, pores, bed, downer, step, reaktor*"
 )
+# "Leach pH" and "Reduction potential" are not conversions.
+OTHER_QUANTITY = pattern("eh, orp, potential, mv, agent, volume, density, leach ph, leaching ph, leachate ph")
 SUMMARY = pattern(
     f"{MEAN}, total, totals, sum, summe, gesamt, somme, suma, totale, median, min, max, minimum, maximum, sd, std,"
     "stdev, count, slope, intercept, r2, итого, 合计, 总计"
@@ -159,24 +165,6 @@ METALS = pattern(
     "titanium, tungsten, uranium, vanadium, zinc, ree, tree, kupfer, eisen, zink, kobalt, mangan, cuivre, fer,"
     "cobre, hierro, ferro, rame, cobalto, litio, níquel, медь, железо, цинк, никель, кобальт,"
     "铜, 铁, 锌, 镍, 钴, 锂, 锰, 铝, 镁, 钒, 铅, 金, 银"
-)
-ANY_WORD = pattern(
-    ",".join(
-        [
-            TIME,
-            CONVERSION,
-            MASS,
-            SIGMA,
-            RUN,
-            SERIES,
-            RADIUS,
-            DIAMETER,
-            SIZE,
-            TEMPERATURE,
-            CONCENTRATION,
-            LENGTH,
-        ]
-    )
 )
 RUN_WORD = pattern(f"{RUN}, {REPLICATE}")
 MEAN_WORD = pattern(MEAN)

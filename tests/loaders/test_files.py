@@ -257,7 +257,10 @@ def test_a_long_table_reads_as_a_short_one_does(delimiter, row, odd_row):
         for t in range(6000)
     ]
     lines[6000:6000] = [] if odd_row is None else [odd_row]
-    study = read_text("\n".join(["Title", delimiter.join(["run", "t (s)", "X"]), *lines, "", "End"]))
+    study = read_text(
+        "\n".join(["Title", delimiter.join(["run", "t (s)", "X"]), *lines, "", "End"]),
+        decimal="comma" if delimiter == ";" else None,
+    )
     assert [run.name for run in runs_of(study)] == ["1.1", "1.10"]
     for run in runs_of(study):
         assert run.time.tolist() == list(range(6000))

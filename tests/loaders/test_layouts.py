@@ -197,6 +197,13 @@ def test_runs_are_told_apart_and_named(drawing, names):
     assert [run.name for run in study.series[0].runs] == names
 
 
+def test_a_name_typed_once_in_another_way_is_the_same_name():
+    rows = ["Ore A,Co,5,10", "ore\u00a0a.,CO,10,20", "Ore A,Co,20,35", "Ore A ,Co,40,55"]
+    study = read_text("\n".join(["run,metal,t (min),X", *rows]))
+    assert_curves(study, COLD)
+    assert (study.series[0].name, only_run(study).name) == ("Co", "Ore A")
+
+
 def test_run_names_that_look_like_numbers_stay_as_written():
     rows = [f"{name},{t},{x}" for name in ("1.1", "1.10", "007") for t, x in zip(MINUTES, COLD, strict=True)]
     assert [run.name for run in runs_of(read_text("\n".join(["run,t (min),X", *rows])))] == [
@@ -224,6 +231,11 @@ def test_species_are_separate_series(drawing):
     assert [series.name for series in study.series] == ["Co", "Li"]
 
 
+def test_different_quantities_are_separate_series():
+    study = read_text(cells(f"t (min)|Recovery|Yield; {WIDE}"))
+    assert [series.name for series in study.series] == ["Recovery", "Yield"]
+
+
 def test_species_under_merged_temperatures():
     study = read_text(cells("|50 °C||60 °C|; t (min)|Co|Li|Co|Li; 5|1|2|3|4; 10|11|12|13|14; 20|21|22|23|24"))
     found = [(series.name, run.name, run.conversion[0]) for series in study.series for run in series.runs]
@@ -245,10 +257,9 @@ def test_unsorted_rows_are_one_run(order):
     assert_curves(read_text([["t (min)", "X"], *([MINUTES[at], COLD[at]] for at in order)]), COLD)
 
 
-def test_runs_at_nearly_one_temperature_share_it():
+def test_runs_at_nearly_one_temperature_keep_their_own():
     study = read_text(cells(f"T (°C)|{HEADER}; {with_prefix('19.8', FIRST)}; {with_prefix('20.1', SECOND)}"))
-    assert [run.temperature for run in runs_of(study)] == pytest.approx([293.1, 293.1])
-    assert said(study.provenance.assumptions, "share one setting")
+    assert [run.temperature for run in runs_of(study)] == pytest.approx([292.95, 293.25])
 
 
 def test_a_run_without_its_condition_does_not_borrow_one():

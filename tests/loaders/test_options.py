@@ -1,3 +1,5 @@
+import io
+
 import click
 import pytest
 
@@ -5,7 +7,10 @@ from fitkit import InputError
 from fitkit.cli._reading import downer_reading_options, reading_options
 from fitkit.loaders._downer import DOWNER_READING_OPTIONS
 from fitkit.loaders._read import READING_OPTIONS, read_study
+from fitkit.loaders._reader import Reader
+from fitkit.loaders._roles import KINETICS
 from fitkit.loaders._study_file import expand
+from fitkit.loaders._tables import guess_columns
 from tests.loaders.lab_files import COLD, HOT, assert_curves, only_run, read_text, runs_of, said, write
 
 BODY = "5,0.1,0.2\n10,0.2,0.35\n20,0.35,0.6\n40,0.55,0.85"
@@ -90,6 +95,14 @@ def test_exclude(entry, used):
 
 def test_an_excluded_row_may_hold_anything():
     assert_curves(read_text(WIDE + "\n50,spilt,0.9", exclude="row 6", columns={"ignore": "60 °C"}), COLD)
+
+
+def test_columns_are_guessed_for_an_input_that_cannot_be_read():
+    def guessed(content):
+        return guess_columns(io.StringIO(content), Reader(KINETICS, {}, ()))
+
+    assert guessed("time,y,z\n" + BODY) == {"time": "time", "y": None, "z": None}
+    assert guessed(BODY) == dict.fromkeys("123")
 
 
 def test_species():

@@ -73,6 +73,16 @@ def test_the_mass_at_time_zero():
         np.testing.assert_allclose(only_run(study).conversion, X[1:])
 
 
+def test_a_fresh_sample_for_each_point():
+    content = "t (min),m0 (g),m (g)\n10,20,19\n20,10,8.75\n30,5,4"
+    np.testing.assert_allclose(only_run(read_text(content, full_conversion="75 %")).conversion, X[1:])
+
+
+def test_a_conversion_beside_its_mass_is_used_as_it_is():
+    run = only_run(read_text("t (min),m (g),X\n0,20,0\n10,19,0.2"))
+    assert run.scale_known and (run.conversion.tolist(), run.mass_ratio.tolist()) == ([0, 0.2], [1, 0.95])
+
+
 def test_values_that_suit_neither_scale_are_a_raw_signal():
     study = read_text(signal("H/Ti", 2.4 * X), columns={"conversion": "H/Ti"})
     assert not only_run(study).scale_known and said(study.provenance.warnings, "raw signal")
