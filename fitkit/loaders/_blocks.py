@@ -99,8 +99,10 @@ def _require_known_width(block: Block) -> None:
     if extra.any():
         row = int(block.rows[extra.any(axis=1).argmax()])
         raise grid.error(
-            f"this row has more numbers than the header has names ({width}), so a comma may be part of a number",
-            "Put quotes around such numbers, save the file with semicolons between cells, or name every column.",
+            f"this row has more numbers than the header has names ({width}),"
+            " so a comma may be part of a number",
+            "Put quotes around such numbers, save the file with semicolons between cells,"
+            " or name every column.",
             (row, width),
         )
 

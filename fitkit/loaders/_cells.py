@@ -27,7 +27,8 @@ _QUANTITY = re.compile(rf"({_DIGITS}) ?(%?) ?(?:\(?(?:±|\+/?-) ?({_DIGITS})\)?)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,' ’])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d*))?")
 _DECORATION = re.compile(r"""^(?:'|=(?=")|[~≈]|ca\.? )|"|(?<=\S) +#.*|(?<=[\d%]) ?[*†‡]+$""")
 _MISSING = re.compile(
-    r"[-/?.*_]+|n\.? ?/?[adbm]\.?|nan|<na>|nat|null|none|[-+]?inf|missing|lost|not (?:detected|determined|measured|"
+    r"[-/?.*_]+|n\.? ?/?[adbm]\.?|nan|<na>|nat|null|none|[-+]?inf|missing|lost"
+    r"|not (?:detected|determined|measured|"
     r"available)|no (?:data|sample)|b\.?[dl]\.?l?\.?|<? ?(?:lo[dq]|m?dl)|k\.a\.|n\.n\.|s/d|н/д|未检出|未测|无"
     r"|#(?:div/0|n/?a|nv|n/d|value|valeur|¡?valore?|¡div/0|wert|ref|bezug|num|zahl|name|null|error|spill|calc)[!?]?"
     r"|#{3,}|err:\d+",

@@ -13,7 +13,8 @@ _PART = r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)"
 _PARTS = re.compile(rf"(?:{_PART} ?){{2,4}}|\d+ ?h ?[0-5]\d")
 _DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d{1,2})(?:\2|月) ?(\d{1,4})日?(?:(?:T|,? )(.*:.*))?")
 _NAMED_MONTH = re.compile(
-    r"(?:[a-z]{3,9},? )?(?:\d{1,2}[-. ]+)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-., ]+\d[-\d:,.+ apmutcg]+",
+    r"(?:[a-z]{3,9},? )?(?:\d{1,2}[-. ]+)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+    r"[a-z]*[-., ]+\d[-\d:,.+ apmutcg]+",
     re.IGNORECASE,
 )
 

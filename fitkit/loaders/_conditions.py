@@ -161,7 +161,8 @@ def stated_conditions(
                 _note_origin(statement, block, reader)
             elif _contradicts(held.values[rows], quantity) and "name" in statement.origin:
                 reader.log.warn(
-                    f"The {spoken(name)} of {statement.condition} in {statement.origin} differs from the one in the"
+                    f"The {spoken(name)} of {statement.condition} in {statement.origin} differs from the"
+                    " one in the"
                     " table, which was used.",
                     block.grid.place,
                 )
@@ -255,7 +256,8 @@ def _bare(text: str, origin: str, table: Table, reader: Reader) -> list[Statemen
         and abs(read_cell(text).value) >= 20
     ):
         reader.log.warn(
-            f"The number in {origin} has no unit, so it is only a name. If it is a temperature, pass --unit temperature=C."
+            f"The number in {origin} has no unit, so it is only a name. If it is a temperature,"
+            " pass --unit temperature=C."
         )
     return titled
 

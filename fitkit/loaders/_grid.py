@@ -140,10 +140,14 @@ class Grid:
 
     def rearranged(self, rows: Indices, columns: Indices) -> "Grid":
         """Cell (i, j) of the result is cell (rows[i, j], columns[i, j]) of this grid."""
-        _limits.check_shape(*rows.shape, self.file, self.sheet)  # type: ignore[call-arg]
+        _limits.check_shape(rows.shape[0], rows.shape[1], self.file, self.sheet)
         for column in list(self.unspelled):
             self.spell(column)
-        kinds, values, codes = (layer[rows, columns] for layer in (self.kinds, self.values, self.codes))
+        kinds, values, codes = (
+            self.kinds[rows, columns],
+            self.values[rows, columns],
+            self.codes[rows, columns],
+        )
         origins = np.stack([rows, columns], axis=-1)
         return replace(self, kinds=kinds, values=values, codes=codes, origins=origins, field_counts=None)
 

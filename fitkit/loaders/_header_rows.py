@@ -46,7 +46,8 @@ def read_head(grid: Grid, reader: Reader, span: Span, floor: int) -> Head:
     anchor = span.anchor
     own = [_cells(grid, anchor.row, span)]
     groups: list[_Cells] = []
-    rows, label_rows, body = [anchor.row] if anchor.row >= 0 else [], [], anchor.first
+    label_rows: list[int] = []
+    rows, body = [anchor.row] if anchor.row >= 0 else [], anchor.first
     for row in _rows_above(grid, span, floor):
         cells = _cells(grid, row, span)
         if (keyed := _per_column(cells, reader, span)) is not None:

@@ -77,7 +77,7 @@ def after_gas_switch(hold: Hold, time: Array, signal: Array, switches: Array) ->
 
 
 def window_bounds(given: object, unit: Unit) -> tuple[float, float]:
-    """In s, from "85..130 min", "85 min..", a pair or "all". A bare number is in the unit of the time column."""
+    """In s, from "85..130 min", "85 min..", a pair or "all". A bare number is in `unit`."""
     text = (
         "..".join("" if end is None else str(end) for end in given)
         if isinstance(given, list | tuple)

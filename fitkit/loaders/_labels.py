@@ -155,7 +155,9 @@ def _condition(
         if not (unit or is_short_form or (has_sign and not re.match(r" ?[^\W\d_]|[:/.]\d|-\d", after))):
             return None
         role, unit = key.role, unit or key.unit
-    elif glued or not (role := _implied_role(clause, amount, unit, schema)):
+    elif not glued and (implied := _implied_role(clause, amount, unit, schema)):
+        role = implied
+    else:
         return None
     if found["second"] and "length" not in schema.named[role].dimensions:
         # "Exp 3-50C" is a run at 50 °C; "25-90 °C" is a range, and no one run's condition.

@@ -65,7 +65,7 @@ def is_axis_kind(kinds: np.ndarray, reader: Reader) -> np.ndarray:
 def _anchors(grid: Grid, reader: Reader) -> Iterator[Anchor]:
     positions = reader.positions(grid)
     on_axis = is_axis_kind(grid.kinds, reader)
-    for column in on_axis.any(axis=0).nonzero()[0].tolist():
+    for column in np.flatnonzero(on_axis.any(axis=0)).tolist():
         if column in positions:
             if reader.assigned[positions[column]] in reader.schema.axes:
                 yield from _positioned_anchor(grid, on_axis, column)

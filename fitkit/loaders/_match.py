@@ -17,7 +17,8 @@ _PERCENT = re.compile(
     r"(?<![a-z])(?:wt\.? ?)?(?:pct|per ?cent(?:age)?)(?![a-z])|(?:wt\.? ?)?%(?! ?/)", re.IGNORECASE
 )
 _FORMULA = re.compile(
-    r"[\w)] ?(?:\^|\*\*)|√|(?<![\w.])1 ?- ?(?:\(|[23] ?[(/*xXα])|(?<![\w(])1(?:000)? ?/ ?[TRdt(]|d\w+ ?/ ?d[tT]"
+    r"[\w)] ?(?:\^|\*\*)|√|(?<![\w.])1 ?- ?(?:\(|[23] ?[(/*xXα])"
+    r"|(?<![\w(])1(?:000)? ?/ ?[TRdt(]|d\w+ ?/ ?d[tT]"
     r"|\b[gfGF] ?\([xXα]\)|\bt ?/ ?(?:τ|tau)|\bt_?(?:0[.,]5|1.2)|[xXα]\)\(?\d"
 )
 _PLAINLY_A_UNIT = re.compile(

@@ -18,7 +18,8 @@ from fitkit.loaders._spelled_units import units_spelled
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_NOTES = 6000, 60, 500
 _NOT_SIMULATED = words.pattern(
-    "not simulated, simulated gastric, simulated intestinal, simulated body, simulated lung, simulated saliva*,"
+    "not simulated, simulated gastric, simulated intestinal, simulated body, simulated lung,"
+    " simulated saliva*,"
     "simulated flue, simulated gas, simulated sea*, simulated waste*, simulated leach*, simulated acid*,"
     "simulated solution, simulated ground*, simulated rain*, simulated syngas, simulated air, simulated slag"
 )

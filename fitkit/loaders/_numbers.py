@@ -21,7 +21,8 @@ _EITHER = {
 }
 _DECIMAL = {
     mark: re.compile(
-        rf"^[ '+-]*(?:(?:0|\d{{4,}}|\d+[{_OTHER[mark]} '][\d{_OTHER[mark]} ']+)?\{mark}\d+|\d+\{mark}(?:\d{{1,2}}|\d{{4,}}|\d+(?=[eE])))(?![\d.,])",
+        rf"^[ '+-]*(?:(?:0|\d{{4,}}|\d+[{_OTHER[mark]} '][\d{_OTHER[mark]} ']+)?\{mark}\d+"
+        rf"|\d+\{mark}(?:\d{{1,2}}|\d{{4,}}|\d+(?=[eE])))(?![\d.,])",
         re.M,
     )
     for mark in _NAMES
@@ -41,7 +42,9 @@ def column_numbers(block: Block, column: Column, reader: Reader, also: tuple[int
         values[wrong] = np.nan
         for position in (wrong & ~excluded_rows(block, column.index, reader)).nonzero()[0][:1]:
             raise not_a_number(block, column, int(position))
-    for position in (np.abs(values) > _LARGEST).nonzero()[0][:1]:
+    sizes = np.abs(values)
+    values[sizes < 1 / _LARGEST] = 0
+    for position in (sizes > _LARGEST).nonzero()[0][:1]:
         raise not_a_number(block, column, int(position))
     _settle_marks(block, column, values, reader)
     return values
@@ -54,7 +57,10 @@ def not_a_number(block: Block, column: Column, position: int) -> Exception:
         remedy = "Open the workbook in Excel or LibreOffice and save it, so that its formulas are calculated."
     else:
         number = grid.row_numbers(block.rows[position : position + 1], column.index)[0]
-        cause = f"'{shortened(grid.text(row, column.index))}' in column '{column.title}' is not a number it can hold"
+        cause = (
+            f"'{shortened(grid.text(row, column.index))}' in column '{column.title}' is not a number it"
+            " can hold"
+        )
         remedy = f'Correct it, leave the cell empty, or pass --exclude "row {number}".'
         cause = cause.removesuffix(" it can hold") if grid.kinds[row, column.index] == TEXT else cause
     return grid.error(cause, remedy, (row, column.index))
@@ -78,7 +84,8 @@ def _settle_marks(block: Block, column: Column, values: Array, reader: Reader) -
             values[either] = np.round(values[either] * 1000)
             example = texts[either[0]].strip()
             reader.log.assume(
-                f"In '{column.title}' a {_NAMES[mark]} groups thousands: {example} is {values[either[0]]:.0f};"
+                f"In '{column.title}' a {_NAMES[mark]} groups thousands:"
+                f" {example} is {values[either[0]]:.0f};"
                 " --decimal overrides.",
                 grid.place,
             )
@@ -129,7 +136,8 @@ def _refuse_lost_marks(block: Block, column: Column, written: str, values: Array
         return
     row = int(block.rows[next(at for at, text in enumerate(block.texts(column)) if found[0] in text)])
     raise block.grid.error(
-        f"'{found[0].strip()}' in column '{column.title}' has lost its decimal mark: a spreadsheet took the mark"
+        f"'{found[0].strip()}' in column '{column.title}' has lost its decimal mark:"
+        " a spreadsheet took the mark"
         " for a thousands separator and saved the file, so the true values cannot be recovered",
         "Export the data from the instrument again, and do not save that file from a spreadsheet.",
         (row, column.index),

@@ -74,7 +74,10 @@ def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Qu
     if bare.size and shown == PERCENT:
         unit = _scale_beside(values, bare, list(own_units), written)
         if written[bare].any():
-            sentence = f"In '{column.title}' the cells without a % sign were read as {unit.symbol}, like their neighbours."
+            sentence = (
+                f"In '{column.title}' the cells without a % sign were read as {unit.symbol},"
+                " like their neighbours."
+            )
             reader.log.assume(
                 sentence.replace("as %", "as percentages").replace("as fraction", "as fractions"),
                 block.grid.place,

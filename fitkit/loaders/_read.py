@@ -198,7 +198,8 @@ def _first_quantity(curves: Sequence[Curve], name: str) -> Quantity | None:
     for other in found:
         if other.dimension != found[0].dimension:
             raise InputError(
-                f"the {name} is in {found[0].unit.symbol} for some runs and in {other.unit.symbol} for others",
+                f"the {name} is in {found[0].unit.symbol} for some runs and in {other.unit.symbol}"
+                " for others",
                 "Use one kind of unit for all.",
             )
     return found[0] if found else None

@@ -34,7 +34,7 @@ def _melted(grid: Grid, reader: Reader) -> Grid | None:
         points = {
             at: each for at, heading in headings.items() for each in heading.conditions if each.role == axis
         }
-        body = top + 1 + (grid.kinds[top + 1 :, list(points)] >= NUMBER).any(axis=1).nonzero()[0]
+        body = top + 1 + np.flatnonzero((grid.kinds[top + 1 :, list(points)] >= NUMBER).any(axis=1))
         if len(points) < 2 or not body.size:
             continue
         kept = [at for at in range(grid.width) if at not in points and grid.kinds[body, at].any()]

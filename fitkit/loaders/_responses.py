@@ -40,7 +40,7 @@ def varies(block: Block, column: Column) -> bool:
     if values.size < 2:
         return bool((block.kinds(column) == UNSAVED).any())
     distinct = np.unique(values).size
-    restarts = np.count_nonzero(np.diff(block.values()) <= 0)
+    restarts = int(np.count_nonzero(np.diff(block.values()) <= 0))
     return distinct > 1 and (distinct > values.size / 2 or distinct > 2 * (restarts + 1))
 
 

@@ -132,7 +132,7 @@ KINETICS = Schema(
     },
 )
 
-_OVER_INLET = r"[cC]\w{0,3} ?/ ?[cC]_?[aA]?(?:[0o]|in)"
+_LEFT = _UNCONVERTED + r"|[cC]\w{0,3} ?/ ?[cC]_?[aA]?(?:[0o]|in)"
 
 
 def _property(name: str, dimension: str, names: str, symbols: str) -> Role:
@@ -178,7 +178,7 @@ DOWNER = Schema(
             "[LlZz]",
             words.pattern("total, column, overall"),
         ),
-        Role("remaining", FRACTIONAL, words.REMAINING, *[f"{_UNCONVERTED}|{_OVER_INLET}"] * 2),  # type: ignore[arg-type]
+        Role("remaining", FRACTIONAL, words.REMAINING, _LEFT, _LEFT),
         _CONVERSION,
         _REPLICATE,
         _RUN,
@@ -213,6 +213,7 @@ SIEVE = Schema(
     example="'size (um)' and 'mass (%)'",
 )
 
+_CURVE = r"[EFCec](?:\(t\))?"
 TRACER = Schema(
     roles=(
         _TIME,
@@ -221,8 +222,9 @@ TRACER = Schema(
             "signal",
             _ANY_SIGNAL,
             f"{words.SIGNAL}, {words.CONCENTRATION}, tracer, rtd",
-            *[r"[EFCec](?:\(t\))?"] * 2,
-        ),  # type: ignore[arg-type]
+            _CURVE,
+            _CURVE,
+        ),
     ),
     axes=("time", "date"),
     responses=("signal",),

@@ -1,5 +1,7 @@
 """From the rows of one run to a Run."""
 
+from typing import Any
+
 import numpy as np
 
 from fitkit._arrays import Array
@@ -53,7 +55,7 @@ def run_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
 
 def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
     tau = float(piece.curve.response.values[piece.rows[0]])
-    return Run(name, np.empty(0), np.empty(0), np.empty(0, bool), tau=tau, **_fields(conditions))  # type: ignore[arg-type]
+    return Run(name, np.empty(0), np.empty(0), np.empty(0, bool), tau=tau, **_fields(conditions))
 
 
 def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Run:
@@ -85,11 +87,11 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
         mass_ratio=converted.mass_ratio,
         temperatures=temperatures,
         isothermal=window.isothermal,
-        **_fields(conditions),  # type: ignore[arg-type]
+        **_fields(conditions),
     )
 
 
-def _fields(conditions: dict[str, float]) -> dict[str, float]:
+def _fields(conditions: dict[str, float]) -> dict[str, Any]:
     return {field: conditions[name] for name, field in _FIELDS.items() if name in conditions}
 
 
@@ -107,7 +109,8 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
         )
         if curve.response.role == "conversion" and curve.response.values[rows[0]] > 0.1:
             reader.log.warn(
-                f"Run '{name}' is already under way at its first row, which is taken as time zero. Add a row for"
+                f"Run '{name}' is already under way at its first row, which is taken as time zero."
+                " Add a row for"
                 " the start, or head a stopwatch's readings 'elapsed time'."
             )
     elif (
@@ -117,15 +120,16 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
         and "window" not in reader.options
     ):
         reader.log.warn(
-            f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)}; the reaction is taken to start at zero."
+            f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)};"
+            " the reaction is taken to start at zero."
         )
     signal = curve.response.values[rows]
     if curve.response.dimension == "mass" and "initial_mass" in curve.in_columns:
         signal = signal * _to_one_sample(piece, rows, reader)
     record = Record(name, curve, time, 1 - signal if curve.response.role == "remaining" else signal, None)
     if curve.response.role == "concentration":
-        volumes = (_per_point(piece, rows, role) for role in ("volume", "sample_volume"))
-        record = record._replace(signal=with_samples_restored(record, *volumes, reader))  # type: ignore[call-arg]
+        volume, samples = (_per_point(piece, rows, role) for role in ("volume", "sample_volume"))
+        record = record._replace(signal=with_samples_restored(record, volume, samples, reader))
     elif "sample_volume" in curve.overrides:
         reader.log.warn("The sample volume was not used: it corrects concentrations only.", curve.place)
     measured = np.isfinite(signal)

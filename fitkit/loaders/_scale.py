@@ -44,7 +44,8 @@ def _settle(curves: list[Curve], reader: Reader) -> Unit | None:
     if is_raw and "signal" in reader.schema.named and all(curve.axis.role == "time" for curve in curves):
         if "full_conversion" not in reader.options:
             reader.log.warn(
-                f"The values reach {largest:.3g}, which suits neither a fraction nor a percentage, so they were"
+                f"The values reach {largest:.3g}, which suits neither a fraction nor a percentage,"
+                " so they were"
                 " read as a raw signal; --unit conversion=% or --full-conversion overrides.",
                 place,
             )
@@ -57,7 +58,8 @@ def _settle(curves: list[Curve], reader: Reader) -> Unit | None:
     for curve in curves:
         role = curve.response.role
         reader.log.assume(
-            f"The conversions have no unit and were read as {kind}, since {reason}; --unit {role}={other} overrides.",
+            f"The conversions have no unit and were read as {kind}, since {reason};"
+            f" --unit {role}={other} overrides.",
             curve.place,
         )
         if unit == PERCENT:
@@ -97,7 +99,8 @@ def _check_range(curve: Curve, reader: Reader) -> None:
         )
     if unit == PERCENT and 0.003 < largest <= 0.0105:
         reader.log.warn(
-            f"'{curve.column.title}' never passes about 1 %. If it holds fractions, pass --unit conversion=fraction.",
+            f"'{curve.column.title}' never passes about 1 %. If it holds fractions,"
+            " pass --unit conversion=fraction.",
             curve.place,
         )
 

@@ -163,7 +163,8 @@ def _differenced(
     amounts = np.diff(passing, prepend=0, append=whole) / whole
     if amounts.min() < -0.005:
         raise block.grid.error(
-            f"the cumulative amounts in '{column.title}' do not rise or fall steadily with size, between 0 and 100%",
+            f"the cumulative amounts in '{column.title}' do not rise or fall steadily with size,"
+            " between 0 and 100%",
             "Correct them, or give the amount in each class.",
         )
     return list(map(Cut, [0.0, *openings], [*openings, math.inf])), np.where(amounts > 1e-12, amounts, 0.0)
@@ -174,7 +175,8 @@ def _require_whole(block: Block, column: Column, total: float, dimension: str | 
     if abs(share - 1) > _SLACK:
         raise block.grid.error(
             f"the shares in '{column.title}' add up to {share:.1%}, not 100%",
-            "Check for a missing class. Head weights 'mass (g)', and running totals 'cumulative passing (%)'.",
+            "Check for a missing class. Head weights 'mass (g)',"
+            " and running totals 'cumulative passing (%)'.",
         )
     if abs(share - 1) > 1e-3:
         reader.log.assume(f"The shares in the sieve analysis add up to {share:.1%} and were scaled to 100%.")

@@ -53,7 +53,8 @@ def to_conversion(
     if full is None:
         span = change or 1.0
         reader.log.assume(
-            f"The {spoken(record.curve.response.role)} at full conversion was not given, so the plateau is fitted and X is shown"
+            f"The {spoken(record.curve.response.role)} at full conversion was not given,"
+            " so the plateau is fitted and X is shown"
             " relative to the largest change in each run; --full-conversion sets it."
         )
     else:
@@ -103,7 +104,8 @@ def _own_zero(
         return conditions["initial_mass"]
     if record.time[0] > 0.01 * record.time[-1] and not window.start:
         reader.log.warn(
-            f"Run '{record.name}' has no reading at time zero, so its first one counts as X = 0; --zero-conversion overrides."
+            f"Run '{record.name}' has no reading at time zero, so its first one counts as X = 0;"
+            " --zero-conversion overrides."
         )
     reader.log.assume(f"X is 0 at the first {name} that is fitted; --zero-conversion overrides.", place)
     return float(inside[0] if window.start else record.signal[0])
@@ -167,7 +169,8 @@ def _require_reachable(record: Record, zero: float, change: float, span: float) 
         else ""
     )
     raise record.curve.block.grid.error(
-        f"run '{record.name}' goes from {shown(zero, unit)} to {shown(zero + change, unit)}, which does not agree"
+        f"run '{record.name}' goes from {shown(zero, unit)} to {shown(zero + change, unit)},"
+        " which does not agree"
         f" with full conversion at {shown(zero + span, unit)}",
         f"Check --full-conversion.{hint}",
     )
@@ -179,7 +182,8 @@ def _warn_of_early_change(record: Record, window: Window, reader: Reader) -> Non
     early = record.signal[window.used.argmax()] - record.signal[0]
     if abs(early) > _NOTABLE_SHARE * np.ptp(record.signal):
         reader.log.warn(
-            f"In run '{record.name}', {abs(early) / record.signal[0]:.1%} of the initial mass was {'lost' if early < 0 else 'gained'}"
+            f"In run '{record.name}', {abs(early) / record.signal[0]:.1%} of the initial mass was"
+            f" {'lost' if early < 0 else 'gained'}"
             " before the hold that is fitted, so the fit describes only what came after."
         )
 
@@ -227,7 +231,8 @@ def with_samples_restored(
         else "none was replaced (--sample-replaced overrides)"
     )
     reader.log.assume(
-        f"Concentrations are corrected for the samples withdrawn before them; {fate}. A zero at time zero is not a sample.",
+        f"Concentrations are corrected for the samples withdrawn before them; {fate}."
+        " A zero at time zero is not a sample.",
         grid.place,
     )
     return (signal * left + np.cumsum(filled * drawn) - filled * drawn) / volume[0]

@@ -18,7 +18,7 @@ PAN = re.compile(r"pan|bottom|receiver|fines|boden|fond|fondo|fundo|дно|по�
 SIEVE_STEP = math.sqrt(2)
 
 # Openings in µm: the ASTM E11 series, with the Tyler numbers that it lacks.
-_OPENINGS = {
+_OPENINGS: dict[float, int] = {
     **{3: 6700, 3.5: 5600, 4: 4750, 5: 4000, 6: 3350, 7: 2800, 8: 2360, 10: 2000, 12: 1700, 14: 1400},
     **{16: 1180, 18: 1000, 20: 850, 25: 710, 28: 600, 30: 600, 32: 500, 35: 500, 40: 425, 42: 355, 45: 355},
     **{48: 300, 50: 300, 60: 250, 65: 212, 70: 212, 80: 180, 100: 150, 115: 125, 120: 125, 140: 106},

@@ -200,7 +200,7 @@ def _is_one_shuffled_run(piece: Piece, times: Array) -> bool:
     ordered = piece.curve.response.values[piece.rows][np.argsort(times)]
     ordered = ordered[np.isfinite(ordered)]
     travel = np.abs(np.diff(ordered)).sum()
-    is_scattered = np.count_nonzero(np.diff(piece.rows) > 1) > len(times) / 3
+    is_scattered = int(np.count_nonzero(np.diff(piece.rows) > 1)) > len(times) / 3
     return (
         "run" in piece.curve.names or is_scattered or (ordered.size > 1 and travel <= 1.3 * np.ptp(ordered))
     )

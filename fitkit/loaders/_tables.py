@@ -144,7 +144,7 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     elif partial and response in roles:
         cause, remedy = (
             f"the {response} column '{headers[roles.index(response)]}' holds no numbers",
-            "Fill it in.",
+            "Fill it in. If it holds formulas, open the workbook and save it, so that they are calculated.",
         )
     else:
         # A lone x among unknown headers is a plotting program's abscissa.

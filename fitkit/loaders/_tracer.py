@@ -27,7 +27,8 @@ def read_tracer(source: Any, time_unit: str | None = None) -> tuple[Array, Array
     block, (signal_column, *others) = table.block, table.responses
     if others:
         reader.log.warn(
-            f"'{signal_column.title}' was read as the tracer signal, and not {listing(each.title for each in others)}."
+            f"'{signal_column.title}' was read as the tracer signal,"
+            f" and not {listing(each.title for each in others)}."
         )
     column = time_column(block, reader)
     time = read_times(block, column, "time", reader)

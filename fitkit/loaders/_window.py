@@ -81,7 +81,8 @@ def _chosen(record: Record, is_heated: bool, reader: Reader) -> Window:
     used = (time >= first - slack) & (time <= last + slack)
     if not used.any():
         raise record.curve.block.grid.error(
-            f"the window holds no point of run '{record.name}', which lasts from {record.at(time[0])} to {record.at(time[-1])}",
+            f"the window holds no point of run '{record.name}',"
+            f" which lasts from {record.at(time[0])} to {record.at(time[-1])}",
             "Choose another --window.",
         )
     restarts_clock = (
@@ -118,7 +119,8 @@ def _held(record: Record, temperature: Array, reader: Reader) -> Window:
     ]
     reader.log.assume(
         f"Run '{record.name}' is fitted over its hold at {record.degrees(hold.level)}, from"
-        f" {'the gas switch at ' * (chosen != hold)}{record.at(time[chosen.first])} to {record.at(time[chosen.end - 1])}"
+        f" {'the gas switch at ' * (chosen != hold)}{record.at(time[chosen.first])} to"
+        f" {record.at(time[chosen.end - 1])}"
         + (f"; less happens in its other holds ({', '.join(others[:5])})" if others else "")
         + ". --window chooses another."
     )

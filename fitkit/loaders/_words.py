@@ -28,7 +28,8 @@ def fold(text: str) -> str:
 @cache
 def pattern(words: str) -> re.Pattern[str]:
     """`words` are parted by commas; * stands for any letters. East Asian words match inside others."""
-    spaced, unspaced = [], []
+    spaced: list[str] = []
+    unspaced: list[str] = []
     for word in sorted(map(str.strip, words.split(",")), key=len, reverse=True):
         body = r"[^\W\d]*".join(map(fold, word.split("*"))).replace(" ", " ?")
         (unspaced if word[0] > "\u2e7f" else spaced).append(body)
@@ -36,7 +37,8 @@ def pattern(words: str) -> re.Pattern[str]:
 
 
 TIME = (
-    "time, times, timestamp, datetime, runtime, duration, elapsed, *zeit, *dauer, zeitpunkt, temps, durée, tiempo,"
+    "time, times, timestamp, datetime, runtime, duration, elapsed, *zeit, *dauer, zeitpunkt, temps,"
+    " durée, tiempo,"
     "duración, tempo, duração, durata, *tijd, czas, čas, tid, aika, idő, timp, süre, zaman, χρόνος, время,"
     "продолжительность, час, 时间, 時間, 时长, 时刻, 時刻, 시간"
 )
@@ -49,19 +51,25 @@ RESIDENCE_TIME = (
 )
 TAU = (
     "tau, τ, complete conversion, full conversion time, time for full conversion, time to full conversion,"
-    "total conversion time, complete reaction, completion, burnout time, burn out time, 完全反应时间, 完全转化时间"
+    "total conversion time, complete reaction, completion, burnout time, burn out time,"
+    " 完全反应时间, 完全转化时间"
 )
 CONVERSION = (
     "conver*, conv, alpha, alfa, α, extract*, recover*, leach*, dissol*, reduction, reduced, reacted, extent,"
-    "yield, release*, removal, removed, efficiency, burn off, burnoff, burnout, oxidation, oxidised, oxidized,"
+    "yield, release*, removal, removed, efficiency, burn off, burnoff, burnout, oxidation, oxidised,"
+    " oxidized,"
     "carbonation, calcination, decomposition, metallisation, metallization, transformed, fraction,"
     "*umsatz*, umwandlung*, ausbeute, ausbringen, *laugung*, extraktion*, reduktion*, gelöst, auflösung,"
-    "rendement, récupération, lixivia*, avancement, dissous, extrait, extracción, recupera*, disol*, disuelt*,"
+    "rendement, récupération, lixivia*, avancement, dissous, extrait, extracción, recupera*, disol*,"
+    " disuelt*,"
     "reducción, rendim*, extração, extraído, redução, estrazione, recupero, riduzione, resa, lisciviazione,"
-    "disciolt*, omzetting*, opbrengst, konwersj*, konver*, przemiany, przereagowania, *ługowani*, odzysk, uzysk,"
+    "disciolt*, omzetting*, opbrengst, konwersj*, konver*, przemiany, przereagowania, *ługowani*,"
+    " odzysk, uzysk,"
     "ekstrak*, omsättning, utbyte, dönüşüm, μετατροπή, конверси*, превращени*, извлечени*, выщелачивани*,"
-    "восстановлени*, выход, 转化率, 轉化率, 転化率, 浸出率, 浸取率, 提取率, 萃取率, 抽出率, 回收率, 回収率, 溶解率, 溶出率,"
-    "溶出度, 还原度, 还原率, 還原度, 還元率, 反应率, 反應率, 反応率, 反应分数, 转化度, 脱除率, 去除率, 전환율, 침출율, 침출률"
+    "восстановлени*, выход, 转化率, 轉化率, 転化率, 浸出率, 浸取率, 提取率, 萃取率, 抽出率, 回收率, 回収率,"
+    " 溶解率, 溶出率,"
+    "溶出度, 还原度, 还原率, 還原度, 還元率, 反应率, 反應率, 反応率, 反应分数, 转化度, 脱除率, 去除率,"
+    " 전환율, 침출율, 침출률"
 )
 REMAINING = "unconverted, unreacted, undissolved, fraction remaining, remaining fraction, 未转化率"
 MASS = (
@@ -76,29 +84,39 @@ MASS_CHANGE = (
 INITIAL_MASS = "initial mass, initial weight, sample mass, sample weight, einwaage, masse initiale, 初始质量"
 SIGNAL = "signal, absorbance, conductivity, intensity, 吸光度"
 SIGMA = (
-    "sd, s d, std, stdev, stddev, st dev, standard dev*, sem, se, stderr, standard error, sigma, σ, err, error,"
+    "sd, s d, std, stdev, stddev, st dev, standard dev*, sem, se, stderr, standard error, sigma, σ,"
+    " err, error,"
     "errors, uncertainty, standardabweichung, stabw, fehler, écart type, erreur, desviación*, desvio*, erro,"
     "deviazione*, errore, odchylenie*, погрешность, 标准差, 标准偏差, 標準差, 標準偏差, 误差"
 )
-MEAN = "mean, average, avg, ave, mittelwert, mittel, moyenne, media, promedio, gemiddelde, średnia, среднее, 平均"
+MEAN = (
+    "mean, average, avg, ave, mittelwert, mittel, moyenne, media, promedio, gemiddelde, średnia,"
+    " среднее, 平均"
+)
 RUN = (
-    "run, experiment, exp, expt, test, trial, sample, specimen, batch, id, name, label, curve, case, condition,"
-    "dataset, file, sheet, versuch, probe, lauf, essai, expérience, échantillon, ensayo, experimento, muestra,"
-    "prueba, corrida, ensaio, amostra, prova, esperimento, campione, proef, monster, próbka, próba, опыт, образец,"
+    "run, experiment, exp, expt, test, trial, sample, specimen, batch, id, name, label, curve, case,"
+    " condition,"
+    "dataset, file, sheet, versuch, probe, lauf, essai, expérience, échantillon, ensayo, experimento,"
+    " muestra,"
+    "prueba, corrida, ensaio, amostra, prova, esperimento, campione, proef, monster, próbka, próba, опыт,"
+    " образец,"
     "样品, 樣品, 试样, 实验, 實驗, 试验, 编号, 試料, 実験, 시료"
 )
 REPLICATE = (
     "replicate, rep, repeat, repetition, replica, duplicate, wiederholung, repetición, повтор, 重复, 平行"
 )
 SERIES = (
-    "series, species, metal, element, component, analyte, mineral, compound, response, metall, spezies, espèce,"
+    "series, species, metal, element, component, analyte, mineral, compound, response, metall,"
+    " spezies, espèce,"
     "elemento, especie, metallo, metaal, pierwiastek, металл, элемент, 金属, 金屬, 元素, 组分"
 )
 RADIUS = "*radius, half thickness, rayon, radio, raio, raggio, straal, promień, радиус, 半径, 半徑"
 DIAMETER = "diam*, dia, *durchmesser, średnica, диаметр, thickness, dicke, épaisseur, 直径, 直徑, 厚度"
 SIZE = (
-    "size, particle size, grain size, size fraction, size class, sieve, screen, aperture, opening, cut, d50, p80,"
-    "d80, *größe, *groesse, körnung, kornklasse, *fraktion, maschenweite, sieb, taille, granulom*, tamis, tamaño,"
+    "size, particle size, grain size, size fraction, size class, sieve, screen, aperture, opening, cut,"
+    " d50, p80,"
+    "d80, *größe, *groesse, körnung, kornklasse, *fraktion, maschenweite, sieb, taille, granulom*,"
+    " tamis, tamaño,"
     "tamiz, tamanho, peneira, dimension*, *grootte, uziarnienie, rozmiar, wielkość, размер, крупность,"
     "粒径, 粒徑, 粒度, 粒级, 筛孔, 입도"
 )
@@ -115,7 +133,8 @@ STIRRING = (
 VELOCITY = "velocit*, *geschwindigkeit, vitesse, velocidad*, *snelheid, prędkość, скорость, 流速, 气速, 速度"
 VOLUME = "volum*, vol, objętość, объем, 体积, 體積"
 SAMPLE_VOLUME = (
-    "sample vol*, sampled vol*, sampling vol*, volume sampled, volume of sample, v sample, aliquot*, withdrawn,"
+    "sample vol*, sampled vol*, sampling vol*, volume sampled, volume of sample, v sample, aliquot*,"
+    " withdrawn,"
     "volume removed, probe*volumen, prélev*, alícuota, volumen de muestra, объем пробы, 取样体积, 取样量"
 )
 BED_MASS = "bed mass, bed weight, mass of bed, inventory, holdup, hold up, bettmasse, masse du lit, 床层质量"
@@ -128,11 +147,15 @@ FLUX = "flux, circulation, *stromdichte, flujo, fluxo, 通量, 循环"
 PASSING = "passing, undersize, finer, durchgang, passant*, pasante, проход, 筛下, 通过"
 RETAINED = "retained, oversize, coarser, rückstand, refus, retenido, retido, trattenuto, остаток, 筛上, 筛余"
 CUMULATIVE = "cum, cumul*, kumul*, acumul*, summe*, 累计, 累积"
-SHARE = "fraction, share, percent*, frequency, amount, *anteil, fracción, fração, frazione, доля, 分数, 含量, 产率"
+SHARE = (
+    "fraction, share, percent*, frequency, amount, *anteil, fracción, fração, frazione, доля,"
+    " 分数, 含量, 产率"
+)
 
 # Computed from a measurement, so never the measurement itself.
 DERIVED = pattern(
-    "ln, log, log10, sqrt, fit, fitted, model*, predicted, pred, theor*, residual, residuals, deriv*, dtg, dsc,"
+    "ln, log, log10, sqrt, fit, fitted, model*, predicted, pred, theor*, residual, residuals, deriv*,"
+    " dtg, dsc,"
     "dta, slope, baseline, diagnostic, rsd, cv, crucible, tare, pulp, heating, cooling, interval, 拟合"
 )
 # Second choice when another column has the same role.
@@ -150,7 +173,8 @@ APPARATUS = pattern(
 # "Leach pH" and "Reduction potential" are not conversions.
 OTHER_QUANTITY = pattern("eh, orp, potential, mv, agent, volume, density, leach ph, leaching ph, leachate ph")
 SUMMARY = pattern(
-    f"{MEAN}, total, totals, sum, summe, gesamt, somme, suma, totale, median, min, max, minimum, maximum, sd, std,"
+    f"{MEAN}, total, totals, sum, summe, gesamt, somme, suma, totale, median, min, max, minimum, maximum,"
+    " sd, std,"
     "stdev, count, slope, intercept, r2, итого, 合计, 总计"
 )
 FILLER = pattern(
@@ -160,9 +184,11 @@ FILLER = pattern(
 )
 SIMULATED = pattern("simulated, synthetic data, simuliert*, simulées, simulad*, simulati, 模拟数据")
 METALS = pattern(
-    "aluminium, aluminum, antimony, arsenic, cadmium, calcium, chromium, cobalt, copper, gold, iron, lead, lithium,"
+    "aluminium, aluminum, antimony, arsenic, cadmium, calcium, chromium, cobalt, copper, gold, iron, lead,"
+    " lithium,"
     "magnesium, manganese, molybdenum, nickel, palladium, platinum, scandium, silver, sulfur, sulphur, tin,"
-    "titanium, tungsten, uranium, vanadium, zinc, ree, tree, kupfer, eisen, zink, kobalt, mangan, cuivre, fer,"
+    "titanium, tungsten, uranium, vanadium, zinc, ree, tree, kupfer, eisen, zink, kobalt, mangan,"
+    " cuivre, fer,"
     "cobre, hierro, ferro, rame, cobalto, litio, níquel, медь, железо, цинк, никель, кобальт,"
     "铜, 铁, 锌, 镍, 钴, 锂, 锰, 铝, 镁, 钒, 铅, 金, 银"
 )

@@ -58,8 +58,10 @@ def test_delimiters_and_line_ends(delimiter, newline):
         "time (min) X\n5 0.1\n10 0.2\n20 0.35\n40 0.55",
         "# run of 3 May\n# time(min) X\n5.0e+00 1.0e-01\n1.0e+01 2.0e-01\n2.0e+01 3.5e-01\n4.0e+01 5.5e-01",
         "Leaching time (min) Zn recovery (%)\n5 10\n10 20\n20 35\n40 55",
-        "  t     pH      X\n min            %\n----   ---    ---\n  5    2.0     10\n 10            20\n 20    2.1     35\n 40    2.1     55",
-        "run     t (min)  X\nrun A   5        0.1\nrun A   10       0.2\nrun A   20       0.35\nrun A   40       0.55",
+        "  t     pH      X\n min            %\n----   ---    ---\n  5    2.0     10\n 10            20\n 20 "
+        "   2.1     35\n 40    2.1     55",
+        "run     t (min)  X\nrun A   5        0.1\nrun A   10       0.2\nrun A   20       0.35\nrun A   40  "
+        "     0.55",
         "| t (min) | X |\n|---|---|\n| 5 | 0.1 |\n| 10 | 0.2 |\n| 20 | 0.35 |\n| 40 | 0.55 |",
         "t (min)\t\tX\n5\t\t0.1\n10\t\t0.2\n20\t\t0.35\n40\t\t0.55",
         "t (min)\tX\n5\t\t0.1\n10\t\t0.2\n20\t\t0.35\n40\t\t0.55",

@@ -38,20 +38,32 @@ TWO_TEMPERATURES = {
     "long": LONG,
     "long with title and footer": f"Leaching tests, March;;{LONG};;Mean|18.75|40;Checked by the lab",
     "long away from the corner": ";;" + with_prefix("|", LONG),
-    "comments and blank rows": "# pilot; T (°C)|t (min)|X (%); 50|5|10; # stirrer stopped; 50|10|20;; 50|20|35;"
+    "comments and blank rows": "# pilot; T (°C)|t (min)|X (%); 50|5|10; # stirrer stopped; 50|10|20;;"
+    " 50|20|35;"
     f"#50|30|99; 50|40|55;;; {with_prefix('60', SECOND)}",
-    "units row": f"Temperature|Time|Extraction; °C|min|%; {with_prefix('50', FIRST)}; {with_prefix('60', SECOND)}",
-    "bracketed units row": f"T|t|X; [K]|[min]|[%]; {with_prefix('323.15', FIRST)}; {with_prefix('333.15', SECOND)}",
-    "condition written once": f"T (°C)|{HEADER}; {with_prefix('50', FIRST, True)}; {with_prefix('60', SECOND, True)}",
-    "condition with its unit": f"Temperature|{HEADER}; {with_prefix('50 °C', FIRST)}; {with_prefix('60 °C', SECOND)}",
-    "condition as the run's name": f"Run|{HEADER}; {with_prefix('50 °C', FIRST)}; {with_prefix('60°C', SECOND)}",
-    "label in the margin": f"|{HEADER}; {with_prefix('50 °C', FIRST, True)}; {with_prefix('60 °C', SECOND, True)}",
-    "sorted by time": f"T (°C)|{HEADER}; 50|5|10; 60|5|20; 50|10|20; 60|10|35; 50|20|35; 60|20|60; 50|40|55; 60|40|85",
-    "shuffled": f"T (°C)|{HEADER}; 50|20|35; 60|5|20; 60|40|85; 50|10|20; 50|5|10; 60|20|60; 50|40|55; 60|10|35",
-    "jitter": f"T (°C)|{HEADER}; 49.8|5|10; 50.1|10|20; 50.2|20|35; 49.9|40|55; 60.1|5|20; 59.9|10|35; 60|20|60; 60|40|85",
+    "units row": f"Temperature|Time|Extraction; °C|min|%; {with_prefix('50', FIRST)};"
+    f" {with_prefix('60', SECOND)}",
+    "bracketed units row": f"T|t|X; [K]|[min]|[%]; {with_prefix('323.15', FIRST)};"
+    f" {with_prefix('333.15', SECOND)}",
+    "condition written once": f"T (°C)|{HEADER}; {with_prefix('50', FIRST, True)};"
+    f" {with_prefix('60', SECOND, True)}",
+    "condition with its unit": f"Temperature|{HEADER}; {with_prefix('50 °C', FIRST)};"
+    f" {with_prefix('60 °C', SECOND)}",
+    "condition as the run's name": f"Run|{HEADER}; {with_prefix('50 °C', FIRST)};"
+    f" {with_prefix('60°C', SECOND)}",
+    "label in the margin": f"|{HEADER}; {with_prefix('50 °C', FIRST, True)};"
+    f" {with_prefix('60 °C', SECOND, True)}",
+    "sorted by time": f"T (°C)|{HEADER}; 50|5|10; 60|5|20; 50|10|20; 60|10|35; 50|20|35; 60|20|60; 50|40|55;"
+    " 60|40|85",
+    "shuffled": f"T (°C)|{HEADER}; 50|20|35; 60|5|20; 60|40|85; 50|10|20; 50|5|10; 60|20|60; 50|40|55;"
+    " 60|10|35",
+    "jitter": f"T (°C)|{HEADER}; 49.8|5|10; 50.1|10|20; 50.2|20|35; 49.9|40|55; 60.1|5|20; 59.9|10|35;"
+    " 60|20|60;"
+    " 60|40|85",
     "sample numbers": "Sample|T (°C)|t (min)|X (%); 1|50|5|10; 2|50|10|20; 3|50|20|35; 4|50|40|55;"
     "1|60|5|20; 2|60|10|35; 3|60|20|60; 4|60|40|85",
-    "repeated header": f"T (°C)|{HEADER}; 50|5|10; 50|10|20; T (°C)|{HEADER}; 50|20|35; 50|40|55; {with_prefix('60', SECOND)}",
+    "repeated header": f"T (°C)|{HEADER}; 50|5|10; 50|10|20; T (°C)|{HEADER}; 50|20|35; 50|40|55;"
+    f" {with_prefix('60', SECOND)}",
     "summary table below": f"{LONG};;T (°C)|k (1/min)|R2; 50|0.02|0.99; 60|0.04|0.98",
     "wide": f"Time (min)|50 °C|60 °C; {WIDE}",
     "wide in kelvin": f"t/min|323.15 K|333.15K; {WIDE}",
@@ -78,9 +90,11 @@ TWO_TEMPERATURES = {
     "side by side, labels over both halves": f"50 °C||60 °C|; t|X|t|X; min|%|min|%; {PAIRS}",
     "stacked": f"Leach tests;; 50 °C; {HEADER}; {FIRST};; 60 °C; {HEADER}; {SECOND}",
     "stacked, touching": f"Run 1: T = 50 °C; {HEADER}; {FIRST}; Run 2: T = 60 °C; {HEADER}; {SECOND}",
-    "stacked, keys": f"Run|A; Temperature|50|°C;; {HEADER}; {FIRST};; Run|B; Temperature|60|°C;; {HEADER}; {SECOND}",
+    "stacked, keys": f"Run|A; Temperature|50|°C;; {HEADER}; {FIRST};; Run|B; Temperature|60|°C;; {HEADER};"
+    f" {SECOND}",
     "stacked under one header": f"{HEADER}; 50 °C; {FIRST}; 60 °C; {SECOND}",
-    "stacked under one header, keys": f"{HEADER}; Temperature (°C)|50; {FIRST};; Temperature (°C)|60; {SECOND}",
+    "stacked under one header, keys": f"{HEADER}; Temperature (°C)|50; {FIRST};; Temperature (°C)|60;"
+    f" {SECOND}",
     "stacked under comments": f"{HEADER}; # T = 50 C; {FIRST}; # T = 60 C; {SECOND}",
     "sideways": "Time (min)|5|10|20|40; 50 °C|10|20|35|55; 60 °C|20|35|60|85",
     "times as headers": "T (°C)|5 min|10 min|20 min|40 min; 50|10|20|35|55; 60|20|35|60|85",
@@ -155,7 +169,8 @@ def test_conditions_in_the_file_name(tmp_path, name, expected):
 def test_keys_and_values_give_conditions_but_apparatus_does_not():
     notes = (
         "Operator|AB; Drying temperature|105 °C; Reactor diameter|80 mm; Filter|0.45 µm; Temperature|60|°C;"
-        "Particle size (µm)|50-200; H2SO4|2 M; Stirring speed, rpm|300; Gas velocity: 5 cm/s; Pulp density|100 g/L"
+        "Particle size (µm)|50-200; H2SO4|2 M; Stirring speed, rpm|300; Gas velocity: 5 cm/s;"
+        " Pulp density|100 g/L"
     )
     run = only_run(read_text(cells(f"{notes}; {HEADER}; {FIRST}")))
     found = run.temperature, run.radius, run.concentration, run.stirring, run.velocity

@@ -151,7 +151,8 @@ def test_a_study_file(tmp_path):
         write(tmp_path / "raw" / f"{name}.csv", "x,y,z\n" + BODY)
     path = write(
         tmp_path / "study.toml",
-        '\ufeffdata = [{ file = "raw/a.csv", temperature = "50 C" }, "raw/b.csv"]\ntime-unit = "h"\ntemperature = "20 C"\n'
+        '\ufeffdata = [{ file = "raw/a.csv", temperature = "50 C" },'
+        ' "raw/b.csv"]\ntime-unit = "h"\ntemperature = "20 C"\n'
         'model = "ash"\ncolumns = { time = "x", conversion = "y" }',
     )
     source, options = expand(path, {"time_unit": "min", "columns": {"conversion": "z"}, "model": None})

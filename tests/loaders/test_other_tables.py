@@ -24,10 +24,12 @@ def stream(drawing):
     [
         [LONG],
         [
-            "z (cm)|C/C0|Ug (cm/s)|Gs (kg m-2 s-1); 100|0.9|200|8; 200|0.8||; 400|0.7||; 100|0.85|300|20; 200|0.75||; 400|0.6||"
+            "z (cm)|C/C0|Ug (cm/s)|Gs (kg m-2 s-1); 100|0.9|200|8; 200|0.8||; 400|0.7||; 100|0.85|300|20;"
+            " 200|0.75||; 400|0.6||"
         ],
         [
-            "Distance [m]|Conversion [%]|Gas velocity [m/s]|Solids flux [kg/(m²·s)]; 4|30|2|8; 2|25|3|20; 1|10|2|8; 1|15|3|20; 2|20|2|8; 4|40|3|20"
+            "Distance [m]|Conversion [%]|Gas velocity [m/s]|Solids flux [kg/(m²·s)]; 4|30|2|8; 2|25|3|20;"
+            " 1|10|2|8; 1|15|3|20; 2|20|2|8; 4|40|3|20"
         ],
         ["L_m|X|u0_m_s|W_kg_m2_s; " + LONG.split(";", 1)[1]],
         [f"L (m)|u0=2 m/s, W=8 kg/m2/s|u0=3 m/s, W=20 kg/m2/s; {WIDE}"],
@@ -127,7 +129,8 @@ CUTS = [25, 100, 400]  # µm: half of 50, and the geometric means of 50-200 and 
         "Size (µm)|Mass (g); <50|4; 50–200|10; 200–800|6; Total|20",
         "Size (µm)|Mass (%); -800+200|30; -200+50|50; -50|20",
         "Sieve (µm)|Retained (g); 800|0; 200|6; 50|10; Pan|4",
-        "Mesh|Opening (mm)|Retained (%)|Cumulative passing (%); 20|0.8|0|100; 70|0.2|30|70; 270|0.05|50|20; Pan||20|0",
+        "Mesh|Opening (mm)|Retained (%)|Cumulative passing (%); 20|0.8|0|100; 70|0.2|30|70; 270|0.05|50|20;"
+        " Pan||20|0",
         "Size (um)|Cumulative passing (%); 50|20; 200|70; 800|100",
         "Size (um)|Cumulative retained (%); 800|0; 200|30; 50|80; pan|100",
         "Size (um)|Undersize; 50|0.2; 200|0.7; 800|1",
