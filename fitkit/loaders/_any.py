@@ -1,6 +1,5 @@
 """Reading a table whose kind is not known beforehand."""
 
-import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,13 +30,13 @@ def read_any(source: Any, options: Mapping[str, Any]) -> Study | DownerTable | S
     if for_downer or roles & {"length", *DOWNER.conditions}:
         return read_downer(source, **options)
     source = rereadable(source)
-    try:
-        return read_study(source, **options)
-    except NoTableError:
-        if not for_kinetics:
-            with contextlib.suppress(NoTableError):
-                return read_downer(source, **options)
-        if not options:
-            with contextlib.suppress(NoTableError):
-                return read_sieve(source)
-        raise
+    readers = [read_study, *([] if for_kinetics else [read_downer]), *([] if options else [read_sieve])]
+    refusals = []
+    for read in readers:
+        try:
+            return read(source, **options)  # type: ignore[operator]
+        except NoTableError as refusal:
+            refusals.append(refusal)
+    # A tie goes to kinetics, and so does a lead of one: many tables have a size or a mass.
+    best = max(refusals, key=lambda each: each.known_headers)
+    raise best if best.known_headers > refusals[0].known_headers + 1 else refusals[0]

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from fitkit.loaders._clock import looks_like_time
+from fitkit.loaders._clock import iso_timestamp, looks_like_time
 from fitkit.loaders._sizes import CUT, OPEN_CUT, PAN
 from fitkit.loaders._spelled_units import units_spelled
 from fitkit.loaders._words import normalise
@@ -49,19 +49,24 @@ def plain(text: str) -> str:
 
 
 def read_cell(text: str) -> Cell:
+    digits = text.removesuffix("%")
     try:
-        value = float(text)
+        value = float(digits)
     except ValueError:
         return _read_text(text) if len(text.strip()) <= _LONGEST_VALUE else Cell(TEXT)
     if "_" in text:
         return Cell(TEXT)
-    return Cell(NUMBER, value) if math.isfinite(value) else Cell(MISSING)
+    if not math.isfinite(value):
+        return Cell(MISSING)
+    return Cell(NUMBER, value) if digits == text else Cell(PERCENTAGE, value, "%")
 
 
 @lru_cache(maxsize=4096)
 def _read_text(text: str) -> Cell:
     if text == UNSAVED_TEXT:
         return Cell(UNSAVED)
+    if iso_timestamp(text) is not None:
+        return Cell(TIME)
     text = plain(text)
     if not text:
         return Cell(EMPTY)

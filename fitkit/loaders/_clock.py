@@ -55,8 +55,18 @@ def _summed_parts(text: str) -> float | None:
     return total
 
 
+def iso_timestamp(text: str) -> float | None:
+    """The form that loggers write by the hundred thousand."""
+    try:
+        return _seconds(datetime.fromisoformat(text)) if text[4:5] == "-" and text[13:14] == ":" else None
+    except (ValueError, OverflowError):
+        return None
+
+
 def timestamp(text: str, order: str) -> float | None:
     """Seconds since 1970. `order` is "dmy" or "mdy"."""
+    if (seconds := iso_timestamp(text)) is not None:
+        return seconds
     try:
         if found := _DATE.fullmatch(text):
             return _numeric_timestamp(found, order)

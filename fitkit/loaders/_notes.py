@@ -91,12 +91,21 @@ def read_notes(grid: Grid, blocks: Sequence[Block], reader: Reader) -> Notes:
         if row not in used and filled:
             origin = f"row {row + 1}" if blocks else f"row {row + 1} of {where}"
             notes.statements += prose_statements(filled, origin, reader, keyed_only=row > top or not blocks)
+    notes.statements = _few_of_each(notes.statements)
     if blocks:
         labels = {row for block in blocks if len(blocks) > 1 for row in block.labels}
         _list_skipped(grid, rows[~np.isin(rows, [*used, *labels])], outside, reader)
     elif not used and not notes.statements:
         reader.log.skip(grid.place, "not chosen" if grid.notes_only else "no table to read")
     return notes
+
+
+def _few_of_each(statements: list[Statement]) -> list[Statement]:
+    """A few different values show that a condition does not hold for the whole sheet as well as all do."""
+    kinds: dict[tuple[str, bool], dict[Condition, Statement]] = {}
+    for each in statements:
+        kinds.setdefault((each.condition.role, each.condition.keyed), {}).setdefault(each.condition, each)
+    return [each for found in kinds.values() for each in list(found.values())[:3]]
 
 
 def _list_skipped(grid: Grid, rows: Indices, outside: np.ndarray, reader: Reader) -> None:

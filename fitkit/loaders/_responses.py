@@ -134,6 +134,8 @@ def _more_conversions(block: Block, found: list[Column], unknown: list[Column]) 
 def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column]:
     """A wide table, whose headers name the runs and leave the quantity to the title."""
     candidates = [column for column in unknown if _is_fractional(column) and column.header]
+    if masses := [column for column in candidates if _is_mass_percent(block, column)]:
+        return [_as(masses[0], "mass")]
     labelled = [column for column in candidates if _is_labelled(column)]
     if len(labelled) > 1 or (labelled and len(candidates) == 1):
         labelled = [column for column in candidates if column in labelled or _looks_converted(block, column)]
@@ -148,6 +150,16 @@ def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column
         )
     role, unit = _titled_quantity(block, reader) if labelled else ("", "")
     return [_as(column, role, unit) for column in labelled]
+
+
+def _is_mass_percent(block: Block, column: Column) -> bool:
+    """A thermobalance's "Value [%]", which starts at 100 beside a logged temperature."""
+    is_unnamed = column.heading.unit == "%" and not (column.heading.name or column.heading.species)
+    return (
+        is_unnamed
+        and bool(block.having("temperature"))
+        and bool((abs(_values(block, column)[:1] - 100) < 2).any())
+    )
 
 
 def _are_alike(block: Block, columns: list[Column]) -> bool:

@@ -191,7 +191,9 @@ def _warn_of_early_change(record: Record, window: Window, reader: Reader) -> Non
 def _mass_ratio(record: Record, is_mass: bool, initial: float | None) -> Array | None:
     response = record.curve.response
     base = 0.0 if is_mass else 1.0 if response.dimension == "fraction" else initial
-    if response.role != "mass" or base is None or base + record.signal[0] <= 0:
+    # A positive "mass loss" does not say which way the mass went; a negative one does.
+    is_signed = response.role == "mass" or (response.role == "mass_change" and record.signal[-1] < 0)
+    if not is_signed or base is None or base + record.signal[0] <= 0:
         return None
     return (base + record.signal) / (base + record.signal[0])
 

@@ -24,6 +24,8 @@ _Chooser = Callable[[Block, Reader], list[Column]]
 class NoTableError(InputError):
     """The input holds no table of the kind that was asked for."""
 
+    known_headers = 0  # how many of its headers suit that kind
+
 
 @dataclass(eq=False)
 class Table:
@@ -161,7 +163,9 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
         )
         if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
             remedy += " For times of complete conversion, pass --column tau=HEADER."
-    return NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet)
+    refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet)
+    refusal.known_headers = len(set(roles) - {None})
+    return refusal
 
 
 def guess_columns(given: Any, reader: Reader) -> dict[str, str | None]:

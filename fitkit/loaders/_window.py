@@ -9,6 +9,7 @@ from fitkit._units import Unit
 from fitkit.loaders._curves import Curve
 from fitkit.loaders._hold import (
     STEADY,
+    Hold,
     after_gas_switch,
     find_holds,
     is_isothermal,
@@ -53,7 +54,9 @@ def choose_window(record: Record, reader: Reader) -> Window:
     if "window" in reader.options:
         window = _chosen(record, is_heated, reader)
     elif temperature is not None and is_heated:
-        window = _held(record, temperature, reader)
+        window = _held(record, find_holds(record.time, temperature), reader)
+    elif temperature is not None and record.curve.block.grid.gas_switches:
+        window = _held(record, [Hold(0, len(temperature), float(temperature.mean()))], reader)
     else:
         window = Window(record.time >= 0)
         if not window.used.all():
@@ -102,9 +105,8 @@ def _chosen(record: Record, is_heated: bool, reader: Reader) -> Window:
     return Window(used & steady, start, steady)
 
 
-def _held(record: Record, temperature: Array, reader: Reader) -> Window:
+def _held(record: Record, holds: list[Hold], reader: Reader) -> Window:
     time, curve = record.time, record.curve
-    holds = find_holds(time, temperature)
     hold = reacting_hold(holds, record.signal)
     if hold is None:
         return Window(np.zeros(len(time), bool), isothermal=False)

@@ -154,7 +154,7 @@ SHARE = (
 
 # Computed from a measurement, so never the measurement itself.
 DERIVED = pattern(
-    "ln, log, log10, sqrt, fit, fitted, model*, predicted, pred, theor*, residual, residuals, deriv*,"
+    "ln, log, log10, sqrt, fit, fitted, model*, predicted, pred, theor*, residuals, deriv*,"
     " dtg, dsc,"
     "dta, slope, baseline, diagnostic, rsd, cv, crucible, tare, pulp, heating, cooling, interval, 拟合"
 )
@@ -171,7 +171,9 @@ APPARATUS = pattern(
     "reactor, vessel, impeller, stirrer, column, tube, pore, pores, bed, downer, step, reaktor*"
 )
 # "Leach pH" and "Reduction potential" are not conversions.
-OTHER_QUANTITY = pattern("eh, orp, potential, mv, agent, volume, density, leach ph, leaching ph, leachate ph")
+OTHER_QUANTITY = pattern(
+    "residual, eh, orp, potential, mv, agent, volume, density, leach ph, leaching ph, leachate ph"
+)
 SUMMARY = pattern(
     f"{MEAN}, total, totals, sum, summe, gesamt, somme, suma, totale, median, min, max, minimum, maximum,"
     " sd, std,"

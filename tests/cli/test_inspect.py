@@ -87,6 +87,11 @@ def test_other_kinds_of_table(table, options, header):
     assert "read as" in run("inspect", "-", *options, piped=table).stdout
 
 
+def test_a_refusal_speaks_of_the_likeliest_kind_of_table():
+    assert "length" in run("inspect", "-", piped="L (m),X,u0 (m/s),W (kg/m2/s),kr (m3/kg/s)\n").stderr
+    assert "--column time=" in run("inspect", "-", piped="x,y\n1,2\n2,3").stderr
+
+
 def test_a_study_file_may_hold_fit_options_but_not_misspelt_ones(tmp_path):
     write(tmp_path / "a.csv", "x,y\n1,0.1\n2,0.2")
     text = 'data = "a.csv"\ntime_unit = "h"\ncolumns = { time = "x", conversion = "y" }\nmodel = "ash"\n'

@@ -189,6 +189,39 @@ def test_an_export_in_segments_is_one_record():
     assert segmented.start == whole.start > 1100
 
 
+def test_a_ta_export_starts_at_its_gas_switch():
+    rows = [f"{t}\t{600 + t % 2 / 10}\t{10 - max(t - 30, 0) / 10}" for t in range(60)]
+    rows.insert(31, "-3.0\t2.0\t0.0")
+    signals = ["Sig1\tTime (min)", "Sig2\tTemperature (°C)", "Sig3\tWeight (mg)"]
+    run = only_run(read_text("\r\n".join(["Size\t10\tmg", *signals, "StartOfData", *rows]).encode("utf-16")))
+    assert (run.time.size, run.start, run.used.sum()) == (60, 1800, 30)
+
+
+def test_a_perkinelmer_export_has_its_units_supplied():
+    header = (
+        "1) TGA Isothermal\n\tTime  \tUnsubtracted\tBaseline\tSample\n\t  \tWeight\tWeight\tTemperature\n"
+    )
+    study = read_text(header + "".join(f"\t{t}\t{10 - t}\t0\t500\n" for t in range(4)))
+    assert (only_run(study).time[-1], only_run(study).temperature) == (180, 773.15)
+    assert said(study.provenance.assumptions, "PerkinElmer")
+
+
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("#SAMPLE MASS /mg:10\n##Temp./°C;Time/s;Mass loss/mg", "600;{t};-{t}"),
+        (
+            "  Index     t     Ts   Value\n          [s]   [°C]     [%]",
+            "      {t}     {t}    600     {left:3}",
+        ),
+        ("Time (s),Residual mass (%)", "{t},{left}"),
+    ],
+)
+def test_other_ways_to_log_a_mass(top, row):
+    run = only_run(read_text("\n".join([top, *(row.format(t=t, left=100 - 10 * t) for t in range(4))])))
+    np.testing.assert_allclose(run.mass_ratio, [1, 0.9, 0.8, 0.7])
+
+
 def test_a_setaram_export():
     lines = [f"{n};{60 * n};{650 + n % 2 / 10};{649.5};{-0.5 * n};{0.1}".replace(".", ",") for n in range(5)]
     header = "Index;Time (s);Furnace Temperature (°C);Sample Temperature (°C);TG (mg);HeatFlow (mW)"
