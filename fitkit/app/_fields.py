@@ -1,0 +1,256 @@
+"""The page's fields. Each has the name of the option or case key that it fills; empty means not given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from fitkit.models import particle_models
+from fitkit.models._particle import GEOMETRIES, PRODUCTS
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    example: str = ""
+    choices: Mapping[str, str] | None = None  # the label of each value
+    # Lists and NAME=VALUE pairs are typed with semicolons between them, since a comma may be a decimal mark.
+    form: Literal["text", "list", "pairs", "names", "switch"] = "text"
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    fields: tuple[Field, ...]
+    note: str = ""
+    folded: bool = True
+
+
+def _models() -> dict[str, str]:
+    titles: dict[str, str] = {}
+    for product in PRODUCTS:
+        for model in particle_models(product=product):
+            titles.setdefault(model.name, model.title)
+    return titles
+
+
+_DATA_DECIDE = {"": "let the data decide"}
+_FROM_FILE = {"": "work it out"}
+_ERRORS = Field(
+    "errors", "Error bars", choices={"": "allow for related errors", "independent": "textbook least squares"}
+)
+_FILE_FORMAT = (
+    Field("sheet", "Sheets to read", "Run 1; Run 2", form="list"),
+    Field("decimal", "Decimal mark", choices=_FROM_FILE | {"point": "point", "comma": "comma"}),
+    Field("encoding", "Text encoding", "cp1251"),
+)
+_EXCLUDE = Field("exclude", "Runs or rows to leave out", "run 2; row 12", form="list")
+_FOR_EVERY_RUN = "Only for what the table does not say. Type the unit too."
+
+# Shown in the table of columns, and beside an error that asks for it.
+TIME_UNIT = Field(
+    "time_unit", "Time unit", choices={"": "as in the file", "s": "s", "min": "min", "h": "h", "d": "d"}
+)
+
+KINETICS_READING = (
+    Group(
+        "What to fit",
+        (
+            Field("window", "Time window", "5 to 90 min"),
+            _EXCLUDE,
+            Field("species", "Series to read", "Co; Li", form="list"),
+        ),
+        folded=False,
+    ),
+    Group(
+        "Conditions of every run",
+        (
+            Field("diameter", "Particle diameter", "75-106 um"),
+            Field("radius", "Particle radius", "45 um"),
+            Field("temperature", "Temperature", "60 C"),
+            Field("concentration", "Fluid reactant", "2 mol/L"),
+            Field("stirring", "Stirring speed", "400 rpm"),
+            Field("velocity", "Gas velocity", "0.2 m/s"),
+        ),
+        _FOR_EVERY_RUN,
+    ),
+    Group(
+        "Masses and concentrations",
+        (
+            Field("full_conversion", "Reading at full conversion", "4.2 g/L", form="list"),
+            Field("zero_conversion", "Reading at zero conversion", "0 g/L", form="list"),
+            Field("volume", "Liquid volume at the start", "500 mL"),
+            Field("sample_volume", "Volume of each sample", "5 mL"),
+            Field("sample_replaced", "Samples replaced", choices={"": "no", "yes": "yes"}, form="switch"),
+        ),
+        "For a table of raw readings instead of conversions.",
+    ),
+    Group(
+        "File format",
+        (
+            *_FILE_FORMAT,
+            Field(
+                "date_order", "Date order", choices=_FROM_FILE | {"dmy": "day first", "mdy": "month first"}
+            ),
+        ),
+    ),
+)
+
+KINETICS_FIT = (
+    Group(
+        "Model",
+        (
+            Field("model", "Model to report", choices=_DATA_DECIDE | _models()),
+            Field(
+                "terms",
+                "Extra terms",
+                choices=_DATA_DECIDE
+                | {
+                    "none": "none",
+                    "x_max": "plateau",
+                    "x0": "initial jump",
+                    "lag": "late start",
+                    "x_max,x0": "plateau and initial jump",
+                    "x_max,lag": "plateau and late start",
+                    "x0,lag": "initial jump and late start",
+                    "x_max,x0,lag": "all three",
+                },
+                form="names",
+            ),
+            Field("geometry", "Particle shape", choices={"": GEOMETRIES[0]} | {g: g for g in GEOMETRIES[1:]}),
+            Field("product", "Solid product", choices={"": "stays as a firm layer", "flaking": "flakes off"}),
+        ),
+        folded=False,
+    ),
+    Group(
+        "Statistics",
+        (
+            Field("also", "Look-alike models", choices={"": "leave out", "all": "rank too"}, form="names"),
+            Field("fix", "Parameters to hold", "x_max=0.9; lag=2 min", form="pairs"),
+            _ERRORS,
+        ),
+    ),
+    Group(
+        "Properties",
+        (
+            Field("density", "Density of the solid", "4130 kg/m3"),
+            Field("molar_mass", "Molar mass of the solid", "97.45 g/mol"),
+            Field("molar_density", "Or its molar density", "42.4 kmol/m3"),
+            Field("stoichiometry", "Moles of solid per mole of fluid", "2/3"),
+            Field("diffusivity", "Diffusivity in the fluid", "2e-5 m2/s"),
+            Field("fluid_density", "Density of the fluid", "1.2 kg/m3"),
+            Field("viscosity", "Viscosity of the fluid", "1.8e-5 Pa s"),
+        ),
+        "These turn τ into a rate constant or a diffusivity.",
+    ),
+)
+
+DOWNER_READING = (
+    Group("What to fit", (_EXCLUDE,), folded=False),
+    Group(
+        "Conditions of every run",
+        (
+            Field("gas_velocity", "Gas velocity u₀", "3 m/s"),
+            Field("solids_flux", "Solids flux W", "20 kg/m2/s"),
+            Field("particle_diameter", "Particle diameter", "62 um"),
+            Field("particle_density", "Particle density", "1747 kg/m3"),
+            Field("rate_constant", "Rate constant", "0.098 m3/kg/s"),
+            Field("diffusivity", "Molecular diffusivity", "2e-5 m2/s"),
+            Field("terminal_velocity", "Terminal velocity", "0.19 m/s"),
+            Field("single_particle_sherwood", "Sherwood number of one particle", "2.5"),
+            Field("holdup", "Measured solids holdup", "0.005"),
+            Field("gas_density", "Gas density", "1.2 kg/m3"),
+            Field("gas_viscosity", "Gas viscosity", "1.8e-5 Pa s"),
+        ),
+        _FOR_EVERY_RUN,
+    ),
+    Group("File format", _FILE_FORMAT),
+)
+
+DOWNER_FIT = (
+    Group(
+        "Model",
+        (
+            Field(
+                "tanks",
+                "Number of tanks n",
+                choices={"": "fit it", "scan": "best of the published list", "plug": "plug flow"}
+                | {str(count): str(count) for count in range(1, 11)},
+            ),
+            Field(
+                "tanks_over", "The tanks fill", choices={"": "the way to each port", "column": "the column"}
+            ),
+            Field("height", "Height of the column", "8.5 m"),
+            Field("holdup_model", "Unmeasured holdup", choices={"": "Qi's correlation", "slip": "from slip"}),
+            Field(
+                "intercept", "Intercept", choices={"": "from the rate constant, if given", "fit": "fit it"}
+            ),
+        ),
+        folded=False,
+    ),
+    Group("Statistics", (Field("fix", "Parameters to hold", "m=1; n=2.5", form="pairs"), _ERRORS)),
+)
+
+PREDICTION = (
+    Group(
+        "Conditions",
+        (
+            Field("predict.gas_velocity", "Gas velocity", "3 m/s"),
+            Field("predict.solids_flux", "Solids flux", "15 kg/m2/s"),
+        ),
+        folded=False,
+    ),
+    Group(
+        "Give one",
+        (Field("predict.conversion", "Target conversion", "10%"), Field("predict.length", "Length", "5 m")),
+        folded=False,
+    ),
+)
+
+SERIES = Field("kinetics.series", "Series")
+DESIGN_GOAL = (
+    Field("target.conversion", "Target conversion", "90%"),
+    Field("reactor.residence_time", "Residence time", "2 h"),
+    Field("reactor.bed_mass", "Bed mass", "500 kg"),
+)
+DESIGN = (
+    Group("Give one", DESIGN_GOAL, folded=False),
+    Group(
+        "Reactor and feed",
+        (
+            Field("reactor.flow", "Flow of solids", choices={"": "mixed flow", "plug": "plug flow"}),
+            Field("reactor.stages", "Stages in series", "1"),
+            Field("feed.rate", "Feed rate", "4 t/h"),
+            Field("feed.diameter", "Feed diameters", "100 um; 200 um", form="list"),
+            Field("feed.mass_fraction", "Their shares by mass", "40%; 60%", form="list"),
+            Field("reactor.temperature", "Reactor temperature", "70 C"),
+            Field("fluid.concentration", "Fluid reactant in the reactor", "2 mol/L"),
+        ),
+        folded=False,
+    ),
+    Group(
+        "Vessel",
+        (
+            Field("solid.density", "Particle density", "2500 kg/m3"),
+            Field("reactor.voidage", "Bed voidage", "0.4"),
+            Field("reactor.height_to_diameter", "Height over diameter", "0.5"),
+        ),
+        "With the feed rate, these give the vessel's size.",
+    ),
+    Group(
+        "Assumptions",
+        (
+            Field("kinetics.size_exponent", "Size exponent", "theory"),
+            Field("kinetics.activation_energy", "Activation energy", "60 kJ/mol"),
+            Field("kinetics.concentration_order", "Reaction order", "1"),
+            Field("kinetics.diameter", "Diameter in the runs", "90 um"),
+            Field("kinetics.temperature", "Temperature of the runs", "60 C"),
+            Field("kinetics.concentration", "Fluid reactant in the runs", "1 mol/L"),
+        ),
+        "For a condition that the runs did not vary or did not record.",
+    ),
+)
+
+
+def fields_of(*forms: tuple[Group, ...]) -> list[Field]:
+    return [field for groups in forms for group in groups for field in group.fields]
