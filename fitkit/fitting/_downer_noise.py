@@ -12,7 +12,7 @@ _RELATIVE_SHARES = (0.5, 0.9, 0.999)  # of the mean variance
 _SCATTER_RATIOS = np.geomspace(0.1, 1e5, 19)  # a run's own variance over that of the mean of its readings
 # Twice the log-likelihood that a departure from even, independent noise must gain.
 _PRICE_OF_UNEVENNESS = 4.0
-_PRICE_OF_SCATTER = 1.0
+_PRICE_OF_SCATTER = 0.5  # low, since missing a modest scatter does more harm than imagining one
 
 
 @dataclass(frozen=True, eq=False)
