@@ -32,11 +32,6 @@ def gradient(quantity: Quantity, vectors: Array) -> Array:
     return (quantity(vectors[..., None, :] + steps)[..., 0] - quantity(vectors)) / 1e-7
 
 
-def _regular(_vectors: Array, cost: Array, slope: Array, curvature: Array) -> tuple[Array, Array, Array]:
-    """Keeps the curvature invertible where two parameters have the very same effect."""
-    return cost, slope, curvature * (1 + 1e-13 * np.eye(4))
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     model: DownerModel
@@ -82,9 +77,7 @@ class Problem:
 
         low, high = self._box()
         start = np.clip(starts[rows], low, high)
-        return minimise(
-            residual, start, self.free, low, high, tolerance=1e-4, objective=_regular, iterations=_MOST_STEPS
-        )[0]
+        return minimise(residual, start, self.free, low, high, tolerance=1e-4, iterations=_MOST_STEPS)[0]
 
     def _box(self) -> tuple[Array, Array]:
         low, high = np.array([(limits.low, limits.high) for limits in self.limits]).T
