@@ -47,9 +47,7 @@ def test_every_module_but_errors_is_private():
 
 
 @pytest.mark.parametrize("package", ["fitkit", "fitkit.models", "fitkit.reactors", "fitkit.fitting"])
-def test_the_reference_lists_every_public_name(package):
-    reference, module = (
-        (PACKAGE.parent / "docs" / "reference.md").read_text("utf-8"),
-        importlib.import_module(package),
-    )
-    assert [name for name in module.__all__ if f"`{name}" not in reference or not hasattr(module, name)] == []
+def test_the_manual_lists_every_public_name(package):
+    page = "design.md" if package == "fitkit.reactors" else "reference.md"
+    text, module = (PACKAGE.parent / "docs" / page).read_text("utf-8"), importlib.import_module(package)
+    assert [name for name in module.__all__ if f"`{name}" not in text or not hasattr(module, name)] == []
