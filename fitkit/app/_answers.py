@@ -6,7 +6,7 @@ from functools import partial
 from urllib.parse import quote
 
 from htmltools import TagChild, tags
-from shiny import Session, reactive, render
+from shiny import Session, reactive, render, req
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
@@ -34,10 +34,12 @@ class AnswerStep:
         step: str,
         doing: str,
         otherwise: Callable[[InputError | None], TagChild],
+        is_busy: Callable[[], bool],
         onward: Callable[[], TagChild] = lambda: None,
     ) -> None:
         self.job, self._report = Job[Answer](), Job[Report]()
         self._session, self._step, self._otherwise, self._onward = session, step, otherwise, onward
+        self._is_busy, self._shows_error = is_busy, False
         reactive.effect(self._follow_answer)
         show(session, f"{step}_status", lambda: widgets.progress_bar(self.job.status(), doing))
         show(session, f"{step}_main", self._main)
@@ -60,6 +62,9 @@ class AnswerStep:
 
     def _main(self) -> TagChild:
         outcome = self.job.outcome()
+        # An error stays while its remedy is tried, since the next of its fields may be in use.
+        req(not (outcome is None and self._shows_error and self._is_busy()), cancel_output=True)
+        self._shows_error = isinstance(outcome, InputError)
         return view.opening(outcome) if isinstance(outcome, Answer) else self._otherwise(outcome)
 
     def _downloads(self) -> TagChild:
@@ -82,14 +87,16 @@ class AnswerStep:
         figure = self._link("figure", self._report_files)
         return [
             view.sections(answer, report, figure) if isinstance(report, Report) else None,
-            view.repeat(
-                answer, self._link("input", lambda: {file.name: file.content for file in answer.needs})
-            ),
+            view.repeat(answer, self._link("input", self._input_files)),
         ]
 
     def _report_files(self) -> Mapping[str, bytes]:
         report = self._report.outcome()
         return report.files if isinstance(report, Report) else {}
+
+    def _input_files(self) -> Mapping[str, bytes]:
+        answer = self.answer()
+        return {file.name: file.content for file in answer.needs} if answer else {}
 
     def _link(self, purpose: str, files: Callable[[], Mapping[str, bytes]]) -> view.Link:
         """Addresses that only this tab knows, and that end with it."""

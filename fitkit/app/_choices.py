@@ -1,5 +1,6 @@
 """Everything that has been entered in one tab, and the options that it amounts to."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -23,7 +24,8 @@ class Choices:
     sieve: File | None = None
 
     def entered(self, name: str, text: str) -> "Choices":
-        entries = {**self.entries, name: printable(text).strip()}
+        # Remedies put their examples in quotes, and people copy those too.
+        entries = {**self.entries, name: re.sub(r'^"([^"]*)"$', r"\1", printable(text).strip())}
         return replace(self, entries={name: text for name, text in entries.items() if text})
 
     def under(self, prefix: str) -> dict[str, str]:

@@ -140,7 +140,7 @@ def _column_row(column: Column, kind: Kind, choices: Choices) -> Tag:
     unit = None
     if role and role.dimensions == ("time",):
         stated = "" if TIME_UNIT.name in choices.entries else column.unit
-        units = {**(TIME_UNIT.choices or {}), "": stated or "not set"}
+        units = {**(TIME_UNIT.choices or {}), **({"": stated} if stated else {})}
         unit = replace(TIME_UNIT, label=f"Unit of {title}", choices=units)
     elif role and role.dimensions:
         unit = Field(UNIT + role.name, f"Unit of {title}", column.unit)

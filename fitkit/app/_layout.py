@@ -5,7 +5,8 @@ from shiny import ui
 
 from fitkit._version import __version__
 from fitkit.app._inputs import LARGEST_UPLOAD, TOO_LARGE, example_paths
-from fitkit.app._widgets import UNBOUND, note
+from fitkit.app._jobs import Status
+from fitkit.app._widgets import UNBOUND, note, progress_bar
 from fitkit.report._html import STYLE
 
 _STEPS = {"data": "Data", "result": "Result", "reactor": "Reactor"}
@@ -118,6 +119,7 @@ def _sources() -> Tag:
             ),
             class_="ways",
         ),
+        tags.div(progress_bar(Status(busy=True), "Opening"), id="sending", class_="status", hidden=True),
         tags.p(id="refused", class_="problem", role="alert", hidden=True),
         class_="sources",
     )

@@ -49,8 +49,10 @@ class _Tab:
         self._series: reactive.Value[list[str]] = reactive.Value([])
         self._reading = Job[Reading]()
         self._shows_reading = False
-        self._fit = AnswerStep(session, "result", "Fitting", self._instead_of_fit, self._onward)
-        self._reactor = AnswerStep(session, "reactor", "Calculating", self._instead_of_reactor)
+        self._fit = AnswerStep(
+            session, "result", "Fitting", self._instead_of_fit, self._is_busy, self._onward
+        )
+        self._reactor = AnswerStep(session, "reactor", "Calculating", self._instead_of_reactor, self._is_busy)
         self._listen()
         self._draw()
         # In this order, each step has dropped its old outcome before the next one looks.
@@ -71,10 +73,12 @@ class _Tab:
         @reactive.effect(priority=4)
         @reactive.event(self._inputs[name])
         async def _() -> None:
+            refusal = ""
             try:
                 self._choices.set(change(self._inputs[name]()))
             except InputError as error:
-                await self._session.send_custom_message("refused", {"text": str(error)})
+                refusal = str(error)
+            await self._session.send_custom_message("received", {"refusal": refusal})
 
     def _with_files(self, files: tuple[File, ...]) -> Choices:
         """A corrected version of the same table keeps what was entered for it."""
@@ -130,6 +134,9 @@ class _Tab:
             choices, entries={key: text for key, text in choices.entries.items() if key not in names}
         )
 
+    def _is_busy(self) -> bool:
+        return any(job.status().busy for job in (self._reading, self._fit.job, self._reactor.job))
+
     def _step(self) -> str:
         return self._inputs.step() if "step" in self._inputs else "data"
 
@@ -182,10 +189,11 @@ class _Tab:
             return self._problem(error, kind.fields)
         if self._reading.status().busy:
             return widgets.progress_bar(self._reading.status(), "Reading")
-        if isinstance(reading, Reading) and not isinstance(reading.table, InputError):
-            return None
-        text = "The data cannot be read yet." if reading else "There are no data yet."
-        return tags.div(tags.p(text), widgets.step_button("Go to the data", "data"), class_="empty")
+        table = reading.table if isinstance(reading, Reading) else reading
+        back = widgets.step_button("Go to the data", "data")
+        if isinstance(table, InputError):
+            return [self._problem(table, kind.reading_fields if kind else []), back]
+        return None if table else tags.div(tags.p("There are no data yet."), back, class_="empty")
 
     def _instead_of_reactor(self, error: InputError | None) -> TagChild:
         kind, fitted = self._kind(), self._fit.job.outcome()

@@ -84,6 +84,9 @@ def _kind_and_table(choices: Choices) -> tuple[Kind, Study | DownerTable | Input
 def fit(choices: Choices, kind: Kind, progress: Progress, **more: Any) -> Answer:
     options, files = choices.options(kind, kind.fields) | more, choices.files
     result = kind.fit(_sources(files), options, progress)
+    sieve = choices.sieve if "sieve" in options else None
+    if sieve:  # on record by its name, as on the command line
+        result._data["options"]["sieve"] = sieve.name
     blocks = result._document.opening
     if "predict" in options:  # what was asked for ends the report's first page, and opens this one
         blocks = (blocks[-1], *blocks[:-1])
@@ -91,7 +94,7 @@ def fit(choices: Choices, kind: Kind, progress: Progress, **more: Any) -> Answer
         result,
         _command.study_name(files),
         (_command.fit_words(kind.command, files, options),),
-        (*files, choices.sieve) if choices.sieve and "sieve" in options else files,
+        (*files, sieve) if sieve else files,
         _opening_html(result._document, blocks, kind.fields),
     )
 

@@ -13,9 +13,10 @@ async function send(name, value) {
   Shiny.setInputValue(name, value, { priority: "event" });
 }
 
-function refuse(text) {
-  byId("refused").textContent = text;
-  byId("refused").hidden = !text;
+function settle(refusal) {
+  byId("sending").hidden = true;
+  byId("refused").textContent = refusal;
+  byId("refused").hidden = !refusal;
 }
 
 function showStep(step) {
@@ -36,7 +37,7 @@ function asBase64(file) {
 
 function isTooLarge(blobs) {
   const over = blobs.reduce((bytes, blob) => bytes + blob.size, 0) > Number(largestUpload);
-  refuse(over ? tooLarge : "");
+  settle(over ? tooLarge : "");
   return over;
 }
 
@@ -45,10 +46,11 @@ async function upload(files, purpose = "upload") {
   showStep("data");
   if (isTooLarge(files)) return;
   if (purpose === "upload") byId("example").value = "";
+  byId("sending").hidden = false;
   try {
     await send(purpose, await Promise.all(files.map(asBase64)));
   } catch (error) {
-    refuse(error.message);
+    settle(error.message);
   }
 }
 
@@ -66,7 +68,6 @@ document.addEventListener("change", ({ target }) => {
     upload([...target.files], target.id === "files" ? "upload" : "sieve");
     target.value = ""; // so that the same file, once corrected, can be chosen again
   } else if (target.id === "example" && target.value) {
-    refuse("");
     send("pick", target.value);
   } else if (target.dataset.entry) {
     for (const twin of twins(target)) {
@@ -121,4 +122,4 @@ $(document).on("shiny:value", ({ target }) => {
 });
 
 $(document).on("shiny:disconnected", () => (byId("stopped").hidden = false));
-Shiny.addCustomMessageHandler("refused", (message) => refuse(message.text));
+Shiny.addCustomMessageHandler("received", (message) => settle(message.refusal));

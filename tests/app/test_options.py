@@ -1,0 +1,147 @@
+"""The page's fields against the command line's options, and its wording of remedies."""
+
+import shlex
+import tomllib
+
+import pytest
+
+from fitkit.analysis._design._keys import check_keys
+from fitkit.app._choices import Choices
+from fitkit.app._command import case_file, command_line, fit_words
+from fitkit.app._fields import DESIGN, fields_of
+from fitkit.app._inputs import File, example, example_paths, uploaded
+from fitkit.app._kinds import DOWNER, KINDS, KINETICS
+from fitkit.app._wording import in_page_words, named_fields
+from fitkit.app._work import read
+from fitkit.cli import main
+from fitkit.errors import InputError
+
+FILES = (File("-it's a $run.csv", b""),)
+
+
+def parsed(kind, options):
+    """What the command line makes of the command that the page shows."""
+    _, name, *words = shlex.split(command_line(fit_words(kind.command, FILES, options), powershell=False))
+    given = main.commands[name].make_context(name, words).params
+    assert given.pop("files") == ("./-it's a $run.csv",)
+    assert given.pop("out") == "reports/it-s-a-run"
+    return {name: value for name, value in given.items() if value is not None and value is not False}
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_every_value_of_every_field_survives_the_command_line(kind):
+    for field in kind.fields:
+        for text in filter(None, field.choices or [field.example]):
+            options = Choices(FILES, {field.name: text}).options(kind, kind.fields)
+            from_command = parsed(kind, options)
+            if "fix" in from_command:
+                from_command["fix"] = {k: str(v).removesuffix(".0") for k, v in from_command["fix"].items()}
+            assert from_command == options != {}
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_every_option_has_a_place_on_the_page(kind):
+    options = {parameter.name for parameter in main.commands[kind.command].params}
+    elsewhere = {"files", "out", "no_report", "as_json", "svg", "columns", "units", "sieve", "predict"}
+    assert options - elsewhere == {field.name for field in kind.fields}
+
+
+def test_columns_units_and_points_survive_the_command_line():
+    entries = {
+        "column:t = 'x'": "time",
+        "column:Co": "conversion",
+        "column:Li": "conversion",
+        "column:L": "length",
+        "unit:conversion": "%",
+        "exclude": "row 3; -5 °C",
+        "point:a; b @ 2 min": "out",
+    }
+    assert parsed(KINETICS, Choices(FILES, entries).options(KINETICS, KINETICS.fields)) == {
+        "columns": {"time": "t = 'x'", "conversion": ["Co", "Li"]},
+        "units": {"conversion": "%"},
+        "exclude": ["row 3", "-5 °C", "a; b @ 2 min"],
+    }
+
+
+def test_powershell_gets_literal_words():
+    words = ["fitkit", "fit", "a.csv", "--exclude", "it's ‘$(x)’", "--terms", "x0,lag"]
+    assert (
+        command_line(words, powershell=True) == "fitkit fit a.csv --exclude 'it''s ‘‘$(x)’’' --terms 'x0,lag'"
+    )
+
+
+def test_the_case_file_holds_known_keys_and_literal_text():
+    entries = {field.name: field.example or "plug" for field in fields_of(DESIGN)}
+    case = Choices(FILES, entries).case(['Co"]\\ τ 😀', "Li"])
+    stored = tomllib.loads(case_file(case, FILES).content.decode())
+    check_keys(stored)
+    assert stored["kinetics"].pop("from") == "reports/it-s-a-run/result.json"
+    assert stored == case
+    assert stored["feed"]["diameter"] == ["100 um", "200 um"]
+
+
+@pytest.mark.parametrize(
+    ("remedy", "fields", "reworded", "shown"),
+    [
+        (
+            "Or pass --time-unit min (or s).",
+            KINETICS.fields,
+            "Or set “Time unit” to min (or s).",
+            ["time_unit"],
+        ),
+        ("Choose another --window.", KINETICS.fields, "Choose another “Time window”.", ["window"]),
+        (
+            "Correct it, or pass --unit conversion=%.",
+            [],
+            "Correct it, or set the “Unit” of conversion to %.",
+            [],
+        ),
+        ('Pass --column "signal=y 2".', [], "Set “Read as” of 'y 2' to signal.", []),
+        (
+            'Or pass --holdup "VALUE %" for all.',
+            DOWNER.fields,
+            "Or set “Measured solids holdup” for all.",
+            ["holdup"],
+        ),
+        ("Add [feed] rate.", fields_of(DESIGN), "Set “Feed rate”.", ["feed.rate"]),
+        ("The rate of run_2 is low.", fields_of(DESIGN), "The rate of run_2 is low.", []),
+    ],
+)
+def test_remedies_name_the_pages_fields(remedy, fields, reworded, shown):
+    assert in_page_words(remedy, fields) == reworded
+    assert [field.name for field in named_fields(remedy, fields)] == shown
+
+
+@pytest.mark.parametrize(("folder", "name"), [(kind, name) for kind in KINDS for name in example_paths(kind)])
+def test_every_example_is_read_as_its_kind_and_its_last_point_can_be_left_out(folder, name):
+    choices = Choices(*example(name))
+    reading = read(choices)
+    assert reading.kind is KINDS[folder]
+    assert set(choices.entries) <= {field.name for field in reading.kind.fields}
+    assert all(0 < spot.left < 1 and 0 < spot.top < 1 for spot in reading.plot.spots)
+    without = read(choices.entered(f"point:{reading.plot.spots[-1].exclusion}", "out"))
+    assert sum("on request" in line for line in without.table.provenance.skipped) == 1
+
+
+def test_a_click_names_one_of_two_points_at_one_time():
+    choices = Choices((File("a.csv", b"time (min),X\n1,0.1\n2,0.2\n2,0.22\n3,0.3\n"),))
+    spots = read(choices).plot.spots
+    assert spots[1].left == spots[2].left and spots[1].top > spots[2].top
+    table = read(choices.entered(f"point:{spots[2].exclusion}", "out")).table
+    assert table.series[0].runs[0].used.tolist() == [True, True, False, True]
+
+
+def test_columns_without_headers_keep_their_names_once_read():
+    choices = Choices((File("a.csv", b"1,0.1\n2,0.2\n3,0.3\n"),))
+    before = read(choices)
+    after = read(Choices(choices.files, {"column:1": "time", "column:2": "conversion", "time_unit": "s"}))
+    assert isinstance(before.table, InputError) and after.plot
+    assert (
+        [column.name for column in before.columns] == [column.name for column in after.columns] == ["1", "2"]
+    )
+
+
+@pytest.mark.parametrize("sent", [None, [], [{"name": 1, "content": ""}], [{"name": "a", "content": ""}] * 2])
+def test_a_malformed_upload_is_refused(sent):
+    with pytest.raises(InputError):
+        uploaded(sent)
