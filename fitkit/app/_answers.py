@@ -38,12 +38,13 @@ class AnswerStep:
         onward: Callable[[], TagChild] = lambda: None,
     ) -> None:
         self.job, self._report = Job[Answer](), Job[Report]()
-        self._session, self._step, self._otherwise, self._onward = session, step, otherwise, onward
+        self._session, self._step, self._otherwise = session, step, otherwise
         self._is_busy, self._shows_error = is_busy, False
         reactive.effect(self._follow_answer)
         show(session, f"{step}_status", lambda: widgets.progress_bar(self.job.status(), doing))
         show(session, f"{step}_main", self._main)
         show(session, f"{step}_downloads", self._downloads)
+        show(session, f"{step}_onward", lambda: onward() if self.answer() else None)
         show(session, f"{step}_details", self._details)
 
     def answer(self) -> Answer | None:
@@ -78,7 +79,7 @@ class AnswerStep:
             files = widgets.problem(report)
         else:
             files = widgets.progress_bar(self._report.status(), "Preparing the report")
-        return tags.div(tags.div(files, class_="files"), self._onward(), class_="title")
+        return tags.div(files, class_="files")
 
     def _details(self) -> TagChild:
         answer, report = self.answer(), self._report.outcome()

@@ -16,7 +16,7 @@ def page() -> Tag:
     answers = [
         _step(
             step,
-            _output(f"{step}_downloads"),
+            tags.div(_output(f"{step}_downloads"), _output(f"{step}_onward"), class_="title toolbar"),
             _status(step),
             _output(f"{step}_main"),
             _output(f"{step}_details"),
