@@ -19,6 +19,8 @@ TIME_CENTRE, TIME_SPREAD = -1.0, 2.5  # prior of ln t₅₀, on a run's own time
 # Odds against the plain model: of each term alone, and the further factor for each term beyond the first.
 _TERM_ODDS = {"x_max": 0.25, "x0": 0.27, "lag": 0.2}
 _FURTHER_TERM = 0.4
+# A term that could shrink to nothing would fit plain data too, and over many runs would win by rounding.
+_SMALLEST_TERM = 0.01
 
 
 class Hypotheses:
@@ -58,10 +60,11 @@ class Hypotheses:
         if points.free_scale:
             plateau = points.top * np.exp(0.1 + 0.5 * z[..., X_MAX])
         else:
-            plateau = np.sqrt(ndtr(z[..., X_MAX]))
+            plateau = (1 - _SMALLEST_TERM) * np.sqrt(ndtr(z[..., X_MAX]))
         active = self.active[index]
         x_max = np.where(active[..., X_MAX], plateau, held["x_max"])
-        x0 = np.where(active[..., X0], x_max * expit(-1.3 + 1.6 * np.sinh(z[..., X0] / 2)), held["x0"])
+        jump = _SMALLEST_TERM + (1 - _SMALLEST_TERM) * expit(-1.45 + 1.7 * np.sinh(z[..., X0] / 2))
+        x0 = np.where(active[..., X0], x_max * jump, held["x0"])
         delay = points.time[points.halfway] * expit(-0.5 + z[..., LAG])
         return x_max, x0, np.where(active[..., LAG], delay, held["lag"] / points.span)
 

@@ -51,6 +51,11 @@ def _whitened(hypotheses: Hypotheses, points: Points, noise: Noise, index: Array
     return hypotheses.misses(points, index[:, None], z, points.grouped) @ noise.whitener
 
 
+def _log_likelihood(hypotheses: Hypotheses, points: Points, noise: Noise, chosen: Array, z: Array) -> Array:
+    misses = _whitened(hypotheses, points, noise, chosen, z)
+    return -_deviance(np.vecdot(misses, misses), noise) / 2
+
+
 def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Array:
     """The best of a spread of terms and shapes, each timed to pass through the middle of the data."""
     every = np.arange(len(hypotheses.terms))
@@ -60,8 +65,9 @@ def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Ar
     progress = np.clip((level - x0) / np.maximum(x_max - x0, 1e-9), 1e-4, 0.99)
     half_time = np.maximum(time - lag, 0.01 * time) * np.log(0.5) / np.log1p(-progress)
     z[..., TIME] = np.clip((np.log(half_time) - TIME_CENTRE) / TIME_SPREAD, -_LIMITS[TIME], _LIMITS[TIME])
-    squares = (_whitened(hypotheses, points, noise, every, z) ** 2).sum(-1)
-    return z[every, np.argmin(_deviance(squares, noise) + (z**2).sum(-1), axis=1)]
+    return z[
+        every, np.argmax(_log_likelihood(hypotheses, points, noise, every, z) - np.vecdot(z, z) / 2, axis=1)
+    ]
 
 
 def find_modes(
@@ -131,8 +137,7 @@ def _sample(
     log_density = active @ np.log(uniform * (1 - uniform) * np.sqrt(2 * np.pi) / _LOGISTIC_SCALE).T
     root = np.linalg.cholesky(covariance)
     z = mean[:, None, :] + draws @ root.mT
-    misses = _whitened(hypotheses, points, noise, chosen, z)
-    log_weight = -(_deviance(np.vecdot(misses, misses), noise) + np.vecdot(z, z)) / 2 - log_density
+    log_weight = _log_likelihood(hypotheses, points, noise, chosen, z) - np.vecdot(z, z) / 2 - log_density
     peak = log_weight.max(1, keepdims=True)
     weight = np.exp(log_weight - peak)
     log_evidence = peak[:, 0] + np.log(weight.mean(1)) + np.log(np.diagonal(root, axis1=1, axis2=2)).sum(1)

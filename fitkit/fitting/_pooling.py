@@ -22,6 +22,9 @@ _SCATTERS = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.07, 1.0: 0.03
 _OWN_PARTS = ((0.1, 0.2, 0.85, 0.2), (0.85, 0.85, 0.85, 0.8))
 _SPREADS = np.array([[scatter / TIME_SPREAD, *own] for own in _OWN_PARTS for scatter in _SCATTERS])
 _LOG_SPREAD_PRIOR = np.log([weight / len(_OWN_PARTS) for _ in _OWN_PARTS for weight in _SCATTERS.values()])
+# The most that a run's log likelihood may rise beyond its posterior mean, along one axis. A likelihood that
+# levels off would otherwise be read as rising for ever, and many runs would add up to a false winner.
+_HEADROOM = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +95,8 @@ def pool(
     for run, marginal in enumerate(marginals):
         # The run's likelihood is its posterior over its prior: exp(level + linear·z − z·precision·z/2).
         variances, axes = np.linalg.eigh(marginal.covariance)
-        variances = np.clip(variances, 1e-12, 1.0)
+        displaced = (marginal.mean[:, None, :] @ axes)[:, 0]
+        variances = np.clip(variances, 1e-12, 1 / (1 + displaced**2 / (2 * _HEADROOM)))
         inverse = (axes / variances[:, None, :]) @ axes.mT
         linear, precision = inverse @ marginal.mean[:, :, None], (inverse - identity)[:, None]
         level = (

@@ -6,7 +6,11 @@ import pandas as pd
 import fitkit
 
 GRID = 1 - np.linspace(1, 0, 20001) ** 3
-G = {"film": GRID, "ash": 1 - 3 * (1 - GRID) ** (2 / 3) + 2 * (1 - GRID), "reaction": 1 - (1 - GRID) ** (1 / 3)}
+G = {
+    "film": GRID,
+    "ash": 1 - 3 * (1 - GRID) ** (2 / 3) + 2 * (1 - GRID),
+    "reaction": 1 - (1 - GRID) ** (1 / 3),
+}
 
 
 def conversion(time, **taus):

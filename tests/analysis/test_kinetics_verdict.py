@@ -201,3 +201,11 @@ def test_the_advised_run_settles_an_open_verdict():
     second = table(time, conversion(time, reaction=20 * radius), 0.02, 1, run="second", radius=radius)
     verdict = series(pd.concat([first, second]))["verdict"]
     assert (verdict["step"], verdict["strength"]) == ("reaction", "decisive")
+
+
+@pytest.mark.parametrize("step", ["film", "ash", "reaction"])
+def test_many_precise_runs_do_not_add_up_to_a_needless_term(step):
+    found = series(
+        runs(lambda t: {step: 900 * slowing(3e4, t)}, "temperature", range(300, 325), 0.003, reach=1.2)
+    )
+    assert (found["model"], found["terms"]) == (step, [])
