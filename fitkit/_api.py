@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from fitkit._options import check_options, given, input_name
 from fitkit._result import Result
-from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics import analyse_kinetics
-from fitkit.analysis._kinetics_json import kinetics_dict
+from fitkit.analysis._kinetics._json import kinetics_dict
+from fitkit.analysis._kinetics._options import FitOptions
 from fitkit.loaders._read import READING_OPTIONS, read_study
 from fitkit.loaders._study import Study
 from fitkit.loaders._study_file import expand

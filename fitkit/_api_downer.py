@@ -7,10 +7,10 @@ from typing import Any
 from fitkit._options import check_options, given, input_name
 from fitkit._result import Result
 from fitkit.analysis._downer import analyse_downer
-from fitkit.analysis._downer_json import downer_dict, prediction_dict
-from fitkit.analysis._downer_options import DownerOptions
-from fitkit.analysis._downer_outcome import DownerOutcome
-from fitkit.analysis._downer_predict import predict
+from fitkit.analysis._downer._json import downer_dict, prediction_dict
+from fitkit.analysis._downer._options import DownerOptions
+from fitkit.analysis._downer._outcome import DownerOutcome
+from fitkit.analysis._downer._predict import predict
 from fitkit.loaders._downer import DOWNER_READING_OPTIONS, read_downer
 from fitkit.loaders._study_file import expand
 from fitkit.report._downer import downer_document

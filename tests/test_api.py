@@ -1,8 +1,10 @@
 """`fitkit.fit`, `fitkit.read` and the bundled kinetics examples."""
 
+import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import fitkit
@@ -70,3 +72,12 @@ def test_the_examples_give_the_step_that_their_page_states(kinetics, name, step)
     result = fitkit.fit(kinetics / name).to_dict()
     assert result["series"][0]["verdict"]["step"] == step
     assert result["simulated"] == name.startswith("simulated")
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_a_table_given_as_an_option_is_recorded_by_its_name(in_memory, kinetics, tmp_path):
+    sieve, path = pd.DataFrame({"radius (um)": [50, 100], "mass fraction": [0.5, 0.5]}), tmp_path / "s.csv"
+    sieve.to_csv(path, index=False)
+    result = fitkit.fit(kinetics / "simulated-short-run.csv", sieve=sieve if in_memory else path)
+    stored = json.loads((result.report(tmp_path / "out") / "result.json").read_text(encoding="utf-8"))
+    assert stored["options"]["sieve"] == ("DataFrame" if in_memory else str(path))

@@ -8,7 +8,7 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "fitkit"
 LAYERS = [
-    {"errors", "_version", "_arrays", "_suggest", "_units", "_files", "_examples", "_options"},
+    {"errors", "_version", "_arrays", "_phrases", "_units", "_files", "_examples", "_options"},
     {"models"},
     {"reactors"},
     {"loaders"},

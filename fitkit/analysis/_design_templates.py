@@ -1,7 +1,7 @@
 """Case files to fill in: the commented examples that ship with fitkit."""
 
 from fitkit._examples import examples_folder
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 
 _EXAMPLES = {"design": "mixed-flow"}  # where a kind is not named after its example

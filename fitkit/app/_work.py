@@ -85,8 +85,6 @@ def fit(choices: Choices, kind: Kind, progress: Progress, **more: Any) -> Answer
     options, files = choices.options(kind, kind.fields) | more, choices.files
     result = kind.fit(_sources(files), options, progress)
     sieve = choices.sieve if "sieve" in options else None
-    if sieve:  # on record by its name, as on the command line
-        result._data["options"]["sieve"] = sieve.name
     blocks = result._document.opening
     if "predict" in options:  # what was asked for ends the report's first page, and opens this one
         blocks = (blocks[-1], *blocks[:-1])

@@ -50,8 +50,8 @@ def _source_and_options(files: tuple[str, ...], options: dict[str, Any]) -> tupl
 
     source, merged = expand(list(files), given(options, options))
     if not merged.keys() <= options.keys():
-        from fitkit.analysis._downer_options import DownerOptions
-        from fitkit.analysis._fit_options import FitOptions
+        from fitkit.analysis._downer._options import DownerOptions
+        from fitkit.analysis._kinetics._options import FitOptions
 
         check_options(
             merged, [*options, *(each.name for each in (*fields(FitOptions), *fields(DownerOptions)))]

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from fitkit._files import write_atomically
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.analysis._design_templates import CASE_KINDS, case_template
 from fitkit.errors import InputError
 from fitkit.loaders._templates import STUDY, TABLES, template_workbook

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel
 from fitkit.models._mixed import resized

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 from fitkit.loaders._blocks import Block
 from fitkit.loaders._cells import EMPTY, LIMIT, MEASURE, NUMBER, plain, read_cell

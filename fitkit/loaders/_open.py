@@ -2,7 +2,7 @@
 
 import hashlib
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 from fitkit.loaders._decode import decode
 from fitkit.loaders._delimited import text_grid

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit._units import Unit
 from fitkit.errors import InputError
 from fitkit.loaders import _limits

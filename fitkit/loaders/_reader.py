@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 from fitkit.loaders._cells import TEXT
 from fitkit.loaders._grid import Grid, column_index

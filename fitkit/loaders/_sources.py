@@ -74,6 +74,12 @@ def list_sources(given: Any, log: Log) -> list[Source]:
     return [_with_folder(source) if counts[source.name] > 1 else source for source in sources.values()]
 
 
+def source_name(entry: Any) -> str | None:
+    """What an input held in memory is called; None for anything else."""
+    in_memory = _is_frame(entry) or hasattr(entry, "read")
+    return next(_entry_sources(entry, "", Log())).name if in_memory else None
+
+
 def rereadable(entries: list[Any]) -> list[Any]:
     """With standard input read into memory."""
     piped = [each for each in entries if isinstance(each, str) and each == _STANDARD_INPUT]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit._arrays import Array
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 from fitkit.reactors._bubbling import BubblingBed
 from fitkit.reactors._checks import positive

@@ -9,7 +9,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import gammainc
 
 from fitkit._arrays import Array
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from fitkit.analysis._kinetics._words import listed
+from fitkit._phrases import listed
 from fitkit.report._design_display import DesignDisplay
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from fitkit.analysis._downer_conditions import COMPUTABLE
-from fitkit.analysis._downer_outcome import DownerOutcome
-from fitkit.analysis._downer_parameters import LOW_CONVERSION, confidence_region
+from fitkit._phrases import listed
+from fitkit.analysis._downer._conditions import COMPUTABLE
+from fitkit.analysis._downer._outcome import DownerOutcome
+from fitkit.analysis._downer._parameters import LOW_CONVERSION, confidence_region
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
 from fitkit.report import _downer_figures as figures
 from fitkit.report import _downer_tables as tables
@@ -67,16 +68,12 @@ def _headline(outcome: DownerOutcome) -> str:
     if n.note != UNDETERMINED:
         tanks = tables.tanks_text(n)
         known.append(tanks if tanks.startswith("plug") else f"n = {tanks}")
-    sentences = [f"{_listed(known, 'and')}."] if known else []
+    sentences = [f"{listed(known, 'and')}."] if known else []
     if n.high is None and (n.low or 1.0) >= 2:
         unknown.remove("n")
         sentences.append(f"n is at least {format_number(n.low, 2)}, and the flow may be plug flow.")
-    sentences += [f"The data do not determine {_listed(unknown, 'or')}."] if unknown else []
+    sentences += [f"The data do not determine {listed(unknown, 'or')}."] if unknown else []
     return " ".join(sentences)
-
-
-def _listed(items: list[str], word: str) -> str:
-    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else items[0]
 
 
 def _basis(outcome: DownerOutcome) -> Paragraph:

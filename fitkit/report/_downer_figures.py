@@ -6,8 +6,8 @@ import numpy as np
 
 from fitkit._arrays import Array
 from fitkit._units import Unit
-from fitkit.analysis._downer_conditions import QUANTITIES
-from fitkit.analysis._downer_outcome import DownerOutcome, Region
+from fitkit.analysis._downer._conditions import QUANTITIES
+from fitkit.analysis._downer._outcome import DownerOutcome, Region
 from fitkit.fitting._estimate import Estimate
 from fitkit.models._downer import OZONE_CORRELATIONS, SAND_CORRELATIONS
 from fitkit.report import _style

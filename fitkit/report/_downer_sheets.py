@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.analysis._downer_conditions import QUANTITIES
-from fitkit.analysis._downer_outcome import DownerOutcome
+from fitkit.analysis._downer._conditions import QUANTITIES
+from fitkit.analysis._downer._outcome import DownerOutcome
 from fitkit.report._document import Sheet
 from fitkit.report._downer_figures import drawn_runs
 

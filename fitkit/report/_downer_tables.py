@@ -6,8 +6,8 @@ import numpy as np
 
 from fitkit._arrays import Array
 from fitkit._units import Unit
-from fitkit.analysis._downer_conditions import QUANTITIES
-from fitkit.analysis._downer_outcome import DownerOutcome
+from fitkit.analysis._downer._conditions import QUANTITIES
+from fitkit.analysis._downer._outcome import DownerOutcome
 from fitkit.fitting._downer_model import PLUG_FLOW_TANKS
 from fitkit.fitting._estimate import FIXED, Estimate
 from fitkit.report._document import Formula, Table

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from fitkit.analysis._kinetics_outcome import KineticsOutcome
+from fitkit.analysis._kinetics._outcome import KineticsOutcome
 from fitkit.fitting._estimate import UNDETERMINED
 from fitkit.report import _kinetics_curves as curves
 from fitkit.report import _kinetics_summary as summary

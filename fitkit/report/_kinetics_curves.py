@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit.analysis._kinetics_outcome import Curve, Rival, RunFit
+from fitkit.analysis._kinetics._outcome import Curve, Rival, RunFit
 from fitkit.report import _style
 from fitkit.report._display import Display
 from fitkit.report._document import Plot

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitkit.analysis._kinetics_outcome import NextRun
+from fitkit.analysis._kinetics._outcome import NextRun
 from fitkit.models._particle import STEPS
 from fitkit.report import _style
 from fitkit.report._document import Block, Bullets, Plot

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitkit.analysis._kinetics_outcome import Linearised
+from fitkit.analysis._kinetics._outcome import Linearised
 from fitkit.models import ParticleModel
 from fitkit.report import _style
 from fitkit.report._display import Quantity

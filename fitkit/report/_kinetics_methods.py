@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from fitkit._phrases import listed
 from fitkit._version import __version__
-from fitkit.analysis._kinetics._words import TERM_NAMES, listed
+from fitkit.analysis._kinetics._words import TERM_NAMES
 from fitkit.fitting._common_plateau import COMMON
 from fitkit.report._document import Block, Formula, Paragraph
 from fitkit.report._kinetics_curves import starts_at_origin

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.analysis._kinetics_outcome import RunFit
+from fitkit.analysis._kinetics._outcome import RunFit
 from fitkit.fitting._estimate import Estimate, finite
 from fitkit.report._display import Display, Quantity, condition_of
 from fitkit.report._document import Sheet

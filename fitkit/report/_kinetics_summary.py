@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from fitkit._phrases import capitalised, listed
 from fitkit._units import Unit
-from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, capitalised, listed, steps
-from fitkit.analysis._kinetics_outcome import Verdict
+from fitkit.analysis._kinetics._outcome import Verdict
+from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, steps
 from fitkit.fitting._estimate import Estimate
 from fitkit.report._catalogue import tau_meaning
 from fitkit.report._display import Quantity, counted

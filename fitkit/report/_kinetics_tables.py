@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from fitkit._phrases import listed
 from fitkit._units import Unit
-from fitkit.analysis._kinetics._words import STEP_NAMES, listed
-from fitkit.analysis._kinetics_outcome import Resistances, RunFit
+from fitkit.analysis._kinetics._outcome import Resistances, RunFit
+from fitkit.analysis._kinetics._words import STEP_NAMES
 from fitkit.fitting._estimate import Estimate
 from fitkit.report._catalogue import tau_meaning
 from fitkit.report._display import Quantity

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit.analysis._kinetics_outcome import Resistances, Trend
+from fitkit.analysis._kinetics._outcome import Resistances, Trend
 from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED
 from fitkit.report import _style
 from fitkit.report._display import counted

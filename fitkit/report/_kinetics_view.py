@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from fitkit._phrases import capitalised
 from fitkit._units import Unit
-from fitkit.analysis._kinetics._words import capitalised
-from fitkit.analysis._kinetics_outcome import KineticsOutcome, Rival, SeriesFit
+from fitkit.analysis._kinetics._outcome import KineticsOutcome, Rival, SeriesFit
 from fitkit.report._display import Display, Quantity
 from fitkit.report._numbers import KILOJOULES_PER_MOLE, format_quantity
 from fitkit.report._run_styles import RunStyles

@@ -40,9 +40,10 @@ def test_evidence_matches_quadrature():
         likelihood = (1 + (misses**2).sum(-1) / noise.dof) ** (-(8 + noise.dof) / 2)
         return likelihood * stats.norm.pdf(log_half[..., 0], TIME_CENTRE, TIME_SPREAD)
 
-    halves, plateaus = np.linspace(-2, 0, 800), np.linspace(0.6, 1, 400)
+    halves, plateaus = np.linspace(-2, 0, 800), np.linspace(0.6, 0.99, 400)
     surface = integrate.trapezoid(density(halves[:, None], plateaus[:, None, None]), halves)
-    expected = np.log([surface[-1], integrate.trapezoid(surface * 2 * plateaus, plateaus)])
+    plain = integrate.trapezoid(density(halves[:, None], 1.0), halves)
+    expected = np.log([plain, integrate.trapezoid(surface * 2 * plateaus / 0.99**2, plateaus)])
     assert tried.marginals[0].log_evidence == pytest.approx(expected, abs=0.15)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import fitkit
 from benchmarks._downer_studies import Study
 from benchmarks.downer_coverage import ACTIVE
-from fitkit.analysis._downer_parameters import confidence_region
+from fitkit.analysis._downer._parameters import confidence_region
 
 NOISY = replace(ACTIVE, noise=0.008)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit._units import Unit, split_quantity
 from fitkit.analysis._design._keys import KEYS, check_keys
 from fitkit.errors import InputError

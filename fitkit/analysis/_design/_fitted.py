@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.analysis._design._case import Case, Entries, read_text
 from fitkit.analysis._design._feed import Feed
 from fitkit.analysis._design._law import Law

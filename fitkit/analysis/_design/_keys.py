@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models import particle_models
 

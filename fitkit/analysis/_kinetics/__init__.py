@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
 
-from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics._checks import require_curves
 from fitkit.analysis._kinetics._coefficients import require_properties
+from fitkit.analysis._kinetics._options import FitOptions
+from fitkit.analysis._kinetics._outcome import KineticsOutcome
 from fitkit.analysis._kinetics._series import STAGES_PER_RUN, analyse_series
 from fitkit.analysis._kinetics._tau_table import analyse_table
-from fitkit.analysis._kinetics_outcome import KineticsOutcome
 from fitkit.loaders._read import require_fittable
 from fitkit.loaders._study import Study
 

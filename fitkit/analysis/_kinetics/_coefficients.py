@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit.analysis._fit_options import FitOptions
-from fitkit.analysis._kinetics._words import listed, rounded
-from fitkit.analysis._kinetics_outcome import RunFit
+from fitkit._phrases import listed
+from fitkit.analysis._kinetics._options import FitOptions
+from fitkit.analysis._kinetics._outcome import RunFit
+from fitkit.analysis._kinetics._words import rounded
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate
 from fitkit.loaders._study import Run, Study

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._arrays import Array
+from fitkit._phrases import listed
 from fitkit._units import GAS_CONSTANT
-from fitkit.analysis._kinetics._words import listed
 from fitkit.fitting._pooling import Predictor
 from fitkit.loaders._study import Run
 

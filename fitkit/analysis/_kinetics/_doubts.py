@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fitkit._phrases import listed
 from fitkit.analysis._kinetics._next_runs import first_fraction
+from fitkit.analysis._kinetics._outcome import Resistances, RunFit, ScaleUp
 from fitkit.analysis._kinetics._ranking import Ranking
 from fitkit.analysis._kinetics._verdict import Doubt
-from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, listed, miss, rounded, with_interval
-from fitkit.analysis._kinetics_outcome import Resistances, RunFit, ScaleUp
+from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, miss, rounded, with_interval
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
 from fitkit.loaders._study import Run, Study

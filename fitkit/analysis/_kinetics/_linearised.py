@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fitkit.analysis._kinetics_outcome import Linearised, RunFit
+from fitkit.analysis._kinetics._outcome import Linearised, RunFit
 from fitkit.models import ParticleModel
 
 

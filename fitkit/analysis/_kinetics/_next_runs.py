@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 
 from fitkit._arrays import Array
+from fitkit._phrases import listed
 from fitkit.analysis._kinetics._conditions import coordinate
 from fitkit.analysis._kinetics._expectations import expectation
+from fitkit.analysis._kinetics._outcome import NextRun, Verdict
 from fitkit.analysis._kinetics._weighing import Weighing
-from fitkit.analysis._kinetics._words import listed, rounded, steps, unit_of
-from fitkit.analysis._kinetics_outcome import NextRun, Verdict
+from fitkit.analysis._kinetics._words import rounded, steps, unit_of
 from fitkit.fitting._hypotheses import TIME, TIME_SPREAD
 from fitkit.fitting._marginal import normal_points, uniform_points
 from fitkit.fitting._noise import MODEL_ERROR

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._arrays import Array
+from fitkit.analysis._kinetics._outcome import Rival
 from fitkit.analysis._kinetics._weighing import Weighing
-from fitkit.analysis._kinetics_outcome import Rival
 from fitkit.fitting._curve_fit import CurveFit
 from fitkit.fitting._noise import is_misfit
 from fitkit.fitting._survey import Survey

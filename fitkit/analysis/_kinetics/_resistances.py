@@ -7,8 +7,8 @@ import numpy as np
 
 from fitkit._arrays import Array
 from fitkit.analysis._kinetics._conditions import Conditions
+from fitkit.analysis._kinetics._outcome import Resistances
 from fitkit.analysis._kinetics._weighing import Weighing
-from fitkit.analysis._kinetics_outcome import Resistances
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate, symmetric
 from fitkit.fitting._joint_fit import JointFit, Slope, fit_in_series
 from fitkit.fitting._noise import is_misfit

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import fdtri, ndtr
 
 from fitkit._arrays import Array
-from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics._checks import direction, readings
+from fitkit.analysis._kinetics._options import FitOptions
+from fitkit.analysis._kinetics._outcome import RunFit
 from fitkit.analysis._kinetics._weighing import Weighing
 from fitkit.analysis._kinetics._words import runs_named
-from fitkit.analysis._kinetics_outcome import RunFit
 from fitkit.fitting._common_plateau import with_common_plateau
 from fitkit.fitting._curve_fit import CurveFit, Problem, fit_curve
 from fitkit.fitting._estimate import AT_BOUND, EXTRAPOLATED, FAILED, FIXED, UNDETERMINED, Estimate

@@ -8,10 +8,10 @@ from scipy.linalg import block_diag
 
 from fitkit._arrays import Array
 from fitkit.analysis._kinetics._conditions import Conditions
+from fitkit.analysis._kinetics._outcome import RunFit, ScaleUp, Verdict
 from fitkit.analysis._kinetics._ranking import MISSES, Ranking
 from fitkit.analysis._kinetics._trends import UNKNOWN_VARIANCE
 from fitkit.analysis._kinetics._weighing import Weighing
-from fitkit.analysis._kinetics_outcome import RunFit, ScaleUp, Verdict
 from fitkit.fitting._curve_fit import CurveFit
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._regression import SCATTER_ASSUMED, regress

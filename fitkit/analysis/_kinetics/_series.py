@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics._checks import readings
 from fitkit.analysis._kinetics._coefficients import film_share, with_coefficients
 from fitkit.analysis._kinetics._conditions import conditions_of
 from fitkit.analysis._kinetics._doubts import doubts, remarks, sampled_late, tau_under_rivals
 from fitkit.analysis._kinetics._linearised import linearise
 from fitkit.analysis._kinetics._next_runs import next_runs
+from fitkit.analysis._kinetics._options import FitOptions
+from fitkit.analysis._kinetics._outcome import SeriesFit
 from fitkit.analysis._kinetics._ranking import MISSES, Ranking, rank
 from fitkit.analysis._kinetics._resistances import resistances
 from fitkit.analysis._kinetics._run_fits import describe_run, fit_runs, other_terms, run_warnings
@@ -20,7 +21,6 @@ from fitkit.analysis._kinetics._trends import curve_trends, energy_by_conversion
 from fitkit.analysis._kinetics._verdict import decide, trend_findings
 from fitkit.analysis._kinetics._weighing import weigh
 from fitkit.analysis._kinetics._words import miss
-from fitkit.analysis._kinetics_outcome import SeriesFit
 from fitkit.fitting._families import families
 from fitkit.fitting._hypotheses import Hypotheses
 from fitkit.fitting._points import Points, prepare

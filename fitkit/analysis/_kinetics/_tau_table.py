@@ -3,16 +3,16 @@
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit.analysis._fit_options import FitOptions
 from fitkit.analysis._kinetics._coefficients import film_share, with_coefficients
 from fitkit.analysis._kinetics._conditions import Conditions, conditions_of
 from fitkit.analysis._kinetics._next_runs import sampling
+from fitkit.analysis._kinetics._options import FitOptions
+from fitkit.analysis._kinetics._outcome import NextRun, Rival, RunFit, SeriesFit, Trend, Verdict
 from fitkit.analysis._kinetics._scale_up import from_draws, scale_up
 from fitkit.analysis._kinetics._trends import noted, trends, trends_of
 from fitkit.analysis._kinetics._verdict import Doubt, decide, trend_findings
 from fitkit.analysis._kinetics._weighing import weigh
 from fitkit.analysis._kinetics._words import rounded, steps, unit_of
-from fitkit.analysis._kinetics_outcome import NextRun, Rival, RunFit, SeriesFit, Trend, Verdict
 from fitkit.fitting._estimate import FAILED, UNDETERMINED, Estimate
 from fitkit.fitting._families import families
 from fitkit.fitting._hypotheses import Hypotheses

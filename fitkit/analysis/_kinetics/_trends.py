@@ -8,8 +8,8 @@ import numpy as np
 
 from fitkit._arrays import Array, Mask
 from fitkit.analysis._kinetics._conditions import Conditions, coordinate
+from fitkit.analysis._kinetics._outcome import RunFit, Trend
 from fitkit.analysis._kinetics._run_fits import half_time
-from fitkit.analysis._kinetics_outcome import RunFit, Trend
 from fitkit.fitting._curve_fit import CurveFit
 from fitkit.fitting._estimate import FAILED, UNDETERMINED, Estimate, student
 from fitkit.fitting._points import Points

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from fitkit._phrases import capitalised, listed
 from fitkit.analysis._kinetics._conditions import Conditions
+from fitkit.analysis._kinetics._outcome import EvidenceLine, Trend, Verdict
 from fitkit.analysis._kinetics._weighing import Weighing
-from fitkit.analysis._kinetics._words import STEP_NAMES, capitalised, listed, steps, with_interval
-from fitkit.analysis._kinetics_outcome import EvidenceLine, Trend, Verdict
+from fitkit.analysis._kinetics._words import STEP_NAMES, steps, with_interval
 
 PLAUSIBLE = 0.015  # a step less probable than this is ruled out
 _DECISIVE, _LEANING = 0.97, 0.6

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from fitkit._phrases import listed
 from fitkit._units import Unit
 from fitkit.fitting._estimate import Estimate
 from fitkit.loaders._study import Study
@@ -24,13 +25,6 @@ _DEFAULT_UNITS = {
 }
 
 
-def listed(items: Iterable[str], joint: str = "and", most: int = 10) -> str:
-    names = list(items)
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else "".join(names)
-
-
 def steps(names: Iterable[str], joint: str = "and") -> str:
     return listed((STEP_NAMES[name] for name in names), joint)
 
@@ -42,10 +36,6 @@ def runs_named(names: Iterable[str]) -> str:
 def miss(rmse: float | None, study: Study) -> str:
     """A root-mean-square miss, on the user's scale of conversion."""
     return f"{100 * (rmse or 0):.1f} percentage points" if study.percent else f"{rmse:.3f} in X"
-
-
-def capitalised(sentence: str) -> str:
-    return sentence[0].upper() + sentence[1:]
 
 
 def with_interval(estimate: Estimate, decimals: int, unit: str = "") -> str:

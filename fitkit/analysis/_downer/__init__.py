@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from fitkit._arrays import Mask
-from fitkit.analysis import _downer_checks as checks
-from fitkit.analysis import _downer_parameters as estimates
-from fitkit.analysis._downer_conditions import Readings, complete
-from fitkit.analysis._downer_findings import assumptions, open_questions
-from fitkit.analysis._downer_options import DownerOptions
-from fitkit.analysis._downer_outcome import DownerOutcome, LinearRow, ScanRow, Transfer
-from fitkit.analysis._downer_predict import holding_value, predict
+from fitkit.analysis._downer import _checks as checks
+from fitkit.analysis._downer import _parameters as estimates
+from fitkit.analysis._downer._conditions import Readings, complete
+from fitkit.analysis._downer._findings import assumptions, open_questions
+from fitkit.analysis._downer._options import DownerOptions
+from fitkit.analysis._downer._outcome import DownerOutcome, LinearRow, ScanRow, Transfer
+from fitkit.analysis._downer._predict import holding_value, predict
 from fitkit.errors import InputError
 from fitkit.fitting._downer_fit import Fit, fit_downer_model, with_likeliest_noise
 from fitkit.fitting._downer_linear import Line, LinearForm

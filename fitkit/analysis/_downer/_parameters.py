@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit.analysis._downer_outcome import Region, Transfer
+from fitkit.analysis._downer._outcome import Region, Transfer
 from fitkit.fitting._downer_fit import Fit
 from fitkit.fitting._downer_model import INTERCEPT, LEVEL, MIXING, PLUG_FLOW_TANKS, M, Points
 from fitkit.fitting._estimate import AT_BOUND, FIXED, UNDETERMINED, Estimate, student

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._arrays import Array, Mask
-from fitkit.analysis._downer_conditions import Readings
+from fitkit.analysis._downer._conditions import Readings
 from fitkit.fitting._downer_fit import Fit
 from fitkit.fitting._downer_linear import Line
 from fitkit.fitting._downer_model import MIXING

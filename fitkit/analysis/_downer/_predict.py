@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fitkit._arrays import Array
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit._units import parse_quantity
-from fitkit.analysis._downer_conditions import (
+from fitkit.analysis._downer._conditions import (
     COMPUTABLE,
     QUANTITIES,
     Conditions,
@@ -18,8 +18,8 @@ from fitkit.analysis._downer_conditions import (
     computed,
     velocity_ratio,
 )
-from fitkit.analysis._downer_options import plain_number
-from fitkit.analysis._downer_outcome import DownerOutcome, Prediction
+from fitkit.analysis._downer._options import plain_number
+from fitkit.analysis._downer._outcome import DownerOutcome, Prediction
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED, Estimate
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.analysis._downer_conditions import QUANTITIES
-from fitkit.analysis._downer_outcome import DownerOutcome, LinearRow, Prediction
+from fitkit.analysis._downer._conditions import QUANTITIES
+from fitkit.analysis._downer._outcome import DownerOutcome, LinearRow, Prediction
 from fitkit.analysis._envelope import envelope
 from fitkit.fitting._estimate import finite
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit._units import parse_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._downer_model import PLUG_FLOW_TANKS

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from fitkit._arrays import Array, Mask
-from fitkit.analysis._downer_conditions import Readings
+from fitkit.analysis._downer._conditions import Readings
 from fitkit.errors import InputError
 from fitkit.fitting._downer_fit import Fit
 from fitkit.fitting._downer_model import INTERCEPT, MIXING

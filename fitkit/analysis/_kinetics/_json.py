@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitkit.analysis._envelope import envelope
-from fitkit.analysis._kinetics_outcome import (
+from fitkit.analysis._kinetics._outcome import (
     KineticsOutcome,
     NextRun,
     Resistances,

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitkit.analysis import _downer_checks as checks
-from fitkit.analysis._downer_conditions import AIR, QUANTITIES, Readings
-from fitkit.analysis._downer_options import DownerOptions
-from fitkit.analysis._downer_outcome import DownerOutcome
-from fitkit.analysis._downer_parameters import LOW_CONVERSION
+from fitkit.analysis._downer import _checks as checks
+from fitkit.analysis._downer._conditions import AIR, QUANTITIES, Readings
+from fitkit.analysis._downer._options import DownerOptions
+from fitkit.analysis._downer._outcome import DownerOutcome
+from fitkit.analysis._downer._parameters import LOW_CONVERSION
 from fitkit.fitting._downer_model import PLUG_FLOW_TANKS
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
 from fitkit.loaders._study import DownerTable

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fitkit._suggest import suggest
+from fitkit._phrases import suggest
 from fitkit._units import parse_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._response import TERMS, checked_terms
