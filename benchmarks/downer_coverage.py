@@ -1,4 +1,7 @@
-"""How often a downer fit's 95% intervals hold the truth: `python -m benchmarks.downer_coverage [STUDIES]`."""
+"""How often a downer fit's 95% intervals hold the truth.
+
+Usage: python -m benchmarks.downer_coverage [studies per type] [seed]
+"""
 
 import math
 import sys
@@ -42,11 +45,11 @@ def coverage(study: Study, options: dict, seeds: range) -> dict[str, float]:
     return {name: count / len(seeds) for name, count in held.items()}
 
 
-def main(studies: int = 400) -> bool:
-    print(f"{studies} studies of each type (target: {LOWEST:.0%} to {HIGHEST:.0%} for c1 and m)")
+def main(studies: int = 400, seed: int = 2026) -> bool:
+    print(f"{studies} studies of each type, seed {seed} (target: {LOWEST:.0%} to {HIGHEST:.0%} for c1 and m)")
     met = True
     for number, (name, (study, options)) in enumerate(TYPES.items(), 1):
-        first = 100_000 * number
+        first = 100_000 * (100 * seed + number)
         rates = coverage(study, options, range(first, first + studies))
         within = all(LOWEST <= rates[key] <= HIGHEST for key in ("c1", "m"))
         met &= within
@@ -56,4 +59,4 @@ def main(studies: int = 400) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(*map(int, sys.argv[1:2])) else 1)
+    sys.exit(0 if main(*map(int, sys.argv[1:])) else 1)
