@@ -63,6 +63,17 @@ def main(folder: Path) -> bool:
         ours, theirs = least_times(partial(read_study, path), partial(pd.read_csv, path, **form))
         met.append(at_most(f"100,000 rows, {name}, against pandas.read_csv", ours / theirs, 5))
 
+    # pandas leaves these cells as text, so it does not do the same work.
+    curve = study(100_000, 1).iloc[:, 2:]
+    stamps = pd.Timestamp("2026-01-13") + pd.to_timedelta(curve.index, unit="s")
+    for name, frame in (
+        ("cells such as 45%", curve.assign(conversion=curve["conversion"].map("{:.3%}".format))),
+        ("timestamps", pd.DataFrame({"time": stamps, "conversion": curve["conversion"]})),
+    ):
+        path = saved(frame)
+        ours, theirs = least_times(partial(read_study, path), partial(pd.read_csv, path), repeats=3)
+        print(f"100,000 rows, {name}: {ours / theirs:.3g} times ({ours:.2f} s)")
+
     million = saved(study(1_000_000, 20))
     for name, small, large in (
         ("rows", saved(study(100_000, 20)), million),

@@ -119,7 +119,10 @@ def _property(runs: dict[str, Piece], name: str, reader: Reader) -> Array | None
     option = f'--{name.replace("_", "-")} "{"VALUE " + example_unit(dimensions) if dimensions else "VALUE"}"'
     remedy = f"Add a column '{_SETTINGS[name]}'" if is_absent else "Fill it in for every row"
     cause = f"found no {spoken(name)}" + ("" if is_absent else f" for some points of {listing(lacking)}")
-    raise runs[lacking[0]].curve.block.grid.error(cause, f"{remedy}, or pass {option} for all runs.")
+    piece = runs[lacking[0]]
+    block, first_gap = piece.curve.block, piece.rows[np.isnan(values[lacking[0]]).argmax()]
+    cells = [(int(block.rows[first_gap]), column.index) for column in block.having(name)]
+    raise block.grid.error(cause, f"{remedy}, or pass {option} for all runs.", *cells[:1])
 
 
 def _conversion(piece: Piece) -> Array:

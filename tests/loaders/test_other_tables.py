@@ -172,3 +172,10 @@ def test_a_tracer_table_without_a_time_unit():
     with pytest.raises(InputError, match="has no unit"):
         read_tracer(stream("t|E; 0|0; 1|1"))
     assert read_tracer(stream("t|E; 0|0; 1|1"), time_unit="h")[0].tolist() == [0, 3600]
+
+
+def test_a_gap_in_a_downer_condition_names_its_cell(tmp_path):
+    rows = "L (m),X,u0 (m/s),W (kg/m2/s)\n1,0.1,2,8\n2,0.2,#DIV/0!,8\n3,0.3,2,8\n1,0.1,3,8\n2,0.2,3,8\n"
+    with pytest.raises(InputError, match="no gas velocity") as refusal:
+        read_downer(write(tmp_path / "gap.csv", rows))
+    assert refusal.value.cell == "C3"
