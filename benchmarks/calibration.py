@@ -69,7 +69,7 @@ def targets(table: pd.DataFrame) -> list[tuple[str, float, float, float]]:
     ]
 
 
-def main(count: int = 400, seed: int = 2026) -> int:
+def main(count: int = 400, seed: int = 2027) -> int:
     types = MAIN_TYPES | FURTHER_TYPES
     table = pd.DataFrame({name: rates(simulate, count, seed) for name, simulate in types.items()}).T
     print(f"Percent of {count} simulated studies per type, seed {seed}\n")

@@ -85,7 +85,7 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     else:
         yield (
             "The 95% intervals are from the profile likelihood, widened where residuals are correlated "
-            "and, for τ, where the choice of extra terms is in doubt; those of t₅₀, and the bands, are by "
+            "and, for τ, where the step or the extra terms are in doubt; those of t₅₀, and the bands, are by "
             "linear propagation of error."
         )
     if any(fit.outliers.any() for fit in fits):

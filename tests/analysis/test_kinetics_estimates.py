@@ -265,3 +265,13 @@ def test_a_raw_signal_hands_no_provisional_plateau_to_a_design():
     found = series(data, model="reaction")
     assert found["runs"][0]["tau_s"]["value"] == pytest.approx(600, rel=1e-4)
     assert found["scale_up"][0]["names"] == ["ln_tau_s"]
+
+
+def test_tau_allows_for_a_close_rival_unless_the_model_was_chosen():
+    time = np.linspace(20, 160, 8)
+    data = table(time, conversion(time, film=600), 0.02, seed=1)
+    open_choice, chosen = series(data), series(data, model="reaction")
+    assert open_choice["model"] == "reaction"
+    assert holds(open_choice["runs"][0]["tau_s"], 600)
+    assert "also allows for film diffusion" in " ".join(open_choice["verdict"]["reasons"])
+    assert chosen["runs"][0]["tau_s"]["low"] > 1200

@@ -1,6 +1,6 @@
 """What about the curves themselves limits a verdict, or deserves a remark beside it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from fitkit._phrases import listed
 from fitkit.analysis._kinetics._next_runs import first_fraction
 from fitkit.analysis._kinetics._outcome import Resistances, RunFit, ScaleUp
 from fitkit.analysis._kinetics._ranking import Ranking
+from fitkit.analysis._kinetics._run_fits import COMPLETING_STEPS
 from fitkit.analysis._kinetics._verdict import Doubt
-from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, miss, rounded, with_interval
+from fitkit.analysis._kinetics._words import STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
 from fitkit.loaders._study import Run, Study
@@ -90,9 +91,9 @@ def remarks(ranking: Ranking, shares: Resistances | None, sizes_known: bool, stu
         yield "A wide spread of sizes also gives a long tail; give a sieve analysis to allow for it."
 
 
-def tau_under_rivals(laws: Sequence[ScaleUp]) -> Iterator[str]:
-    """An interval holds for one model only, so say how far τ would move under the others."""
-    comparable = [law for law in laws if law.step in ("film", "ash", "reaction", "mixed")]
+def tau_under_rivals(laws: Sequence[ScaleUp], covered: Collection[str]) -> Iterator[str]:
+    """How far τ would move under the other steps, and which of them its interval allows for."""
+    comparable = [law for law in laws if law.step in COMPLETING_STEPS]
     if len(comparable) > 1 and comparable[0] is laws[0]:
         ratios = {law.step: np.exp(law.values[0] - laws[0].values[0]) for law in comparable[1:]}
         changes = [
@@ -100,4 +101,11 @@ def tau_under_rivals(laws: Sequence[ScaleUp]) -> Iterator[str]:
             + f" under {STEP_NAMES[step]}"
             for step, ratio in ratios.items()
         ]
-        yield f"τ and its interval assume {STEP_NAMES[laws[0].step]}; it would be about {listed(changes)}."
+        reported = STEP_NAMES[laws[0].step]
+        if covered:
+            yield (
+                f"τ assumes {reported}; it would be about {listed(changes)}. "
+                f"Its interval also allows for {steps(covered)}."
+            )
+        else:
+            yield f"τ and its interval assume {reported}; it would be about {listed(changes)}."

@@ -26,7 +26,8 @@ from fitkit.models._mixed import part_shares
 
 _WIDEST_DETERMINED = 100.0  # high over low
 _UNNEEDED = "held: the data do not need a third resistance"
-_WORTH_COVERING = 0.12  # probability of another choice of terms
+_WORTH_COVERING = 0.12  # probability of another step, or choice of terms
+COMPLETING_STEPS = {"film", "ash", "reaction", "mixed"}  # τ is the time to full conversion
 _NORMAL_95 = 1.959964
 
 
@@ -120,13 +121,34 @@ def other_terms(tried: Survey, weighing: Weighing, index: int, run: int) -> list
     found = []
     for peer, weight in zip(peers, weights, strict=True):
         if weight > _WORTH_COVERING and terms[peer] != terms[index]:
-            log_tau = tried.hypotheses.log_tau(tried.runs[run], peer, tried.draws(run, peer))
-            found.append((float(weight), float(log_tau.mean()), float(log_tau.std())))
+            found.append(_alternative(tried, peer, run, float(weight)))
     return found
 
 
+def close_rivals(weighing: Weighing, model: ParticleModel) -> dict[str, float]:
+    """The other steps that are fairly probable and mean the same by τ, with their probabilities."""
+    return {
+        step: probability
+        for step, probability in weighing.step_probabilities().items()
+        if probability > _WORTH_COVERING and step != model.step and {step, model.step} <= COMPLETING_STEPS
+    }
+
+
+def covering(fit: RunFit, run: int, rivals: Mapping[str, float], tried: Survey, weighing: Weighing) -> RunFit:
+    alternatives = [
+        _alternative(tried, weighing.best(weighing.by_step[step]), run, probability)
+        for step, probability in rivals.items()
+    ]
+    return replace(fit, tau=_widened(fit.tau, alternatives))
+
+
+def _alternative(tried: Survey, index: int, run: int, weight: float) -> tuple[float, float, float]:
+    log_tau = tried.hypotheses.log_tau(tried.runs[run], index, tried.draws(run, index))
+    return weight, float(log_tau.mean()), float(log_tau.std())
+
+
 def _widened(tau: Estimate, alternatives: Sequence[tuple[float, float, float]]) -> Estimate:
-    """The interval, extended to cover 95% of what τ may be when the choice of terms is in doubt."""
+    """The interval, extended to cover 95% of what τ may be under the alternatives too."""
     if not alternatives or not tau.low or not tau.high or tau.note == FIXED:
         return tau
     low, centre, high = np.log([tau.low, tau.value, tau.high])

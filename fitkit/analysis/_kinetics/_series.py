@@ -15,7 +15,14 @@ from fitkit.analysis._kinetics._options import FitOptions
 from fitkit.analysis._kinetics._outcome import SeriesFit
 from fitkit.analysis._kinetics._ranking import MISSES, Ranking, rank
 from fitkit.analysis._kinetics._resistances import resistances
-from fitkit.analysis._kinetics._run_fits import describe_run, fit_runs, other_terms, run_warnings
+from fitkit.analysis._kinetics._run_fits import (
+    close_rivals,
+    covering,
+    describe_run,
+    fit_runs,
+    other_terms,
+    run_warnings,
+)
 from fitkit.analysis._kinetics._scale_up import on_own_scale, reported_law, rival_laws
 from fitkit.analysis._kinetics._trends import curve_trends, energy_by_conversion, noted
 from fitkit.analysis._kinetics._verdict import decide, trend_findings
@@ -43,11 +50,12 @@ def analyse_series(
     model = options.chosen or next(iter(weighing.model_weights))
     index = weighing.best(weighing.by_model[model])
     fits, described = fit_runs(tried, weighing, index, options, advance), []
+    rivals = {} if options.chosen or options.errors != "auto" else close_rivals(weighing, model)
     for place, (run, fit) in enumerate(zip(series.runs, fits, strict=True)):
         alternatives = other_terms(tried, weighing, index, place) if options.errors == "auto" else []
-        described.append(
-            with_coefficients(describe_run(run, fit, alternatives, options), model, study, options)
-        )
+        # A rate coefficient has a meaning only under its own step, so rivals do not widen it.
+        own = with_coefficients(describe_run(run, fit, alternatives, options), model, study, options)
+        described.append(covering(own, place, rivals, tried, weighing))
     ranking = rank(tried, weighing, fits)
     found = curve_trends(fits, described, conditions)
     found = noted(found, MISSES) if ranking.reported_misses else found
@@ -76,7 +84,7 @@ def analyse_series(
         terms=ranking.reported.terms,
         runs=tuple(described),
         ranking=tuple(ranking.rivals.values()),
-        verdict=replace(verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws))),
+        verdict=replace(verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws, rivals))),
         trends=found,
         resistances=shares,
         energy_by_conversion=energies,
