@@ -42,7 +42,8 @@ def test_examples_run(page, tmp_path, monkeypatch, datasets):
     "page", [*PAGES, *ROOT.glob("datasets/**/*.md")], ids=lambda p: str(p.relative_to(ROOT))
 )
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
+    text = re.sub(r'<img src="(.*?)"', r"](\1)", page.read_text(encoding="utf-8"))
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:

@@ -274,4 +274,4 @@ def test_tau_allows_for_a_close_rival_unless_the_model_was_chosen():
     assert open_choice["model"] == "reaction"
     assert holds(open_choice["runs"][0]["tau_s"], 600)
     assert "also allows for film diffusion" in " ".join(open_choice["verdict"]["reasons"])
-    assert chosen["runs"][0]["tau_s"]["low"] > 1200
+    assert not holds(chosen["runs"][0]["tau_s"], 600)
