@@ -52,27 +52,21 @@ def main(folder: Path) -> bool:
         frame.to_csv(path, index=False, **form)
         return path
 
+    curve = study(100_000, 1).iloc[:, 2:]
+    stamps = pd.Timestamp("2026-01-13") + pd.to_timedelta(curve.index, unit="s")
     met = []
     for name, frame, form in (
         ("20 named runs", study(100_000, 20), {}),
-        ("one curve in two columns", study(100_000, 1).iloc[:, 2:], {}),
+        ("one curve in two columns", curve, {}),
         ("thermobalance record", thermobalance(100_000), {}),
         ("semicolons and decimal commas", study(100_000, 20), {"sep": ";", "decimal": ","}),
+        # pandas leaves these cells as text, so it does not do the same work.
+        ("cells such as 45%", curve.assign(conversion=curve["conversion"].map("{:.3%}".format)), {}),
+        ("timestamps", pd.DataFrame({"time": stamps, "conversion": curve["conversion"]}), {}),
     ):
         path = saved(frame, **form)
         ours, theirs = least_times(partial(read_study, path), partial(pd.read_csv, path, **form))
-        met.append(at_most(f"100,000 rows, {name}, against pandas.read_csv", ours / theirs, 5))
-
-    # pandas leaves these cells as text, so it does not do the same work.
-    curve = study(100_000, 1).iloc[:, 2:]
-    stamps = pd.Timestamp("2026-01-13") + pd.to_timedelta(curve.index, unit="s")
-    for name, frame in (
-        ("cells such as 45%", curve.assign(conversion=curve["conversion"].map("{:.3%}".format))),
-        ("timestamps", pd.DataFrame({"time": stamps, "conversion": curve["conversion"]})),
-    ):
-        path = saved(frame)
-        ours, theirs = least_times(partial(read_study, path), partial(pd.read_csv, path), repeats=3)
-        print(f"100,000 rows, {name}: {ours / theirs:.3g} times ({ours:.2f} s)")
+        met.append(at_most(f"100,000 rows, {name} ({ours:.2f} s), against pandas.read_csv", ours / theirs, 5))
 
     million = saved(study(1_000_000, 20))
     for name, small, large in (

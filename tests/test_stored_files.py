@@ -56,9 +56,10 @@ def test_the_filled_downer_template_gives_its_true_exponent():
 
 def test_a_stored_fit_sieve_and_tracer_still_size_a_reactor():
     def mean_conversion(tau):
-        return quad(lambda t: (10 - abs(t - 10)) / 100 * (1 - max(1 - t / tau, 0) ** 3), 0, 20, points=[10])[
-            0
-        ]
+        def leaving_converted(t):
+            return (10 - abs(t - 10)) / 100 * (1 - max(1 - t / tau, 0) ** 3)
+
+        return quad(leaving_converted, 0, 20, points=[10])[0]
 
     expected = 0.25 * mean_conversion(15) + 0.75 * mean_conversion(60)
     assert fitkit.design(RESULTS / "design.toml").to_dict()["conversion"] == approx(expected, abs=0.005)

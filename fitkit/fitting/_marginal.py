@@ -51,9 +51,9 @@ def _whitened(hypotheses: Hypotheses, points: Points, noise: Noise, index: Array
     return hypotheses.misses(points, index[:, None], z, points.grouped) @ noise.whitener
 
 
-def _log_likelihood(hypotheses: Hypotheses, points: Points, noise: Noise, chosen: Array, z: Array) -> Array:
+def _log_posterior(hypotheses: Hypotheses, points: Points, noise: Noise, chosen: Array, z: Array) -> Array:
     misses = _whitened(hypotheses, points, noise, chosen, z)
-    return -_deviance(np.vecdot(misses, misses), noise) / 2
+    return -(_deviance(np.vecdot(misses, misses), noise) + np.vecdot(z, z)) / 2
 
 
 def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Array:
@@ -65,9 +65,7 @@ def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Ar
     progress = np.clip((level - x0) / np.maximum(x_max - x0, 1e-9), 1e-4, 0.99)
     half_time = np.maximum(time - lag, 0.01 * time) * np.log(0.5) / np.log1p(-progress)
     z[..., TIME] = np.clip((np.log(half_time) - TIME_CENTRE) / TIME_SPREAD, -_LIMITS[TIME], _LIMITS[TIME])
-    return z[
-        every, np.argmax(_log_likelihood(hypotheses, points, noise, every, z) - np.vecdot(z, z) / 2, axis=1)
-    ]
+    return z[every, np.argmax(_log_posterior(hypotheses, points, noise, every, z), axis=1)]
 
 
 def find_modes(
@@ -137,7 +135,7 @@ def _sample(
     log_density = active @ np.log(uniform * (1 - uniform) * np.sqrt(2 * np.pi) / _LOGISTIC_SCALE).T
     root = np.linalg.cholesky(covariance)
     z = mean[:, None, :] + draws @ root.mT
-    log_weight = _log_likelihood(hypotheses, points, noise, chosen, z) - np.vecdot(z, z) / 2 - log_density
+    log_weight = _log_posterior(hypotheses, points, noise, chosen, z) - log_density
     peak = log_weight.max(1, keepdims=True)
     weight = np.exp(log_weight - peak)
     log_evidence = peak[:, 0] + np.log(weight.mean(1)) + np.log(np.diagonal(root, axis1=1, axis2=2)).sum(1)
