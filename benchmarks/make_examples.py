@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import fitkit
 from benchmarks._process import ROOT
-from fitkit._units import GAS_CONSTANT
+from fitkit._core.units import GAS_CONSTANT
 from fitkit.models import particle_model
 from fitkit.models._mixed import from_part_times
 

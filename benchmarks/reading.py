@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._process import at_most, measure
-from fitkit.loaders._read import read_study
+from fitkit._reading.kinetics import read_study
 
 
 def study(rows: int, runs: int) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def main(folder: Path) -> bool:
         short, long = least_times(partial(read_study, small), partial(read_study, large), repeats=3)
         met.append(at_most(f"ten times the {name}", long / short, 12))
 
-    script = f"from fitkit.loaders._read import read_study; read_study({str(million)!r})"
+    script = f"from fitkit._reading.kinetics import read_study; read_study({str(million)!r})"
     met.append(
         at_most("memory for a million rows", measure((sys.executable, "-c", script)).megabytes, 1000, "MB")
     )

@@ -10,18 +10,18 @@ __all__ = ["InputError", "Result", "__version__", "design", "fit", "fit_downer",
 
 # Imported on first use, so that `import fitkit` and `fitkit --help` do not wait for SciPy.
 _HOMES = {
-    "Result": "_result",
-    "design": "_api_design",
-    "fit": "_api",
-    "fit_downer": "_api_downer",
-    "read": "_api",
+    "Result": "_render.result",
+    "design": "_design.api",
+    "fit": "_kinetics.api",
+    "fit_downer": "_downer.api",
+    "read": "_kinetics.api",
 }
 
 if TYPE_CHECKING:
-    from fitkit._api import fit, read
-    from fitkit._api_design import design
-    from fitkit._api_downer import fit_downer
-    from fitkit._result import Result
+    from fitkit._design.api import design
+    from fitkit._downer.api import fit_downer
+    from fitkit._kinetics.api import fit, read
+    from fitkit._render.result import Result
 else:
 
     def __getattr__(name: str) -> object:

@@ -32,7 +32,7 @@ def test_fit_draws_nothing_until_asked(kinetics):
     command = [sys.executable, "-c", script, kinetics / "simulated-short-run.csv"]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "lmfit" in loaded
-    assert not {"matplotlib.figure", "typst", "openpyxl", "fitkit.report._kinetics"} & loaded
+    assert not {"matplotlib.figure", "typst", "openpyxl", "fitkit._kinetics.report.document"} & loaded
 
 
 def test_changing_the_dictionary_leaves_the_result_alone(kinetics):

@@ -7,15 +7,15 @@ from typing import Any
 import click
 
 from fitkit._version import __version__
-from fitkit.cli._app import app
-from fitkit.cli._demo import demo
-from fitkit.cli._design import design
-from fitkit.cli._downer import downer
-from fitkit.cli._fit import fit
-from fitkit.cli._inspect import inspect
-from fitkit.cli._models import models
-from fitkit.cli._template import template
-from fitkit.cli._terminal import say, tolerate_any_encoding
+from fitkit.cli.app import app as app_command
+from fitkit.cli.demo import demo as demo_command
+from fitkit.cli.design import design as design_command
+from fitkit.cli.downer import downer as downer_command
+from fitkit.cli.fit import fit as fit_command
+from fitkit.cli.inspect import inspect as inspect_command
+from fitkit.cli.models import models as models_command
+from fitkit.cli.template import template as template_command
+from fitkit.cli.terminal import say, tolerate_any_encoding
 from fitkit.errors import InputError
 
 _UNUSABLE_INPUT = 2
@@ -46,7 +46,16 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, fit, downer, design, inspect, template, models, app],
+    commands=[
+        demo_command,
+        fit_command,
+        downer_command,
+        design_command,
+        inspect_command,
+        template_command,
+        models_command,
+        app_command,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="fitkit", message="%(prog)s %(version)s")

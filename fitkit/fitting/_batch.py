@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fitkit._arrays import Array, Mask
+from fitkit._core.arrays import Array, Mask
 
 # Maps parameters (..., k) to residuals (..., m). Inside `minimise` the leading axes are (problems, trials).
 BatchResidual = Callable[[Array], Array]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.fitting._response import Setting
 from fitkit.models import ParticleModel
 from fitkit.models._mixed import from_part_times

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, ndtr
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.fitting._families import Family, tables
 from fitkit.fitting._points import Points
 from fitkit.fitting._response import PLAIN_TERMS, TERMS, Setting

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitkit._arrays import Array, Mask
+from fitkit._core.arrays import Array, Mask
 
 Residual = Callable[[Array], Array]
 _SEARCH = {"xtol": 1e-10, "ftol": 1e-11, "gtol": 1e-14}

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.fitting._batch import minimise
 from fitkit.fitting._families import SHAPE_LIMIT
 from fitkit.fitting._hypotheses import DIMENSIONS, TIME, TIME_CENTRE, TIME_SPREAD, Hypotheses

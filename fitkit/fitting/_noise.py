@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, stdtrit
 
-from fitkit._arrays import Array, Mask
+from fitkit._core.arrays import Array, Mask
 from fitkit.fitting._points import Points
 
 TYPICAL_NOISE = 0.02  # in X; assumed only where the data are too few to show their own

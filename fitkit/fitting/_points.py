@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 
 MOST_GROUPS = 32
 

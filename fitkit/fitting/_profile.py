@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate, finite, student
 
 _REACHES = np.array([0.5, 0.9, 1.3, 2.0, 4.0, 12.0])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.fitting._estimate import Estimate, student, symmetric
 
 ASSUMED_SCATTER = 0.1

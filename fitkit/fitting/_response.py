@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._arrays import Array
-from fitkit._phrases import suggest
+from fitkit._core.arrays import Array
+from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel
 from fitkit.models._mixed import resized

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.fitting._hypotheses import DIMENSIONS, Hypotheses
 from fitkit.fitting._marginal import Marginals, closest_fits, find_modes, integrate, normal_points
 from fitkit.fitting._noise import Noise, estimate_noise

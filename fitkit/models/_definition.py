@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.errors import InputError
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._units import GRAVITY
+from fitkit._core.units import GRAVITY
 from fitkit.models._transport import sphere_sherwood
 
 # Sh = coefficient · (u₀ρ_p/W)^exponent, for sand (Raghuramulu et al.).

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.models._definition import ParticleModel, ShapeParameter
 
 _HALVINGS = 8

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel, lambertw, xlog1py
 
-from fitkit._arrays import Array
-from fitkit._phrases import suggest
+from fitkit._core.arrays import Array
+from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models._definition import ParticleModel, ShapeParameter
 from fitkit.models._mixed import in_series

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fitkit._units import GAS_CONSTANT
+from fitkit._core.units import GAS_CONSTANT
 from fitkit.errors import InputError
 from fitkit.models._definition import ParticleModel
 

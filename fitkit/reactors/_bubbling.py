@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._arrays import Array
-from fitkit._units import GRAVITY
+from fitkit._core.arrays import Array
+from fitkit._core.units import GRAVITY
 from fitkit.errors import InputError
 from fitkit.reactors._checks import positive
 

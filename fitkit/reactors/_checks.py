@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.errors import InputError
 
 _SUM_TOLERANCE = 0.02

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.errors import InputError
 from fitkit.reactors._checks import positive
 from fitkit.reactors._numerics import falling_root

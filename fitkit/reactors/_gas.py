@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitkit._arrays import Array
-from fitkit._phrases import suggest
+from fitkit._core.arrays import Array
+from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.reactors._bubbling import BubblingBed
 from fitkit.reactors._checks import positive

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fitkit._phrases import suggest
+from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.reactors._checks import positive
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 from scipy.special import expit
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 
 _COARSEST_INTERVALS = 64
 

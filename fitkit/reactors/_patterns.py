@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 from scipy.special import gammainc
 
-from fitkit._arrays import Array
-from fitkit._phrases import suggest
+from fitkit._core.arrays import Array
+from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 
 

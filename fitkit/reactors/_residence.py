@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel
 from fitkit.reactors._checks import mass_fractions, positive

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from fitkit._arrays import Array
+from fitkit._core.arrays import Array
 from fitkit.errors import InputError
 from fitkit.reactors._checks import mass_fractions, positive
 

@@ -19,7 +19,7 @@ QUIET = [
 def server():
     """In this process, so that a test can hold up a fit or look for what a closed tab left behind."""
     pytest.importorskip("shiny")
-    from fitkit.app._server import PageServer
+    from fitkit.app.server import PageServer
 
     running = PageServer()
     thread = threading.Thread(target=running.run, daemon=True)

@@ -5,14 +5,14 @@ import tomllib
 
 import pytest
 
-from fitkit.analysis._design._keys import check_keys
-from fitkit.app._choices import Choices
-from fitkit.app._command import case_file, command_line, fit_words
-from fitkit.app._fields import DESIGN, fields_of
-from fitkit.app._inputs import File, example, example_paths, uploaded
-from fitkit.app._kinds import DOWNER, KINDS, KINETICS
-from fitkit.app._wording import in_page_words, named_fields
-from fitkit.app._work import read
+from fitkit._design.case.keys import check_keys
+from fitkit.app.choices import Choices
+from fitkit.app.command import case_file, command_line, fit_words
+from fitkit.app.fields import DESIGN, fields_of
+from fitkit.app.inputs import File, example, example_paths, uploaded
+from fitkit.app.kinds import DOWNER, KINDS, KINETICS
+from fitkit.app.wording import in_page_words, named_fields
+from fitkit.app.work import read
 from fitkit.cli import main
 from fitkit.errors import InputError
 

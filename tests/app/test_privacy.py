@@ -70,9 +70,9 @@ def test_the_page_cannot_reach_another_site(context, server, other_site):
 
 
 def test_a_long_fit_shows_progress_and_leaves_another_tab_free_and_apart(open_tab, monkeypatch):
-    from fitkit import _api
+    from fitkit._kinetics import api
 
-    analyse, release = _api.analyse_kinetics, threading.Event()
+    analyse, release = api.analyse_kinetics, threading.Event()
 
     def slow_for_one_file(study, options, echo, progress):
         if study.provenance.inputs[0].name == "slow.txt":
@@ -80,7 +80,7 @@ def test_a_long_fit_shows_progress_and_leaves_another_tab_free_and_apart(open_ta
             release.wait()
         return analyse(study, options, echo, progress)
 
-    monkeypatch.setattr(_api, "analyse_kinetics", slow_for_one_file)
+    monkeypatch.setattr(api, "analyse_kinetics", slow_for_one_file)
     first = open_tab()
     try:
         first.upload("slow.txt", cells())
@@ -101,7 +101,7 @@ def test_a_long_fit_shows_progress_and_leaves_another_tab_free_and_apart(open_ta
 
 
 def test_an_upload_never_touches_the_disk_and_ends_with_its_tab(tab, context, server, tmp_path, monkeypatch):
-    from fitkit.app._inputs import File
+    from fitkit.app.inputs import File
 
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     tab.page.reload()
@@ -123,7 +123,7 @@ def test_an_upload_never_touches_the_disk_and_ends_with_its_tab(tab, context, se
 
 
 def test_too_much_is_refused_and_the_data_stay(tab, tmp_path):
-    from fitkit.app._inputs import LARGEST_UPLOAD
+    from fitkit.app.inputs import LARGEST_UPLOAD
 
     tab.paste(cells())
     tab.shows("5 to 80")
@@ -178,11 +178,11 @@ def test_users_text_stays_text(tab):
 
 
 def test_a_fault_is_reported_in_place_and_the_tab_goes_on(tab, monkeypatch):
-    from fitkit import _api
+    from fitkit._kinetics import api
 
     tab.paste(cells())
     with monkeypatch.context() as patch:
-        patch.setattr(_api, "analyse_kinetics", lambda *_: 1 / 0)
+        patch.setattr(api, "analyse_kinetics", lambda *_: 1 / 0)
         tab.press("Fit it")
         expect(tab.problem).to_contain_text("a fault of its own")
     tab.choose("Extra terms", "none")
@@ -190,12 +190,12 @@ def test_a_fault_is_reported_in_place_and_the_tab_goes_on(tab, monkeypatch):
 
 
 def test_typing_survives_a_reading_that_ends_meanwhile(tab, monkeypatch):
-    from fitkit.app import _work
+    from fitkit.app import work
 
     tab.paste(cells())
     tab.shows("5 to 80")
-    read, release = _work.read, threading.Event()
-    monkeypatch.setattr(_work, "read", lambda choices: release.wait() and read(choices))
+    read, release = work.read, threading.Event()
+    monkeypatch.setattr(work, "read", lambda choices: release.wait() and read(choices))
     try:
         tab.choose("Unit of time (min)", "h")
         expect(tab.step.get_by_role("progressbar", name="Reading")).to_be_visible()

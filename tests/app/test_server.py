@@ -86,7 +86,7 @@ def test_a_websocket_needs_the_pages_own_host_and_origin(server, host, origin):
 def test_the_server_enforces_the_size_limit_itself(server):
     from websockets import ConnectionClosed
 
-    from fitkit.app._inputs import LARGEST_UPLOAD
+    from fitkit.app.inputs import LARGEST_UPLOAD
 
     own = urlsplit(server.url).netloc
     files = [{"name": "a.csv", "content": base64.b64encode(bytes(LARGEST_UPLOAD + 1)).decode()}]

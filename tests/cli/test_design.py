@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 import fitkit
-from fitkit.analysis._design_templates import CASE_KINDS, case_template
+from fitkit._design.templates import CASE_KINDS, case_template
 from fitkit.cli import main
 
 

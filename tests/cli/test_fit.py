@@ -9,8 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 import fitkit
-from fitkit import _examples
-from fitkit.cli import _demo, _terminal, main
+from fitkit._core import examples
+from fitkit.cli import demo, main, terminal
 from fitkit.models import particle_models
 
 
@@ -104,8 +104,8 @@ def test_models_lists_every_model_with_equation_and_aliases(run):
 
 def test_progress_appears_on_standard_error_only_for_long_work(capsys, monkeypatch):
     for patience, expected in ((100, 0), (0, 5)):
-        monkeypatch.setattr(_terminal, "_PATIENCE", patience)
-        with _terminal.progress_bar("Fitting") as progress:
+        monkeypatch.setattr(terminal, "_PATIENCE", patience)
+        with terminal.progress_bar("Fitting") as progress:
             for done in range(101):
                 progress(done, 100)
         printed = capsys.readouterr()
@@ -113,13 +113,13 @@ def test_progress_appears_on_standard_error_only_for_long_work(capsys, monkeypat
 
 
 def test_demo_copies_every_example_writes_reports_and_keeps_edits(run, tmp_path, datasets, monkeypatch):
-    monkeypatch.setattr(_demo, "examples", lambda kind: _examples.examples(kind)[-1:])
+    monkeypatch.setattr(demo, "examples", lambda kind: examples.examples(kind)[-1:])
     edited = tmp_path / "out" / "kinetics" / "simulated-short-run.csv"
     edited.parent.mkdir(parents=True)
     edited.write_text("mine")
     done = run("demo", "--out", "out")
     assert done.exit_code == 0
     assert all((tmp_path / "out" / path.relative_to(datasets)).exists() for path in datasets.rglob("*"))
-    assert {path.parts[-3] for path in tmp_path.glob("out/reports/*/*/report.pdf")} == set(_examples.KINDS)
+    assert {path.parts[-3] for path in tmp_path.glob("out/reports/*/*/report.pdf")} == set(examples.KINDS)
     assert edited.read_text() == "mine"
     assert "Kept" in done.stderr

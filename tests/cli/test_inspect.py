@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import fitkit
 from fitkit.cli import main
-from tests.loaders.lab_files import write
+from tests.reading.lab_files import write
 
 TABLE = (
     "Leach 4\nmetal,size (um),T (°C),t (min),X,pH\nCo,90,50,5,10,2\nCo,90,50,10,n.d.,2\nCo,90,50,20,35,2\n"

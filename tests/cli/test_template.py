@@ -6,13 +6,13 @@ import pytest
 from click.testing import CliRunner
 
 import fitkit
-from fitkit.analysis._design_templates import CASE_KINDS
+from fitkit._design.templates import CASE_KINDS
+from fitkit._reading.downer import read_downer
+from fitkit._reading.kinetics import read_study
+from fitkit._reading.sieve import read_sieve
+from fitkit._reading.tracer import read_tracer
 from fitkit.cli import main
-from fitkit.loaders._downer import read_downer
-from fitkit.loaders._read import read_study
-from fitkit.loaders._sieve import read_sieve
-from fitkit.loaders._tracer import read_tracer
-from tests.loaders.lab_files import only_run, runs_of, write
+from tests.reading.lab_files import only_run, runs_of, write
 
 
 def template(kind, out):

@@ -1,0 +1,109 @@
+"""What the loaders hand to the analyses: measurements in SI, and how they were read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from fitkit._core.arrays import Array, Mask
+from fitkit._core.units import Unit
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    place: str  # file, and sheet where there is one
+    header: str
+    role: str  # "ignored" for a column that was not used
+    unit: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    inputs: tuple[InputFile, ...] = ()
+    columns: tuple[ColumnReading, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    skipped: tuple[str, ...] = ()  # every row, cell or sheet left out, with its place and the reason
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False  # the input says that it is
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One curve, sorted by time. Arrays hold every point read; `used` marks those to fit."""
+
+    name: str
+    time: Array  # s, on the file's clock; mean residence time for a flow reactor
+    conversion: Array
+    used: Mask
+    start: float = 0.0  # s on the file's clock at which the reaction starts: the beginning of a hold
+    sigma: Array | None = None  # as supplied, on the scale of `conversion`; may hold zeros and NaN
+    radius: float | None = None  # m
+    temperature: float | None = None  # K
+    concentration: float | None = None  # of the fluid reactant, in the SI unit of Study.concentration_kind
+    stirring: float | None = None  # 1/s
+    velocity: float | None = None  # m/s
+    tau: float | None = None  # s; only in a table of τ, whose runs have no points
+    # False when `conversion` is a raw signal on a provisional scale, so that the plateau must be fitted.
+    scale_known: bool = True
+    mass_ratio: Array | None = None
+    temperatures: Array | None = None  # K at each point, when it was logged
+    isothermal: bool = True  # False for a ramp, of which no point is `used`
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    runs: tuple[Run, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SizeDistribution:
+    radius: Array  # m
+    mass_fraction: Array  # sums to 1
+
+
+class SieveAnalysis(NamedTuple):
+    distribution: SizeDistribution
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class Study:
+    series: tuple[Series, ...]
+    provenance: Provenance
+    kind: Literal["batch", "flow", "tau"] = "batch"
+    # The user's units, keyed by time, size, temperature, concentration, stirring, velocity.
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    size_is_diameter: bool = False
+    percent: bool = False
+    concentration_kind: Literal["molar concentration", "density", "pressure", "fraction"] | None = None
+    sieve: SizeDistribution | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DownerTable:
+    """One entry per point. A property that the input lacks is None."""
+
+    run: tuple[str, ...]
+    length: Array  # m
+    conversion: Array
+    gas_velocity: Array  # m/s
+    solids_flux: Array  # kg/m²/s
+    provenance: Provenance
+    sigma: Array | None = None
+    particle_diameter: Array | None = None  # m
+    particle_density: Array | None = None  # kg/m³
+    rate_constant: Array | None = None  # m³/kg/s
+    diffusivity: Array | None = None  # m²/s
+    terminal_velocity: Array | None = None  # m/s
+    single_particle_sherwood: Array | None = None
+    holdup: Array | None = None
+    gas_density: Array | None = None  # kg/m³
+    gas_viscosity: Array | None = None  # Pa s
+    units: Mapping[str, Unit] = field(default_factory=dict)  # the user's, keyed by the names above

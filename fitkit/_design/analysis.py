@@ -1,0 +1,42 @@
+"""From a case to its outcome."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from fitkit._design.case.values import Case, read_case
+from fitkit._design.outcome import Design, DesignOutcome
+from fitkit._design.sizing.changing_size import design_changing_size
+from fitkit._design.sizing.constant_size import design_constant_size
+from fitkit._design.sizing.instantaneous import design_instantaneous
+from fitkit.errors import InputError
+
+_CLOSED = 1e-6
+
+
+def analyse_design(source: Any) -> DesignOutcome:
+    """`source` is the path of a case file, or its tables."""
+    try:
+        case = read_case(source)
+        design = _design(case)
+    except InputError as error:
+        if error.file or not isinstance(source, str | os.PathLike):
+            raise
+        raise InputError(error.cause, error.remedy, file=Path(source).name) from None
+    if unused := case.unused():
+        case.warnings.append(f"Not used by this design: {', '.join(unused)}.")
+    case.warnings += [
+        f"The {balance.name} balance closes only to {balance.closure:.1g}, so trust no more digits than that."
+        for balance in design.balances
+        if not balance.closure <= _CLOSED
+    ]
+    assumptions = tuple(dict.fromkeys(case.assumptions))
+    return DesignOutcome(design, case.echo(), case.units, assumptions, case.provenance())
+
+
+def _design(case: Case) -> Design:
+    if "size_change" in case:
+        return design_changing_size(case)
+    if (case["kinetics"].text("model") or "").strip().casefold() == "instantaneous":
+        return design_instantaneous(case)
+    return design_constant_size(case)

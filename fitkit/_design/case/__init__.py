@@ -1,0 +1,1 @@
+"""A case's tables, checked and in SI."""

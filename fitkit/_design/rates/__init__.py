@@ -1,0 +1,1 @@
+"""The rate law, fitted or stated, at the plant's conditions."""

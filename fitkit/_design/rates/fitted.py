@@ -1,0 +1,149 @@
+"""Kinetics taken from the result of a fit."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fitkit._core.phrases import suggest
+from fitkit._core.study import InputFile, Provenance
+from fitkit._design.case.feed import Feed
+from fitkit._design.case.values import Case, Entries, read_text
+from fitkit._design.rates.law import Law
+from fitkit._design.rates.stated import curve_terms, stated_conditions
+from fitkit._render.envelope import SCHEMA
+from fitkit.errors import InputError
+from fitkit.models import particle_model
+
+_REMEDY = "Point [kinetics] from at the result.json that `fitkit fit` wrote."
+
+
+def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
+    """The law to design with, then its plausible rivals; and the size mixture that was fitted, if any."""
+    kinetics = case["kinetics"]
+    result, file = _load(case)
+    try:
+        series = _series(kinetics, result["series"])
+        particle = [result["options"].get("geometry") or "sphere", result["options"].get("product") or "firm"]
+        laws = [_law(entry, particle, series.get("concentration_kind")) for entry in series["scale_up"]]
+        sieve = series.get("sieve")
+        mixture = sieve and Feed(
+            *(np.array(sieve[key], dtype=float) for key in ("radius_m", "mass_fraction"))
+        )
+        laws = [_of_mixture(law, mixture) for law in laws] if mixture else laws
+    except InputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError("this result is damaged", "Run `fitkit fit` again.", file=file.name) from None
+    case.readings.append(Provenance(inputs=(file,), simulated=bool(result.get("simulated"))))
+    if not laws:
+        raise InputError("this fit found no τ to design with", "See its warnings.", file=file.name)
+    return [_amended(law, kinetics) for law in _chosen(kinetics, laws, particle)], mixture
+
+
+def _load(case: Case) -> tuple[Mapping[str, Any], InputFile]:
+    result = case["kinetics"].raw("from")
+    if isinstance(result, Mapping):
+        text = json.dumps(result, default=str, skipkeys=True)
+        file = InputFile("fit result", hashlib.sha256(text.encode()).hexdigest())
+    else:
+        path = case["kinetics"].path("from")
+        text, file = read_text(path / "result.json" if path.is_dir() else path, _REMEDY)
+        try:
+            result = json.loads(text)
+        except (ValueError, RecursionError):
+            result = None
+    if not isinstance(result, Mapping) or result.get("kind") != "kinetics":
+        raise InputError("this is not the result of a kinetics fit", _REMEDY, file=file.name)
+    if result.get("schema") not in range(1, SCHEMA + 1):
+        raise InputError("this result comes from a later fitkit", "Upgrade fitkit.", file=file.name)
+    return result, file
+
+
+def _series(kinetics: Entries, every: list[Any]) -> Mapping[str, Any]:
+    by_name = {str(series["name"]): series for series in every}
+    if len(every) == 1 and "series" not in kinetics:
+        return every[0]
+    name = kinetics.text("series", f"to choose from the fit's {', '.join(by_name)}")
+    if name not in by_name:
+        raise kinetics.refuse("series", "is not in the fit", suggest(name, by_name))
+    return by_name[name]
+
+
+def _law(entry: Mapping[str, Any], particle: list[str], kind: str | None) -> Law:
+    model = particle_model(entry["model"], *particle)
+    values = {name: float(value) for name, value in zip(entry["names"], entry["values"], strict=True)}
+    reference = {name: float(value) for name, value in entry["reference"].items() if value is not None}
+    required = [values[name] for name in ("ln_tau_s", *(parameter.name for parameter in model.shape))]
+    if not np.isfinite([*required, *values.values()]).all() or not all(v > 0 for v in reference.values()):
+        raise ValueError
+    covariance, dof = np.array(entry["covariance"], dtype=float), entry["dof"]
+    dof = np.inf if dof is None else float(dof)
+    determined = covariance.shape == (len(values), len(values)) and np.isfinite(covariance).all() and dof > 0
+    return Law(
+        model,
+        values,
+        reference,
+        "fit",
+        kind,
+        product=particle[1],
+        step=str(entry["step"]),
+        weight=float(entry["weight"]),
+        measured_range={
+            name: (float(low), float(high)) for name, (low, high) in entry["measured_range"].items()
+        },
+        covariance=covariance if determined else None,
+        dof=dof,
+        note=str(entry["note"]) if entry.get("note") else None,
+    )
+
+
+def _of_mixture(law: Law, mixture: Feed) -> Law:
+    """A mixture's τ is that of its mass-mean radius."""
+    radius = np.asarray(mixture.radius)
+    return replace(
+        law,
+        reference={"radius_m": float(mixture.mass_fraction @ radius), **law.reference},
+        measured_range={**law.measured_range, "radius_m": (radius.min(), radius.max())},
+    )
+
+
+def _chosen(kinetics: Entries, laws: list[Law], particle: list[str]) -> list[Law]:
+    if name := kinetics.text("model"):
+        wanted = particle_model(name, *particle).name
+        if wanted not in (names := [law.model.name for law in laws]):
+            raise kinetics.refuse(
+                "model",
+                f"is not among the fit's plausible models ({', '.join(names)})",
+                f"Leave model out, or fit again with --model {wanted}.",
+            )
+        laws = sorted(laws, key=lambda law: law.model.name != wanted)
+    rivals = kinetics.raw("rivals")
+    if not isinstance(rivals, bool | None):
+        raise kinetics.refuse("rivals", "must be true or false")
+    return laws[:1] if rivals is False else laws
+
+
+def _amended(law: Law, kinetics: Entries) -> Law:
+    """The case supplies conditions that the fit's input left out, and may overrule x0, x_max and lag."""
+    conditions, kind = stated_conditions(kinetics)
+    for name, key in {"temperature_K": "temperature", "concentration": "concentration"}.items():
+        recorded = law.reference.get(name)
+        if recorded and not np.isclose(conditions.get(name, recorded), recorded, rtol=1e-3, atol=0):
+            home = "[reactor]" if key == "temperature" else "[fluid]"
+            raise kinetics.refuse(key, "is not what the fit recorded", f"The plant's {key} goes in {home}.")
+    terms = curve_terms(kinetics)
+    values, covariance = {**law.values, **terms}, law.covariance
+    if covariance is not None:
+        free = np.array([name not in terms for name in values])
+        covariance = np.pad(covariance, (0, len(values) - len(covariance))) * np.outer(free, free)
+    return replace(
+        law,
+        values=values,
+        covariance=covariance,
+        reference={**conditions, **law.reference},
+        concentration_kind=law.concentration_kind if "concentration" in law.reference else kind,
+    )

@@ -1,0 +1,97 @@
+"""The [kinetics] table, whichever way it is filled in, at the plant's conditions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitkit._design.case.feed import Feed, read_feed
+from fitkit._design.case.values import Case
+from fitkit._design.rates.fitted import fitted_laws
+from fitkit._design.rates.law import SLOPES, Law, Particles, Shift, at_plant
+from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_reach
+from fitkit._design.rates.stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
+from fitkit.errors import InputError
+
+_OF_TAU = ("ln_tau_s", *SLOPES.values())
+_TERMS = {"x0": ("x0", 0.0), "x_max": ("x_max", 1.0), "lag_s": ("lag", 0.0)}  # case key, neutral value
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    law: Law
+    shifts: Mapping[str, Shift]
+    feed: Feed
+
+    def particles(self, values: Mapping[str, Any] | None = None) -> Particles:
+        return at_plant(self.law, self.shifts, values or self.law.values, self.feed.mass_fraction.size)
+
+
+def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
+    """The kinetics to design with, then any rivals that the data leave open."""
+    source = _source(case)
+    laws, mixture = fitted_laws(case) if source == "from" else ([], None)
+    radius = case["kinetics"].radius()
+    if mixture is None or radius:
+        radius = radius or (laws[0].reference.get("radius_m") if laws else None)
+        feed = read_feed(case, Feed(np.array([radius]) if radius else None, np.ones(1)))
+    else:
+        feed = read_feed(case, mixture)
+    recorded = laws[0].reference.get("radius_m") if laws else None
+    if recorded and radius not in (None, recorded) and case["feed"].one_of("sieve", "radius", "diameter"):
+        case.warnings.append("The size in [kinetics] is not used: the fit and [feed] each have their own.")
+    if feed.matches(mixture):
+        case.assumptions.append("The feed is the size mixture that was fitted.")
+    if not laws:
+        laws = [law_from_properties(case, feed.radius) if source == "properties" else typed_law(case)]
+    candidates = []
+    for law in laws:
+        try:
+            candidates.append(
+                Candidate(law, read_shifts(case, law, feed, feed.matches(mixture), depletes), feed)
+            )
+        except UnmeasuredError as error:
+            if law is laws[0]:
+                raise
+            case.warnings.append(f"The range leaves out the {law.model.name} model: {error.cause}.")
+    _remark(case, candidates[0])
+    return candidates
+
+
+def _source(case: Case) -> str:
+    kinetics = case["kinetics"]
+    ways = {
+        "tau": ["tau"],
+        "from": ["from"],
+        "parts": PART_TIMES.values(),
+        "properties": COEFFICIENTS.values(),
+    }
+    first_keys = {next((key for key in keys if key in kinetics), ""): way for way, keys in ways.items()}
+    if key := kinetics.one_of(*first_keys):
+        return first_keys[key]
+    raise InputError(
+        "[kinetics] does not say how fast the solid reacts",
+        'Give tau = "10 min", or from = "reports/NAME/result.json", or k_s, D_e or k_g.',
+    )
+
+
+def _remark(case: Case, candidate: Candidate) -> None:
+    law = candidate.law
+    model = law.curve or law.model
+    case.assumptions.append(model.assumptions)
+    if not model.completes:
+        case.assumptions.append("In this model τ is 1/k, not a time of complete conversion.")
+    if law.note:
+        case.warnings.append(f"The fit of the {model.name} model carries a caution: {law.note.rstrip('.')}.")
+    if law.values.get("x_max", 1.0) > 1 or law.values.get("x0", 0.0) < 0:
+        case.assumptions.append("The fitted x0 and x_max are limited to the range 0 to 1.")
+    if law.source == "fit" and (others := [name for name in law.values if name not in _OF_TAU]):
+        shown = ", ".join(f"{name} = {law.values[name]:.4g}" for name in others)
+        case.assumptions.append(f"Besides τ, the {model.name} model is used with {shown}.")
+    in_use = [key for name, (key, neutral) in _TERMS.items() if law.values.get(name, neutral) != neutral]
+    if in_use and candidate.shifts:
+        case.assumptions.append(f"Only τ is rescaled, not {' or '.join(in_use)}.")
+    if "lag" in in_use and "lag" not in case["kinetics"]:
+        case.assumptions.append('Every particle waits out the fitted lag; lag = "0 s" would remove it.')
+    warn_of_reach(case, law, candidate.shifts, candidate.feed)

@@ -1,0 +1,165 @@
+"""Which conditions differ between a law and the plant, and on what grounds τ may follow them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fitkit._design.case.feed import Feed
+from fitkit._design.case.streams import MOLAR, has_inlet_concentration, inlet_concentration
+from fitkit._design.case.values import Case
+from fitkit._design.rates.law import LEAST_ORDER, SLOPES, Law, Shift
+from fitkit.errors import InputError
+
+WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "concentration"}
+# Relative differences too small to count as a change of condition.
+_SAME = {"radius_m": 5e-3, "temperature_K": 6e-4, "concentration": 5e-3}
+_JITTER = 10  # times that, between runs at one nominal condition
+_KEYS = {
+    "radius_m": "size_exponent",
+    "temperature_K": "activation_energy",
+    "concentration": "concentration_order",
+}
+_EXAMPLES = {"radius_m": '"theory" or a number', "temperature_K": '"60 kJ/mol"', "concentration": "1"}
+_SIZE_KEYS = ("radius", "diameter", "sieve")
+SI_CONCENTRATIONS = {MOLAR: "mol/m³", "density": "kg/m³", "pressure": "Pa"}
+
+
+class UnmeasuredError(InputError):
+    """A law says nothing about a condition that the case changes."""
+
+
+def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: bool) -> dict[str, Shift]:
+    """`as_fitted`: the feed is the fit's own size mixture. `depletes`: the solids use up the fluid."""
+    ends = {
+        "radius_m": None if law.source == "properties" else feed.radius,
+        "temperature_K": case["reactor"].quantity("temperature", "temperature"),
+        "concentration": _plant_concentration(case, law),
+    }
+    shifts = {}
+    for condition, end in ends.items():
+        start = law.reference.get(condition)
+        if start is None and end is not None:
+            _check_unrecorded(case, law, condition, end)
+        falls = depletes and condition == "concentration"
+        end = start if start is None or end is None else end
+        moved = np.max(np.abs(end / start - 1)) if start else 0.0
+        if moved < 1e-12 and not falls:
+            continue
+        trusted = law.source != "fit" or (as_fitted and condition == "radius_m")
+        if found := _slope(case, law, condition, trusted):
+            shifts[condition] = Shift(condition, start, end, *found)
+        elif falls or (moved > _SAME[condition] and not _within_jitter(law, condition, end)):
+            raise _unmeasured(law, condition, falls)
+    if depletes and (order := shifts["concentration"].slope or 0.0) < LEAST_ORDER:
+        raise UnmeasuredError(
+            f"a rate of order {order:.2g} does not slow down as the fluid runs out",
+            f"Set [kinetics] concentration_order to {LEAST_ORDER} or more, or make the fluid uniform.",
+        )
+    return shifts
+
+
+def _within_jitter(law: Law, condition: str, end: Any) -> bool:
+    """Runs meant to share a condition differ a little, and any value among them is that condition."""
+    low, high = law.measured_range.get(condition, (np.nan, np.nan))
+    return bool(low <= np.min(end) and np.max(end) <= high and not _was_varied(condition, low, high))
+
+
+def _was_varied(condition: str, low: float, high: float) -> bool:
+    return high > low * (1 + _JITTER * _SAME[condition])
+
+
+def _plant_concentration(case: Case, law: Law) -> float | None:
+    if not has_inlet_concentration(case):
+        return None
+    if "concentration" not in law.reference:
+        return np.nan  # given, with nothing to compare it to
+    if law.concentration_kind is None:
+        raise InputError("the fit's concentrations have no unit", "Add it to that column and fit again.")
+    return inlet_concentration(case, law.concentration_kind, "to compare it with the kinetics'")
+
+
+def _check_unrecorded(case: Case, law: Law, condition: str, end: Any) -> None:
+    """The plant names a condition at which the law is not known to hold."""
+    word, key = WORDS[condition], "radius" if condition == "radius_m" else WORDS[condition]
+    if law.source == "fit":
+        raise InputError(
+            f"the fit does not record the {word} at which it was measured",
+            f"Add that {key} to [kinetics], or leave the plant's {word} out.",
+        )
+    if np.size(end) > 1 or _KEYS[condition] in case["kinetics"]:
+        raise InputError(f"the {word} at which τ holds is not given", f"Add {key} to [kinetics].")
+    case.assumptions.append(f"The stated kinetics hold at the plant's {word}.")
+
+
+def _slope(case: Case, law: Law, condition: str, trust_theory: bool) -> tuple[float | None, str] | None:
+    kinetics, key = case["kinetics"], _KEYS[condition]
+    asks_theory = str(kinetics.raw(key)) == "theory"
+    if key in kinetics and not asks_theory:
+        if condition == "temperature_K":
+            return kinetics.quantity(key, "molar energy", least="any"), "stated"
+        return kinetics.number(key, -10, 10), "stated"
+    measured = SLOPES[condition] in law.values
+    if measured and not asks_theory:
+        return law.values[SLOPES[condition]], "measured"
+    if condition == "radius_m" and law.model.parts and (asks_theory or trust_theory):
+        return None, "theory"
+    theory = {"radius_m": law.model.size_exponent, "concentration": 1.0}.get(condition)
+    if theory is not None and (asks_theory or trust_theory):
+        return theory, "theory"
+    return (law.values[SLOPES[condition]], "measured") if measured else None
+
+
+def _unmeasured(law: Law, condition: str, falls: bool) -> UnmeasuredError:
+    word, example = WORDS[condition], _EXAMPLES[condition]
+    cause = f"the fit never measured how τ changes with {word}"
+    if law.source != "fit":
+        cause = f"the case does not say how τ changes with {word}"
+    if condition == "radius_m" and law.model.size_exponent is None and not law.model.parts:
+        cause, example = f"{cause}, and the {law.model.name} model has no exponent of its own", "a number"
+    return UnmeasuredError(
+        cause + (", which falls through this reactor" if falls else f", and the plant's {word} differs"),
+        f"State the assumption in [kinetics], with {_KEYS[condition]} = {example}.",
+    )
+
+
+def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed) -> None:
+    """Say where the design leaves the conditions that were measured, or leaves one open."""
+    named = {
+        "radius_m": feed.mass_fraction.size > 1
+        or any(key in case[table] for table in ("feed", "kinetics") for key in _SIZE_KEYS),
+        "temperature_K": "temperature" in case["reactor"],
+        "concentration": has_inlet_concentration(case),
+    }
+    for condition, (low, high) in law.measured_range.items():
+        word, slack = WORDS.get(condition), 1 + _SAME.get(condition, 0.0)
+        if word and not named[condition] and _was_varied(condition, low, high):
+            case.warnings.append(
+                f"The case gives no {word}, so the design is for the fit's reference {word}, "
+                f"{_shown(condition, law.reference[condition], law)}."
+            )
+        elif named.get(condition) and (shift := shifts.get(condition)):
+            ends = shift.end[feed.mass_fraction > 0] if condition == "radius_m" else np.array([shift.end])
+            if ends.min() < low / slack or ends.max() > high * slack:
+                measured = " to ".join(dict.fromkeys(_shown(condition, end, law) for end in (low, high)))
+                case.warnings.append(
+                    f"The plant's {word} is outside what was measured ({measured}); "
+                    "the controlling step may differ there, which the range does not allow for."
+                )
+
+
+def warn_of_depletion(case: Case, law: Law, shifts: Mapping[str, Shift], ratio: float) -> None:
+    """`ratio` is the concentration that the solids see, over the inlet's."""
+    lowest, _ = law.measured_range.get("concentration", (0.0, 0.0))
+    if (shift := shifts["concentration"]).basis == "measured" and (seen := shift.end * ratio) < lowest:
+        case.warnings.append(
+            f"The solids see a concentration of {_shown('concentration', seen, law)}, below any measured."
+        )
+
+
+def _shown(condition: str, value: float, law: Law) -> str:
+    if condition == "radius_m":
+        return f"R = {value * 1e6:.4g} µm" if value < 1e-3 else f"R = {value * 1e3:.4g} mm"
+    if condition == "temperature_K":
+        return f"{value - 273.15:.4g} °C"
+    return f"{float(f'{value:.4g}'):g} {SI_CONCENTRATIONS.get(law.concentration_kind or '', '')}".strip()

@@ -1,0 +1,117 @@
+"""A design as a document."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from fitkit._design.outcome import DesignOutcome
+from fitkit._design.report import figures, tables
+from fitkit._design.report.display import DesignDisplay
+from fitkit._design.report.headline import headline
+from fitkit._design.report.sheets import design_sheets
+from fitkit._render.document import Block, Bullets, Document, Paragraph, Plot, Section
+from fitkit._render.provenance import provenance_sections
+
+_SCREEN_ROWS = 8
+_PLANES = {
+    "feed end": "The reaction plane lies at the feed end, where the two streams meet.",
+    "solids inlet": "The reaction plane lies at the end where the solids enter.",
+    "fluid inlet": "The reaction plane lies at the end where the fluid enters.",
+    "anywhere": "The reaction plane may lie anywhere along the reactor.",
+    "throughout": "Reaction takes place throughout the vessel.",
+    "slope": "The reaction plane slopes from the corner where both streams enter: its depth over the bed's "
+    "height is the fluid's supply times the distance over the bed's length.",
+    "moving front": "A front moves through the batch, and no fluid reactant escapes until it breaks through.",
+}
+_LIMITS = {
+    "solid": "The solid limits.",
+    "fluid": "The fluid limits.",
+    "neither": "Both are used up together.",
+}
+
+
+def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document:
+    display, design = DesignDisplay(outcome), outcome.design
+    summary: list[Block] = [tables.key_numbers(display)]
+    if "plane" in design.numbers:
+        summary.append(Paragraph(f"{_LIMITS[design.numbers['limiting']]} {_PLANES[design.numbers['plane']]}"))
+    rivals = [tables.models(display)] if len(design.models) > 1 else []
+    swept = [tables.columns(display, "Sweep.", design.sweep)] if design.sweep else []
+    sizes = [tables.columns(display, "By size.", design.sizes)] if _has_sizes(display) else []
+    short = [table for table in (*rivals, *swept, *sizes) if len(table.rows) <= _SCREEN_ROWS]
+    sections = (
+        Section("Range", (*rivals, *_range_blocks(display))),
+        Section("Sweep", tuple(swept)),
+        Section("Particle sizes", (*sizes, *_size_plots(display))),
+        Section("Residence times", _tracer_plots(display)),
+        Section("Bubbles", tuple(tables.details(display, group) for group in design.details.values())),
+        Section("Mass balance", (tables.balances(display),)),
+        Section(
+            "Assumptions",
+            (Bullets(outcome.assumptions), *([tables.rescaling(display)] if design.rescaling else [])),
+        ),
+        Section("Case", (tables.case(display),)),
+        *provenance_sections(outcome.provenance, {**data, "options": {}}),
+    )
+    return Document(
+        title="Reactor design",
+        headline=headline(display),
+        screen=(*summary, *short[:1]),
+        opening=(*summary, _curve(display)),
+        sections=tuple(section for section in sections if section.blocks),
+        sheets=partial(design_sheets, data),
+        warnings=outcome.provenance.warnings,
+        simulated=outcome.provenance.simulated,
+    )
+
+
+def _has_sizes(display: DesignDisplay) -> bool:
+    return len(display.design.sizes.get("tau_s", ())) > 1
+
+
+def _curve(display: DesignDisplay) -> Plot:
+    design, key = display.design, display.main_key
+    if design.reactor == "size_change":
+        caption = "Design curve: beds of other masses at the same feed rate."
+        return Plot("design-curve", caption, partial(figures.bed_mass_curve, display), 2.7)
+    across = key if key in design.curve and key != "conversion" else next(iter(design.curve))
+    caption = "Design curve"
+    for held in {"feed_rate_kg_s", "bed_mass_kg"} & design.numbers.keys() - design.curve.keys():
+        if design.reactor != "instantaneous":
+            caption += f", at a {display[held].name} of {display.text(held, design.numbers[held])}"
+    caption += " and with the same gas flow." if design.reactor == "bubbling" else "."
+    return Plot("design-curve", caption, partial(figures.design_curve, display, across), 3.0)
+
+
+def _range_blocks(display: DesignDisplay) -> tuple[Block, ...]:
+    design = display.design
+    if not design.models:
+        return ()
+    caption = "The 95% interval under each model, and the range (shaded) that holds them all."
+    plot = Plot("range", caption, partial(figures.model_ranges, display), 1.1 + 0.28 * len(design.models))
+    spans = [
+        f"{display[key].name}: {tables.estimate_text(display, key, found)}"
+        for key, found in design.ranges.items()
+    ]
+    limit = (
+        "The range carries the fit's error through the reactor model. It does not cover the reactor model "
+        "itself, the numbers stated in the case, or a change of step beyond the measured conditions."
+    )
+    return plot, Bullets(tuple(spans)), Paragraph(limit)
+
+
+def _size_plots(display: DesignDisplay) -> tuple[Plot, ...]:
+    if display.design.distribution:
+        caption = "The sizes in the bed and in what leaves it, as densities and as running totals."
+        return (Plot("size-distributions", caption, partial(figures.distributions, display), 2.7),)
+    if not _has_sizes(display) or display.design.sizes["conversion"].min() == 1:
+        return ()
+    caption = "The conversion of each size, and the sizes that make up each stream."
+    return (Plot("by-size", caption, partial(figures.by_size, display), 2.5),)
+
+
+def _tracer_plots(display: DesignDisplay) -> tuple[Plot, ...]:
+    if not display.design.tracer:
+        return ()
+    caption = "The measured residence times, beside those of one mixed vessel with the same mean."
+    return (Plot("residence-times", caption, partial(figures.tracer, display), 2.5),)

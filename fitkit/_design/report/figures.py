@@ -1,0 +1,168 @@
+"""The figures of a design report."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._design.report.display import DesignDisplay
+from fitkit._render.style import BAND_ALPHA, DASHES, GREY, colour, marker, panels, side_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_POINT: dict[str, Any] = {
+    "color": "black",
+    "marker": "o",
+    "linestyle": "",
+    "label": "this design",
+    "zorder": 5,
+}
+_WIDE_FEED = 4  # sizes
+_LINEAR = ("feed_rate_kg_s", "supply")
+
+
+def _mark(axes: "Axes", display: DesignDisplay, across: str, up: str) -> None:
+    numbers = display.numbers
+    axes.plot(display[across](numbers[across]), display[up](numbers[up]), **_POINT, clip_on=False)
+
+
+def design_curve(display: DesignDisplay, across: str, figure: "Figure") -> None:
+    design, x, y = display.design, display[across], display["conversion"]
+    (axes,) = panels(figure, legend=True)
+    along = x(design.curve[across])
+    lines = {f"{one.model} model": one.conversions for one in design.models} or {
+        "solids": design.curve["conversion"]
+    }
+    for index, (name, conversions) in enumerate(lines.items()):
+        axes.plot(
+            along, y(conversions), color=colour(index), linestyle=DASHES[index % len(DASHES)], label=name
+        )
+    if "gas_conversion" in design.curve:
+        axes.plot(along, y(design.curve["gas_conversion"]), color=GREY, linestyle=":", label="fluid")
+    if across in design.sweep:
+        swept = x(design.sweep[across]), y(design.sweep["conversion"])
+        axes.plot(*swept, "s", color=colour(0), markerfacecolor="white", label="sweep")
+    _mark(axes, display, across, "conversion")
+    axes.locator_params(nbins=8, steps=[1, 2, 5, 10])
+    axes.grid(which="both", color="#e6e6e6", linewidth=0.5)
+    if across not in _LINEAR and design.reactor != "instantaneous":
+        axes.set_xscale("log")
+    _range_bar(axes, display, across)
+    axes.set(xlabel=x.header, ylabel=y.header)
+    axes.set_ylim(max(axes.get_ylim()[0], 0), min(axes.get_ylim()[1], 101))
+    side_legend(figure)
+
+
+def _range_bar(axes: "Axes", display: DesignDisplay, across: str) -> None:
+    ends = {key: [display.numbers[key]] * 2 for key in (across, "conversion")}
+    for key in ends.keys() & display.design.ranges.keys():
+        found, curve = display.design.ranges[key], display.design.curve[across]
+        limits = (0.0, 1.0) if key == "conversion" else (curve.min(), curve.max())
+        ends[key] = list(np.clip(np.array([found.low, found.high]), *limits))
+        shown = [display[name](np.array(values)) for name, values in ends.items()]
+        axes.plot(*shown, color="black", linewidth=4, alpha=0.35, solid_capstyle="butt", label="range")
+
+
+def model_ranges(display: DesignDisplay, figure: "Figure") -> None:
+    key = display.main_key
+    (axes,) = panels(figure)
+    axes.set_position(axes.get_position().shrunk(0.95, 1.0).translated(0.04, 0.0))
+    quantity, models, overall = display[key], display.design.models, display.design.ranges[key]
+    numbers = [(one.answers[key].low, one.answers[key].value, one.answers[key].high) for one in models]
+    ends = quantity(np.array(numbers, dtype=float))
+    drawable = ends[np.isfinite(ends) & (ends > 0)]
+    axes.plot(drawable, np.zeros(drawable.size), linestyle="")
+    if key != "conversion" and drawable.size and drawable.max() > 10 * drawable.min():
+        axes.set_xscale("log")
+    left, right = axes.get_xlim()
+    span = np.clip(quantity(np.array([overall.low, overall.high])), left, right)
+    axes.axvspan(*span, color=GREY, alpha=BAND_ALPHA / 2, linewidth=0)
+    for row, (low, value, high) in enumerate(ends):
+        axes.plot(np.clip([low, high], left, right), [row, row], color=colour(row), linewidth=1.8)
+        axes.plot(value, row, marker(row), color=colour(row), markersize=5)
+        for beyond, edge, arrow in ((high > right, right, ">"), (low < left, left, "<")):
+            axes.plot([edge] * int(beyond), [row] * int(beyond), arrow, color=colour(row), clip_on=False)
+    axes.set_yticks(range(len(models)), [one.model for one in models])
+    axes.set(xlim=(left, right), ylim=(len(models) - 0.4, -0.6), xlabel=quantity.header)
+
+
+def by_size(display: DesignDisplay, figure: "Figure") -> None:
+    sizes, size = display.design.sizes, display["radius_m"]
+    order = np.argsort(sizes["radius_m"])
+    along = size(sizes["radius_m"][order])
+    converted, shares = panels(figure, 2, legend=True)
+    converted.plot(along, 100 * sizes["conversion"][order], "o-", color="black")
+    converted.set(xlabel=size.header, ylabel=display["conversion"].header)
+    streams = {"feed": sizes["mass_fraction"]}
+    if "bed_fraction" in sizes:
+        carried = sizes["mass_fraction"] * sizes["carried_over"]
+        streams |= {"bed and overflow": sizes["bed_fraction"], "carry-over": carried}
+    streams["unconverted"] = sizes["mass_fraction"] * (1 - sizes["conversion"])
+    for index, (name, masses) in enumerate(streams.items()):
+        if masses.sum() > 0:
+            style: dict[str, Any] = {
+                "color": colour(index),
+                "marker": marker(index),
+                "linestyle": DASHES[index],
+            }
+            shares.plot(along, 100 * masses[order] / masses.sum(), label=name, **style)
+    shares.set(xlabel=size.header, ylabel="share of the stream (%)", ylim=(0, None))
+    side_legend(figure)
+
+
+def tracer(display: DesignDisplay, figure: "Figure") -> None:
+    (axes,) = panels(figure, legend=True)
+    time, left = display.design.tracer.values()
+    along, mixed = display["time_s"](time), -np.expm1(-time / display.numbers["residence_time_s"])
+    axes.plot(along, 100 * left, color=colour(0), label="tracer test")
+    axes.plot(along, 100 * mixed, color=GREY, linestyle="--", label="mixed flow")
+    axes.set(xlabel=display["time_s"].header, ylabel="solids that have left (%)")
+    side_legend(figure)
+
+
+def distributions(display: DesignDisplay, figure: "Figure") -> None:
+    design, size = display.design, display["radius_m"]
+    densities, undersizes = panels(figure, 2, legend=True)
+    along, order = size(design.distribution["radius_m"]), np.argsort(design.sizes["radius_m"])
+    fed, fractions = size(design.sizes["radius_m"][order]), design.sizes["mass_fraction"][order]
+    edges = _class_edges(along, np.unique(fed))
+    streams = {"bed_undersize": "bed and overflow", "carryover_undersize": "carry-over"}
+    for index, (key, name) in enumerate(streams.items()):
+        if (finer := 100 * design.distribution[key]).any():
+            style: dict[str, Any] = {"color": colour(index), "linestyle": DASHES[index], "linewidth": 1.2}
+            densities.stairs(np.diff(np.interp(edges, along, finer)) / np.diff(edges), edges, **style)
+            undersizes.plot(along, finer, label=name, **style)
+    steps = np.append(0, fed), 100 * np.cumsum(np.append(0, fractions))
+    undersizes.step(*steps, where="post", color=GREY, linewidth=0.8, label="feed")
+    densities.set(xlabel=size.header, ylabel=f"mass (% per {size.unit.symbol})", xlim=(0, None))
+    undersizes.set(xlabel=size.header, ylabel="mass finer (%)", xlim=(0, None), ylim=(0, 102))
+    side_legend(figure)
+
+
+def _class_edges(along: Array, fed: Array) -> Array:
+    """Within a wide feed's own classes, finer ones would show only the steps between them."""
+    if fed.size < _WIDE_FEED:
+        return along[np.append(True, np.diff(along) > along[-1] / 1000)]
+    coarse, gap = along[::5], along[-1] / 50
+    return np.concatenate(
+        [[0.0], coarse[(coarse > 0) & (coarse < fed[0] - gap)], fed, coarse[coarse > fed[-1] + gap]]
+    )
+
+
+def bed_mass_curve(display: DesignDisplay, figure: "Figure") -> None:
+    curve, mass = display.design.curve, display["bed_mass_kg"]
+    flows, sizes = panels(figure, 2, legend=True)
+    along = mass(curve["bed_mass_kg"])
+    for index, key in enumerate(("overflow_kg_s", "carryover_kg_s")):
+        if curve[key].any():
+            flow = display[key]
+            flows.plot(along, flow(curve[key]), color=colour(index), linestyle=DASHES[index], label=flow.name)
+            _mark(flows, display, "bed_mass_kg", key)
+    size = display["radius_m"]
+    sizes.plot(along, size(curve["mean_radius_m"]), color=colour(2))
+    _mark(sizes, display, "bed_mass_kg", "mean_radius_m")
+    flows.set(xlabel=mass.header, ylabel=f"flow ({display['feed_rate_kg_s'].unit.symbol})", ylim=(0, None))
+    sizes.set(xlabel=mass.header, ylabel=f"mass-mean {size.header}")
+    side_legend(figure)

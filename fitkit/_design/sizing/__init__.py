@@ -1,0 +1,1 @@
+"""Solving each kind of reactor."""

@@ -1,0 +1,110 @@
+"""The point at which a plant runs: given by the case, or found from its target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitkit._design.case.values import Case
+from fitkit._design.rates.kinetics import Candidate
+from fitkit._design.rates.law import Particles
+from fitkit._design.sizing.plant import Plant
+from fitkit._design.sizing.uncertainty import interval
+from fitkit.errors import InputError
+from fitkit.fitting._estimate import Estimate
+
+
+def read_target(case: Case) -> float | None:
+    return case["target"].positive("conversion", 1.0, "as the target") if "target" in case else None
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    plant: Plant
+    time: float
+    target: float | None
+
+    @property
+    def solved_for(self) -> tuple[str, ...]:
+        if self.target is None:
+            return ("conversion",)
+        here, elsewhere = self.plant.sizing(self.time), self.plant.sizing(2 * self.time)
+        return tuple(key for key in here if not np.isclose(here[key], elsewhere[key], atol=0))
+
+    def answers(self, candidate: Candidate) -> dict[str, Estimate]:
+        """What was solved for, with its interval, if the kinetics were this candidate's."""
+        plant, law, target = self.plant, candidate.law, self.target
+        if target is None:
+            found = interval(
+                law, lambda values: plant.state(candidate.particles(values), self.time).conversion
+            )
+            return {"conversion": found}
+        time = interval(law, lambda values: plant.time_for(candidate.particles(values), target))
+        return {key: self._following(time, key) for key in self.solved_for}
+
+    def _following(self, time: Estimate, key: str) -> Estimate:
+        """A quantity that rises or falls with the residence time."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value, *ends = self.plant.sizing(np.array([time.value, time.low, time.high], dtype=float))[key]
+        low, high = (None, None) if time.low is None else sorted(ends)
+        return Estimate(value, None, low, high, time.note)
+
+
+def operate(plant: Plant, particles: Particles, time: float | None, target: float | None) -> Operation:
+    if target is not None and time is None:
+        return Operation(plant, _time_reaching(plant, particles, target), target)
+    if target is not None:
+        raise InputError(
+            "the case fixes the residence time and also sets a target",
+            "Remove [target], or whichever of residence time, bed size and feed rate is to be found.",
+        )
+    if time is None:
+        raise InputError(
+            "the case does not say how long the solids stay",
+            "Add [reactor] residence_time, or bed_mass with [feed] rate, or [target] conversion.",
+        )
+    if time > plant.longest_time * (1 + 1e-9):
+        raise InputError(
+            "the bed has no steady state: the gas carries solids off faster than they are fed",
+            f"Keep {_largest_bed(plant)}, feed more, or return fines with [elutriation] cyclone_efficiency.",
+        )
+    if plant.fluid != "uniform" and plant.supply_at(time) <= particles.x0:
+        raise InputError("the fluid runs out during the initial jump x0", "Raise [fluid] supply or rate.")
+    return Operation(plant, time, None)
+
+
+def _largest_bed(plant: Plant) -> str:
+    if plant.feed_rate:
+        return f"bed_mass under {plant.feed_rate * plant.longest_time:.4g} kg"
+    return f"residence_time under {plant.longest_time:.4g} s"
+
+
+def _time_reaching(plant: Plant, particles: Particles, target: float) -> float:
+    if target <= particles.x0:
+        raise InputError(
+            f"the target of {target:.6g} is met by the initial jump alone (x0 = {particles.x0:.4g})",
+            "Raise [target] conversion.",
+        )
+    if (time := float(plant.time_for(particles, target))) == 0:
+        raise InputError(f"the target of {target:.6g} is met at once", "Raise [target] conversion.")
+    if np.isfinite(time):
+        return time
+    cause, remedy = _obstacle(plant, particles, target)
+    raise InputError(f"a conversion of {target:.6g} cannot be reached: {cause}", remedy)
+
+
+def _obstacle(plant: Plant, particles: Particles, target: float) -> tuple[str, str]:
+    lower = "Lower [target] conversion"
+    if particles.x_max < 1 and target >= particles.x_max:
+        return f"the solid levels off at x_max = {particles.x_max:.4g}", f"{lower} below that."
+    if target == 1:
+        return "some of the solid is always left at any finite time", f"{lower}, say to 0.999."
+    longest = min(plant.longest_time, 1e12 * float(particles.tau.max()))
+    if plant.fluid != "uniform" and (supply := plant.supply_at(longest)) <= target:
+        return f"the fluid fed can convert only {supply:.4g} of the solid", f"{lower}, or feed more fluid."
+    most = f"the most is {plant.state(particles, longest).conversion:.4g}"
+    if np.isfinite(plant.longest_time):
+        return (
+            f"the gas carries the solids off too soon; with no overflow {most}",
+            f"{lower}, or return fines with [elutriation] cyclone_efficiency.",
+        )
+    return f"however long the solids stay, {most}", f"{lower}."

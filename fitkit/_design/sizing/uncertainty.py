@@ -1,0 +1,65 @@
+"""Carrying a fit's uncertainty into an answer."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from fitkit._core.arrays import Array
+from fitkit._design.rates.law import Law
+from fitkit.fitting._estimate import UNDETERMINED, Estimate
+
+# The middles of 420 equally likely strata; the 11th from each end lies at exactly 2.5%.
+_DRAWS, _TAIL = 420, 10
+_PROBE = 0.05  # standard errors
+
+
+def interval(law: Law, answer: Callable[[Mapping[str, Any]], Array]) -> Estimate:
+    """The answer at the fitted values, and its 95% interval over Student's distribution around them."""
+    value = float(answer(law.values))
+    if law.covariance is None:
+        return Estimate(value, note=law.note or UNDETERMINED)
+    root, centre = _square_root(law.covariance), np.array(list(law.values.values()))
+
+    def answers(deviations: Array) -> Array:
+        draws = centre + deviations @ root.T
+        # A parameter that is held stays a plain number, which is far cheaper to integrate.
+        varied = {name: draws[:, [i]] for i, name in enumerate(law.values) if root[i].any()}
+        columns = {**law.values, "ln_tau_s": draws[:, [list(law.values).index("ln_tau_s")]], **varied}
+        return answer(columns)
+
+    probes = _PROBE * np.eye(centre.size)
+    with np.errstate(invalid="ignore"):
+        rise = np.subtract(*np.split(answers(np.vstack([probes, -probes])), 2))
+    ordered = np.sort(answers(_student_draws(np.where(np.isfinite(rise), rise, 0.0), law.dof)))
+    low, high = float(ordered[_TAIL]), float(ordered[-1 - _TAIL])
+    return Estimate(value, None, min(low, value), max(high, value), law.note)
+
+
+def _square_root(covariance: Array) -> Array:
+    # Through the correlations, since J/mol and fractions differ by ten orders of magnitude in variance.
+    scale = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+    divisor = np.where(scale > 0, scale, 1.0)
+    sizes, directions = np.linalg.eigh(covariance / np.outer(divisor, divisor))
+    return scale[:, None] * (directions * np.sqrt(np.maximum(sizes, 0.0))) @ directions.T
+
+
+def _student_draws(gradient: Array, dof: float) -> Array:
+    """Stratified along `gradient`, so that an answer which varies only that way gets its exact interval."""
+    strata = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    dof = float(np.clip(dof, 0.2, 1e9))
+    along, shuffle = stdtrit(dof, strata), np.random.default_rng(0)
+    across = [ndtri(shuffle.permutation(strata)) for _ in gradient[1:]]
+    # Given one coordinate, the others have one more degree of freedom and a scale that grows with it.
+    widening = np.sqrt((dof + along**2) / shuffle.chisquare(dof + 1, _DRAWS))
+    axes, _ = np.linalg.qr(np.column_stack([gradient, np.eye(gradient.size)]))
+    return np.column_stack([along, *(widening * column for column in across)]) @ axes.T
+
+
+def envelope_of(estimates: Sequence[Estimate]) -> Estimate:
+    """The first estimate's value, with an interval that holds every one of them."""
+    ends = [end for one in estimates for end in (one.low, one.value, one.high) if end is not None]
+    partial = any(one.low is None for one in estimates)
+    note = "the range leaves out an error that the data do not determine" if partial else None
+    return Estimate(estimates[0].value, None, min(ends), max(ends), note)

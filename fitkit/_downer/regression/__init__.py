@@ -1,0 +1,1 @@
+"""The downer's least-squares problem."""

@@ -1,0 +1,1 @@
+"""A downer outcome as a Document."""

@@ -1,0 +1,187 @@
+"""A downer outcome as a document."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fitkit._core.phrases import listed
+from fitkit._downer.conditions import COMPUTABLE
+from fitkit._downer.outcome import DownerOutcome
+from fitkit._downer.parameters import LOW_CONVERSION, confidence_region
+from fitkit._downer.report import figures, tables
+from fitkit._downer.report.sheets import downer_sheets
+from fitkit._render.document import Block, Document, Formula, Paragraph, Plot, Section
+from fitkit._render.numbers import format_estimate, format_number, format_quantity
+from fitkit._render.provenance import provenance_sections
+from fitkit.fitting._estimate import FIXED, UNDETERMINED
+
+_NOISES = {
+    "even": "equal weights",
+    "supplied": "weights from the supplied standard deviations",
+    "conversion": "weights for a scatter that grows with X",
+    "remainder": "weights for a scatter that grows with 1 − X",
+}
+
+
+def downer_document(outcome: DownerOutcome, data: Mapping[str, Any]) -> Document:
+    provenance = outcome.table.provenance
+    provenance = replace(provenance, assumptions=(*provenance.assumptions, *outcome.assumptions))
+    predicted = (tables.predictions(outcome),) if outcome.predictions else ()
+    misses = "Parity, with dotted lines at ±10%, and residuals along the column."
+    misses += " Possible outliers are ringed." if outcome.outliers.any() else ""
+    sections = (
+        Section(
+            "How well the model fits",
+            (
+                Plot("parity-and-residuals", misses, partial(figures.misses, outcome), 2.7),
+                tables.runs(outcome),
+            ),
+        ),
+        _determination(outcome),
+        Section("Mass transfer and reaction", (*_transfer(outcome), tables.properties(outcome))),
+        _linear_method(outcome),
+        Section("Methods", _methods(outcome)),
+        *provenance_sections(provenance, data),
+    )
+    return Document(
+        title="Downer reactor: mass transfer and mixing",
+        headline=_headline(outcome),
+        screen=(tables.parameters(outcome, ""), _basis(outcome), *predicted),
+        opening=(tables.parameters(outcome, ""), _basis(outcome), _profiles(outcome), *predicted),
+        sections=sections,
+        sheets=partial(downer_sheets, outcome, data),
+        warnings=outcome.warnings,
+        simulated=provenance.simulated,
+    )
+
+
+def _headline(outcome: DownerOutcome) -> str:
+    if outcome.impossible:
+        return "No usable fit: the measured conversion is more than the given reaction rate allows."
+    if not outcome.shown.converged:
+        return "No usable fit: the search did not converge."
+    c1, m, n = (outcome.parameters[name] for name in ("c1", "m", "n"))
+    known = [f"{name} = {format_estimate(e)}" for name, e in (("c₁", c1), ("m", m)) if e.note != UNDETERMINED]
+    unknown = [name for name, e in (("c₁", c1), ("m", m), ("n", n)) if e.note == UNDETERMINED]
+    if n.note != UNDETERMINED:
+        tanks = tables.tanks_text(n)
+        known.append(tanks if tanks.startswith("plug") else f"n = {tanks}")
+    sentences = [f"{listed(known, 'and')}."] if known else []
+    if n.high is None and (n.low or 1.0) >= 2:
+        unknown.remove("n")
+        sentences.append(f"n is at least {format_number(n.low, 2)}, and the flow may be plug flow.")
+    sentences += [f"The data do not determine {listed(unknown, 'or')}."] if unknown else []
+    return " ".join(sentences)
+
+
+def _basis(outcome: DownerOutcome) -> Paragraph:
+    readings = outcome.readings
+    how = {name: readings.sources[name] for name in COMPUTABLE}
+    return Paragraph(
+        Formula(
+            f"Sh/Sh_sp = c₁ (u₀ρ_p/W)^m, fitted to {_counted(readings.run.size, 'reading')} in "
+            f"{_counted(len(readings.run_names), 'run')} with an RMSE of "
+            f"{format_number(tables.root_mean_square(outcome.residuals), 2)} in X. c₁ holds for "
+            f"D_m = {tables.span_text(outcome, 'diffusivity')} and "
+            f"Sh_sp = {tables.span_text(outcome, 'single_particle_sherwood')} "
+            f"({how['single_particle_sherwood']}). Terminal velocity: {how['terminal_velocity']}. "
+            f"Holdup: {tables.source_text(outcome, 'holdup')}."
+        )
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _profiles(outcome: DownerOutcome) -> Plot:
+    caption = "Conversion along the column, with the fit of all runs together"
+    caption += " and its 95% bands." if outcome.banded else "."
+    if (count := len(outcome.readings.run_names)) > figures.MOST_PROFILES:
+        caption += f" {figures.MOST_PROFILES} of the {count:,} runs are drawn."
+    return Plot("axial-profiles", caption, partial(figures.profiles, outcome), 3.4)
+
+
+def _determination(outcome: DownerOutcome) -> Section:
+    title, scan = "What the data determine", tables.scan(outcome)
+    if not outcome.banded or outcome.tanks_free.spare_points <= 0:
+        return Section(title, (scan,))
+    region = confidence_region(outcome.fit, outcome.parameters["m"])
+    caption = "How the fit worsens as n moves, all else refitted; the dashed line is the 95% limit."
+    if outcome.data_tanks.high is None and outcome.shown.fitted.max() < LOW_CONVERSION:
+        caption += " At so low a conversion a slight error in holdup would mimic a rise, so n is left open."
+    if region:
+        caption += (
+            " Right: the joint 95% region of c₁ and m. A change in one is made up by the other, "
+            "so round neither alone."
+        )
+    plot = Plot("tanks-and-region", caption, partial(figures.determination, outcome, region), 2.7)
+    if outcome.parameters["n"].note != FIXED:
+        return Section(title, (plot, scan))
+    free = Paragraph(f"n was fixed. Left free, it would be {tables.tanks_text(outcome.data_tanks)}.")
+    return Section(title, (free, plot, scan))
+
+
+def _transfer(outcome: DownerOutcome) -> tuple[Block, ...]:
+    if outcome.impossible:
+        return (
+            Paragraph("No Sherwood number follows from a conversion that the reaction alone cannot reach."),
+        )
+    caption = (
+        "Left: the Sherwood number with its 95% band, beside the correlations published for ozone over FCC "
+        "catalyst (drawn with this study's Sh_sp) and for sand (Raghuramulu et al.). Right: the split of the "
+        "resistance, with 95% intervals."
+    )
+    return (Plot("sherwood-and-resistances", Formula(caption), partial(figures.transfer, outcome), 2.9),)
+
+
+def _linear_method(outcome: DownerOutcome) -> Section:
+    title, line = "The linear method", outcome.line
+    if line is None:
+        reason = (
+            "Not applied: it needs a usable fit, and three readings with X between 0 and 1 "
+            "at two or more velocity ratios."
+        )
+        return Section(title, (Paragraph(reason),))
+    text = (
+        "The published method turns each reading into the resistance Ω that it implies, and plots that "
+        "against (W/(u₀ρ_p))^m / Sh_sp. For each n, m is adjusted until the regression line has the chosen "
+        "intercept. This magnifies the noise of low conversions, so the direct fit is the better estimate."
+    )
+    if left_out := outcome.readings.run.size - line.ordinate.size:
+        text += f" It cannot use {_counted(left_out, 'reading')} with X outside 0 to 1."
+    n = tables.tanks_text(outcome.parameters["n"]).partition(" (")[0]
+    caption = (
+        f"Left: m against n. Right: the straight line at n = {n} and m = {format_number(line.m)}, with "
+        f"intercept {format_quantity(line.intercept, tables.SECONDS)}, R² = {line.r_squared:.3f} and "
+        f"c₁ = {format_number(line.c1)}."
+    )
+    caption += " A negative intercept is not physical." if line.intercept < 0 else ""
+    plot = Plot("linear-method", caption, partial(figures.linear_method, outcome), 2.9)
+    return Section(title, (Paragraph(Formula(text)), plot, tables.linear(outcome)))
+
+
+def _methods(outcome: DownerOutcome) -> tuple[Block, ...]:
+    height, fit = outcome.fit.problem.model.height, outcome.fit
+    if height is None:
+        equation = "1 − X = [1 + L ε_s/(n u₀ Ω)]^(−n), one n applying to every sampled length"
+    else:
+        tall = format_quantity(height, figures.unit_of(outcome, "length"))
+        equation = f"1 − X = [1 + H ε_s/(n u₀ Ω)]^(−nL/H), n equal tanks filling the column of H = {tall}"
+    intercept = {"rate constant": "fixed from k_r", "fixed": "fixed", "fitted": "fitted and kept positive"}
+    tanks = "fixed" if outcome.parameters["n"].note == FIXED else "free from 1 to plug flow"
+    tanks = "the best of nine values from 1 to 10,000" if outcome.options["tanks"] == "scan" else tanks
+    scatter = (
+        f", allowing for a scatter of {fit.run_scatter:.1%} between whole runs" if fit.run_scatter else ""
+    )
+    text = (
+        f"Conversion was described by Subbarao's two-phase tanks-in-series model, {equation}, with "
+        "Ω = 1/(k_r ρ_p) + d_p²/(6 D_m Sh) and Sh/Sh_sp = c₁ (u₀ρ_p/W)^m. "
+        f"The holdup was {tables.source_text(outcome, 'holdup')}. The intercept 1/(k_r ρ_p) was "
+        f"{intercept[outcome.intercept_source]}, and n was {tanks}. All runs were fitted together by "
+        f"nonlinear least squares on X (lmfit), with {_NOISES[fit.problem.noise.kind]}{scatter}. "
+        "Intervals are 95% profile intervals, and take the properties and the holdup as exact."
+    )
+    limit = "fitkit's downer model has been checked against its equations and simulations only."
+    return Paragraph(Formula(text)), Paragraph(limit)

@@ -1,0 +1,91 @@
+"""`fitkit.fit` and `fitkit.read`."""
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from fitkit._core.options import check_options, given, input_name
+from fitkit._core.study import Study
+from fitkit._kinetics.analysis import analyse_kinetics
+from fitkit._kinetics.json import kinetics_dict
+from fitkit._kinetics.options import FitOptions
+from fitkit._reading.kinetics import READING_OPTIONS, read_study
+from fitkit._reading.study_file import expand
+from fitkit._reading.tidy import tidy_frame
+from fitkit._render.document import Document
+from fitkit._render.folder import Progress
+from fitkit._render.result import Result
+
+if TYPE_CHECKING:
+    import pandas
+
+_FIT_OPTIONS = tuple(field.name for field in fields(FitOptions))
+
+
+class Reading:
+    """What `read` returns. `print` shows how every column and row was understood."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """One row per point, in SI, as `fitkit inspect --tidy` prints it."""
+        return tidy_frame(self._study)
+
+    def __str__(self) -> str:
+        from fitkit._render.study_blocks import study_blocks
+        from fitkit._render.text import blocks_text
+
+        return blocks_text(study_blocks(self._study))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def read(source: Any, **options: Any) -> Reading:
+    """Read `source` as `fit` would, without fitting it. Takes the options of `fitkit inspect`."""
+    check_options(options, READING_OPTIONS)
+    tables, options = _with_study_file(source, options)
+    return Reading(read_study(tables, **given(options, READING_OPTIONS)))
+
+
+def fit(source: Any, **options: Any) -> Result:
+    """Estimate τ and name the controlling step.
+
+    `source` is a path (a table, a folder of tables or a TOML study file), a list of paths, or a DataFrame.
+    The options are those of `fitkit fit --help`, with underscores for hyphens. The commonest:
+
+    model: report this model's parameters instead of the best one's, as in "ash".
+    terms: "auto", or a list from "x_max", "x0" and "lag"; [] for the plain model.
+    fix: parameters to hold, as in {"n": 0.8}.
+    errors: "auto", or "independent" for textbook least-squares errors.
+    geometry: "sphere", "cylinder" or "plate".
+    product: "firm", or "flaking" when the particle shrinks.
+    time_unit: for a time column whose header gives none, as in "min".
+    columns: roles, as in {"time": "x", "conversion": "y"}.
+
+    Raises `InputError` when the input or an option cannot be used.
+    """
+    return fit_with_progress(source, options, None)
+
+
+def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> Result:
+    tables, options = _with_study_file(source, options)
+    fit_options = FitOptions(**given(options, _FIT_OPTIONS))
+    reading = given(options, READING_OPTIONS)
+    outcome = analyse_kinetics(read_study(tables, **reading), fit_options, reading, progress)
+    data = kinetics_dict(outcome)
+
+    def describe() -> Document:
+        from fitkit._kinetics.report.document import kinetics_document
+
+        return kinetics_document(outcome, data)
+
+    return Result(data, describe, input_name(source))
+
+
+def _with_study_file(source: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    known = (*READING_OPTIONS, *_FIT_OPTIONS)
+    check_options(options, known)
+    tables, merged = expand(source, given(options, known))
+    check_options(merged, known)
+    return tables, merged

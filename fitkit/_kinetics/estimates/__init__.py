@@ -1,0 +1,1 @@
+"""The numbers that are reported, with their intervals."""

@@ -1,0 +1,134 @@
+"""A kinetics outcome as the keys of result.json."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fitkit._core.study import Study
+from fitkit._kinetics.outcome import (
+    KineticsOutcome,
+    NextRun,
+    Resistances,
+    RunFit,
+    ScaleUp,
+    SeriesFit,
+)
+from fitkit._render.envelope import envelope
+from fitkit.fitting._estimate import Estimate, finite
+
+_TREND_KEYS = {
+    "size": "size_exponent",
+    "temperature": "activation_energy_J_mol",
+    "concentration": "concentration_order",
+    "stirring": "stirring_exponent",
+    "velocity": "velocity_exponent",
+}
+
+
+def kinetics_dict(outcome: KineticsOutcome) -> dict[str, Any]:
+    study, provenance = outcome.study, outcome.study.provenance
+    return envelope(
+        "kinetics", provenance.inputs, outcome.options, outcome.warnings, provenance.simulated
+    ) | {
+        "data_kind": study.kind,
+        "assumptions": list(provenance.assumptions),
+        "skipped": list(provenance.skipped),
+        "series": [_series(series, study) for series in outcome.series],
+    }
+
+
+def _estimates(named: Mapping[str, Estimate]) -> dict[str, Any]:
+    return {name: estimate.to_dict() for name, estimate in named.items()}
+
+
+def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
+    verdict, sieve = series.verdict, study.sieve
+    slopes = {name: trend.slope.to_dict() for name, trend in series.trends.items()}
+    return {
+        "name": series.name,
+        "model": series.model.name,
+        "terms": list(series.terms),
+        "runs": [_run(fit) for fit in series.runs],
+        "ranking": [
+            {"model": rival.model.name, "weight": rival.weight, "rmse": finite(rival.rmse)}
+            for rival in series.ranking
+        ],
+        "verdict": {
+            "step": verdict.step,
+            "strength": verdict.strength,
+            "plausible": list(verdict.plausible),
+            "reasons": list(verdict.reasons),
+            "probabilities": dict(verdict.probabilities),
+            "misfit": verdict.misfit,
+            "evidence": [
+                {"name": line.name, "finding": line.finding, "favours": list(line.favours)}
+                for line in verdict.evidence
+            ],
+        },
+        **{key: slopes.get(name) for name, key in _TREND_KEYS.items()},
+        "activation_energy_by_conversion": [
+            {"conversion": level, "activation_energy_J_mol": energy.to_dict()}
+            for level, energy in series.energy_by_conversion
+        ],
+        "resistances": series.resistances and _resistances(series.resistances),
+        "next_runs": [_next_run(run) for run in series.next_runs],
+        "concentration_kind": study.concentration_kind,
+        "sieve": sieve and {"radius_m": sieve.radius.tolist(), "mass_fraction": sieve.mass_fraction.tolist()},
+        "scale_up": [_scale_up(law) for law in series.scale_up],
+    }
+
+
+def _run(fit: RunFit) -> dict[str, Any]:
+    return {
+        "name": fit.run.name,
+        "points": int(fit.time.size),
+        "radius_m": finite(fit.run.radius),
+        "temperature_K": finite(fit.run.temperature),
+        "rss": finite(fit.rss),
+        "tau_s": fit.tau.to_dict(),
+        "t50_s": fit.t50.to_dict(),
+        "parameters": _estimates(fit.parameters),
+        "coefficients": _estimates(fit.coefficients),
+        "effective_points": finite(fit.effective_points),
+        "outlier_times_s": (fit.time[fit.outliers] + fit.run.start).tolist(),
+    }
+
+
+def _resistances(found: Resistances) -> dict[str, Any]:
+    return {
+        "shares": _estimates(found.shares),
+        "radius_m": found.radius,
+        "temperature_K": found.temperature,
+        "activation_energy_J_mol": _estimates(found.activation_energies),
+        "reaction_order": found.order and found.order.to_dict(),
+        "run_scatter": found.run_scatter,
+        "rmse": found.rmse,
+        "misfit": found.misfit,
+    }
+
+
+def _next_run(run: NextRun) -> dict[str, Any]:
+    return {
+        "advice": run.advice,
+        "times_s": list(run.times),
+        "size_ratio": run.size_ratio,
+        "radius_m": run.radius,
+        "temperature_K": run.temperature,
+        "stirring_per_s": run.stirring,
+        "velocity_m_s": run.velocity,
+        "separates": list(run.separates),
+    }
+
+
+def _scale_up(law: ScaleUp) -> dict[str, Any]:
+    return {
+        "model": law.model,
+        "step": law.step,
+        "weight": law.weight,
+        "names": list(law.names),
+        "values": law.values.tolist(),
+        "covariance": law.covariance.tolist(),
+        "dof": float(law.dof),
+        "reference": dict(law.reference),
+        "measured_range": {name: list(ends) for name, ends in law.measured_range.items()},
+        "note": law.note,
+    }

@@ -1,0 +1,142 @@
+"""The choices that steer a kinetics fit, checked once."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from fitkit._core.phrases import suggest
+from fitkit._core.units import parse_quantity
+from fitkit.errors import InputError
+from fitkit.fitting._response import TERMS, checked_terms
+from fitkit.models import ParticleModel, particle_model, particle_models
+
+_ERRORS = ("auto", "independent")
+_PROPERTIES = {
+    "density": "density",
+    "molar_mass": "molar mass",
+    "molar_density": "molar concentration",
+    "diffusivity": "diffusivity",
+    "fluid_density": "density",
+    "viscosity": "viscosity",
+}
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    model: str | None = None
+    also: str | Sequence[str] = ()
+    terms: str | Sequence[str] = "auto"
+    fix: Mapping[str, float | str] | None = None
+    errors: str = "auto"
+    geometry: str = "sphere"
+    product: str = "firm"
+    density: str | None = None
+    molar_mass: str | None = None
+    molar_density: str | None = None
+    stoichiometry: float | str | None = None
+    diffusivity: str | None = None
+    fluid_density: str | None = None
+    viscosity: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.errors not in _ERRORS:
+            raise InputError(f"unknown errors '{self.errors}'", suggest(self.errors, _ERRORS))
+        for checked in ("models", "required_terms", "fixed", "properties"):
+            getattr(self, checked)
+
+    @cached_property
+    def chosen(self) -> ParticleModel | None:
+        return None if self.model in (None, "auto") else self._model(self.model)
+
+    @cached_property
+    def models(self) -> tuple[ParticleModel, ...]:
+        """The physically distinct candidates, and the look-alikes asked for."""
+        names = self.also.replace(",", " ").split() if isinstance(self.also, str) else list(self.also)
+        asked = [self.chosen, *(self._model(name) for name in names if name != "all")]
+        known = particle_models(str(self.geometry), str(self.product))
+        return tuple(model for model in known if not model.look_alike or model in asked or "all" in names)
+
+    @cached_property
+    def required_terms(self) -> tuple[str, ...] | None:
+        """None leaves the choice to the data."""
+        return None if self.terms in ("auto", ["auto"]) else checked_terms(self.terms)
+
+    @cached_property
+    def fixed(self) -> dict[str, float]:
+        """Held parameters, with times in s."""
+        if not isinstance(self.fix or {}, Mapping):
+            raise InputError(f"fix = {self.fix} does not name its values", 'Write it like fix={"n": 0.8}.')
+        limits = {
+            "tau": (1e-30, math.inf),
+            "x_max": (1e-9, math.inf),
+            "x0": (0.0, 1.0),
+            "lag": (0.0, math.inf),
+        }
+        for model in [self.chosen] if self.chosen else reversed(self.models):
+            limits |= {parameter.name: (parameter.low, parameter.high) for parameter in model.shape}
+        held = {}
+        for key, given in (self.fix or {}).items():
+            name = {"tau_s": "tau", "lag_s": "lag"}.get(key, key)
+            if name not in limits:
+                whose = f"the {self.chosen.name} model" if self.chosen else "any model ranked"
+                raise InputError(
+                    f"cannot fix '{key}': it is not a parameter of {whose}", suggest(key, limits)
+                )
+            timed = key in ("tau", "lag") and given not in (0, "0")
+            held[name] = (
+                parse_quantity(given, "time", f"fix {key}") if timed else _number(given, f"fix {key}")
+            )
+            low, high = limits[name]
+            if not low <= held[name] <= high:
+                allowed = "a positive value" if high == math.inf else f"a value from {low:g} to {high:g}"
+                raise InputError(f"fix {key} = {given} is out of range", f"Give {allowed}.")
+        return held
+
+    def term_choices(self, flow: bool, free_scale: bool) -> tuple[list[str], list[str]]:
+        """The terms that are always fitted, and those that the data decide on."""
+        open_terms = [name for name in TERMS if name not in self.fixed]
+        if self.required_terms is not None:
+            return [name for name in open_terms if name in self.required_terms], []
+        required = [name for name in open_terms if name == "x_max" and free_scale]
+        return required, [name for name in open_terms if name not in required and (name != "lag" or not flow)]
+
+    @cached_property
+    def properties(self) -> dict[str, float]:
+        """The physical properties that were given, in SI."""
+        found = {
+            name: parse_quantity(getattr(self, name), dimension, name)
+            for name, dimension in _PROPERTIES.items()
+            if getattr(self, name) is not None
+        }
+        if self.stoichiometry is not None:
+            found["stoichiometry"] = _number(self.stoichiometry, "stoichiometry")
+        for name, value in found.items():
+            if value <= 0:
+                raise InputError(
+                    f"{name} = {getattr(self, name)} is not positive", "Give a value above zero."
+                )
+        if "density" in found and "molar_mass" in found:
+            found.setdefault("molar_density", found["density"] / found["molar_mass"])
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in given.items() if value is not None} | {
+            "model": self.model,
+            "also": [model.name for model in self.models if model.look_alike and model is not self.chosen],
+            "terms": "auto" if self.required_terms is None else list(self.required_terms),
+            "fix": {f"{n}_s" if n in ("tau", "lag") else n: value for n, value in self.fixed.items()},
+        }
+
+    def _model(self, name: Any) -> ParticleModel:
+        return particle_model(name, str(self.geometry), str(self.product))
+
+
+def _number(given: object, name: str) -> float:
+    try:
+        return float(Fraction(str(given)))
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise InputError(f"{name} = '{given}' is not a number", "Write it like 0.8 or 2/3.") from None

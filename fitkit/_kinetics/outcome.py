@@ -1,0 +1,165 @@
+"""What the kinetics job finds. SI throughout."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fitkit._core.arrays import Array, Mask
+from fitkit._core.study import Run, Study
+from fitkit.fitting._estimate import Estimate
+from fitkit.models import ParticleModel
+
+Curve = Callable[[Array], Array]  # X at times in s from the start of the run
+
+
+@dataclass(frozen=True, eq=False)
+class RunFit:
+    run: Run
+    time: Array  # the fitted points, in s from `run.start`; empty in a table of τ
+    conversion: Array
+    tau: Estimate
+    t50: Estimate  # when the fitted curve is halfway from x0 to x_max, lag included
+    parameters: Mapping[str, Estimate]  # those in use of x_max, x0, lag_s and the model's own
+    rss: float
+    outliers: Mask  # flagged, and still fitted
+    residuals: Array  # measured minus fitted; a reading before an initial jump counts from zero
+    curve: Curve | None = None  # None in a table of τ
+    band: Callable[[Array], tuple[Array, Array]] | None = None  # 95% band of the curve
+    effective_points: float | None = None  # when the residuals are correlated
+    # From the solid's properties: k_s_m_s, D_e_m2_s, k_g_m_s, D_m2_s, k_g_predicted_m_s.
+    coefficients: Mapping[str, Estimate] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    model: ParticleModel
+    weight: float
+    rmse: float | None  # None in a table of τ
+    terms: tuple[str, ...] = ()
+    curves: tuple[Curve, ...] = ()  # one per run, with `terms`
+    plain_curves: tuple[Curve, ...] = ()  # one per run: the textbook form, with no extra term
+    plain_rmse: float | None = None
+
+
+@dataclass(frozen=True)
+class EvidenceLine:
+    name: str  # shape, size, temperature, stirring, velocity, film prediction
+    finding: str  # a sentence
+    favours: tuple[str, ...]  # steps; empty when the line cannot tell
+
+
+@dataclass(frozen=True)
+class Verdict:
+    step: str
+    strength: str
+    plausible: tuple[str, ...]
+    reasons: tuple[str, ...]
+    probabilities: Mapping[str, float]  # by step
+    evidence: tuple[EvidenceLine, ...]
+    misfit: bool  # even the best model misses the data
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """How a characteristic time changes with one condition, the other conditions being allowed for."""
+
+    # size: p in t ∝ R^p. temperature: E in J/mol. concentration, stirring, velocity: q in rate ∝ value^q.
+    slope: Estimate
+    time_name: str  # which time this is, for an axis label: "τ", "t₅₀", ...
+    values: Array  # the condition, one per run that has it
+    times: Array  # s, moved to the study's reference value of every other condition
+    line: Callable[[Array], tuple[Array, Array, Array]]  # condition → fitted time, low, high
+
+
+@dataclass(frozen=True, eq=False)
+class Resistances:
+    """All runs fitted together with the resistances in series."""
+
+    shares: Mapping[str, Estimate]  # of τ, by step, at the reference conditions
+    radius: float | None  # the reference conditions
+    temperature: float | None
+    # step → (share, low, high) of the time taken to reach each of `conversions`
+    conversions: Array
+    by_conversion: Mapping[str, tuple[Array, Array, Array]]
+    # step → (share, low, high) of τ at each of `radii`; empty when no size is known
+    radii: Array
+    by_radius: Mapping[str, tuple[Array, Array, Array]]
+    activation_energies: Mapping[str, Estimate]  # J/mol, by step, when temperature varies
+    order: Estimate | None  # of the surface reaction, when concentration varies
+    run_scatter: float | None  # relative standard deviation of τ between like runs
+    rmse: float
+    misfit: bool  # no sum of resistances follows the data, so that the shares mean little
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """The customary regression of g(X) on t, with an intercept, over the readings below X = 1."""
+
+    model: ParticleModel
+    run: int  # index into the series' runs
+    time: Array
+    g: Array
+    slope: float  # 1/s
+    intercept: float
+    r_squared: float
+
+
+@dataclass(frozen=True, eq=False)
+class NextRun:
+    advice: str  # a sentence in the user's units
+    times: tuple[float, ...]  # s
+    radius: float | None = None
+    temperature: float | None = None
+    stirring: float | None = None
+    velocity: float | None = None
+    separates: tuple[str, ...] = ()  # steps
+    size_ratio: float = 1.0  # to the particles already used, for a study that does not give their size
+    curves: Mapping[str, Curve] = field(default_factory=dict)  # what each of those steps predicts
+
+
+@dataclass(frozen=True, eq=False)
+class ScaleUp:
+    """What a design needs from one plausible model: ln τ and its companions at reference conditions.
+
+    ln τ = ln_tau_s + size_exponent ln(R/R₀) + activation_energy_J_mol/R (1/T − 1/T₀)
+    − concentration_order ln(C/C₀). A slope that the data did not measure is absent from `names`.
+    """
+
+    model: str
+    step: str
+    weight: float
+    names: tuple[str, ...]  # ln_tau_s, then any of the slopes, x_max, x0, lag_s and shape parameters
+    values: Array
+    covariance: Array
+    dof: float  # of Student's distribution around `values`
+    # Keyed by radius_m, temperature_K, concentration; absent when the input did not give it.
+    reference: Mapping[str, float]
+    measured_range: Mapping[str, tuple[float, float]]
+    note: str | None = None  # the fit failed, hit a bound, is not determined or misses the data
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFit:
+    name: str
+    model: ParticleModel  # the one whose parameters are reported
+    terms: tuple[str, ...]
+    runs: tuple[RunFit, ...]
+    ranking: tuple[Rival, ...]
+    verdict: Verdict
+    trends: Mapping[str, Trend]  # by size, temperature, concentration, stirring, velocity
+    resistances: Resistances | None
+    energy_by_conversion: tuple[tuple[float, Estimate], ...]  # model-free: X, E in J/mol
+    linearised: tuple[Linearised, ...]
+    next_runs: tuple[NextRun, ...]
+    scale_up: tuple[ScaleUp, ...]  # the reported model first
+
+
+@dataclass(frozen=True, eq=False)
+class KineticsOutcome:
+    study: Study
+    series: tuple[SeriesFit, ...]
+    geometry: str
+    product: str
+    errors: str  # auto or independent
+    options: Mapping[str, Any]  # as the user gave them, with defaults filled in
+    warnings: tuple[str, ...]

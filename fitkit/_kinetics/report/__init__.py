@@ -1,0 +1,1 @@
+"""A kinetics outcome as a Document."""

@@ -1,0 +1,112 @@
+"""The methods paragraph: what was done to these data, ready for a paper."""
+
+from collections.abc import Iterator, Sequence
+
+from fitkit._core.phrases import listed
+from fitkit._kinetics.estimates.common_plateau import COMMON
+from fitkit._kinetics.report.curves import starts_at_origin
+from fitkit._kinetics.report.view import SLOPES, View
+from fitkit._kinetics.words import TERM_NAMES
+from fitkit._render.document import Block, Formula, Paragraph
+from fitkit._version import __version__
+
+
+def methods_blocks(views: Sequence[View]) -> list[Block]:
+    steps = (_models, _weighing, _estimates, _across_runs)
+    return [Paragraph(Formula(" ".join(text for step in steps for text in step(views))))]
+
+
+def _models(views: Sequence[View]) -> Iterator[str]:
+    outcome = views[0].outcome
+    titles = dict.fromkeys(rival.model.title for view in views for rival in view.series.ranking)
+    product = (
+        "keeps a firm product layer" if outcome.product == "firm" else "shrinks as its product falls away"
+    )
+    yield (
+        f"The kinetics were analysed with fitkit {__version__}. Rate laws of the form t/τ = g(X) "
+        "were compared "
+        f"for a {outcome.geometry} that {product}: {'; '.join(titles)}."
+    )
+    if outcome.study.kind == "flow":
+        yield "Each was averaged over the exponential residence times of solids in mixed flow."
+    if outcome.study.sieve:
+        yield (
+            f"Each was averaged by mass over the {outcome.study.sieve.radius.size} classes of the "
+            "sieve analysis."
+        )
+
+
+def _weighing(views: Sequence[View]) -> Iterator[str]:
+    if not views[0].has_curves:
+        yield (
+            "With conversion times but no curves, they were weighed only by how τ changes with "
+            "the conditions."
+        )
+        return
+    terms = views[0].outcome.options.get("terms", "auto")
+    if terms in ("auto", ["auto"]):
+        optional = [
+            TERM_NAMES[term] for term in TERM_NAMES if term != "lag" or views[0].outcome.study.kind != "flow"
+        ]
+        extra = f", with optional terms for {listed(optional)} averaged in and the plain form favoured"
+    else:
+        used = dict.fromkeys(TERM_NAMES[term] for view in views for term in view.series.terms)
+        extra = f", each with {listed(used)}" if used else ", with no extra terms"
+    yield f"They were weighed by their marginal likelihood{extra}."
+    lines = dict.fromkeys(
+        line.name for view in views for line in view.series.verdict.evidence if line.favours
+    )
+    if others := [name for name in lines if name != "shape"]:
+        yield f"The evidence of curve shape was combined with that of {listed(others)}."
+
+
+def _estimates(views: Sequence[View]) -> Iterator[str]:
+    if not views[0].has_curves:
+        return
+    outcome, fits = views[0].outcome, [fit for view in views for fit in view.series.runs]
+    which = "best supported" if outcome.options.get("model") in (None, "auto") else "chosen by the analyst"
+    weighted = any(fit.run.sigma is not None for fit in fits)
+    yield (
+        f"The parameters reported are those of the model {which}, fitted to the conversion of each run by "
+        "non-linear least squares (lmfit)"
+        + (", weighted by the standard deviations supplied." if weighted else ".")
+    )
+    if any("x_max" in fit.parameters and fit.parameters["x_max"].note == COMMON for fit in fits):
+        yield "Where a series' runs agreed on the plateau, one value was fitted to them all."
+    if any(map(starts_at_origin, fits)):
+        yield "A first reading near zero in both time and conversion was taken as the origin."
+    if held := outcome.options.get("fix"):
+        yield f"Held fixed: {listed(f'{name} = {value}' for name, value in held.items())}."
+    if outcome.errors == "independent":
+        yield (
+            "The 95% intervals are Student intervals from the covariance matrix, taking errors "
+            "as independent."
+        )
+    else:
+        yield (
+            "The 95% intervals are from the profile likelihood, widened where residuals are correlated "
+            "and, for τ, where the step or the extra terms are in doubt; those of t₅₀, and the bands, are by "
+            "linear propagation of error."
+        )
+    if any(fit.outliers.any() for fit in fits):
+        yield "Points flagged as outliers were kept in the fit."
+
+
+def _across_runs(views: Sequence[View]) -> Iterator[str]:
+    if slopes := dict.fromkeys(SLOPES[name].name for view in views for name in view.series.trends):
+        times = dict.fromkeys(trend.time_name for view in views for trend in view.series.trends.values())
+        if views[0].has_curves or views[0].outcome.errors == "auto":
+            how = f"a random-effects regression of the logarithm of {listed(times, 'or')}"
+        else:
+            how = "a least-squares fit of τ itself"
+        yield (
+            f"The {listed(slopes)} came from {how} on the conditions, with the error taken from the "
+            "scatter between runs."
+        )
+    if any(view.series.energy_by_conversion for view in views):
+        yield "A model-free activation energy was found from the times to equal conversion."
+    if any(view.series.resistances and not view.series.resistances.misfit for view in views):
+        yield (
+            "The shares of the resistances came from one fit of all runs, with their times added at "
+            "equal conversion."
+        )

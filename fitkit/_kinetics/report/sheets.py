@@ -1,0 +1,174 @@
+"""The workbook of a kinetics report: the user's units, every digit."""
+
+import bisect
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fitkit._kinetics.outcome import RunFit
+from fitkit._kinetics.report.curves import curve_times
+from fitkit._kinetics.report.tables import rate_constant, rate_quantity, rmse
+from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View
+from fitkit._render.display import Display, Scale, condition_of
+from fitkit._render.document import Sheet
+from fitkit._render.numbers import PERCENT
+from fitkit.fitting._estimate import Estimate, finite
+
+_Row = tuple[Any, ...]
+_ESTIMATE = ("quantity", "unit", "value", "stderr", "low 95%", "high 95%", "note")
+_CURVE_POINTS = 60
+
+
+def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
+    display = views[0].display
+    time, conversion = display.time.header, display.conversion
+    conditions = tuple(display.conditions[name].header for name in display.levels)
+    fitted, low, high, residual = (
+        Scale(name, conversion.unit).header for name in ("fitted", "low 95%", "high 95%", "residual")
+    )
+    layouts = {
+        "parameters": (("run", *conditions, "model", "g(X) = t/tau = k t", *_ESTIMATE), _parameters),
+        "verdict": (("step", "probability", "verdict"), _verdict),
+        "ranking": (
+            ("model", "g(X)", "weight", Scale("RMSE", conversion.unit).header, "extra terms"),
+            _ranking,
+        ),
+        "across runs": (_ESTIMATE, _across_runs),
+        "curves": (("run", time, fitted, low, high), _curves),
+        "linearised": (
+            ("run", "model", "g(X)", rate_quantity(views[0]).header, "intercept", "R2"),
+            _linearised,
+        ),
+    }
+    sheets = [
+        Sheet(name, ("series", *headers), [(view.series.name, *row) for view in views for row in rows(view)])
+        for name, (headers, rows) in layouts.items()
+    ]
+    headers = ("series", "run", time, conversion.header, fitted, residual, "status")
+    sheets.insert(1, Sheet("data", headers, _Points(views)))
+    return [sheet for sheet in sheets if len(sheet.rows)]
+
+
+def _estimate(name: str, quantity: Scale, estimate: Estimate) -> _Row:
+    numbers = (finite(number) for number in (estimate.value, estimate.stderr, estimate.low, estimate.high))
+    shown = (None if number is None else quantity(number) for number in numbers)
+    return (name, quantity.unit.symbol, *shown, estimate.note)
+
+
+def _parameters(view: View) -> Iterator[_Row]:
+    display, model = view.display, view.series.model
+    for fit in view.series.runs:
+        values = ((name, condition_of(fit.run, name)) for name in display.levels)
+        conditions = [
+            None if value is None else _tidy(display.conditions[name](value)) for name, value in values
+        ]
+        for row in _run_estimates(view, fit):
+            yield (fit.run.name, *conditions, model.name, model.equation, *row)
+
+
+def _tidy(value: float) -> float:
+    """Without the last-digit residue of a round trip through SI."""
+    return float(f"{value:.12g}")
+
+
+def _run_estimates(view: View, fit: RunFit) -> Iterator[_Row]:
+    yield _estimate("tau", view.display.time, fit.tau)
+    yield _estimate("k", rate_quantity(view), rate_constant(fit.tau))
+    if view.has_curves:
+        yield _estimate("t50", view.display.time, fit.t50)
+    for key, estimate in fit.parameters.items():
+        yield _estimate(key.removesuffix("_s"), view.parameters[key], estimate)
+    for key, estimate in fit.coefficients.items():
+        yield _estimate(COEFFICIENTS[key].name, COEFFICIENTS[key], estimate)
+    if (error := rmse(fit)) is not None:
+        yield _estimate("RMSE", view.display.conversion, Estimate(error))
+
+
+def _verdict(view: View) -> Iterator[_Row]:
+    verdict = view.series.verdict
+    for step, probability in verdict.probabilities.items():
+        standing = "not ruled out" if step in verdict.plausible else "ruled out"
+        yield step, probability, f"best guess, {verdict.strength}" if step == verdict.step else standing
+
+
+def _ranking(view: View) -> Iterator[_Row]:
+    for rival in view.series.ranking:
+        error = None if rival.rmse is None else view.display.conversion(rival.rmse)
+        yield rival.model.name, rival.model.equation, rival.weight, error, ", ".join(rival.terms)
+
+
+def _across_runs(view: View) -> Iterator[_Row]:
+    series, energy = view.series, SLOPES["temperature"]
+    for name, trend in series.trends.items():
+        yield _estimate(SLOPES[name].name, SLOPES[name], trend.slope)
+    for level, estimate in series.energy_by_conversion:
+        yield _estimate(
+            f"model-free {energy.name} at X = {view.display.conversion.text(level)}", energy, estimate
+        )
+    if resistances := series.resistances:
+        caveat = " (the resistances miss the data)" if resistances.misfit else ""
+        for step, share in resistances.shares.items():
+            yield _estimate(f"{step} share of tau{caveat}", Scale("share", PERCENT), share)
+        for step, estimate in resistances.activation_energies.items():
+            yield _estimate(f"{step} {energy.name}{caveat}", energy, estimate)
+        if resistances.order:
+            yield _estimate(
+                f"order of the surface reaction{caveat}", SLOPES["concentration"], resistances.order
+            )
+
+
+def _curves(view: View) -> Iterator[_Row]:
+    display = view.display
+    for fit in view.series.runs:
+        if fit.curve:
+            times = curve_times(fit, _CURVE_POINTS)
+            band = fit.band(times) if fit.band else np.full((2, times.size), np.nan)
+            columns = [display.time(times), *map(display.conversion, (fit.curve(times), *band))]
+            yield from ((fit.run.name, *row) for row in np.column_stack(columns).tolist())
+
+
+def _linearised(view: View) -> Iterator[_Row]:
+    rate = rate_quantity(view)
+    for line in view.series.linearised:
+        run = view.series.runs[line.run].run
+        yield run.name, line.model.name, line.model.equation, rate(line.slope), line.intercept, line.r_squared
+
+
+class _Points(Sequence[_Row]):
+    """Every point read, made into rows a batch at a time: a million tuples would take too much memory."""
+
+    _BATCH = 20_000
+
+    def __init__(self, views: Sequence[View]) -> None:
+        self._display: Display = views[0].display
+        self._runs = [(view.series.name, fit) for view in views for fit in view.series.runs]
+        self._starts = [0, *itertools.accumulate(fit.run.time.size for _, fit in self._runs)]
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __getitem__(self, index: Any) -> Any:
+        position = range(len(self))[index]
+        run = bisect.bisect_right(self._starts, position) - 1
+        first = position - self._starts[run]
+        return next(self._rows(*self._runs[run], slice(first, first + 1)))
+
+    def __iter__(self) -> Iterator[_Row]:
+        for series, fit in self._runs:
+            for first in range(0, fit.run.time.size, self._BATCH):
+                yield from self._rows(series, fit, slice(first, first + self._BATCH))
+
+    def _rows(self, series: str, fit: RunFit, part: slice) -> Iterator[_Row]:
+        run, display = fit.run, self._display
+        time, measured, used = run.time[part] - run.start, run.conversion[part], run.used[part]
+        residual, flagged = np.full(time.size, np.nan), np.zeros(time.size, dtype=bool)
+        before = np.count_nonzero(run.used[: part.start])
+        fitted = slice(before, before + np.count_nonzero(used))
+        residual[used], flagged[used] = fit.residuals[fitted], fit.outliers[fitted]
+        status = np.where(used, np.where(flagged, "fitted, flagged as an outlier", "fitted"), "not fitted")
+        columns = [display.time(time), *map(display.conversion, (measured, measured - residual, residual))]
+        return zip(
+            itertools.repeat(series), itertools.repeat(run.name), *(c.tolist() for c in (*columns, status))
+        )

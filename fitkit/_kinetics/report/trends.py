@@ -1,0 +1,172 @@
+"""Plots across runs: size, temperature and the other conditions, and the resistances' shares."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._kinetics.outcome import Resistances, Trend
+from fitkit._kinetics.report.view import SLOPES, View
+from fitkit._render import style
+from fitkit._render.display import counted
+from fitkit._render.document import Plot
+from fitkit._render.numbers import format_estimate
+from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_HEIGHT = 2.5
+_SIZE_GUIDES = ((1, "--", "slope 1: reaction"), (2, ":", "slope 2: ash layer"))
+_RESISTANCES = ("film", "ash", "reaction")
+
+
+def trend_plots(view: View) -> list[Plot]:
+    return [_trend_plot(view, condition, trend) for condition, trend in view.series.trends.items()]
+
+
+def _trend_plot(view: View, condition: str, trend: Trend) -> Plot:
+    slope, name = SLOPES[condition], view.display.conditions[condition].name
+    found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
+    if condition not in ("size", "temperature"):
+        found += f" That power is the rate's, 1/{trend.time_name}."
+    if len(view.series.trends) > 1:
+        found += " The points are corrected to common values of the other conditions."
+    found += _doubtful_times(view, trend)
+    if condition == "temperature":
+        text = f"the Arrhenius line for 1/{trend.time_name}, {found}{_model_free_caption(view)}"
+        return Plot(
+            view.file("arrhenius"), view.titled(text), partial(_draw_temperature, view, trend), _HEIGHT
+        )
+    text = f"the time {trend.time_name} against {name} on logarithmic axes, {found}"
+    return Plot(
+        view.file(condition), view.titled(text), partial(_draw_power_law, condition, view, trend), _HEIGHT
+    )
+
+
+def _model_free_caption(view: View) -> str:
+    if not view.series.energy_by_conversion:
+        return ""
+    notes = dict.fromkeys(found.note for _, found in view.series.energy_by_conversion if found.note)
+    return (
+        " Right: the activation energy from the times to equal conversion; a drift suggests a change of "
+        "step. By a rule of thumb, diffusion lies below the grey band and reaction above it."
+    ) + (f" Open squares: {', or '.join(notes)}." if notes else "")
+
+
+def _doubtful_times(view: View, trend: Trend) -> str:
+    notes = [(fit.tau if trend.time_name == "τ" else fit.t50).note for fit in view.series.runs]
+    doubts = [
+        f"{note} in {counted(notes.count(note), 'run')}"
+        for note in (FAILED, UNDETERMINED, EXTRAPOLATED)
+        if note in notes
+    ]
+    return f" Caution on {trend.time_name}: {'; '.join(doubts)}." if doubts else ""
+
+
+def _span(values: Array) -> Array:
+    return np.geomspace(values.min(), values.max(), 40)
+
+
+def _draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]) -> None:
+    """The points, and the line with as much of its band as leaves them legible."""
+    fitted, low, high = line
+    axes.plot(x, y, "o", color=style.colour(0), ms=4 if x.size < 40 else 2.5, label="runs", zorder=3)
+    axes.plot(along, fitted, color=style.colour(0), label="fitted")
+    axes.margins(y=0.15)
+    limits = axes.get_ylim()
+    if np.isfinite(low).all() and np.isfinite(high).all():
+        axes.fill_between(
+            along, low, high, color=style.colour(0), alpha=style.BAND_ALPHA, lw=0, label="95% band"
+        )
+    axes.set_ylim(limits)
+
+
+def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") -> None:
+    time, quantity = view.display.time, view.display.conditions[condition]
+    (axes,) = style.panels(figure, legend=True)
+    axes.set(
+        xscale="log", yscale="log", xlabel=quantity.header, ylabel=f"{trend.time_name} ({time.unit.symbol})"
+    )
+    along = _span(trend.values)
+    line = [time(edge) for edge in trend.line(along)]
+    if condition == "size":
+        middle = np.sqrt(along[0] * along[-1])
+        pivot = np.sqrt(line[0][0] * line[0][-1])
+        for power, dashes, text in _SIZE_GUIDES:
+            axes.plot(
+                quantity(along),
+                pivot * (along / middle) ** power,
+                dashes,
+                color="black",
+                lw=0.8,
+                zorder=2.5,
+                label=text,
+            )
+    _draw_line(axes, quantity(trend.values), time(trend.times), quantity(along), line)
+    # On a narrow scale, scatter would look like an effect.
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, np.sqrt(low * high) / 1.5), max(high, np.sqrt(low * high) * 1.5))
+    style.side_legend(figure)
+
+
+def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
+    time, model_free = view.display.time, bool(view.series.energy_by_conversion)
+    axes, *others = style.panels(figure, 1 + model_free)
+    along = _span(trend.values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        line = [-np.log(time(edge)) for edge in trend.line(along)]
+    _draw_line(axes, 1e3 / trend.values, -np.log(time(trend.times)), 1e3 / along, line)
+    axes.set(
+        xlabel="1000 / T (K⁻¹)", ylabel=f"ln(1/{trend.time_name}), {trend.time_name} in {time.unit.symbol}"
+    )
+    energy = format_estimate(trend.slope, SLOPES["temperature"].unit)
+    axes.set_title(f"E = {energy}".replace("; ", ";\n"), size=6 if "; " in energy else 7.5)
+    for other in others:
+        _draw_model_free(other, view)
+
+
+def _draw_model_free(axes: "Axes", view: View) -> None:
+    energy, conversion = SLOPES["temperature"], view.display.conversion
+    levels = conversion(np.array([level for level, _ in view.series.energy_by_conversion]))
+    estimates = [(found.value, found.low, found.high) for _, found in view.series.energy_by_conversion]
+    values, low, high = energy(np.array(estimates, dtype=float).T)
+    axes.axhspan(20, 40, color=style.GREY, alpha=0.12, lw=0)
+    axes.vlines(levels, low, high, color=style.colour(1), lw=0.9)
+    axes.plot(levels, values, "s-", color=style.colour(1), lw=0.7)
+    noted = np.array([bool(found.note) for _, found in view.series.energy_by_conversion])
+    axes.plot(levels[noted], values[noted], "s", color=style.colour(1), mfc="white")
+    axes.set(xlabel=conversion.header, ylabel=energy.header)
+    axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
+    axes.set_title("with no model assumed", size=7.5)
+
+
+def shares_plot(view: View, resistances: Resistances) -> Plot:
+    by_size = ", and of τ at each size" if resistances.by_radius else ""
+    text = f"each resistance's share of the time taken to reach a conversion{by_size}, with 95% bands."
+    return Plot(view.file("resistances"), view.titled(text), partial(_draw_shares, view, resistances), 2.3)
+
+
+def _draw_shares(view: View, resistances: Resistances, figure: "Figure") -> None:
+    conversion, size = view.display.conversion, view.display.conditions["size"]
+    first, *others = style.panels(figure, 1 + bool(resistances.by_radius), legend=True)
+    _draw_share_curves(first, conversion(resistances.conversions), resistances.by_conversion)
+    first.set(xlabel=conversion.header, ylabel="share of the time (%)")
+    for axes in others:
+        axes.set(xscale="log", xlabel=size.header, ylabel="share of τ (%)")
+        _draw_share_curves(axes, size(resistances.radii), resistances.by_radius)
+        for radius in dict.fromkeys(fit.run.radius for fit in view.series.runs if fit.run.radius):
+            axes.plot(size(radius), 0, "|", color="black", ms=9, clip_on=False, label="size measured")
+    style.side_legend(figure)
+
+
+def _draw_share_curves(axes: "Axes", x: Array, shares: Mapping[str, tuple[Array, Array, Array]]) -> None:
+    for step, (share, low, high) in shares.items():
+        index = _RESISTANCES.index(step)
+        axes.plot(x, 100 * share, color=style.colour(index), ls=style.DASHES[index], label=step)
+        axes.fill_between(x, 100 * low, 100 * high, color=style.colour(index), alpha=style.BAND_ALPHA, lw=0)
+    axes.set_ylim(-2, 102)
+    axes.margins(x=0)

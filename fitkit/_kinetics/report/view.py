@@ -1,0 +1,91 @@
+"""One series of a kinetics outcome, with the names and units that its text, tables and plots share."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from fitkit._core.phrases import capitalised
+from fitkit._core.units import Unit
+from fitkit._kinetics.outcome import KineticsOutcome, Rival, SeriesFit
+from fitkit._render.display import Display, Scale
+from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_quantity
+from fitkit._render.run_styles import RunStyles
+
+_CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
+_VISIBLE_ERROR = 0.01
+_ROUNDING = 1e-9
+
+SLOPES = {
+    "size": Scale("size exponent", Unit("")),
+    "temperature": Scale("activation energy", KILOJOULES_PER_MOLE),
+    "concentration": Scale("order in concentration", Unit("")),
+    "stirring": Scale("exponent of stirring speed", Unit("")),
+    "velocity": Scale("exponent of velocity", Unit("")),
+}
+COEFFICIENTS = {
+    "k_s_m_s": Scale("k_s", Unit("m/s")),
+    "D_e_m2_s": Scale("D_e", Unit("m²/s")),
+    "k_g_m_s": Scale("k_g", Unit("m/s")),
+    "D_m2_s": Scale("D", Unit("m²/s")),
+    "k_g_predicted_m_s": Scale("predicted k_g", Unit("m/s")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    outcome: KineticsOutcome
+    series: SeriesFit
+    display: Display
+    styles: RunStyles
+
+    @property
+    def has_curves(self) -> bool:
+        return self.outcome.study.kind != "tau"
+
+    def titled(self, text: str) -> str:
+        """A caption that starts with a word, behind the series' name when there are several."""
+        return f"{self.series.name}: {text}" if len(self.outcome.series) > 1 else capitalised(text)
+
+    def file(self, topic: str) -> str:
+        return f"{topic}-{self.series.name}" if len(self.outcome.series) > 1 else topic
+
+    @cached_property
+    def textbook(self) -> Rival | None:
+        """The shrinking-core model that comes closest with no extra term."""
+        plain = [rival for rival in self.series.ranking if rival.model.coefficient and rival.plain_curves]
+        return min(plain, key=lambda rival: rival.plain_rmse or 0.0, default=None)
+
+    @property
+    def textbook_misfits(self) -> bool:
+        error = self.textbook.plain_rmse if self.textbook else None
+        return bool(error and error > _CLEARLY_WORSE * self.error and error > _VISIBLE_ERROR)
+
+    @property
+    def error(self) -> float:
+        """The root-mean-square error of the reported fit, over all runs."""
+        fits = self.series.runs
+        return math.sqrt(sum(fit.rss for fit in fits) / sum(fit.time.size for fit in fits))
+
+    def error_text(self, error: float | None) -> str:
+        error = 0.0 if error is not None and error < _ROUNDING else error
+        return format_quantity(error, self.display.conversion.unit, 2, trim=False)
+
+    @cached_property
+    def parameters(self) -> dict[str, Scale]:
+        """The runs' parameters besides τ, by key."""
+        conversion, time = self.display.conversion.unit, self.display.time.unit
+        known = {
+            "x_max": Scale("plateau x_max", conversion),
+            "x0": Scale("initial jump x₀", conversion),
+            "lag_s": Scale("lag", time),
+            "psi": Scale("ψ", Unit("")),
+            **{f"tau_{part.step}_s": Scale(f"τ_{part.step}", time) for part in self.series.model.parts},
+        }
+        keys = dict.fromkeys(key for fit in self.series.runs for key in fit.parameters)
+        return {key: known.get(key) or Scale(key.replace("_", " "), Unit("")) for key in keys}
+
+
+def views(outcome: KineticsOutcome) -> list[View]:
+    display = Display(outcome.study)
+    styles = RunStyles(display)
+    return [View(outcome, series, display, styles) for series in outcome.series]

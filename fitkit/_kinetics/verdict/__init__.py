@@ -1,0 +1,1 @@
+"""Weighing the steps, and saying what would settle them."""

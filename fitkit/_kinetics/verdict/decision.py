@@ -1,0 +1,119 @@
+"""The controlling step, how sure that is, and why."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fitkit._core.phrases import capitalised, listed
+from fitkit._kinetics.conditions import Conditions
+from fitkit._kinetics.outcome import EvidenceLine, Trend, Verdict
+from fitkit._kinetics.verdict.weighing import Weighing
+from fitkit._kinetics.words import STEP_NAMES, steps, with_interval
+
+PLAUSIBLE = 0.015  # a step less probable than this is ruled out
+_DECISIVE, _LEANING = 0.97, 0.6
+_FAVOURED = 0.2  # of the best step's support
+_FAVOURED_BY_TEMPERATURE = 0.3  # leaves out reaction below about 30 kJ/mol, and diffusion above 40
+_CONTRADICTED = 0.05
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A reason why the verdict cannot be decisive, whatever the odds say."""
+
+    sentence: str
+    caution: float = 1.0  # divides the log odds
+    undetermined: bool = False
+
+
+def decide(
+    weighing: Weighing,
+    findings: Mapping[str, str],
+    doubts: Sequence[Doubt],
+    remarks: Sequence[str],
+    misfit: bool,
+) -> Verdict:
+    """`findings` begins a sentence for each line of evidence; lines without one are not shown."""
+    caution = max((doubt.caution for doubt in doubts), default=1.0)
+    probabilities = weighing.step_probabilities(caution)
+    step, odds = next(iter(probabilities.items()))
+    plausible = tuple(
+        name for name, p in probabilities.items() if p >= PLAUSIBLE or (misfit and name == "other")
+    )
+    evidence, objections = [], {}
+    for name in filter(findings.__contains__, weighing.lines):
+        support = {step: value ** (1 / caution) for step, value in weighing.support(name).items()}
+        line = _line(name, findings[name], support)
+        evidence.append(line)
+        if line.favours and step not in line.favours and (step != "other" or name == "shape"):
+            objections[name] = support[step]
+    reasons = [doubt.sentence for doubt in doubts] + [line.finding for line in evidence]
+    if objections:
+        reasons.append(_disagreement(step, objections))
+    contradicted = min(objections.values(), default=1.0) < _CONTRADICTED
+    if odds >= _DECISIVE and len(plausible) == 1 and not doubts and not contradicted:
+        strength = "decisive"
+    else:
+        sure_enough = odds >= _LEANING and not any(doubt.undetermined for doubt in doubts)
+        strength = "leaning" if sure_enough else "undetermined"
+    reasons += [*_twins(weighing, plausible), *remarks]
+    return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit)
+
+
+def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[str, str]:
+    """The start of a sentence for each slope that the data determine."""
+    findings = {}
+    for name, trend in trends.items():
+        if trend.slope.low is None:
+            findings[name] = f"The effect of {name} is {trend.slope.note}; such as it is, it"
+            continue
+        if name == "temperature":
+            observed = f"The activation energy is {with_interval(trend.slope.scaled(1e-3), 0, ' kJ/mol')}"
+            findings[name] = f"{observed}, which as a rule of thumb"
+            continue
+        subject = "time" if name == "size" else "rate"
+        observed = f"The {subject} goes as {name} to the power {with_interval(trend.slope, 2)}"
+        # The interval rests on these few runs alone; the odds also use how well runs usually repeat.
+        few = conditions.count - len(conditions.varied) == 2
+        findings[name] = (
+            f"{observed}{'. If runs repeat to about 10%, as is usual, that' if few else ', which'}"
+        )
+    return findings
+
+
+def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine:
+    least = _FAVOURED_BY_TEMPERATURE if name == "temperature" else _FAVOURED
+    favours = sorted((step for step in support if support[step] >= least), key=lambda step: -support[step])
+    # "Other" expects nothing in particular of the conditions, so only the shape speaks for or against it.
+    judged = [step for step in support if step != "other" or name == "shape"]
+    named, against = (
+        [step for step in favours if step in judged],
+        [step for step in judged if step not in favours],
+    )
+    if not against:
+        return EvidenceLine(name, f"{finding} does not tell the steps apart.", ())
+    if named in ([], ["other"]):
+        conclusion = "fits none of the usual steps"
+    elif len(against) < len(named) - 1:
+        conclusion = f"speaks against {steps(against)}"
+    else:
+        conclusion = f"points to {steps(named, 'or')}"
+    return EvidenceLine(name, f"{finding} {conclusion}.", tuple(favours))
+
+
+def _disagreement(step: str, objections: Mapping[str, float]) -> str:
+    sentence = f"The evidence disagrees: {listed(objections)} would not have chosen {STEP_NAMES[step]}."
+    if "temperature" in objections and step == "ash":
+        sentence += " Diffusion through a dense solid layer can be that sensitive to temperature."
+    return sentence
+
+
+def _twins(weighing: Weighing, plausible: Sequence[str]) -> list[str]:
+    by_equation: dict[str, list[str]] = {}
+    for model in weighing.by_model:
+        if model.step in plausible and not model.look_alike:
+            by_equation.setdefault(model.equation, []).append(model.step)
+    return [
+        capitalised(f"{steps(same)} give the same curve for this particle, so shape cannot separate them.")
+        for same in by_equation.values()
+        if len(same) > 1
+    ]

@@ -1,0 +1,111 @@
+"""What about the curves themselves limits a verdict, or deserves a remark beside it."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from fitkit._core.phrases import listed
+from fitkit._core.study import Run, Study
+from fitkit._kinetics.estimates.run_fits import COMPLETING_STEPS
+from fitkit._kinetics.outcome import Resistances, RunFit, ScaleUp
+from fitkit._kinetics.verdict.decision import Doubt
+from fitkit._kinetics.verdict.next_runs import first_fraction
+from fitkit._kinetics.verdict.ranking import Ranking
+from fitkit._kinetics.words import STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
+from fitkit.fitting._estimate import FAILED, UNDETERMINED
+from fitkit.fitting._points import Points
+
+_FEWEST_READINGS = 5
+
+
+def sampled_late(runs: Sequence[Points]) -> bool:
+    """Whether every run was more than half over by its first reading, and most were far along."""
+    fractions = [first_fraction(points) for points in runs]
+    return bool(min(fractions) > 0.6 and np.median(fractions) > 0.7)
+
+
+def doubts(
+    runs: Sequence[Points], ranking: Ranking, fits: Sequence[RunFit], sizes_known: bool, study: Study
+) -> Iterator[Doubt]:
+    """`sizes_known` says that size was varied or a sieve analysis was given."""
+    leader = ranking.leader
+    readings = sum(np.count_nonzero(points.time > 0) for points in runs)
+    if readings < _FEWEST_READINGS:
+        count = "One reading" if readings == 1 else f"{readings} readings"
+        yield Doubt(f"{count} can give a best guess, never a decisive answer.", caution=1.5)
+    if sampled_late(runs):
+        done = min(1.0, *map(first_fraction, runs))
+        remedy = "use shorter residence times" if study.kind == "flow" else "sample earlier"
+        yield Doubt(
+            f"At least {done:.0%} of the measured conversion is done by the first reading, so the part of "
+            f"the curve that tells the steps apart was missed: {remedy}.",
+            caution=4.0,
+            undetermined=True,
+        )
+    elif ranking.reported is leader and all(fit.tau.note in (FAILED, UNDETERMINED) for fit in fits):
+        yield Doubt("No run determines τ under the best model, so that model is not established.")
+    if leader.model.step == "uniform" and not sizes_known:
+        yield Doubt(
+            "A spread of particle sizes also gives a first-order curve; only a second size can tell.", 2.0
+        )
+    if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
+        yield Doubt(
+            f"Up to {earlier:.0%} of the change in mass came before the window that is fitted. If that was "
+            "the same reaction, the curve does not start from fresh solid, as every model assumes.",
+            caution=2.0,
+        )
+    if ranking.leader_misses:
+        yield Doubt(
+            f"No model follows the data: the best, {leader.model.title}, misses by "
+            f"{miss(leader.rmse, study)} (root mean square), more than scatter explains.",
+            caution=3.0,
+        )
+
+
+def _done_before_the_hold(run: Run) -> float:
+    if run.mass_ratio is None or not run.start:
+        return 0.0
+    during = run.mass_ratio[run.used]
+    before = abs(during[0] - 1)
+    return float(before / max(before + np.ptp(during), 1e-12))
+
+
+def remarks(ranking: Ranking, shares: Resistances | None, sizes_known: bool, study: Study) -> Iterator[str]:
+    leader = ranking.leader
+    # A raw signal has no plain form: its full scale is always fitted.
+    if leader.terms and all(run.scale_known for series in study.series for run in series.runs):
+        needed = listed(TERM_NAMES[name] for name in leader.terms)
+        verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
+        yield (
+            f"The plain {leader.model.name} curve {verb} by {miss(leader.plain_rmse, study)} (root mean "
+            f"square); with {needed}, by {miss(leader.rmse, study)}."
+        )
+    if leader.model.parts and shares and not shares.misfit:
+        parts = [
+            f"{step} {with_interval(share.scaled(100), 0, '%')}"
+            for step, share in shares.shares.items()
+            if share.value > 0.005
+        ]
+        yield f"The resistances share τ as {listed(parts)}."
+    if leader.model.step == "ash" and not sizes_known:
+        yield "A wide spread of sizes also gives a long tail; give a sieve analysis to allow for it."
+
+
+def tau_under_rivals(laws: Sequence[ScaleUp], covered: Collection[str]) -> Iterator[str]:
+    """How far τ would move under the other steps, and which of them its interval allows for."""
+    comparable = [law for law in laws if law.step in COMPLETING_STEPS]
+    if len(comparable) > 1 and comparable[0] is laws[0]:
+        ratios = {law.step: np.exp(law.values[0] - laws[0].values[0]) for law in comparable[1:]}
+        changes = [
+            ("the same" if abs(ratio - 1) < 0.05 else f"{rounded(ratio):g} times as long")
+            + f" under {STEP_NAMES[step]}"
+            for step, ratio in ratios.items()
+        ]
+        reported = STEP_NAMES[laws[0].step]
+        if covered:
+            yield (
+                f"τ assumes {reported}; it would be about {listed(changes)}. "
+                f"Its interval also allows for {steps(covered)}."
+            )
+        else:
+            yield f"τ and its interval assume {reported}; it would be about {listed(changes)}."

@@ -1,0 +1,76 @@
+"""Every model's best curves and how far they miss."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._kinetics.estimates.curve_fit import CurveFit
+from fitkit._kinetics.outcome import Rival
+from fitkit._kinetics.verdict.weighing import Weighing
+from fitkit.fitting._noise import is_misfit
+from fitkit.fitting._survey import Survey
+from fitkit.models import ParticleModel
+
+MISSES = "the model misses the data"
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    rivals: dict[ParticleModel, Rival]  # best first
+    reported: Rival
+    leader: Rival  # the best model of the most probable step
+    reported_misses: bool
+    leader_misses: bool
+    plain_leader_misses: bool
+
+
+def rank(tried: Survey, weighing: Weighing, fits: Sequence[CurveFit]) -> Ranking:
+    """`fits` are lmfit's for the reported model; the rivals keep the curves found while weighing."""
+    reported = fits[0].problem.model
+    step = next(iter(weighing.step_probabilities()))
+    leader = next(model for model in weighing.model_weights if model.step == step and not model.look_alike)
+    best = [weighing.best(indices) for indices in weighing.by_model.values()]
+    tried = tried.least_squares([*best, *(_plain(weighing, model) for model in weighing.by_model)])
+    rivals, misses = {}, {}
+    for model in weighing.model_weights:
+        if model is reported:
+            residuals = [fit.solution.residuals / fit.problem.points.weight for fit in fits]
+        else:
+            residuals = tried.residuals(weighing.best(weighing.by_model[model]))
+        rivals[model] = _rival(tried, weighing, model, residuals)
+        if model in (reported, leader):
+            misses[model] = is_misfit(tried.runs, residuals, 1 + len(rivals[model].terms) + bool(model.shape))
+    rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
+    plain_misses = is_misfit(tried.runs, tried.residuals(_plain(weighing, leader)), 1)
+    return Ranking(rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses)
+
+
+def _plain(weighing: Weighing, model: ParticleModel) -> int:
+    best, hypotheses = weighing.best(weighing.by_model[model]), weighing.hypotheses
+    return next(
+        int(i)
+        for i in np.flatnonzero(hypotheses.family == hypotheses.family[best])
+        if not hypotheses.terms[i]
+    )
+
+
+def _rmse(residuals: Sequence[Array]) -> float:
+    return float(
+        np.sqrt(sum(misses @ misses for misses in residuals) / sum(misses.size for misses in residuals))
+    )
+
+
+def _rival(tried: Survey, weighing: Weighing, model: ParticleModel, residuals: Sequence[Array]) -> Rival:
+    best, plain = weighing.best(weighing.by_model[model]), _plain(weighing, model)
+    runs = range(len(tried.runs))
+    return Rival(
+        model=model,
+        weight=weighing.model_weights[model],
+        rmse=_rmse(residuals),
+        terms=tried.hypotheses.terms[best],
+        curves=tuple(tried.curve(run, best) for run in runs),
+        plain_curves=tuple(tried.curve(run, plain) for run in runs),
+        plain_rmse=_rmse(residuals if plain == best else tried.residuals(plain)),
+    )

@@ -1,0 +1,55 @@
+"""Numbers and lists as they read in a sentence, in the user's units."""
+
+from collections.abc import Iterable
+
+from fitkit._core.phrases import listed
+from fitkit._core.study import Study
+from fitkit._core.units import Unit
+from fitkit.fitting._estimate import Estimate
+
+STEP_NAMES = {
+    "film": "film diffusion",
+    "ash": "ash-layer diffusion",
+    "reaction": "surface reaction",
+    "mixed": "mixed control",
+    "uniform": "uniform conversion",
+    "other": "an Avrami-type curve",
+}
+TERM_NAMES = {"x_max": "a plateau (x_max)", "x0": "an initial jump (x0)", "lag": "a late start (lag)"}
+_DEFAULT_UNITS = {
+    "time": Unit("s"),
+    "size": Unit("µm", 1e-6),
+    "temperature": Unit("K"),
+    "stirring": Unit("rpm", 1 / 60),
+    "velocity": Unit("m/s"),
+}
+
+
+def steps(names: Iterable[str], joint: str = "and") -> str:
+    return listed((STEP_NAMES[name] for name in names), joint)
+
+
+def runs_named(names: Iterable[str]) -> str:
+    return listed((f"'{name}'" for name in names), most=4)
+
+
+def miss(rmse: float | None, study: Study) -> str:
+    """A root-mean-square miss, on the user's scale of conversion."""
+    return f"{100 * (rmse or 0):.1f} percentage points" if study.percent else f"{rmse:.3f} in X"
+
+
+def with_interval(estimate: Estimate, decimals: int, unit: str = "") -> str:
+    value, low, high = (
+        "open" if number is None else f"{number:z.{decimals}f}".replace("-", "−")
+        for number in (estimate.value, estimate.low, estimate.high)
+    )
+    remark = f"; {estimate.note}" if estimate.note else ""
+    return f"{value}{unit} (95%: {low} to {high}{remark})"
+
+
+def unit_of(study: Study, quantity: str) -> Unit:
+    return study.units.get(quantity, _DEFAULT_UNITS[quantity])
+
+
+def rounded(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")

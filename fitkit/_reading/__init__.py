@@ -1,0 +1,19 @@
+"""From files to runs in SI, with a note of every assumption."""
+
+# The modules that other packages may import.
+EXPORTED = (
+    "any_kind",
+    "downer",
+    "formats.grid",
+    "kinetics",
+    "log",
+    "reader",
+    "sieve",
+    "sources",
+    "study_file",
+    "tables.table",
+    "templates",
+    "text.roles",
+    "tidy",
+    "tracer",
+)

@@ -1,0 +1,110 @@
+"""What a kinetics table is laid out along: time, mean residence time, a feed rate, or nothing but τ."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fitkit._core.units import Unit
+from fitkit._reading.columns.conditions import Conditions, column_condition, stated_conditions
+from fitkit._reading.columns.curves import Curve, list_gaps, table_curves
+from fitkit._reading.columns.quantities import Quantity, record, stated_unit
+from fitkit._reading.columns.responses import CONVERSIONS, response_columns
+from fitkit._reading.columns.times import read_times
+from fitkit._reading.reader import Reader
+from fitkit._reading.tables.header_rows import Column
+from fitkit._reading.tables.rows import Block
+from fitkit._reading.tables.table import InputTable
+from fitkit._reading.text.cells import NUMBER, TIME
+from fitkit._reading.text.role_match import CHOSEN
+from fitkit._reading.text.roles import SIZES
+from fitkit._reading.text.vocabulary import MEAN_WORD, fold
+
+
+def measured_columns(block: Block, reader: Reader) -> list[Column]:
+    """Empty for a table that is not one of kinetics."""
+    taus = [column for column in block.having("tau") if (block.kinds(column) >= NUMBER).any()]
+    responses = response_columns(block, reader)
+    is_converted = bool(responses) and responses[0].role in CONVERSIONS
+    if taus and not is_converted and (block.having(*SIZES, "temperature") or taus[0].heading.rank == CHOSEN):
+        return sorted(taus, key=lambda column: column.index)
+    has_times = block.having("time") or any(":" in block.written(column) for column in block.having("date"))
+    return (
+        responses
+        if has_times or (is_converted and block.having("residence_time", "tau", "feed_rate"))
+        else []
+    )
+
+
+def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> list[Curve]:
+    block, responses = table.block, table.responses
+    if responses[0].role == "tau":
+        curves = table_curves(table, Quantity("tau", np.zeros(len(block.rows))), given, reader)
+        for curve in curves:
+            curve.response = _positive(block, curve.column, read_times(block, curve.column, "tau", reader))
+            curve.axis = replace(
+                curve.response, values=np.where(np.isfinite(curve.response.values), 0.0, np.nan)
+            )
+        return curves
+    column = time_column(block, reader)
+    if column.role == "feed_rate":
+        axis = _holding_time(table, column, reader)
+    elif column.role in ("time", "date"):
+        axis = read_times(block, column, "time", reader)
+        record(block, column, "time", axis.unit.symbol, reader)
+    else:
+        axis = _positive(block, column, read_times(block, column, "residence_time", reader), zero=True)
+        record(block, column, "mean residence time", axis.unit.symbol, reader)
+        if column.heading.rank != CHOSEN and not MEAN_WORD.search(fold(column.header)):
+            reader.log.warn(
+                f"'{column.title}' was read as the mean residence time of a mixed-flow reactor."
+                f' For a batch or plug flow, pass --column "time={column.title}".',
+                block.grid.place,
+            )
+    list_gaps(block, column, np.isnan(axis.values), reader)
+    return table_curves(table, axis, given, reader)
+
+
+def time_column(block: Block, reader: Reader) -> Column:
+    """Elapsed times with a unit are better than a clock."""
+
+    def merit(column: Column) -> tuple[object, ...]:
+        kinds = block.kinds(column)
+        is_plain = bool((kinds == NUMBER).any() and not (kinds == TIME).any())
+        has_unit = column.role != "date" and stated_unit(column, column.role or "", reader) is not None
+        is_missing = not (kinds >= NUMBER).any()
+        order = reader.schema.axes.index(column.role or "")
+        return (
+            column.heading.rank != CHOSEN,
+            is_missing,
+            order,
+            not (is_plain and has_unit),
+            is_plain,
+            column.heading.rank,
+        )
+
+    return min(block.having(*reader.schema.axes), key=merit)
+
+
+def _positive(block: Block, column: Column, quantity: Quantity, zero: bool = False) -> Quantity:
+    for position in (quantity.values < 0 if zero else quantity.values <= 0).nonzero()[0][:1]:
+        at = int(block.rows[position]), column.index
+        raise block.grid.error(f"the time in column '{column.title}' must be above zero", "Correct it.", at)
+    return quantity
+
+
+def _holding_time(table: InputTable, column: Column, reader: Reader) -> Quantity:
+    block = table.block
+    feed = column_condition(block, column, reader, required=True)
+    masses = [
+        replace(each, heading=each.heading._replace(role="bed_mass"))
+        for each in block.having("bed_mass", "mass")
+    ]
+    mass = column_condition(block, masses[0], reader, required=True) if masses else None
+    mass = mass or stated_conditions(table, column, None, {}, reader).get("bed_mass")
+    if mass is None or feed is None:
+        raise block.grid.error(
+            "the table has a feed rate but no bed mass",
+            "Add a column 'bed mass (kg)', or one of mean residence time.",
+        )
+    reader.log.assume("The mean residence time is the bed mass over the feed rate.", block.grid.place)
+    return Quantity("residence_time", mass.values / feed.values, "time", Unit("min", 60.0))

@@ -1,0 +1,208 @@
+"""Columns, labels and options as quantities in SI."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.study import ColumnReading
+from fitkit._core.units import Unit
+from fitkit._reading.columns.exclude import excluded_rows
+from fitkit._reading.columns.numbers import column_numbers, decimal_marks, not_a_number
+from fitkit._reading.reader import Reader, example_unit, spoken
+from fitkit._reading.tables.header_rows import Column
+from fitkit._reading.tables.rows import Block
+from fitkit._reading.text.cells import LIMIT, MEASURE, NUMBER, PERCENTAGE, TIME, plain, read_cell
+from fitkit._reading.text.labels import Condition
+from fitkit._reading.text.roles import SIZES
+from fitkit._reading.text.sizes import CUT_NOTE, MESH_NOTE, OPEN_CUT_NOTE, Cut, opening, read_cut
+from fitkit._reading.text.spelled_units import FRACTION, MESH, NO_UNIT, PERCENT, unit_among
+from fitkit.errors import InputError
+
+_MICROMETRE = Unit("µm", 1e-6)
+_COLDEST = 200.0  # K; a smaller number without a unit is in °C
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    role: str
+    values: Array  # in SI, or as written when there is no unit
+    dimension: str | None = None
+    unit: Unit = NO_UNIT
+
+
+def record(block: Block, column: Column, role: str, unit: str, reader: Reader, remark: str = "") -> None:
+    reader.log.columns[ColumnReading(block.grid.place, column.title, spoken(role), unit, remark)] = None
+
+
+def stated_unit(column: Column, role: str, reader: Reader) -> tuple[str, Unit] | None:
+    """The user's, or else the header's."""
+    return unit_among(reader.unit(role) or column.heading.unit, reader.schema.named[role].dimensions)
+
+
+def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Quantity:
+    """A cell's own unit comes first. Without any unit the values are left as written."""
+    dimensions = reader.schema.named[role].dimensions
+    dimension, unit = stated_unit(column, role, reader) or (None, None)
+    written = column_numbers(block, column, reader, (PERCENTAGE, MEASURE, TIME))
+    kinds = block.kinds(column)
+    own_units = {}
+    for position in (
+        ((kinds > NUMBER) | ((kinds == LIMIT) & (dimensions == ("length",)))).nonzero()[0].tolist()
+    ):
+        text = block.grid.text(block.rows[position], column.index)
+        spelled = read_cell(text).unit.replace("#", "mesh")
+        found = unit_among(spelled, (dimension,) if dimension and role != "sigma" else dimensions)
+        if spelled and found:
+            own_units[position] = found[1]
+            dimension = dimension or found[0]
+        elif (spelled or dimensions != ("length",)) and not excluded_rows(block, column.index, reader)[
+            position
+        ]:
+            raise not_a_number(block, column, position)
+    if dimensions == ("length",):
+        unit = unit or next(iter(own_units.values()), None)
+        return _lengths(block, column, role, written, unit, own_units, reader)
+    if not own_units:
+        return Quantity(role, unit.to_si(written), dimension, unit) if unit else Quantity(role, written)
+    shown = next(iter(own_units.values()))
+    values = written.copy()
+    values[list(own_units)] = [each.to_si(written[position]) for position, each in own_units.items()]
+    bare = (kinds == NUMBER).nonzero()[0]
+    if bare.size and shown == PERCENT:
+        unit = _scale_beside(values, bare, list(own_units), written)
+        if written[bare].any():
+            sentence = (
+                f"In '{column.title}' the cells without a % sign were read as {unit.symbol},"
+                " like their neighbours."
+            )
+            reader.log.assume(
+                sentence.replace("as %", "as percentages").replace("as fraction", "as fractions"),
+                block.grid.place,
+            )
+    values[bare] = (unit or shown).to_si(written[bare])
+    return Quantity(role, values, dimension, shown if shown == PERCENT else unit or shown)
+
+
+def _scale_beside(values: Array, bare: np.ndarray, marked: list[int], written: Array) -> Unit:
+    nearby = np.interp(bare, marked, values[marked])
+    return min((PERCENT, FRACTION), key=lambda unit: float(np.abs(unit.to_si(written[bare]) - nearby).sum()))
+
+
+def _lengths(
+    block: Block,
+    column: Column,
+    role: str,
+    written: Array,
+    unit: Unit | None,
+    own: dict[int, Unit],
+    reader: Reader,
+) -> Quantity:
+    if unit is None:
+        sizes = [read_cut(plain(text), NO_UNIT) for text in block.texts(column)]
+        return Quantity(
+            role, np.array([cut.size if cut else value for cut, value in zip(sizes, written, strict=True)])
+        )
+    values = unit.to_si(written)
+    if unit == MESH or own or not (written >= 0).all():
+        texts, sizes_of = block.texts(column), {}
+        for position, value in enumerate(written.tolist()):
+            key = (texts[position], value if value == value else None, own.get(position, unit))
+            if key not in sizes_of:
+                sizes_of[key] = noted_size(
+                    cut_of(texts[position], value, key[2], role), key[2], reader, block.grid.place
+                )
+            values[position] = sizes_of[key]
+    return Quantity(role, values, "length", _MICROMETRE if unit == MESH else unit)
+
+
+def cut_of(text: str, value: float, unit: Unit, role: str = "size") -> Cut:
+    """A plain number is a cut with both openings the same."""
+    is_size = role in (*SIZES, "particle_diameter")
+    cut = read_cut(plain(text) or f"{value:.15g}", unit) if is_size else None
+    return cut or Cut(*[opening(value, unit)] * 2)
+
+
+def noted_size(cut: Cut, unit: Unit, reader: Reader, place: str) -> float:
+    if np.isnan(cut.lower):
+        return cut.lower
+    if unit == MESH:
+        reader.log.assume(MESH_NOTE, place)
+    if cut.is_open:
+        reader.log.warn(OPEN_CUT_NOTE, place)
+    elif cut.lower != cut.upper:
+        reader.log.assume(CUT_NOTE, place)
+    return cut.size
+
+
+def with_usual_unit(quantity: Quantity, reader: Reader, place: str) -> Quantity | None:
+    """None when the quantity has no unit, needs one, and no unit is the only likely one."""
+    role, values = quantity.role, quantity.values
+    dimensions = reader.schema.named[role].dimensions
+    if quantity.dimension or not dimensions:
+        return quantity
+    if role == "temperature" and (values < _COLDEST).any():
+        usual = "°C"
+    elif role == "stirring":
+        usual = "rpm"
+    elif role == "holdup" and not (values >= 1).any():
+        usual = "fraction"
+    else:
+        return None
+    reader.log.assume(f"The {role} has no unit and was read as {usual}; --unit {role}=UNIT overrides.", place)
+    dimension, unit = unit_among(usual, dimensions) or ("", NO_UNIT)
+    return Quantity(role, unit.to_si(values), dimension, unit)
+
+
+def missing_unit(block: Block, column: Column, role: str, reader: Reader) -> InputError:
+    example = example_unit(reader.schema.named[role].dimensions)
+    example = "m" if role == "length" else example
+    written = column.heading.unit
+    cause = f"the {spoken(role)} column '{column.title}' has no unit"
+    option = f"--time-unit {example} (or s, h, d)" if example == "min" else f"--unit {role}={example}"
+    if reader.schema.example:
+        remedy = f"Use headers such as {reader.schema.example}."
+    else:
+        remedy = f"Add it to the header, as in '{spoken(role)} ({example})', or pass {option}."
+    return block.grid.error(f"{cause} that is known ('{written}')" if written else cause, remedy)
+
+
+def condition_quantity(condition: Condition, reader: Reader, block: Block | None = None) -> Quantity:
+    """One value. The unit in the text comes first, since --unit is about columns."""
+    role, amount = condition.role, condition.amount
+    dimension, unit = unit_among(
+        condition.unit or reader.unit(role) or "", reader.schema.named[role].dimensions
+    ) or (None, NO_UNIT)
+    value = read_cell(amount).value
+    if grouped := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", amount):
+        marks = {reader.decimal} if reader.decimal else decimal_marks(block.grid) if block else set()
+        value = round(value * 1000) if grouped[1] not in (marks or {"."}) else value
+    if dimension == "length":
+        text = amount if np.isnan(value) or amount[0] in "+-" else ""
+        value = noted_size(cut_of(text, value, unit, role), unit, reader, block.grid.place if block else "")
+        return Quantity(role, np.array([value]), dimension, _MICROMETRE if unit == MESH else unit)
+    return Quantity(role, np.array([unit.to_si(value)]), dimension, unit)
+
+
+def option_quantity(role: str, given: Any, reader: Reader) -> Quantity:
+    dimensions = reader.schema.named[role].dimensions
+    text = plain(str(given))
+    cell = read_cell(text)
+    unit = cell.unit.replace("#", "mesh")
+    is_bare = not dimensions or dimensions == ("fraction",)
+    if cell.kind >= LIMIT and (unit_among(unit, dimensions) or (is_bare and not unit)):
+        quantity = condition_quantity(
+            Condition(role, text.removesuffix(cell.unit).strip(), unit, True), reader
+        )
+        if np.isfinite(quantity.values[0]):
+            return Quantity(
+                role,
+                quantity.values,
+                quantity.dimension or ("fraction" if dimensions else None),
+                quantity.unit,
+            )
+    example = "0.01" if is_bare else f"10 {example_unit(dimensions)}"
+    cause = "has no unit" if cell.kind == NUMBER else f"is not a {spoken(role)}"
+    raise InputError(f"{role} = '{given}' {cause}", f'Write it like "{example}".')

@@ -1,0 +1,135 @@
+"""Downer tables: conversion against length."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.study import DownerTable
+from fitkit._reading import limits
+from fitkit._reading.columns.conditions import Conditions, given_conditions
+from fitkit._reading.columns.curves import Curve, list_gaps, record_columns, table_curves
+from fitkit._reading.columns.exclude import Excludable, excluded_points, excludes_run, require_all_applied
+from fitkit._reading.columns.quantities import missing_unit, read_quantity, record
+from fitkit._reading.columns.responses import response_columns
+from fitkit._reading.columns.scale import settle_scales
+from fitkit._reading.log import listing
+from fitkit._reading.reader import TABLE_OPTIONS, Reader, example_unit, spoken
+from fitkit._reading.runs.run_names import condition_texts, run_names
+from fitkit._reading.runs.split import Piece, split_runs
+from fitkit._reading.tables.header_rows import Column
+from fitkit._reading.tables.rows import Block
+from fitkit._reading.tables.table import InputTable, read_tables
+from fitkit._reading.text.roles import DOWNER
+from fitkit.errors import InputError
+
+DOWNER_READING_OPTIONS = (*TABLE_OPTIONS, *DOWNER.conditions)
+_SETTINGS = {"gas_velocity": "u0 (m/s)", "solids_flux": "W (kg/m2/s)"}
+
+
+def read_downer(source: Any, **options: Any) -> DownerTable:
+    reader = Reader(DOWNER, options, DOWNER_READING_OPTIONS)
+    given = given_conditions(reader.options, reader)
+    tables = read_tables(source, reader, _measured_columns)
+    curves = [curve for table in tables for curve in _curves(table, given, reader)]
+    settle_scales(curves, reader)
+    record_columns(tables, curves, reader)
+    runs = _runs([piece for curve in curves for piece in split_runs(curve, tuple(_SETTINGS), reader)], reader)
+    properties = {name: _property(runs, name, reader) for name in DOWNER.conditions}
+    sigma = np.concatenate([_sigma(piece) for piece in runs.values()])
+    quantities = {
+        name: each
+        for curve in reversed(curves)
+        for name, each in (curve.conditions | curve.overrides).items()
+    }
+    return DownerTable(
+        run=tuple(name for name, piece in runs.items() for _ in piece.rows),
+        length=np.concatenate([piece.curve.axis.values[piece.rows] for piece in runs.values()]),
+        conversion=np.concatenate([_conversion(piece) for piece in runs.values()]),
+        provenance=reader.log.provenance(),
+        sigma=sigma if np.isfinite(sigma).any() else None,
+        units={"length": curves[0].axis.unit} | {name: each.unit for name, each in quantities.items()},
+        **properties,  # type: ignore[arg-type]
+    )
+
+
+def _measured_columns(block: Block, reader: Reader) -> list[Column]:
+    return response_columns(block, reader) if block.having("length") else []
+
+
+def _curves(table: InputTable, given: Conditions, reader: Reader) -> list[Curve]:
+    block = table.block
+    column = block.having("length")[0]
+    axis = read_quantity(block, column, "length", reader)
+    if axis.dimension is None:
+        raise missing_unit(block, column, "length", reader)
+    record(block, column, "length", axis.unit.symbol, reader)
+    list_gaps(block, column, np.isnan(axis.values), reader)
+    return table_curves(table, axis, given, reader)
+
+
+def _runs(pieces: Sequence[Piece], reader: Reader) -> dict[str, Piece]:
+    """By name, each in order of length and holding only the points to fit."""
+    limits.check(len(pieces), limits.RUNS, "runs")
+    settings = [
+        {name: float(values[0]) for name in _SETTINGS if np.isfinite(values := _values(piece, name)).all()}
+        for piece in pieces
+    ]
+    names = run_names(pieces, condition_texts(pieces, settings))
+    runs = {}
+    for name, piece in zip(names, pieces, strict=True):
+        curve = piece.curve
+        rows = piece.rows[np.isfinite(curve.response.values[piece.rows])]
+        rows = rows[np.argsort(curve.axis.values[rows], kind="stable")]
+        points = Excludable("", name, curve.axis.values[rows], "length", curve.axis.unit)
+        rows = rows[~(curve.excluded[rows] | excluded_points(points, reader))]
+        if not excludes_run("", name, reader) and rows.size:
+            runs[name] = Piece(curve, rows)
+    require_all_applied(reader, names)
+    if not runs:
+        raise InputError(
+            "no row with both a length and a conversion is left", "Fill in the table, or exclude fewer."
+        )
+    return runs
+
+
+def _values(piece: Piece, name: str) -> Array:
+    curve = piece.curve
+    if name in curve.overrides:
+        return np.full(len(piece.rows), curve.overrides[name].values[0])
+    return (
+        curve.conditions[name].values[piece.rows]
+        if name in curve.conditions
+        else np.full(len(piece.rows), np.nan)
+    )
+
+
+def _property(runs: dict[str, Piece], name: str, reader: Reader) -> Array | None:
+    values = {run: _values(piece, name) for run, piece in runs.items()}
+    lacking = [run for run, each in values.items() if np.isnan(each).any()]
+    if any(name in piece.curve.overrides and name in piece.curve.conditions for piece in runs.values()):
+        reader.log.assume(f"The {spoken(name)} that was given replaces the one in the input.")
+    if not lacking:
+        return np.concatenate(list(values.values()))
+    is_absent = all(np.isnan(each).all() for each in values.values())
+    if is_absent and name not in _SETTINGS:
+        return None
+    dimensions = DOWNER.named[name].dimensions
+    option = f'--{name.replace("_", "-")} "{"VALUE " + example_unit(dimensions) if dimensions else "VALUE"}"'
+    remedy = f"Add a column '{_SETTINGS[name]}'" if is_absent else "Fill it in for every row"
+    cause = f"found no {spoken(name)}" + ("" if is_absent else f" for some points of {listing(lacking)}")
+    piece = runs[lacking[0]]
+    block, first_gap = piece.curve.block, piece.rows[np.isnan(values[lacking[0]]).argmax()]
+    cells = [(int(block.rows[first_gap]), column.index) for column in block.having(name)]
+    raise block.grid.error(cause, f"{remedy}, or pass {option} for all runs.", *cells[:1])
+
+
+def _conversion(piece: Piece) -> Array:
+    response = piece.curve.response
+    return 1 - response.values[piece.rows] if response.role == "remaining" else response.values[piece.rows]
+
+
+def _sigma(piece: Piece) -> Array:
+    sigma = piece.curve.sigma
+    return sigma.values[piece.rows] if sigma else np.full(len(piece.rows), np.nan)

@@ -1,0 +1,179 @@
+"""From the rows of one run to a Run."""
+
+from typing import Any
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.study import Run
+from fitkit._reading.columns.exclude import Excludable, excluded_points
+from fitkit._reading.columns.responses import CONVERSIONS
+from fitkit._reading.columns.times import MOMENT
+from fitkit._reading.formats.grid import Indices
+from fitkit._reading.reader import Reader, spoken
+from fitkit._reading.runs.hold import STEADY
+from fitkit._reading.runs.signal import END_POINTS, Converted, to_conversion, with_samples_restored
+from fitkit._reading.runs.split import RUN_CONDITIONS, Piece
+from fitkit._reading.runs.window import Record, Window, choose_window, shown
+
+_LOGGED = 50  # points; with fewer, a temperature that wanders is one setting read with jitter
+_WIDEST = 0.3  # relative spread of a condition within a run
+_FIELDS = {name: "radius" if name == "size" else name for name in RUN_CONDITIONS}
+
+
+def run_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
+    """One value of each condition."""
+    curve, found = piece.curve, {}
+    for name, quantity in curve.conditions.items():
+        values = quantity.values[piece.rows]
+        values = values[np.isfinite(values)]
+        if not values.size:
+            continue
+        if name not in RUN_CONDITIONS or (values == values[0]).all():
+            found[name] = float(values[0])
+        elif name == "temperature" or np.ptp(values) <= _WIDEST * values.mean():
+            found[name] = float(values.mean())
+            if name != "temperature" or (np.ptp(values) <= STEADY and len(values) < _LOGGED):
+                reader.log.assume(f"The {name} varies a little within a run; its mean is used.", curve.place)
+        else:
+            reader.log.warn(
+                f"The {name} changes within a run, so it was not used as a condition of that run.",
+                curve.place,
+            )
+    for name, quantity in curve.overrides.items():
+        if (
+            name in found
+            and name in curve.in_columns
+            and not np.isclose(found[name], quantity.values[0], rtol=0.01, atol=0)
+        ):
+            reader.log.warn(
+                f"The {spoken(name)} that was given replaces a different one in the table.", curve.place
+            )
+        found[name] = float(quantity.values[0])
+    return found
+
+
+def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
+    tau = float(piece.curve.response.values[piece.rows[0]])
+    return Run(name, np.empty(0), np.empty(0), np.empty(0, bool), tau=tau, **_fields(conditions))
+
+
+def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Run:
+    curve = piece.curve
+    rows, record = _record(piece, name, reader)
+    window = choose_window(record, reader) if curve.axis.role == "time" else Window(np.ones(len(rows), bool))
+    excluded = curve.excluded[rows] | excluded_points(
+        Excludable(series, name, record.time, "time", curve.axis.unit), reader
+    )
+    window = window._replace(used=window.used & ~excluded)
+    if curve.response.role in CONVERSIONS and not any(option in reader.options for option in END_POINTS):
+        converted = Converted(record.signal, 1.0, True, _mass_beside(piece, rows))
+    else:
+        converted = to_conversion(record, series, window, conditions, reader)
+    temperatures = record.temperature
+    if temperatures is not None and np.ptp(temperatures) <= STEADY and len(rows) < _LOGGED:
+        temperatures = None
+    if temperatures is not None and "temperature" not in curve.overrides:
+        conditions = {key: value for key, value in conditions.items() if key != "temperature"}
+        conditions |= {"temperature": float(temperatures[window.used].mean())} if window.used.any() else {}
+    return Run(
+        name,
+        record.time,
+        converted.conversion,
+        window.used,
+        window.start,
+        curve.sigma.values[rows] / converted.span if curve.sigma else None,
+        scale_known=converted.scale_known,
+        mass_ratio=converted.mass_ratio,
+        temperatures=temperatures,
+        isothermal=window.isothermal,
+        **_fields(conditions),
+    )
+
+
+def _fields(conditions: dict[str, float]) -> dict[str, Any]:
+    return {field: conditions[name] for name, field in _FIELDS.items() if name in conditions}
+
+
+def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
+    curve, rows = piece.curve, piece.rows
+    time = curve.axis.values[rows]
+    if (np.diff(time) < 0).any():
+        order = np.argsort(time, kind="stable")
+        rows, time = rows[order], time[order]
+        reader.log.assume("The rows were not in order of time and were sorted.", curve.place)
+    if curve.axis.dimension == MOMENT:
+        time = np.round(time - time[0], 6)
+        reader.log.assume(
+            "Times are dates or times of day, and are counted from the first row of each run.", curve.place
+        )
+        if curve.response.role == "conversion" and curve.response.values[rows[0]] > 0.1:
+            reader.log.warn(
+                f"Run '{name}' is already under way at its first row, which is taken as time zero."
+                " Add a row for"
+                " the start, or head a stopwatch's readings 'elapsed time'."
+            )
+    elif (
+        curve.axis.role == "time"
+        and len(time) > 3
+        and time[0] > 3 * (time[-1] - time[0])
+        and "window" not in reader.options
+    ):
+        reader.log.warn(
+            f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)};"
+            " the reaction is taken to start at zero."
+        )
+    signal = curve.response.values[rows]
+    if curve.response.dimension == "mass" and "initial_mass" in curve.in_columns:
+        signal = signal * _to_one_sample(piece, rows, reader)
+    record = Record(name, curve, time, 1 - signal if curve.response.role == "remaining" else signal, None)
+    if curve.response.role == "concentration":
+        volume, samples = (_per_point(piece, rows, role) for role in ("volume", "sample_volume"))
+        record = record._replace(signal=with_samples_restored(record, volume, samples, reader))
+    elif "sample_volume" in curve.overrides:
+        reader.log.warn("The sample volume was not used: it corrects concentrations only.", curve.place)
+    measured = np.isfinite(signal)
+    rows, time = rows[measured], time[measured]
+    return rows, Record(name, curve, time, record.signal[measured], _logged_temperature(piece, rows, time))
+
+
+def _to_one_sample(piece: Piece, rows: Indices, reader: Reader) -> Array:
+    """Where each point is a fresh sample, the factors that bring all to the first one's initial mass."""
+    initial = piece.curve.conditions["initial_mass"].values
+    known = initial[piece.rows][np.isfinite(initial[piece.rows])]
+    if not known.size or not np.ptp(known):
+        return np.ones(len(rows))
+    reader.log.assume(
+        "Each row is a sample of its own, so each mass is taken relative to its initial mass.",
+        piece.curve.place,
+    )
+    return np.nan_to_num(known[0] / initial[rows], nan=1.0)
+
+
+def _mass_beside(piece: Piece, rows: Indices) -> Array | None:
+    """The mass ratio, in a table that gives the mass as well as the conversion."""
+    block = piece.curve.block
+    columns = block.having("mass") if len(piece.curve.table.responses) == 1 else []
+    masses = block.values(columns[0])[rows] if columns else np.zeros(1)
+    return masses / masses[0] if (masses > 0).all() and np.ptp(masses) else None
+
+
+def _per_point(piece: Piece, rows: Indices, name: str) -> Array | None:
+    curve = piece.curve
+    if name in curve.overrides:
+        return np.full(len(rows), curve.overrides[name].values[0])
+    values = curve.conditions[name].values[rows] if name in curve.conditions else np.array([np.nan])
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    return np.interp(np.arange(len(rows)), known.nonzero()[0], values[known]) if name == "volume" else values
+
+
+def _logged_temperature(piece: Piece, rows: Indices, time: Array) -> Array | None:
+    if "temperature" not in piece.curve.in_columns:
+        return None
+    values = piece.curve.conditions["temperature"].values[rows]
+    known = np.isfinite(values)
+    if not known.any() or not np.ptp(values[known]):
+        return None
+    return values if known.all() else np.where(known, values, np.interp(time, time[known], values[known]))

@@ -1,0 +1,99 @@
+"""Names for series and runs: the user's own words, and no more of them than tells the runs apart."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from fitkit._reading.reader import Reader
+from fitkit._reading.runs.split import Piece
+from fitkit._reading.text import vocabulary as words
+from fitkit._reading.text.role_match import IMPLIED
+
+ONLY_SERIES = "conversion"
+_STOCK_SHEET = re.compile(
+    r"(sheet|tabelle|feuille?|hoja|foglio|planilha|blad|arkusz|лист|工作表|data|daten)? ?\d*", re.I
+)
+
+
+def series_names(pieces: Sequence[Piece], reader: Reader) -> list[str]:
+    own = [_label(piece, "series") or piece.curve.species for piece in pieces]
+    for texts in zip(*map(_places, pieces), strict=True):
+        if not all(own) and len(set(texts)) > 1:
+            species = [reader.heading(text).species for text in texts]
+            if all(species) and len(set(species)) > 1 and max(map(len, filter(None, species))) > 1:
+                own = [name or other for name, other in zip(own, species, strict=True)]
+    return [name or ONLY_SERIES for name in own]
+
+
+def run_names(pieces: Sequence[Piece], conditions: Sequence[str]) -> list[str]:
+    """For the runs of one series. `conditions` has, for each, the text of those that vary."""
+    names = [_label(piece, "run") for piece in pieces]
+    candidates = [
+        *zip(*map(_places, pieces), strict=True),
+        [_column_name(piece) for piece in pieces],
+        conditions,
+        [", ".join(piece.marks) for piece in pieces],
+        [f"replicate {name}" if (name := _label(piece, "replicate")) else "" for piece in pieces],
+    ]
+    for texts in candidates:
+        longer = [", ".join(filter(None, pair)) for pair in zip(names, texts, strict=True)]
+        if len(set(longer)) > len(set(names)):
+            names = longer
+    if len(pieces) == 1:
+        return [names[0] or _lone_name(pieces[0])]
+    totals, seen = Counter(names), Counter[str]()
+    for index, name in enumerate(names):
+        while totals[name] > 1 or not name:
+            seen[name] += 1
+            names[index] = f"{name} ({seen[name]})" if name else f"run {seen[name]}"
+            if names[index] not in totals:
+                break
+    return names
+
+
+def condition_texts(pieces: Sequence[Piece], values: Sequence[dict[str, float]]) -> list[str]:
+    """As in "50 °C, 90 µm", for the conditions that differ among the pieces."""
+    names = dict.fromkeys(name for each in values for name in each)
+    varied = [name for name in names if len({each.get(name) for each in values}) > 1]
+    texts = []
+    for piece, each in zip(pieces, values, strict=True):
+        shown = []
+        for name in (name for name in varied if name in each):
+            quantity = piece.curve.overrides.get(name) or piece.curve.conditions[name]
+            value = each[name] * (2 if quantity.role in ("size", "diameter") else 1)
+            number = np.format_float_positional(
+                round(quantity.unit.from_si(value), 9),
+                5 if quantity.unit.symbol == "K" else 4,
+                fractional=False,
+                trim="-",
+            )
+            shown.append(f"{number} {quantity.unit.symbol}".strip())
+        texts.append(", ".join(shown))
+    return texts
+
+
+def _label(piece: Piece, role: str) -> str:
+    names = piece.curve.names.get(role)
+    return names.at(piece.rows[0]) if names else ""
+
+
+def _places(piece: Piece) -> tuple[str, str, str]:
+    """The file, the sheet and the label above the table."""
+    source, block = piece.curve.table.source, piece.curve.block
+    rows = [re.sub(r"^#+ +", "", " ".join(cells)) for cells in block.labels.values() if cells]
+    named = [row for row in rows if words.RUN_WORD.match(words.fold(row))]
+    return source.label or source.name, block.grid.sheet or "", (named or rows or [""])[-1]
+
+
+def _column_name(piece: Piece) -> str:
+    heading = piece.curve.column.heading
+    return heading.name if piece.curve.species else " ".join(filter(None, [heading.species, heading.name]))
+
+
+def _lone_name(piece: Piece) -> str:
+    curve = piece.curve
+    sheet, heading = curve.block.grid.sheet or "", curve.column.heading
+    column = _column_name(piece) if heading.rank == IMPLIED and heading.role == "conversion" else ""
+    return column or ("" if _STOCK_SHEET.fullmatch(sheet) else sheet) or curve.table.source.label or "run 1"

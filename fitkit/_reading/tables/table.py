@@ -1,0 +1,211 @@
+"""Every table of an input, with the notes that apply to it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from fitkit._core.phrases import suggest
+from fitkit._reading.formats.grid import Grid
+from fitkit._reading.log import listing
+from fitkit._reading.reader import Reader, spoken
+from fitkit._reading.sources import Source, list_sources
+from fitkit._reading.tables.header_rows import Column
+from fitkit._reading.tables.notes import Notes, Statement, read_notes, says_simulated
+from fitkit._reading.tables.rows import Block, find_blocks
+from fitkit._reading.tables.sheets import open_grids
+from fitkit._reading.tables.transposed import rearrangements
+from fitkit._reading.text.cells import NUMBER, TEXT
+from fitkit._reading.text.roles import SIZES
+from fitkit.errors import InputError
+
+_Chooser = Callable[[Block, Reader], list[Column]]
+
+
+class NoTableError(InputError):
+    """The input holds no table of the kind that was asked for."""
+
+    known_headers = 0  # how many of its headers suit that kind
+
+
+@dataclass(eq=False)
+class InputTable:
+    source: Source
+    block: Block
+    responses: list[Column]
+    on_sheet: list[Statement]
+    in_workbook: list[Statement]
+    by_run: dict[str, list[Statement]]  # from tables of conditions anywhere in the input
+
+
+def read_tables(given: Any, reader: Reader, choose: _Chooser) -> list[InputTable]:
+    """`choose` gives the measured columns of a table, and none for a table that the job cannot use."""
+    tables: list[InputTable] = []
+    by_run: dict[str, list[Statement]] = {}
+    refusals = []
+    for source in list_sources(given, reader.log):
+        grids = open_grids(source, reader)
+        found, partial, unplaced = _source_tables(source, grids, reader, choose, by_run)
+        tables += found
+        if not found and not any(notes.by_run for notes in unplaced):
+            refusals.append(_refusal(source, grids, partial, reader))
+            if not source.optional:
+                raise refusals[-1]
+            reader.log.warn(f"{source.name} was left out: {refusals[-1].cause}.")
+    if not tables:
+        raise refusals[0] if refusals else _refusal(source, grids, partial, reader)
+    if reader.unmatched:
+        raise _unmatched(reader, [column.title for column in tables[0].block.columns], tables[0].block.grid)
+    return tables
+
+
+def only_table(given: Any, reader: Reader, choose: _Chooser) -> InputTable:
+    first, *others = read_tables(given, reader, choose)
+    if others:
+        places = listing(dict.fromkeys(table.block.grid.place for table in (first, *others)), "")
+        raise InputError(
+            f"there is more than one table in {places}", "Put the one to use in a file of its own."
+        )
+    return first
+
+
+def _source_tables(
+    source: Source,
+    grids: list[Grid],
+    reader: Reader,
+    choose: _Chooser,
+    by_run: dict[str, list[Statement]],
+) -> tuple[list[InputTable], list[Block], list[Notes]]:
+    """The tables, the blocks that lack a column, and the notes of sheets without a table."""
+    tables: list[InputTable] = []
+    partial: list[Block] = []
+    unplaced: list[Notes] = []
+    shared: list[Statement] = []
+    for grid in grids:
+        if not grid.kinds.any():
+            continue
+        found = [] if grid.notes_only else find_blocks(grid, reader)
+        measured = _measured(found, reader, choose) or _rearranged(grid, reader, choose)
+        blocks = list(measured)
+        notes = read_notes(blocks[0].grid if blocks else grid, blocks, reader)
+        reader.log.simulated |= says_simulated(grid.sheet or "")
+        by_run |= notes.by_run
+        tables += [
+            InputTable(source, block, measured[block], notes.statements, shared, by_run) for block in blocks
+        ]
+        if not blocks:
+            partial += [] if notes.by_run else found
+            unplaced.append(notes)
+            # The conditions on a sheet of another run are that run's alone.
+            if not found and not (grid.notes_only and find_blocks(grid, reader)):
+                shared += notes.statements
+    for block in partial if tables else ():
+        reader.log.warn(
+            f"{block.grid.place} was left out: it has no {spoken(reader.schema.responses[0])} column."
+        )
+    return tables, partial, unplaced
+
+
+def _measured(blocks: list[Block], reader: Reader, choose: _Chooser) -> dict[Block, list[Column]]:
+    return {block: columns for block in blocks if (columns := choose(block, reader))}
+
+
+def _rearranged(grid: Grid, reader: Reader, choose: _Chooser) -> dict[Block, list[Column]]:
+    for rearranged, sentence in () if grid.notes_only else rearrangements(grid, reader):
+        blocks = _measured(
+            [block for block in find_blocks(rearranged, reader) if len(block.rows) > 2], reader, choose
+        )
+        if blocks:
+            reader.log.assume(sentence, grid.place)
+            return blocks
+    return {}
+
+
+def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Reader) -> InputError:
+    filled = [grid for grid in grids if grid.kinds.any() and not grid.notes_only]
+    if not filled:
+        return NoTableError(
+            "the table is empty" if source.is_frame else "the file is empty",
+            "Check that it was saved with its data.",
+            file=source.name,
+        )
+    axis, response = reader.schema.axes[0], reader.schema.responses[0]
+    grid, headers = _likeliest_table(filled, partial)
+    roles = [reader.heading(header).role for header in headers]
+    if not partial and (axis in roles or not (grid.kinds == NUMBER).any()):
+        cause, remedy = (
+            "there are no rows of numbers",
+            f"Put the {axis} and the {response} under their headers.",
+        )
+    elif reader.unmatched and headers:
+        return _unmatched(reader, headers, grid)
+    elif not headers:
+        cause = "the columns have no headers"
+        remedy = _asking(
+            f"Add them, or count the columns from the left: --column {axis}=1 --column {response}=2.", reader
+        )
+    elif partial and response in roles:
+        cause, remedy = (
+            f"the {response} column '{headers[roles.index(response)]}' holds no numbers",
+            "Fill it in. If it holds formulas, open the workbook and save it, so that they are calculated.",
+        )
+    else:
+        # A lone x among unknown headers is a plotting program's abscissa.
+        lacking = (
+            [response]
+            if partial
+            else [axis, response]
+            if response not in roles or headers[0].lower() == "x"
+            else [axis]
+        )
+        cause = f"found no {' and no '.join(lacking)} column among {listing(headers, most=12)}"
+        remedy = _asking(
+            f"Say which is which with {' '.join(f'--column {role}=HEADER' for role in lacking)}.", reader
+        )
+        if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
+            remedy += " For times of complete conversion, pass --column tau=HEADER."
+    refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet)
+    refusal.known_headers = len(set(roles) - {None})
+    return refusal
+
+
+def guess_columns(given: Any, reader: Reader) -> dict[str, str | None]:
+    """For an input that cannot be read yet: each column, named as `columns` takes it, and its likely role."""
+    guesses: dict[str, str | None] = {}
+    for source in list_sources(given, reader.log):
+        grids = [grid for grid in open_grids(source, reader) if grid.kinds.any() and not grid.notes_only]
+        if grids:
+            grid, headers = _likeliest_table(
+                grids, [block for each in grids for block in find_blocks(each, reader)]
+            )
+            guesses |= {header: reader.heading(header).role for header in headers}
+            guesses |= {} if headers else dict.fromkeys(str(index + 1) for index in range(grid.width))
+    return guesses
+
+
+def _likeliest_table(grids: list[Grid], blocks: list[Block]) -> tuple[Grid, list[str]]:
+    if blocks:
+        return blocks[0].grid, [column.header or str(column.index + 1) for column in blocks[0].columns]
+    grid = max(grids, key=lambda each: int((each.kinds >= NUMBER).sum()))
+    return grid, _likely_headers(grid)
+
+
+def _asking(remedy: str, reader: Reader) -> str:
+    """Sieve and tracer tables are read without options."""
+    return f"Use headers such as {reader.schema.example}." if reader.schema.example else remedy
+
+
+def _likely_headers(grid: Grid) -> list[str]:
+    """The row of text nearest above the first row of numbers."""
+    numbers, texts = ((grid.kinds[:5000] >= NUMBER).sum(axis=1), (grid.kinds[:5000] == TEXT).sum(axis=1))
+    first = int((numbers == numbers.max()).argmax()) if numbers.any() else len(numbers)
+    if not texts[:first].any():
+        return []
+    row = max(range(max(first - 8, 0), first), key=lambda at: (texts[at], at))
+    return grid.row_texts(row)
+
+
+def _unmatched(reader: Reader, headers: list[str], grid: Grid) -> InputError:
+    header, role = next(iter(reader.unmatched.items()))
+    return grid.error(
+        f"there is no column '{header}' to read as {spoken(role)}", suggest(header, headers[:40])
+    )

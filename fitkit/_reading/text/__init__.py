@@ -1,0 +1,1 @@
+"""The field's vocabulary, and what one cell or header says."""

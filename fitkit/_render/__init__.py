@@ -1,0 +1,20 @@
+"""One Document as text, figures, PDF, workbook and HTML. It knows no job."""
+
+# The modules that other packages may import.
+EXPORTED = (
+    "display",
+    "document",
+    "envelope",
+    "figures",
+    "folder",
+    "html",
+    "inspection",
+    "numbers",
+    "provenance",
+    "result",
+    "run_styles",
+    "study_blocks",
+    "style",
+    "text",
+    "window_plot",
+)

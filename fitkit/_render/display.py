@@ -1,0 +1,135 @@
+"""A study in the user's own units and words."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from fitkit._core.study import Run, Study
+from fitkit._core.units import Unit
+from fitkit._render.numbers import PERCENT, format_quantity
+
+_SI_SYMBOLS = {
+    "time": "s",
+    "size": "m",
+    "temperature": "K",
+    "stirring": "1/s",
+    "velocity": "m/s",
+    "molar concentration": "mol/m³",
+    "density": "kg/m³",
+    "pressure": "Pa",
+}
+_LONGEST_NAME = 30
+
+
+@dataclass(frozen=True)
+class Scale:
+    name: str
+    unit: Unit
+
+    @property
+    def header(self) -> str:
+        return f"{self.name} ({self.unit.symbol})" if self.unit.symbol else self.name
+
+    def __call__(self, value: Any) -> Any:
+        """From SI to the user's unit."""
+        return self.unit.from_si(value)
+
+    def text(self, value: float | None, digits: int = 4) -> str:
+        return format_quantity(value, self.unit, digits)
+
+
+def condition_of(run: Run, condition: str) -> float | None:
+    return run.radius if condition == "size" else getattr(run, condition)
+
+
+class Display:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        flow = study.kind == "flow"
+        self.time = Scale("mean residence time" if flow else "time", self._unit("time"))
+        self.conversion = Scale(
+            "mean conversion" if flow else "conversion", PERCENT if study.percent else Unit("")
+        )
+        size = self._unit("size")
+        # Sizes are held as radii, so a diameter is a radius in a unit half as long.
+        diameter = Scale("diameter", Unit(size.symbol, size.factor / 2))
+        self.conditions = {
+            "temperature": Scale("temperature", self._unit("temperature")),
+            "size": diameter if study.size_is_diameter else Scale("radius", size),
+            "concentration": Scale(
+                "pressure" if study.concentration_kind == "pressure" else "concentration",
+                self._unit("concentration", study.concentration_kind),
+            ),
+            "stirring": Scale("stirring", self._unit("stirring")),
+            "velocity": Scale("velocity", self._unit("velocity")),
+        }
+
+    def _unit(self, role: str, dimension: str | None = None) -> Unit:
+        return self.study.units.get(role) or Unit(_SI_SYMBOLS.get(dimension or role, ""))
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return [run for series in self.study.series for run in series.runs]
+
+    @cached_property
+    def levels(self) -> dict[str, list[float]]:
+        """The distinct values, ascending, of each condition that the input gives."""
+        found = {
+            name: _distinct(self.runs, name, quantity.text) for name, quantity in self.conditions.items()
+        }
+        return {name: values for name, values in found.items() if values}
+
+    @cached_property
+    def varied(self) -> list[str]:
+        return [name for name, values in self.levels.items() if len(values) > 1]
+
+    @cached_property
+    def unnamed_conditions(self) -> list[str]:
+        """The varied conditions that the runs' names do not already state."""
+        return [name for name in self.varied if not all(self._states(run, name) for run in self.runs)]
+
+    def _states(self, run: Run, condition: str) -> bool:
+        written = f" {run.name}".replace("-", "−").replace(",", " ")
+        return f" {self.condition_text(run, condition)}" in written
+
+    def condition_text(self, run: Run, condition: str) -> str:
+        return self.conditions[condition].text(condition_of(run, condition))
+
+    @cached_property
+    def _name_length(self) -> int | None:
+        """How much of the runs' names tells them apart, when they are too long for a table."""
+        names = {run.name for run in self.runs}
+        if max(map(len, names)) <= _LONGEST_NAME:
+            return None
+        lengths = range(14, _LONGEST_NAME)
+        return next(
+            (length for length in lengths if len({name[:length] for name in names}) == len(names)), None
+        )
+
+    def short_name(self, run: Run) -> str:
+        start = run.name[: self._name_length]
+        return run.name if len(run.name) <= max(len(start) + 1, 20) else f"{start}…"
+
+    def run_label(self, run: Run) -> str:
+        return ", ".join(
+            [self.short_name(run), *(self.condition_text(run, name) for name in self.unnamed_conditions)]
+        )
+
+    def scope(self) -> str:
+        """The conditions, as in "temperature 50 °C to 90 °C; diameter 90 µm"."""
+        spans = []
+        for name, values in self.levels.items():
+            quantity = self.conditions[name]
+            ends = dict.fromkeys(map(quantity.text, (values[0], values[-1])))
+            spans.append(f"{quantity.name} {' to '.join(ends)}")
+        return "; ".join(spans)
+
+
+def _distinct(runs: Iterable[Run], condition: str, text: Callable[[float], str]) -> list[float]:
+    values = (condition_of(run, condition) for run in runs)
+    return sorted({text(value): value for value in values if value is not None}.values())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,58 @@
+"""The keys that every result has."""
+
+import math
+import os
+import platform
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from fitkit._core.study import InputFile
+from fitkit._reading.sources import source_name
+from fitkit._version import __version__
+
+SCHEMA = 1
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("lmfit", "numpy", "scipy")}
+    return {"fitkit": __version__, "python": platform.python_version(), **libraries}
+
+
+def _recorded(value: Any) -> Any:
+    """An option as JSON can hold it. A table given as an option is known by its name."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, Mapping):
+        return {str(name): _recorded(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_recorded(each) for each in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return source_name(value) or str(value)
+
+
+def envelope(
+    kind: str,
+    inputs: Iterable[InputFile],
+    options: Mapping[str, Any],
+    warnings: Iterable[str],
+    simulated: bool,
+) -> dict[str, Any]:
+    return {
+        "schema": SCHEMA,
+        "kind": kind,
+        "simulated": simulated,
+        "inputs": [{"name": file.name, "sha256": file.sha256} for file in inputs],
+        "options": _recorded(options),
+        "versions": dict(_versions()),
+        "warnings": list(warnings),
+    }

@@ -1,0 +1,121 @@
+"""Plots as PNG and SVG."""
+
+import contextlib
+import gc
+import io
+import struct
+import threading
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
+from matplotlib.ticker import AutoLocator, FixedLocator, FuncFormatter, LogFormatter, LogLocator, NullLocator
+from PIL import Image
+from PIL.PngImagePlugin import putchunk
+
+from fitkit._render import style
+from fitkit._render.document import Plot, printable
+from fitkit._render.fonts import BUNDLED_FAMILY, beyond_bundled, fallbacks
+from fitkit._render.numbers import format_number
+
+PRINT_DPI = 300
+
+_SETTINGS: dict[Any, Any] = {
+    **{
+        key: matplotlib.rcParamsDefault[key]
+        for key in matplotlib.rcParamsDefault
+        if key not in ("backend", "interactive")
+    },
+    **style.SETTINGS,
+    "axes.prop_cycle": cycler(color=style.PALETTE),
+}
+
+# matplotlib reads its settings from one shared table, so figures are drawn one at a time.
+_DRAWING = threading.RLock()
+
+
+def draw(plot: Plot, simulated: bool = False, dpi: int = PRINT_DPI) -> Image.Image:
+    with _figure(plot, simulated, dpi) as figure:
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+    # A figure's parts refer to each other, so its megabytes of pixels would wait long to be freed.
+    del figure, canvas
+    gc.collect(0)
+    return image
+
+
+def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
+    """Rows go unfiltered: Pillow tries filters on each, which triples the time and saves no space."""
+    rows = np.zeros((image.height, 1 + 3 * image.width), dtype=np.uint8)
+    rows[:, 1:] = np.asarray(image.convert("RGB")).reshape(image.height, -1)
+    per_metre = round(dpi / 0.0254)
+    stream = io.BytesIO()
+    stream.write(b"\x89PNG\r\n\x1a\n")
+    putchunk(stream, b"IHDR", struct.pack(">2I5B", image.width, image.height, 8, 2, 0, 0, 0))  # 8-bit RGB
+    putchunk(stream, b"pHYs", struct.pack(">2IB", per_metre, per_metre, 1))
+    putchunk(stream, b"IDAT", zlib.compress(rows.data, 3))
+    putchunk(stream, b"IEND")
+    return stream.getvalue()
+
+
+def svg(plot: Plot, simulated: bool = False) -> bytes:
+    stream = io.BytesIO()
+    with _figure(plot, simulated, PRINT_DPI) as figure:
+        figure.savefig(stream, format="svg", metadata={"Date": None})
+    return stream.getvalue()
+
+
+@contextlib.contextmanager
+def _figure(plot: Plot, simulated: bool, dpi: int) -> Iterator[Figure]:
+    """The plot, unaffected by the caller's matplotlib settings, which are back in place afterwards."""
+    with _DRAWING, matplotlib.rc_context():
+        current = matplotlib.rcParams
+        current.update({key: value for key, value in _SETTINGS.items() if current[key] != value})
+        figure = Figure((style.WIDTH, plot.height), dpi=dpi)
+        plot.draw(figure)
+        if simulated:
+            figure.text(0.995, 0.012, "simulated data", ha="right", va="bottom", size=6.5, color=style.GREY)
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                _plain_log_labels(axis)
+                _keep_visible_ticks(axis)
+        for text in figure.findobj(Text):
+            _choose_fonts(text)
+        yield figure
+
+
+def _plain_log_labels(axis: Axis) -> None:
+    """Replace the default labels of a logarithmic axis, which are written as maths, by plain numbers."""
+    if not isinstance(axis.get_major_formatter(), LogFormatter):
+        return
+    axis.set_major_formatter(FuncFormatter(lambda value, _: format_number(value)))
+    axis.set_minor_locator(NullLocator())
+    if axis.get_scale() == "log" and isinstance(axis.get_major_locator(), LogLocator):
+        low, high = sorted(axis.get_view_interval())
+        steps = (1, 1.5, 2, 3, 5, 7) if high < 10 * low else (1, 2, 5) if high < 200 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=7))
+
+
+def _keep_visible_ticks(axis: Axis) -> None:
+    """Ticks are the dearest part of a figure, and matplotlib builds those beyond the limits too."""
+    if isinstance(axis.get_major_locator(), AutoLocator | LogLocator) and axis.axes.get_aspect() == "auto":
+        low, high = sorted(axis.get_view_interval())
+        slack = 1e-9 * (low if axis.get_scale() == "log" else high - low)
+        ticks = [tick for tick in axis.get_majorticklocs() if low - slack <= tick <= high + slack]
+        axis.set_major_locator(FixedLocator(ticks))
+
+
+def _choose_fonts(text: Text) -> None:
+    if unusual := beyond_bundled([text.get_text()]):
+        families, missing = fallbacks(unusual)
+        shown = "\n".join(map(printable, text.get_text().split("\n")))
+        text.set_text(shown.translate(dict.fromkeys(map(ord, missing), "□")))
+        text.set_fontfamily([BUNDLED_FAMILY, *families])

@@ -1,0 +1,134 @@
+"""A whole report, rendered and then written to its folder."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from fitkit._core.files import make_folder, unique_names, write_together
+from fitkit._render.csv import csv_bytes
+from fitkit._render.document import SIMULATED, Document, Plot, Sheet
+from fitkit.errors import InputError
+
+Progress = Callable[[int, int], None]
+
+# What the last report wrote, so that the next can remove its leftovers and nothing else.
+MANIFEST = ".fitkit-files.json"
+# Far below Excel's 1,048,576 rows, because a workbook that long takes minutes to write and to open.
+LONGEST_SHEET = 100_000
+
+
+def json_text(data: Mapping[str, Any]) -> str:
+    return json.dumps(data, indent=2, allow_nan=False) + "\n"
+
+
+def write_report(
+    document: Document,
+    data: Mapping[str, Any],
+    folder: Path,
+    svg: bool = False,
+    progress: Progress | None = None,
+) -> tuple[str, ...]:
+    """Replace the report in `folder`. Returns the warnings that arose in drawing it."""
+    make_folder(folder)
+    files, warnings = render(document, data, svg, progress)
+    inputs = {entry["sha256"] for entry in data.get("inputs", ())}
+    for name in files:
+        if _digest(folder / name) in inputs:
+            raise InputError(
+                "the report would replace this input file",
+                "Choose another folder with --out, or rename the file.",
+                file=str(folder / name),
+            )
+    leftovers = [path for path in _written_before(folder, keep=inputs) if path.name not in files]
+    files[MANIFEST] = json_text(
+        {name: hashlib.sha256(body).hexdigest() for name, body in files.items()}
+    ).encode()
+    # Removed after writing, a leftover that differs from a new file only in case could take that file along.
+    renamed = {name.casefold() for name in files}
+    _remove([path for path in leftovers if path.name.casefold() in renamed])
+    write_together((folder / name, body) for name, body in files.items())
+    _remove([path for path in leftovers if path.name.casefold() not in renamed])
+    return warnings
+
+
+def render(
+    document: Document, data: Mapping[str, Any], svg: bool = False, progress: Progress | None = None
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    """Every file of the report by name, and the warnings that arose in drawing it."""
+    from fitkit._render import figures
+    from fitkit._render.pdf import pdf_bytes
+
+    plots = [block for block in document.blocks if isinstance(block, Plot)]
+    names = unique_names(plot.name for plot in plots)
+    advance = progress or (lambda done, total: None)
+    files, encoding = {}, []
+    # Compressing and typesetting release the interpreter, so they go on beside the drawing and the workbook.
+    with ThreadPoolExecutor(1) as worker:
+        for done, (name, plot) in enumerate(zip(names, plots, strict=True)):
+            advance(done, len(plots) + 1)
+            encoding.append(worker.submit(figures.png, figures.draw(plot, document.simulated)))
+            if svg:
+                files[f"{name}.svg"] = figures.svg(plot, document.simulated)
+        typesetting = worker.submit(lambda: pdf_bytes(document, [image.result() for image in encoding]))
+        advance(len(plots), len(plots) + 1)
+        files |= _tables(document)
+        files["report.pdf"], warning = typesetting.result()
+    files |= {f"{name}.png": image.result() for name, image in zip(names, encoding, strict=True)}
+    files["result.json"] = json_text(data).encode()
+    advance(len(plots) + 1, len(plots) + 1)
+    return files, (warning,) if warning else ()
+
+
+def _tables(document: Document) -> dict[str, bytes]:
+    from fitkit._render.workbook import workbook_bytes
+
+    sheets = list(document.sheets())
+    first = sheets[0]
+    if document.simulated:
+        first = Sheet(first.name, (*first.headers, "simulated"), [(*row, True) for row in first.rows])
+    files = {"parameters.csv": csv_bytes(first)}
+    for index, name in enumerate(unique_names(f"sheet-{sheet.name}" for sheet in sheets)):
+        if len(sheets[index].rows) > LONGEST_SHEET:
+            files[f"{name}.csv"] = csv_bytes(sheets[index])
+            note = f"All {len(sheets[index].rows):,} rows are in {name}.csv, beside this workbook."
+            sheets[index] = Sheet(sheets[index].name, ("too long for a sheet",), [(note,)])
+    notes = [
+        document.title,
+        document.headline,
+        *([SIMULATED] if document.simulated else []),
+        *document.warnings,
+    ]
+    files["parameters.xlsx"] = workbook_bytes(
+        [*sheets, Sheet("about", ("about",), [(note,) for note in notes])]
+    )
+    return files
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _written_before(folder: Path, keep: set[str]) -> list[Path]:
+    """The files of the previous report that nobody has changed since."""
+    try:
+        listed = dict(json.loads((folder / MANIFEST).read_bytes()))
+        present = [path for path in folder.iterdir() if path.name in listed]
+    except (OSError, ValueError, TypeError):
+        return []
+    return [path for path in present if (digest := _digest(path)) == listed[path.name] and digest not in keep]
+
+
+def _remove(paths: list[Path]) -> None:
+    for path in paths:
+        with contextlib.suppress(OSError):
+            path.unlink()

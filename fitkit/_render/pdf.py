@@ -1,0 +1,101 @@
+"""A document as a typeset PDF."""
+
+import json
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import typst
+
+from fitkit._render.document import (
+    SIMULATED,
+    Block,
+    Bullets,
+    Document,
+    Paragraph,
+    Section,
+    Table,
+    printable,
+    spans,
+)
+from fitkit._render.fonts import BUNDLED_FOLDER, beyond_bundled, fallbacks, missing_glyph_warning
+from fitkit._version import __version__
+
+_TEMPLATE = Path(__file__).with_name("report.typ")
+_LONG_WORD = re.compile(r"(\S{20,})")
+_SYLLABLE = re.compile(r".{1,10}?(?:[_./)\]-]|$)|.{10}")
+
+
+def pdf_bytes(document: Document, images: Sequence[bytes]) -> tuple[bytes, str | None]:
+    """The PDF, given a PNG for each plot in order, and a warning if some character cannot be drawn."""
+    content = _content(document)
+    characters = json.dumps(content, ensure_ascii=False)
+    unusual = beyond_bundled([characters])
+    if warning := missing_glyph_warning([characters]):
+        content["parts"].append({"kind": "paragraph", "text": _spans(warning), "introduces": False})
+    content["fonts"] = fallbacks(unusual)[0]
+    # Listing the system's fonts is slow, and would make the layout differ between machines.
+    fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=[str(BUNDLED_FOLDER)])
+    with tempfile.TemporaryDirectory(prefix="fitkit-") as name:
+        folder = Path(name)
+        for number, image in enumerate(images, 1):
+            (folder / f"{number}.png").write_bytes(image)
+        (folder / "report.json").write_text(json.dumps(content), encoding="ascii")
+        (folder / "report.typ").write_bytes(_TEMPLATE.read_bytes())
+        return typst.compile(folder / "report.typ", root=folder, font_paths=fonts), warning
+
+
+def _content(document: Document) -> dict[str, Any]:
+    notice = SIMULATED if document.simulated else None
+    return {
+        "title": printable(document.title),
+        "headline": _spans(document.headline),
+        "notice": notice,
+        "footer": " · ".join(filter(None, [f"fitkit {__version__}", notice])),
+        "chapters": any(section.chapter for section in document.sections),
+        "parts": list(_parts(document)),
+    }
+
+
+def _parts(document: Document) -> Iterator[dict[str, Any]]:
+    warnings = [Section("Warnings", (Bullets(document.warnings),))] if document.warnings else []
+    numbers: Counter[str] = Counter()
+    for section in (Section("", document.opening), *warnings, *document.sections):
+        if section.title and section.blocks:
+            yield {"kind": "heading", "text": _spans(section.title), "chapter": section.chapter}
+        for block, following in zip_longest(section.blocks, section.blocks[1:]):
+            yield _part(block, numbers) | {"introduces": isinstance(following, Table | Bullets)}
+
+
+def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
+    if isinstance(block, Paragraph):
+        return {"kind": "paragraph", "text": _spans(block.text)}
+    if isinstance(block, Bullets):
+        return {"kind": "bullets", "items": list(map(_spans, block.items))}
+    if isinstance(block, Table):
+        numbers["table"] += bool(block.caption)
+        return {
+            "kind": "table",
+            "number": numbers["table"] if block.caption else None,
+            "caption": _spans(block.caption),
+            "columns": len(block.headers),
+            "headers": list(map(_spans, block.headers)) if any(block.headers) else [],
+            "cells": [_spans(cell) for row in block.rows for cell in row],
+        }
+    numbers["plot"] += 1
+    number = numbers["plot"]
+    return {"kind": "plot", "number": number, "caption": _spans(block.caption), "file": f"{number}.png"}
+
+
+def _spans(text: str) -> list[tuple[str, str]]:
+    """As `spans`, with words too long for a table's column cut into boxes, between which a line may break."""
+    pieces: list[tuple[str, str]] = []
+    for whole, position in spans(text):
+        for index, piece in enumerate(_LONG_WORD.split(whole)):
+            is_cut = index % 2 and piece.isascii()
+            pieces += [(part, "box") for part in _SYLLABLE.findall(piece)] if is_cut else [(piece, position)]
+    return pieces

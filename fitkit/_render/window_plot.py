@@ -1,0 +1,77 @@
+"""Which part of each record is fitted."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fitkit._core.study import Run, Study
+from fitkit._core.units import Unit
+from fitkit._render import style
+from fitkit._render.display import Display, Scale
+from fitkit._render.document import Plot
+from fitkit._render.run_styles import thinned, thinning_note
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_RUNS_IN_A_FIGURE = 6
+_MOST_RUNS = 24
+
+
+def window_plots(study: Study) -> tuple[Plot, ...]:
+    """The whole record of each run that was cut to a window, with that window marked."""
+    display, several = Display(study), len(study.series) > 1
+    cut = [
+        (f"{series.name}: {run.name}" if several else run.name, run)
+        for series in study.series
+        for run in series.runs
+        if _has_window(run)
+    ]
+    rest = f" Only the first {_MOST_RUNS} of {len(cut)} such runs are drawn." if len(cut) > _MOST_RUNS else ""
+    plots = []
+    for first in range(0, min(len(cut), _MOST_RUNS), _RUNS_IN_A_FIGURE):
+        group = cut[first : first + _RUNS_IN_A_FIGURE]
+        caption = (
+            "The whole record, on the file's clock. The shaded window is fitted, with time counted "
+            "from its start." + thinning_note([max(run.time.size for _, run in group)]) + rest
+        )
+        plots.append(Plot("window", caption, partial(_draw, display, group), 0.4 + 2.3 * len(group[::2])))
+    return tuple(plots)
+
+
+def _has_window(run: Run) -> bool:
+    if not run.time.size:
+        return False
+    return run.temperatures is not None or run.start > run.time[0] or not (run.used[0] and run.used[-1])
+
+
+def _draw(display: Display, group: list[tuple[str, Run]], figure: "Figure") -> None:
+    logged = any(run.temperatures is not None for _, run in group)
+    all_axes = style.panels(figure, len(group), min(len(group), 2))
+    for axes, (title, run) in zip(all_axes, group, strict=True):
+        if logged:
+            left, bottom, width, height = axes.get_position().bounds
+            axes.set_position((left, bottom, width - 0.5 / style.WIDTH, height))
+        axes.set_title(style.label(title, 40 if len(group) > 1 else 80))
+        _draw_run(axes, display, run)
+
+
+def _draw_run(axes: "Axes", display: Display, run: Run) -> None:
+    kept = thinned(run.time.size, 1)
+    time = display.time(run.time[kept])
+    signal, values = display.conversion, run.conversion
+    if run.mass_ratio is not None:
+        signal, values = Scale("mass", Unit("% of the first", 0.01)), run.mass_ratio
+    axes.plot(time, signal(values[kept]), marker="o" if time.size < 60 else "", color=style.colour(0))
+    axes.set_xlabel(display.time.header)
+    axes.set_ylabel(signal.header, color=style.colour(0))
+    if run.used.any():
+        window = display.time(np.array([run.start, run.time[run.used][-1]]))
+        axes.axvspan(*window, color=style.colour(2), alpha=style.BAND_ALPHA, lw=0)
+    if run.temperatures is not None:
+        temperature, right = display.conditions["temperature"], axes.twinx()
+        right.plot(time, temperature(run.temperatures[kept]), "--", color=style.colour(1))
+        right.set_ylabel(f"{temperature.header}, dashed", color=style.colour(1))
+        right.spines["right"].set_visible(True)

@@ -1,1 +1,0 @@
-"""The jobs, each returning a frozen outcome. Private: use the functions in `fitkit`."""

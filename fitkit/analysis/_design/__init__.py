@@ -1,1 +1,0 @@
-"""The design job: from a case to a conversion or a reactor size."""

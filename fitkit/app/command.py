@@ -1,0 +1,84 @@
+"""The commands, and the case file, that repeat what the page did."""
+
+import json
+import os
+import re
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fitkit._core.files import safe_name
+from fitkit.app.inputs import File
+
+CASE_FILE = "reactor.toml"
+IN_POWERSHELL = os.name == "nt"
+
+_SINGULAR = {"columns": "column", "units": "unit"}
+
+
+def flag(option: str) -> str:
+    return "--" + _SINGULAR.get(option, option).replace("_", "-")
+
+
+def study_name(files: Sequence[File]) -> str:
+    return safe_name(files[0].stem)
+
+
+def fit_words(command: str, files: Sequence[File], options: Mapping[str, Any]) -> list[str]:
+    names = [_path(file.name) for file in files]
+    arguments = [word for name, value in options.items() for word in _words(name, value)]
+    return ["fitkit", command, *names, *arguments, "--out", _folder(files)]
+
+
+def case_file(case: Mapping[str, Mapping[str, Any]], files: Sequence[File]) -> File:
+    lines = []
+    for table, entries in with_fit(case, f"{_folder(files)}/result.json").items():
+        # JSON writes strings and lists of them as TOML does.
+        pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in entries.items())
+        lines += [f"[{table}]", *pairs, ""]
+    return File(CASE_FILE, "\n".join(lines).encode())
+
+
+def with_fit(case: Mapping[str, Mapping[str, Any]], fit: Any) -> dict[str, Mapping[str, Any]]:
+    return {**case, "kinetics": {"from": fit, **case["kinetics"]}}
+
+
+def command_line(words: Sequence[str], powershell: bool = IN_POWERSHELL) -> str:
+    return " ".join(map(_for_powershell if powershell else shlex.quote, words))
+
+
+def _for_powershell(word: str) -> str:
+    if re.fullmatch(r"--[a-z-]+|[A-Za-z][\w./=-]*|\d+", word, re.ASCII):
+        return word
+    # PowerShell takes curly quotes for straight ones.
+    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
+
+
+def _path(name: str) -> str:
+    return f"./{name}" if name.startswith("-") else name
+
+
+def _folder(files: Sequence[File]) -> str:
+    return f"reports/{study_name(files)}"
+
+
+def _words(option: str, value: Any) -> Iterator[str]:
+    if value is True:
+        yield flag(option)
+        return
+    if option == "terms":
+        texts = [",".join(value) or "none"]
+    elif option == "sieve":
+        texts = [_path(value.name)]
+    elif option == "predict":
+        texts = [", ".join(f"{key}={text}" for key, text in request.items()) for request in value]
+    elif isinstance(value, Mapping):
+        texts = [f"{key}={text}" for key, each in value.items() for text in _listed(each)]
+    else:
+        texts = _listed(value)
+    for text in texts:
+        yield from (flag(option), text)
+
+
+def _listed(value: Any) -> list[str]:
+    return value if isinstance(value, list) else [str(value)]

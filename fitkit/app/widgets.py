@@ -1,0 +1,85 @@
+"""The page's controls. page.js sends the value of anything with `data-entry` when it changes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from htmltools import HTML, Tag, TagAttrs, TagChild, tags
+
+from fitkit._render.document import Block, printable
+from fitkit._render.html import blocks_html
+from fitkit.app.fields import Field, Group
+from fitkit.app.jobs import Status
+from fitkit.app.wording import in_page_words, named_fields
+from fitkit.errors import InputError
+
+# For a control with an id, whose value shiny would otherwise send as well.
+UNBOUND: TagAttrs = {"data-shiny-no-bind-input": True}
+
+
+def control(field: Field, entries: Mapping[str, str]) -> Tag:
+    value = entries.get(field.name, "")
+    named: TagAttrs = {"data-entry": field.name, "aria-label": field.label}
+    if field.choices is None:
+        return tags.input(
+            named, type="text", value=value, placeholder=field.example, spellcheck="false", autocomplete="off"
+        )
+    options = [tags.option(text, value=key, selected=key == value) for key, text in field.choices.items()]
+    return tags.select(named, *options)
+
+
+def labelled(field: Field, entries: Mapping[str, str]) -> Tag:
+    shown = control(field, entries)
+    if field.example:
+        shown.attrs["placeholder"] = f"e.g. {field.example}"
+    return tags.label(tags.span(field.label), shown, class_="field")
+
+
+def form(groups: Iterable[Group], entries: Mapping[str, str]) -> list[Tag]:
+    """A group that holds an entry starts open, so that no choice acts unseen."""
+    return [
+        tags.details(
+            tags.summary(group.title),
+            note(group.note) if group.note else None,
+            [labelled(field, entries) for field in group.fields],
+            open=not group.folded or any(field.name in entries for field in group.fields),
+        )
+        for group in groups
+    ]
+
+
+def problem(error: InputError, fields: Sequence[Field] = (), entries: Mapping[str, str] | None = None) -> Tag:
+    """The error, with the fields that its remedy names."""
+    message = printable(str(error))
+    remedy = printable(error.remedy)
+    cause = in_page_words(message.removesuffix(remedy).strip(), [each for each in fields if "." in each.name])
+    return tags.div(
+        tags.p(cause if error.file else cause[:1].upper() + cause[1:], class_="cause"),
+        tags.p(in_page_words(remedy, fields)) if remedy else None,
+        tags.div(
+            [labelled(field, entries or {}) for field in named_fields(remedy, fields)], class_="remedies"
+        ),
+        class_="problem",
+        role="alert",
+    )
+
+
+def progress_bar(status: Status, doing: str) -> Tag | None:
+    if not status.busy:
+        return None
+    bar = tags.progress({"aria-label": doing}, value=status.done)
+    return tags.div(tags.span(f"{doing}…"), bar, class_="working", role="status")
+
+
+def step_button(text: str, step: str) -> Tag:
+    return tags.button(text, type="button", class_="action primary", data_step=step)
+
+
+def note(*children: TagChild) -> Tag:
+    return tags.p(*children, class_="note")
+
+
+def blocks(shown: Iterable[Block]) -> HTML:
+    return HTML(blocks_html(shown))
+
+
+def folded(title: str, *children: TagChild) -> Tag:
+    return tags.details(tags.summary(title), *children, class_="more")

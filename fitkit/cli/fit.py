@@ -1,0 +1,53 @@
+"""`fitkit fit`."""
+
+from typing import Any
+
+import click
+
+from fitkit.cli.fit_options import errors_option, fix_option, geometry_option, name_list, product_option
+from fitkit.cli.output import emit, output_options
+from fitkit.cli.reading import reading_options
+from fitkit.cli.terminal import progress_bar
+
+
+@click.command(short_help="Estimate the conversion time and name the controlling step.")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@output_options
+@click.option(
+    "--model", metavar="NAME", help="Report this model instead of the best one; see `fitkit models`."
+)
+@click.option(
+    "--also", metavar="NAMES|all", multiple=True, callback=name_list, help="Look-alike models to rank too."
+)
+@click.option(
+    "--terms",
+    metavar="NAMES|auto|none",
+    multiple=True,
+    callback=name_list,
+    help="Extra terms from x_max (plateau), x0 (initial jump) and lag.  [default: auto]",
+)
+@fix_option
+@errors_option
+@geometry_option
+@product_option
+@click.option("--density", metavar="QUANTITY", help='Of the reacting solid, as in "4130 kg/m3".')
+@click.option("--molar-mass", metavar="QUANTITY", help='Of the reacting solid, as in "97.45 g/mol".')
+@click.option("--molar-density", metavar="QUANTITY", help='Instead of those two, as in "42.4 kmol/m3".')
+@click.option("--stoichiometry", metavar="B", help="Moles of solid per mole of fluid reactant, as in 2/3.")
+@click.option("--diffusivity", metavar="QUANTITY", help='In the fluid, to predict k_g, as in "2e-5 m2/s".')
+@click.option("--fluid-density", metavar="QUANTITY", help='To predict k_g, as in "1.2 kg/m3".')
+@click.option("--viscosity", metavar="QUANTITY", help='To predict k_g, as in "1.8e-5 Pa s".')
+@reading_options
+def fit(
+    files: tuple[str, ...], out: str | None, no_report: bool, as_json: bool, svg: bool, **options: Any
+) -> None:
+    """Estimate τ and name the controlling step from conversion against time.
+
+    FILE is a table, a folder of tables, a TOML study file, or - for standard input.
+    Several files make one study.
+    """
+    from fitkit._kinetics.api import fit_with_progress
+
+    with progress_bar("Fitting") as progress:
+        result = fit_with_progress(files[0] if len(files) == 1 else list(files), options, progress)
+    emit(result, out, no_report, as_json, svg)

@@ -1,1 +1,0 @@
-"""From files to runs in SI. Private: use the functions in `fitkit`."""

@@ -1,1 +1,0 @@
-"""One description of a result, and its renderings. Private: use the functions in `fitkit`."""
