@@ -4,6 +4,7 @@ import copy
 import os
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,25 @@ from fitkit._render.html import summary_html
 from fitkit._render.text import document_text
 
 
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a job found: its JSON, and how to describe it. The command line and the page work from this."""
+
+    data: dict[str, Any]
+    describe: Callable[[], Document]
+    name: str
+
+    @cached_property
+    def document(self) -> Document:
+        return self.describe()
+
+    def write(
+        self, out: str | os.PathLike[str] | None, svg: bool, progress: Progress | None = None
+    ) -> tuple[Path, tuple[str, ...]]:
+        folder = Path("reports", safe_name(self.name)) if out is None else named_folder(out)
+        return folder, write_report(self.document, self.data, folder, svg, progress)
+
+
 class Result:
     """The answer of `fit`, `fit_downer` or `design`; not to be constructed directly.
 
@@ -22,37 +42,32 @@ class Result:
     """
 
     def __init__(self, data: dict[str, Any], describe: Callable[[], Document], name: str) -> None:
-        self._data, self._describe, self._name = data, describe, name
+        self._findings = Findings(data, describe, name)
 
     def to_dict(self) -> dict[str, Any]:
         """Every number in SI, as `--json` prints it. A fresh copy each time."""
-        return copy.deepcopy(self._data)
+        return copy.deepcopy(self._findings.data)
 
     def report(self, out: str | os.PathLike[str] | None = None, svg: bool = False) -> Path:
         """Write the PDF, figures, workbook, CSV and JSON to `out`, and return that folder.
 
         The default is `reports/<input name>`. With `svg`, every figure is also written as SVG.
         """
-        folder, notes = self._write(out, svg)
+        folder, notes = self._findings.write(out, svg)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return folder
 
-    def _write(
-        self, out: str | os.PathLike[str] | None, svg: bool, progress: Progress | None = None
-    ) -> tuple[Path, tuple[str, ...]]:
-        folder = Path("reports", safe_name(self._name)) if out is None else named_folder(out)
-        return folder, write_report(self._document, self._data, folder, svg, progress)
-
-    @cached_property
-    def _document(self) -> Document:
-        return self._describe()
-
     def __str__(self) -> str:
-        return document_text(self._document)
+        return document_text(self._findings.document)
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return summary_html(self._document)
+        return summary_html(self._findings.document)
+
+
+def findings_of(result: Result) -> Findings:
+    """A function, so that it is no part of the public `Result`."""
+    return result._findings

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from htmltools import HTML, Tag, TagChild, tags
 
 from fitkit._render.document import Block, Paragraph, Plot, printable
+from fitkit._render.result import findings_of
 from fitkit.app import widgets
 from fitkit.app.command import IN_POWERSHELL, command_line
 from fitkit.app.work import FIGURES, Answer, Report, figure_names
@@ -27,7 +28,7 @@ def downloads(answer: Answer, report: Report, link: Link) -> list[TagChild]:
 
 
 def sections(answer: Answer, report: Report, link: Link) -> Tag:
-    document = answer.result._document
+    document = findings_of(answer.result).document
     first = sum(isinstance(block, Plot) for block in document.opening)
     figures = iter(figure_names(report.files)[first:])
     parts: list[TagChild] = []

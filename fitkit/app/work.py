@@ -12,7 +12,7 @@ from fitkit._reading.tables.table import NoTableError
 from fitkit._render.document import Block, Document
 from fitkit._render.folder import Progress, render
 from fitkit._render.html import blocks_html, lead_html
-from fitkit._render.result import Result
+from fitkit._render.result import Result, findings_of
 from fitkit._render.window_plot import window_plots
 from fitkit.app import command
 from fitkit.app.choices import KIND, POINT, Choices
@@ -85,7 +85,7 @@ def fit(choices: Choices, kind: Kind, progress: Progress, **more: Any) -> Answer
     options, files = choices.options(kind, kind.fields) | more, choices.files
     result = kind.fit(_sources(files), options, progress)
     sieve = choices.sieve if "sieve" in options else None
-    blocks = result._document.opening
+    blocks = findings_of(result).document.opening
     if "predict" in options:  # what was asked for ends the report's first page, and opens this one
         blocks = (blocks[-1], *blocks[:-1])
     return Answer(
@@ -93,7 +93,7 @@ def fit(choices: Choices, kind: Kind, progress: Progress, **more: Any) -> Answer
         command.study_name(files),
         (command.fit_words(kind.command, files, options),),
         (*files, sieve) if sieve else files,
-        _opening_html(result._document, blocks, kind.fields),
+        _opening_html(findings_of(result).document, blocks, kind.fields),
     )
 
 
@@ -104,12 +104,14 @@ def size_reactor(fitted: Answer, case: Mapping[str, Mapping[str, Any]]) -> Answe
         f"{fitted.name}-reactor",
         (*fitted.commands, ["fitkit", "design", command.CASE_FILE]),
         (*fitted.needs, command.case_file(case, fitted.needs)),
-        _opening_html(result._document, result._document.opening, fields_of(DESIGN)),
+        _opening_html(findings_of(result).document, findings_of(result).document.opening, fields_of(DESIGN)),
     )
 
 
 def write_report(answer: Answer, progress: Progress) -> Report:
-    files, warnings = render(answer.result._document, answer.result._data, progress=progress)
+    files, warnings = render(
+        findings_of(answer.result).document, findings_of(answer.result).data, progress=progress
+    )
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name in figure_names(files):

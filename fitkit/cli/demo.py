@@ -17,6 +17,7 @@ def demo(out: str) -> None:
     """Copy the examples to a folder and write a report for each."""
     import fitkit
     from fitkit._render.document import SIMULATED, Bullets
+    from fitkit._render.result import findings_of
     from fitkit._render.text import blocks_text
 
     folder = named_folder(out)
@@ -28,7 +29,8 @@ def demo(out: str) -> None:
             click.secho(f"fitkit {command} {click.format_filename(copy)}", bold=True)
             result = getattr(fitkit, function)(copy)
             result.report(folder / "reports" / kind / example.stem)
-            answer = result._document.headline + (f" {SIMULATED}" if result._document.simulated else "")
+            document = findings_of(result).document
+            answer = document.headline + (f" {SIMULATED}" if document.simulated else "")
             click.echo(blocks_text([Bullets((answer,))], screen_width()))
     click.echo(f"\nThe reports are in {click.format_filename(folder / 'reports')}; open any report.pdf.")
 

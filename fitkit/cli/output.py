@@ -30,21 +30,23 @@ def output_options(command: _Command) -> _Command:
 def emit(result: "Result", out: str | None, no_report: bool, as_json: bool, svg: bool) -> None:
     """Print the answer and write the report."""
     from fitkit._render.folder import json_text
+    from fitkit._render.result import findings_of
     from fitkit._render.text import document_text
 
+    findings = findings_of(result)
     if not as_json:
-        headline, gap, rest = document_text(result._document, screen_width(), warnings=False).partition(
+        headline, gap, rest = document_text(findings.document, screen_width(), warnings=False).partition(
             "\n\n"
         )
         click.echo(click.style(headline, bold=True) + gap + rest)
-    for warning in result._data["warnings"]:
+    for warning in findings.data["warnings"]:
         say(f"Warning: {warning}")
     if not no_report:
         with progress_bar("Writing the report") as progress:
-            folder, warnings = result._write(out, svg, progress)
+            folder, warnings = findings.write(out, svg, progress)
         for warning in warnings:
             say(f"Warning: {warning}")
         click.echo(f"Report: {click.format_filename(folder / 'report.pdf')}", err=as_json)
     # Last, so that a script never reads a result from a command that then fails.
     if as_json:
-        click.echo(json_text(result._data), nl=False)
+        click.echo(json_text(findings.data), nl=False)

@@ -12,6 +12,7 @@ from pypdf import PdfReader
 
 import fitkit
 from fitkit._render.document import Paragraph, Plot, Table
+from fitkit._render.result import findings_of
 from fitkit._render.window_plot import window_plots
 
 NAMES = ["=1+1", "$x_$", "#[a]", "../a"]
@@ -32,7 +33,7 @@ def study(taus, times=TIMES, curve=reaction, **columns):
 
 
 def plots(result):
-    return {block.name: block for block in result._document.blocks if isinstance(block, Plot)}
+    return {block.name: block for block in findings_of(result).document.blocks if isinstance(block, Plot)}
 
 
 def drawn(plot):
@@ -42,11 +43,15 @@ def drawn(plot):
 
 
 def prose(result):
-    return " ".join(block.text for block in result._document.blocks if isinstance(block, Paragraph))
+    return " ".join(
+        block.text for block in findings_of(result).document.blocks if isinstance(block, Paragraph)
+    )
 
 
 def sheets(result):
-    return {s.name: pd.DataFrame(list(s.rows), columns=s.headers) for s in result._document.sheets()}
+    return {
+        s.name: pd.DataFrame(list(s.rows), columns=s.headers) for s in findings_of(result).document.sheets()
+    }
 
 
 def legend(figure):
@@ -187,7 +192,10 @@ def test_twenty_five_runs_fit_one_screen_and_a_short_legend():
     assert len(str(result).partition("Warning")[0].splitlines()) <= 24
     assert [axes.get_title() for axes in drawn(plots(result)["fit"]).axes][::4] == ["50 µm", "200 µm"]
     assert len([entry for entry in legend(drawn(plots(result)["fit"])) if re.search("°C|µm", entry)]) == 10
-    assert max(len(block.rows) for block in result._document.blocks if isinstance(block, Table)) == 25
+    assert (
+        max(len(block.rows) for block in findings_of(result).document.blocks if isinstance(block, Table))
+        == 25
+    )
 
 
 def test_a_long_run_is_thinned_in_the_plot_and_whole_in_the_workbook():
