@@ -10,6 +10,7 @@ from fitkit._core.phrases import listed
 from fitkit._core.study import Run
 from fitkit._core.units import GAS_CONSTANT
 from fitkit._kinetics.verdict.pooling import Predictor
+from fitkit.fitting import _priors as priors
 
 _ATTRIBUTES = {
     "size": "radius",
@@ -18,15 +19,6 @@ _ATTRIBUTES = {
     "stirring": "stirring",
     "velocity": "velocity",
 }
-# A slope before anything is known about the step: typical value and spread.
-BROAD_SLOPES = {
-    "size": (1.0, 1.2),
-    "temperature": (50e3, 70e3),
-    "concentration": (0.8, 0.8),
-    "stirring": (0.2, 0.5),
-    "velocity": (0.2, 0.5),
-}
-_TIED = 0.95  # the share of one condition's variation that the others may explain
 
 
 def coordinate(name: str, value: Array | float) -> Array:
@@ -56,7 +48,7 @@ class Conditions:
 
     @property
     def predictors(self) -> dict[str, Predictor]:
-        return {name: Predictor(values, *BROAD_SLOPES[name]) for name, values in self.varied.items()}
+        return {name: Predictor(values, *priors.BROAD_SLOPES[name]) for name, values in self.varied.items()}
 
     def offsets(self, name: str) -> Array:
         return self.varied.get(name, np.zeros(self.count))
@@ -79,7 +71,7 @@ def conditions_of(runs: Sequence[Run]) -> Conditions:
         reference[name] = float(middle if np.ptp(known) else known[0])
         if np.ptp(known) > (1.5 if name == "temperature" else 0.05 * middle):
             varied[name] = coordinate(name, known) - coordinate(name, reference[name])
-    tied = tuple(name for name in varied if _explained(name, varied) > _TIED)
+    tied = tuple(name for name in varied if _explained(name, varied) > priors.TIED)
     if tied:
         warnings.append(
             f"The {listed(tied)} vary together from run to run, so their separate effects cannot be told "

@@ -12,16 +12,11 @@ import numpy as np
 from scipy.special import expit
 
 from fitkit._core.arrays import Array
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._response import Setting
 from fitkit.models import ParticleModel
 from fitkit.models._mixed import from_part_times
 
-_STEP_PRIOR = {"film": 0.19, "ash": 0.24, "reaction": 0.26, "mixed": 0.17, "uniform": 0.08, "other": 0.06}
-# A firm product layer usually outweighs the film, so mixtures with the film are the rarer ones.
-_PAIR_PRIOR = {("ash", "reaction"): 0.88, ("film", "reaction"): 0.06, ("film", "ash"): 0.06}
-# Avrami curves worth a name of their own are sigmoid or have a long tail: prior, typical n, spread of ln n.
-_AVRAMI_PRIOR = ((0.85, 2.4, 0.3), (0.15, 0.55, 0.45))
-_LOOK_ALIKE_PRIOR = 0.1
 SHAPE_LIMIT = 5.0
 _SHAPE_NODES = np.linspace(-SHAPE_LIMIT, SHAPE_LIMIT, 41)
 _EARLIEST, _LATEST = -12.0, 9.0  # ln(t/t₅₀)
@@ -52,22 +47,26 @@ def families(models: Sequence[ParticleModel], fixed: Mapping[str, float]) -> tup
     found = []
     for model in models:
         peers = sum(other.step == model.step and not other.look_alike for other in models)
-        prior = _LOOK_ALIKE_PRIOR if model.look_alike else _STEP_PRIOR[model.step] / peers
+        prior = priors.LOOK_ALIKE if model.look_alike else priors.STEP[model.step] / peers
         held = tuple((p.name, fixed[p.name]) for p in model.shape if p.name in fixed)
         if len(held) == len(model.shape):
             found.append(Family(model, prior, fixed=held))
         elif model.parts:
             by_step = {part.step: part for part in model.parts}
-            pairs = {steps: weight for steps, weight in _PAIR_PRIOR.items() if set(steps) <= set(by_step)}
+            pairs = {steps: weight for steps, weight in priors.PAIR.items() if set(steps) <= set(by_step)}
             for (first, second), weight in pairs.items():
                 # The ash term grows late, so it needs the larger share of τ to matter as much.
-                centre = 0.25 * ((first == "ash") - (second == "ash"))
+                centre = priors.PAIR_ASH_EXCESS * ((first == "ash") - (second == "ash"))
                 share = prior * weight / sum(pairs.values())
-                found.append(Family(model, share, centre, 0.5, (by_step[first], by_step[second]), held))
+                found.append(
+                    Family(model, share, centre, priors.PAIR_SPREAD, (by_step[first], by_step[second]), held)
+                )
         elif model.name == "avrami":
-            found += [Family(model, prior * weight, np.log(n), spread) for weight, n, spread in _AVRAMI_PRIOR]
+            found += [Family(model, prior * weight, np.log(n), spread) for weight, n, spread in priors.AVRAMI]
         else:
-            found.append(Family(model, prior, np.log(model.shape[0].typical), 0.7, fixed=held))
+            found.append(
+                Family(model, prior, np.log(model.shape[0].typical), priors.SHAPE_SPREAD, fixed=held)
+            )
     return tuple(found)
 
 

@@ -9,18 +9,14 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from fitkit._core.arrays import Array
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._families import Family, tables
 from fitkit.fitting._points import Points
+from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
 from fitkit.fitting._response import PLAIN_TERMS, TERMS, Setting
 
 TIME, X_MAX, X0, LAG, SHAPE = range(5)
 DIMENSIONS = 5
-TIME_CENTRE, TIME_SPREAD = -1.0, 2.5  # prior of ln t₅₀, on a run's own time scale
-# Odds against the plain model: of each term alone, and the further factor for each term beyond the first.
-_TERM_ODDS = {"x_max": 0.25, "x0": 0.27, "lag": 0.2}
-_FURTHER_TERM = 0.4
-# A term that could shrink to nothing would fit plain data too, and over many runs would win by rounding.
-_SMALLEST_TERM = 0.01
 
 
 class Hypotheses:
@@ -41,8 +37,8 @@ class Hypotheses:
                 continue
             on = dict(zip(optional, switches, strict=True))
             terms = tuple(name for name in TERMS if name in required or on.get(name))
-            odds = [_TERM_ODDS[name] for name in on if on[name]]
-            choices[terms] = math.log(math.prod(odds) * _FURTHER_TERM ** max(len(odds) - 1, 0))
+            odds = [priors.TERM_ODDS[name] for name in on if on[name]]
+            choices[terms] = math.log(math.prod(odds) * priors.FURTHER_TERM ** max(len(odds) - 1, 0))
         choices.setdefault((), -math.inf)  # never chosen, but always drawn for comparison
         self.terms = [terms for _ in members for terms in choices]
         self.family = np.repeat(np.arange(len(members)), len(choices))
@@ -60,10 +56,12 @@ class Hypotheses:
         if points.free_scale:
             plateau = points.top * np.exp(0.1 + 0.5 * z[..., X_MAX])
         else:
-            plateau = (1 - _SMALLEST_TERM) * np.sqrt(ndtr(z[..., X_MAX]))
+            plateau = (1 - priors.SMALLEST_TERM) * np.sqrt(ndtr(z[..., X_MAX]))
         active = self.active[index]
         x_max = np.where(active[..., X_MAX], plateau, held["x_max"])
-        jump = _SMALLEST_TERM + (1 - _SMALLEST_TERM) * expit(-1.45 + 1.7 * np.sinh(z[..., X0] / 2))
+        jump = priors.SMALLEST_TERM + (1 - priors.SMALLEST_TERM) * expit(
+            -1.45 + 1.7 * np.sinh(z[..., X0] / 2)
+        )
         x0 = np.where(active[..., X0], x_max * jump, held["x0"])
         delay = points.time[points.halfway] * expit(-0.5 + z[..., LAG])
         return x_max, x0, np.where(active[..., LAG], delay, held["lag"] / points.span)

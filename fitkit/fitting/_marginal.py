@@ -9,9 +9,10 @@ from scipy.special import ndtri
 from fitkit._core.arrays import Array
 from fitkit.fitting._batch import minimise
 from fitkit.fitting._families import SHAPE_LIMIT
-from fitkit.fitting._hypotheses import DIMENSIONS, TIME, TIME_CENTRE, TIME_SPREAD, Hypotheses
+from fitkit.fitting._hypotheses import DIMENSIONS, TIME, Hypotheses
 from fitkit.fitting._noise import Noise
 from fitkit.fitting._points import Points
+from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
 
 _STARTS, _DRAWS = 32, (64, 128)
 _OUT_OF_CONTENTION = 8.0  # log odds against the best hypothesis

@@ -7,12 +7,9 @@ import numpy as np
 from scipy.special import chdtrc, stdtrit
 
 from fitkit._core.arrays import Array, Mask
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._points import Points
 
-TYPICAL_NOISE = 0.02  # in X; assumed only where the data are too few to show their own
-# No real particle follows an equation exactly: smooth departures of this size in X count against no model.
-MODEL_ERROR = 0.004
-_WORTH_CALLING_MISFIT = 0.012
 _FEWEST_FOR_CORRELATION = 15
 
 
@@ -54,7 +51,7 @@ def estimate_noise(runs: Sequence[Points], residuals: Sequence[Array], fitted: i
     """Each run's noise, from the weighted `residuals` of a model with `fitted` parameters per run."""
     spare = np.array([max(points.time.size - fitted, 0) for points in runs])
     squares = np.array([misses @ misses for misses in residuals]) * (spare > 0)
-    typical = TYPICAL_NOISE * max(points.amplitude for points in runs)
+    typical = priors.TYPICAL_NOISE * max(points.amplitude for points in runs)
     noises = []
     for index, points in enumerate(runs):
         elsewhere = spare.sum() - spare[index]
@@ -69,7 +66,7 @@ def estimate_noise(runs: Sequence[Points], residuals: Sequence[Array], fitted: i
         length = correlation_length(residuals[index])
         covariance = size**2 * _group_correlation(points, length) / np.outer(grouped.weight, grouped.weight)
         along = grouped.time + grouped.rising / grouped.top
-        floor = (MODEL_ERROR * points.amplitude) ** 2
+        floor = (priors.MODEL_ERROR * points.amplitude) ** 2
         # The more the floor matters, the less the likelihood may scale it away.
         dof += min(grouped.time.size * floor / np.median(np.diagonal(covariance)), 40)
         covariance += floor * np.exp(-np.abs(along[:, None] - along) / 0.4)
@@ -84,7 +81,7 @@ def is_misfit(runs: Sequence[Points], residuals: Sequence[Array], fitted: int) -
     count, power = sum(mean.size for mean in means), sum(mean @ mean for mean in means)
     spare = count - fitted * len(runs)
     size = np.sqrt(power / count) / tolerance
-    if size < _WORTH_CALLING_MISFIT:
+    if size < priors.WORTH_CALLING_MISFIT:
         return False
     if all(points.stated_noise for points in runs) and spare > 0:
         chi_square = sum(

@@ -14,9 +14,10 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit.fitting._batch import central_jacobian, linearise, minimise
 from fitkit.fitting._estimate import FAILED, student
-from fitkit.fitting._hypotheses import LAG, SHAPE, TIME, TIME_SPREAD
+from fitkit.fitting._hypotheses import LAG, SHAPE, TIME
 from fitkit.fitting._least_squares import Solution, Unknown, solve, unit_covariance
 from fitkit.fitting._marginal import normal_points
+from fitkit.fitting._priors import TIME_SPREAD
 from fitkit.fitting._response import PLAIN_TERMS
 from fitkit.fitting._survey import Survey
 from fitkit.models._mixed import from_part_times, part_shares

@@ -8,12 +8,7 @@ from fitkit._kinetics.conditions import Conditions
 from fitkit._kinetics.outcome import EvidenceLine, Trend, Verdict
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import STEP_NAMES, steps, with_interval
-
-PLAUSIBLE = 0.015  # a step less probable than this is ruled out
-_DECISIVE, _LEANING = 0.97, 0.6
-_FAVOURED = 0.2  # of the best step's support
-_FAVOURED_BY_TEMPERATURE = 0.3  # leaves out reaction below about 30 kJ/mol, and diffusion above 40
-_CONTRADICTED = 0.05
+from fitkit.fitting import _priors as priors
 
 
 @dataclass(frozen=True)
@@ -37,7 +32,7 @@ def decide(
     probabilities = weighing.step_probabilities(caution)
     step, odds = next(iter(probabilities.items()))
     plausible = tuple(
-        name for name, p in probabilities.items() if p >= PLAUSIBLE or (misfit and name == "other")
+        name for name, p in probabilities.items() if p >= priors.PLAUSIBLE or (misfit and name == "other")
     )
     evidence, objections = [], {}
     for name in filter(findings.__contains__, weighing.lines):
@@ -49,11 +44,11 @@ def decide(
     reasons = [doubt.sentence for doubt in doubts] + [line.finding for line in evidence]
     if objections:
         reasons.append(_disagreement(step, objections))
-    contradicted = min(objections.values(), default=1.0) < _CONTRADICTED
-    if odds >= _DECISIVE and len(plausible) == 1 and not doubts and not contradicted:
+    contradicted = min(objections.values(), default=1.0) < priors.CONTRADICTED
+    if odds >= priors.DECISIVE and len(plausible) == 1 and not doubts and not contradicted:
         strength = "decisive"
     else:
-        sure_enough = odds >= _LEANING and not any(doubt.undetermined for doubt in doubts)
+        sure_enough = odds >= priors.LEANING and not any(doubt.undetermined for doubt in doubts)
         strength = "leaning" if sure_enough else "undetermined"
     reasons += [*_twins(weighing, plausible), *remarks]
     return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit)
@@ -81,7 +76,7 @@ def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[
 
 
 def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine:
-    least = _FAVOURED_BY_TEMPERATURE if name == "temperature" else _FAVOURED
+    least = priors.FAVOURED_BY_TEMPERATURE if name == "temperature" else priors.FAVOURED
     favours = sorted((step for step in support if support[step] >= least), key=lambda step: -support[step])
     # "Other" expects nothing in particular of the conditions, so only the shape speaks for or against it.
     judged = [step for step in support if step != "other" or name == "shape"]

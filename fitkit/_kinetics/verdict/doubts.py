@@ -12,16 +12,15 @@ from fitkit._kinetics.verdict.decision import Doubt
 from fitkit._kinetics.verdict.next_runs import first_fraction
 from fitkit._kinetics.verdict.ranking import Ranking
 from fitkit._kinetics.words import STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
-
-_FEWEST_READINGS = 5
 
 
 def sampled_late(runs: Sequence[Points]) -> bool:
     """Whether every run was more than half over by its first reading, and most were far along."""
     fractions = [first_fraction(points) for points in runs]
-    return bool(min(fractions) > 0.6 and np.median(fractions) > 0.7)
+    return bool(min(fractions) > priors.LATE_EVERYWHERE and np.median(fractions) > priors.LATE_TYPICALLY)
 
 
 def doubts(
@@ -30,35 +29,38 @@ def doubts(
     """`sizes_known` says that size was varied or a sieve analysis was given."""
     leader = ranking.leader
     readings = sum(np.count_nonzero(points.time > 0) for points in runs)
-    if readings < _FEWEST_READINGS:
+    if readings < priors.FEWEST_READINGS:
         count = "One reading" if readings == 1 else f"{readings} readings"
-        yield Doubt(f"{count} can give a best guess, never a decisive answer.", caution=1.5)
+        yield Doubt(
+            f"{count} can give a best guess, never a decisive answer.", priors.CAUTION["few readings"]
+        )
     if sampled_late(runs):
         done = min(1.0, *map(first_fraction, runs))
         remedy = "use shorter residence times" if study.kind == "flow" else "sample earlier"
         yield Doubt(
             f"At least {done:.0%} of the measured conversion is done by the first reading, so the part of "
             f"the curve that tells the steps apart was missed: {remedy}.",
-            caution=4.0,
+            priors.CAUTION["sampled late"],
             undetermined=True,
         )
     elif ranking.reported is leader and all(fit.tau.note in (FAILED, UNDETERMINED) for fit in fits):
         yield Doubt("No run determines τ under the best model, so that model is not established.")
     if leader.model.step == "uniform" and not sizes_known:
         yield Doubt(
-            "A spread of particle sizes also gives a first-order curve; only a second size can tell.", 2.0
+            "A spread of particle sizes also gives a first-order curve; only a second size can tell.",
+            priors.CAUTION["one size"],
         )
     if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
         yield Doubt(
             f"Up to {earlier:.0%} of the change in mass came before the window that is fitted. If that was "
             "the same reaction, the curve does not start from fresh solid, as every model assumes.",
-            caution=2.0,
+            priors.CAUTION["not fresh"],
         )
     if ranking.leader_misses:
         yield Doubt(
             f"No model follows the data: the best, {leader.model.title}, misses by "
             f"{miss(leader.rmse, study)} (root mean square), more than scatter explains.",
-            caution=3.0,
+            priors.CAUTION["misfit"],
         )
 
 

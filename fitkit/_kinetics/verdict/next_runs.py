@@ -15,10 +15,10 @@ from fitkit._kinetics.outcome import NextRun, Verdict
 from fitkit._kinetics.verdict.expectations import expectation
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import rounded, steps, unit_of
-from fitkit.fitting._hypotheses import TIME, TIME_SPREAD
+from fitkit.fitting._hypotheses import TIME
 from fitkit.fitting._marginal import normal_points, uniform_points
-from fitkit.fitting._noise import MODEL_ERROR
 from fitkit.fitting._points import Points
+from fitkit.fitting._priors import MODEL_ERROR, TIME_SPREAD
 from fitkit.fitting._survey import Survey
 
 _DRAWS, _SAMPLES, _MOST_RIVALS = 64, 8, 4

@@ -11,20 +11,17 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from fitkit._core.arrays import Array
-from fitkit.fitting._hypotheses import DIMENSIONS, SHAPE, TIME, TIME_CENTRE, TIME_SPREAD
+from fitkit.fitting import _priors as priors
+from fitkit.fitting._hypotheses import DIMENSIONS, SHAPE, TIME
 from fitkit.fitting._marginal import Marginals
+from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
 
 Expectation = Sequence[tuple[float, float, float]]  # a mixture of normals: weight, mean, standard deviation
 
-# Standard deviation of ln t₅₀ between like runs, with its prior.
-_SCATTERS = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.07, 1.0: 0.035, 2.3: 0.015}
-# How much of the prior spread of x_max, x0, lag and shape is a run's own: shared, or nearly independent.
-_OWN_PARTS = ((0.1, 0.2, 0.85, 0.2), (0.85, 0.85, 0.85, 0.8))
-_SPREADS = np.array([[scatter / TIME_SPREAD, *own] for own in _OWN_PARTS for scatter in _SCATTERS])
-_LOG_SPREAD_PRIOR = np.log([weight / len(_OWN_PARTS) for _ in _OWN_PARTS for weight in _SCATTERS.values()])
-# The most that a run's log likelihood may rise beyond its posterior mean, along one axis. A likelihood that
-# levels off would otherwise be read as rising for ever, and many runs would add up to a false winner.
-_HEADROOM = 2.0
+_SPREADS = np.array([[scatter / TIME_SPREAD, *own] for own in priors.OWN_PARTS for scatter in priors.SCATTER])
+_LOG_SPREAD_PRIOR = np.log(
+    [weight / len(priors.OWN_PARTS) for _ in priors.OWN_PARTS for weight in priors.SCATTER.values()]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +93,7 @@ def pool(
         # The run's likelihood is its posterior over its prior: exp(level + linear·z − z·precision·z/2).
         variances, axes = np.linalg.eigh(marginal.covariance)
         displaced = (marginal.mean[:, None, :] @ axes)[:, 0]
-        variances = np.clip(variances, 1e-12, 1 / (1 + displaced**2 / (2 * _HEADROOM)))
+        variances = np.clip(variances, 1e-12, 1 / (1 + displaced**2 / (2 * priors.HEADROOM)))
         inverse = (axes / variances[:, None, :]) @ axes.mT
         linear, precision = inverse @ marginal.mean[:, :, None], (inverse - identity)[:, None]
         level = (

@@ -10,12 +10,12 @@ from fitkit._core.arrays import Array
 from fitkit._kinetics.conditions import Conditions
 from fitkit._kinetics.verdict.expectations import expectation
 from fitkit._kinetics.verdict.pooling import Pooled, pool
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._families import Family
 from fitkit.fitting._hypotheses import Hypotheses
 from fitkit.fitting._marginal import Marginals
 from fitkit.models import ParticleModel
 
-_TERM_MARGIN = 0.5  # log odds
 _log_sum = np.logaddexp.reduce
 
 
@@ -60,7 +60,7 @@ class Weighing:
     def best(self, indices: Sequence[int]) -> int:
         """The one to report: a term must earn its place, not merely tie."""
         terms = np.array([len(self.hypotheses.terms[index]) for index in indices])
-        return int(indices[int(np.argmax(self.log_posterior[indices] - _TERM_MARGIN * terms))])
+        return int(indices[int(np.argmax(self.log_posterior[indices] - priors.TERM_MARGIN * terms))])
 
     @cached_property
     def model_weights(self) -> dict[ParticleModel, float]:
@@ -123,11 +123,11 @@ def _shape_drift(family: Family) -> float:
 
 
 def _film_support(family: Family, log_share: float, is_ceiling: bool) -> float:
-    """The correlation is good to a factor of about two, so no step is ever quite ruled out by it."""
-    unexpected = 0.01
+    """No step is ever quite ruled out by the correlation."""
+    unexpected, spread = priors.FILM_CORRELATION_FAILS, priors.FILM_CORRELATION_SPREAD
     if any(model.step == "film" for model in family.pair or [family.model]):
         miss = log_share - np.log(0.5 if family.pair else 1.0)
         if is_ceiling:
-            return unexpected + np.exp(-0.5 * (min(miss, 0.0) / 0.6) ** 2)
-        return unexpected + 3 * np.exp(-0.5 * (miss / 0.6) ** 2)
+            return unexpected + np.exp(-0.5 * (min(miss, 0.0) / spread) ** 2)
+        return unexpected + 3 * np.exp(-0.5 * (miss / spread) ** 2)
     return 1.0 if is_ceiling else 10 * unexpected + 1 / (1 + np.exp(min((log_share + 0.7) / 0.35, 50)))
