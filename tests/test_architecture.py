@@ -10,7 +10,8 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "fitkit"
 LAYERS = [
-    {"errors", "_version"},
+    {"_messages", "_version"},
+    {"errors"},
     {"_core"},
     {"models"},
     {"reactors"},

@@ -138,13 +138,13 @@ def split_quantity(text: object, dimension: str, name: str) -> tuple[float, Unit
     example = "°C" if dimension == "temperature" else _DIMENSIONS[dimension][1]
     match = _NUMBER.fullmatch(str(text).replace("−", "-"))
     if not match or not math.isfinite(float(match[1])):
-        raise InputError(f"{name} = '{text}' is not a number with a unit", f'Write it like "10 {example}".')
+        raise InputError(name + f" = '{text}' is not a number with a unit", f'Write it like "10 {example}".')
     if not match[2]:
-        raise InputError(f"{name} = {text} has no unit", f'Write it like "{match[1]} {example}".')
+        raise InputError(name + f" = {text} has no unit", f'Write it like "{match[1]} {example}".')
     unit = find_unit(match[2], dimension)
     if unit is None:
         raise InputError(
-            f"{name} = '{text}': '{match[2]}' is not a unit of {dimension}",
+            name + f" = '{text}': '{match[2]}' is not a unit of {dimension}",
             f"Use a decimal point and a unit such as {example}.",
         )
     return unit.to_si(float(match[1])), unit

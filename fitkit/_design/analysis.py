@@ -9,6 +9,7 @@ from fitkit._design.outcome import Design, DesignOutcome
 from fitkit._design.sizing.changing_size import design_changing_size
 from fitkit._design.sizing.constant_size import design_constant_size
 from fitkit._design.sizing.instantaneous import design_instantaneous
+from fitkit._messages import Message, joined
 from fitkit.errors import InputError
 
 _CLOSED = 1e-6
@@ -24,7 +25,7 @@ def analyse_design(source: Any) -> DesignOutcome:
             raise
         raise InputError(error.cause, error.remedy, file=Path(source).name) from None
     if unused := case.unused():
-        case.warnings.append(f"Not used by this design: {', '.join(unused)}.")
+        case.warnings.append(Message("Not used by this design: ", joined(", ", unused), "."))
     case.warnings += [
         f"The {balance.name} balance closes only to {balance.closure:.1g}, so trust no more digits than that."
         for balance in design.balances

@@ -31,7 +31,7 @@ def design_dict(outcome: DesignOutcome) -> dict[str, Any]:
         "reactor": design.reactor,
         "solved_for": list(design.solved_for),
         **_numbers(design.numbers),
-        "assumptions": [*outcome.assumptions, *provenance.assumptions],
+        "assumptions": list(map(str, [*outcome.assumptions, *provenance.assumptions])),
         "balances": {balance.name: _balance(balance) for balance in design.balances},
         **{name: content for name, content in optional.items() if content},
     }

@@ -9,6 +9,7 @@ from fitkit._core.arrays import Array, Mask
 from fitkit._downer.conditions import Readings
 from fitkit._downer.regression.fit import Fit
 from fitkit._downer.regression.model import INTERCEPT, MIXING
+from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 from fitkit.fitting._noise import find_outliers
 
@@ -110,7 +111,7 @@ def beyond_plug_flow(readings: Readings, fit: Fit, source: str) -> tuple[list[st
             f"A factor of 1000 in the unit of k_r would explain it: it was read as "
             f"{rate * 1e3:.4g} mL/(g s), and {rate * 1e3:.4g} m³/(kg s) would do. Check the unit"
         )
-    return [f"{message} {remedy}, or fit the intercept (--intercept fit)."], True
+    return [Message(f"{message} {remedy}, or fit the intercept (", Option("intercept", "fit"), ").")], True
 
 
 def entrance_misfit(fit: Fit) -> list[str]:

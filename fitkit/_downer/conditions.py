@@ -8,6 +8,7 @@ import numpy as np
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.study import DownerTable
 from fitkit._downer.regression.model import Ports
+from fitkit._messages import Message, Option, joined
 from fitkit.errors import InputError
 from fitkit.models._downer import (
     downer_holdup,
@@ -172,10 +173,10 @@ def complete(table: DownerTable, holdup_model: str) -> Readings:
 def _check_given(at: Conditions, runs: list[str], file: str | None) -> None:
     missing = [name for name in ("particle_diameter", "particle_density", "diffusivity") if name not in at]
     if missing:
-        ways = [f"a column '{QUANTITIES[name].header}' or --{name.replace('_', '-')}" for name in missing]
+        ways = [Message(f"a column '{QUANTITIES[name].header}' or ", Option(name)) for name in missing]
         raise InputError(
             f"missing property: {', '.join(QUANTITIES[name].words for name in missing)}",
-            f"Add {'; '.join(ways)}.",
+            Message("Add ", joined("; ", ways), "."),
             file=file,
         )
     for name, values in at.items():

@@ -11,6 +11,7 @@ from fitkit._downer.options import DownerOptions
 from fitkit._downer.outcome import DownerOutcome
 from fitkit._downer.parameters import LOW_CONVERSION
 from fitkit._downer.regression.model import PLUG_FLOW_TANKS
+from fitkit._messages import Message, Option
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
 
 
@@ -26,7 +27,13 @@ def assumptions(table: DownerTable, readings: Readings, options: DownerOptions) 
         )
         found.append(f"The gas is taken as air at 20 °C and 1 atm: {values}.")
     if options.tanks_over == "column" and options.height is None:
-        found.append(f"The column ends at the last port, {table.length.max():g} m; --height changes that.")
+        found.append(
+            Message(
+                f"The column ends at the last port, {table.length.max():g} m; ",
+                Option("height"),
+                " changes that.",
+            )
+        )
     if readings.sigma is not None and not np.all(readings.sigma > 0):
         found.append("A standard deviation that is zero or blank is replaced by the median of the others.")
     return tuple(found)

@@ -34,7 +34,7 @@ def downer_dict(outcome: DownerOutcome) -> dict[str, Any]:
         "rmse": float(np.sqrt(np.mean(outcome.residuals**2))),
         "noise": {"kind": noise.kind, "run_scatter": outcome.fit.run_scatter},
         "sources": {**outcome.readings.sources, "intercept": outcome.intercept_source},
-        "assumptions": [*provenance.assumptions, *outcome.assumptions],
+        "assumptions": list(map(str, [*provenance.assumptions, *outcome.assumptions])),
         "runs": [_run(outcome, number) for number in range(len(outcome.readings.run_names))],
         "predictions": [prediction_dict(prediction) for prediction in outcome.predictions],
     }
@@ -45,7 +45,7 @@ def prediction_dict(prediction: Prediction) -> dict[str, Any]:
         "conversion": prediction.conversion.to_dict(),
         "length_m": prediction.length.to_dict(),
         **_keyed(prediction.conditions),
-        "warnings": list(prediction.warnings),
+        "warnings": list(map(str, prediction.warnings)),
     }
 
 

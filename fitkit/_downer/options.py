@@ -9,6 +9,7 @@ from typing import Any
 from fitkit._core.phrases import suggest
 from fitkit._core.units import parse_quantity
 from fitkit._downer.regression.model import PLUG_FLOW_TANKS
+from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 
 _CHOICES = {
@@ -36,7 +37,11 @@ class DownerOptions:
             if (given := getattr(self, name)) not in known:
                 remedy = suggest(given, known)
                 if name == "intercept":
-                    remedy += " To hold it at a value, use fix (--fix intercept_s=0.006)."
+                    remedy += Message(
+                        " To hold it at a value, ",
+                        Option("fix", {"intercept_s": 0.006}, verb="pass"),
+                        ", say.",
+                    )
                 raise InputError(f"{name} = '{given}' is not known", remedy)
         object.__setattr__(self, "tanks", _tanks(self.tanks))
         object.__setattr__(self, "fix", _fixed(self.fix))
@@ -47,7 +52,8 @@ class DownerOptions:
             raise InputError("the intercept cannot be both fitted and fixed", "Drop one of the two options.")
         if self.height is not None and self.tanks_over != "column":
             raise InputError(
-                "height matters only when the tanks fill the column", "Add --tanks-over column, or drop it."
+                "height matters only when the tanks fill the column",
+                Message(Option("tanks_over", "column", verb="Pass"), ", or drop ", Option("height"), "."),
             )
         if self.height_m is not None and self.height_m <= 0:
             raise InputError(f"height = {self.height} is not positive", "Give the column's full height.")

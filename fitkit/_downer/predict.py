@@ -20,6 +20,7 @@ from fitkit._downer.conditions import (
 )
 from fitkit._downer.options import plain_number
 from fitkit._downer.outcome import DownerOutcome, Prediction
+from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED, Estimate
 
@@ -80,7 +81,11 @@ def _parsed(request: Mapping[str, Any]) -> dict[str, float]:
     if ("length" in given) == ("conversion" in given) or not {"gas_velocity", "solids_flux"} <= set(given):
         raise InputError(
             "predict needs gas_velocity, solids_flux, and either a length or a target conversion",
-            'For example --predict "u0=3 m/s, W=15 kg/m2/s, L=5 m", or X=0.1 in place of L.',
+            Message(
+                "For example ",
+                Option("predict", [{"u0": "3 m/s", "W": "15 kg/m2/s", "L": "5 m"}]),
+                ", or X=0.1 in place of L.",
+            ),
         )
     return given
 

@@ -43,7 +43,7 @@ def analyse_kinetics(
             warned[remark].append(series.name)
     warnings = [
         *study.provenance.warnings,
-        *(f"{', '.join(names)}: {remark}" if len(fits) > 1 else remark for remark, names in warned.items()),
+        *(f"{', '.join(names)}: " + remark if len(fits) > 1 else remark for remark, names in warned.items()),
     ]
     recorded = options.to_dict() | dict(echo)
     return KineticsOutcome(

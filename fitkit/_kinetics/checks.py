@@ -4,6 +4,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import Run, Study
+from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 
 
@@ -43,8 +44,12 @@ def require_curves(study: Study) -> None:
     if min(directions) < 0:
         raise InputError(
             "conversion falls with time",
-            "If the column is the fraction left, give 1 minus it; if it is another quantity, name its role "
-            "with columns (--column).",
+            Message(
+                "If the column is the fraction left, give 1 minus it; if it is another quantity,"
+                " name its role with ",
+                Option("columns"),
+                ".",
+            ),
             file=file,
         )
     level = np.mean(readings(runs[0])[1])

@@ -30,8 +30,8 @@ def kinetics_dict(outcome: KineticsOutcome) -> dict[str, Any]:
         "kinetics", provenance.inputs, outcome.options, outcome.warnings, provenance.simulated
     ) | {
         "data_kind": study.kind,
-        "assumptions": list(provenance.assumptions),
-        "skipped": list(provenance.skipped),
+        "assumptions": list(map(str, provenance.assumptions)),
+        "skipped": list(map(str, provenance.skipped)),
         "series": [_series(series, study) for series in outcome.series],
     }
 

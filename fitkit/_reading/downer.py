@@ -7,6 +7,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import DownerTable
+from fitkit._messages import Blank, Message, Option
 from fitkit._reading import limits
 from fitkit._reading.columns.conditions import Conditions, given_conditions
 from fitkit._reading.columns.curves import Curve, list_gaps, record_columns, table_curves
@@ -116,13 +117,13 @@ def _property(runs: dict[str, Piece], name: str, reader: Reader) -> Array | None
     if is_absent and name not in _SETTINGS:
         return None
     dimensions = DOWNER.named[name].dimensions
-    option = f'--{name.replace("_", "-")} "{"VALUE " + example_unit(dimensions) if dimensions else "VALUE"}"'
+    option = Option(name, Blank(f"VALUE {example_unit(dimensions)}" if dimensions else "VALUE"), verb="pass")
     remedy = f"Add a column '{_SETTINGS[name]}'" if is_absent else "Fill it in for every row"
     cause = f"found no {spoken(name)}" + ("" if is_absent else f" for some points of {listing(lacking)}")
     piece = runs[lacking[0]]
     block, first_gap = piece.curve.block, piece.rows[np.isnan(values[lacking[0]]).argmax()]
     cells = [(int(block.rows[first_gap]), column.index) for column in block.having(name)]
-    raise block.grid.error(cause, f"{remedy}, or pass {option} for all runs.", *cells[:1])
+    raise block.grid.error(cause, Message(f"{remedy}, or ", option, " for all runs."), *cells[:1])
 
 
 def _conversion(piece: Piece) -> Array:

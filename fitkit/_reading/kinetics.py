@@ -8,6 +8,7 @@ import numpy as np
 from fitkit._core.phrases import suggest
 from fitkit._core.study import Run, Series, Study
 from fitkit._core.units import Unit
+from fitkit._messages import Message, Option
 from fitkit._reading import limits
 from fitkit._reading.columns.axis import kinetics_curves, measured_columns
 from fitkit._reading.columns.conditions import given_conditions
@@ -72,11 +73,11 @@ def require_fittable(study: Study) -> None:
         if not run.isothermal and run.temperatures is not None:
             unit = study.units.get("temperature", Unit("K"))
             low, high = shown(run.temperatures.min(), unit), shown(run.temperatures.max(), unit)
-            others = f' or leave it out with --exclude "{run.name}"' if len(runs) > 1 else ""
+            others = Message(" or leave it out with ", Option("exclude", [run.name])) if len(runs) > 1 else ""
             raise InputError(
                 f"run '{run.name}' is not isothermal: it reacts while the temperature moves between {low} and"
                 f" {high}, and the models need a constant one",
-                f"If it has a hold, choose that with --window{others}.",
+                Message("If it has a hold, choose that with ", Option("window"), others, "."),
                 file=file,
             )
 
@@ -87,7 +88,8 @@ def _of_one_kind(tables: list[InputTable], reader: Reader) -> list[InputTable]:
     for table in tables if curves else ():
         if table not in curves:
             reader.log.skip(
-                table.block.grid.place, "a table of τ beside measured curves; --sheet reads it alone"
+                table.block.grid.place,
+                Message("a table of τ beside measured curves; ", Option("sheet"), " reads it alone"),
             )
     return curves or tables
 
@@ -189,7 +191,12 @@ def _warn_of_gaps_and_copies(runs: list[Run], reader: Reader) -> None:
         twin = first.setdefault(run.time.tobytes() + np.round(run.conversion, 9).tobytes(), run.name)
         if twin != run.name:
             reader.log.warn(
-                f"Runs '{twin}' and '{run.name}' hold the same numbers; if one is a copy, --exclude it."
+                Message(
+                    f"Runs '{twin}' and '{run.name}' hold the same numbers; if one is a copy, leave it"
+                    " out with ",
+                    Option("exclude", [run.name]),
+                    ".",
+                )
             )
 
 

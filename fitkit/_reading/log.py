@@ -24,7 +24,7 @@ class Log:
         self._warnings.setdefault(sentence, {})[place] = None
 
     def skip(self, place: str, reason: str) -> None:
-        self._skipped[f"{place}: {reason}"] = None
+        self._skipped[f"{place}: " + reason] = None
 
     def absorb(self, other: Provenance) -> None:
         self.inputs += [entry for entry in other.inputs if entry not in self.inputs]
@@ -50,7 +50,7 @@ class Log:
         """A sentence names its places unless it holds for the whole input."""
         everywhere = {column.place for column in self.columns}
         return tuple(
-            sentence if "" in places or set(places) == everywhere else f"{listing(places, '')}: {sentence}"
+            sentence if "" in places or set(places) == everywhere else f"{listing(places, '')}: " + sentence
             for sentence, places in remarks.items()
         )
 

@@ -3,6 +3,8 @@
 import io
 from typing import NamedTuple
 
+from fitkit._messages import Message, Option
+
 
 class _Template(NamedTuple):
     use: str
@@ -66,7 +68,11 @@ TABLES = {
         },
     ),
     "sieve": _Template(
-        "One row per sieve. Use it with the --sieve option of fitkit fit, or as the feed of a design case.",
+        Message(
+            "One row per sieve. Use it with the ",
+            Option("sieve"),
+            " option of fitkit fit, or as the feed of a design case.",
+        ),
         {"sieve opening (µm)": "Write pan for the last row.", "mass retained (g)": "On that sieve."},
     ),
     "tracer": _Template(

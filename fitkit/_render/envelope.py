@@ -54,5 +54,5 @@ def envelope(
         "inputs": [{"name": file.name, "sha256": file.sha256} for file in inputs],
         "options": _recorded(options),
         "versions": dict(_versions()),
-        "warnings": list(warnings),
+        "warnings": list(map(str, warnings)),
     }

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Iterable
 from html import escape
 
+from fitkit._messages import Wording, in_python, worded
 from fitkit._render.document import SIMULATED, Block, Bullets, Document, Paragraph, Plot, Table, spans
 
 SCREEN_DPI = 150
@@ -26,15 +27,15 @@ STYLE = """
 def summary_html(document: Document) -> str:
     """The terminal's summary, and the plots of the first page."""
     plots = [block for block in document.opening if isinstance(block, Plot)]
-    body = lead_html(document) + blocks_html([*document.screen, *plots], document.simulated)
+    body = lead_html(document, in_python) + blocks_html([*document.screen, *plots], document.simulated)
     # The last two classes keep a notebook's MathJax away from dollar signs in users' text.
     return f'<style>{STYLE}</style><div class="fitkit tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def lead_html(document: Document) -> str:
+def lead_html(document: Document, wording: Wording) -> str:
     """The headline and the warnings."""
     notes = [*([SIMULATED] if document.simulated else []), *document.warnings]
-    warnings = "".join(f'<p class="fitkit-warning">{_inline(note)}</p>' for note in notes)
+    warnings = "".join(f'<p class="fitkit-warning">{_inline(worded(note, wording))}</p>' for note in notes)
     return f'<p class="fitkit-headline">{_inline(document.headline)}</p>{warnings}'
 
 

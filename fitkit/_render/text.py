@@ -4,6 +4,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from fitkit._messages import in_python, worded
 from fitkit._render.document import SIMULATED, Block, Bullets, Document, Paragraph, Table, printable
 
 WIDTH = 100
@@ -12,9 +13,9 @@ _NARROWEST_COLUMN = 8
 
 
 def document_text(document: Document, width: int = WIDTH, *, warnings: bool = True) -> str:
-    """The headline and the one-screen summary."""
+    """The headline and the one-screen summary. The terminal prints the warnings itself."""
     lead = [document.headline, *([SIMULATED] if document.simulated else [])]
-    notes = [Paragraph(f"Warning: {warning}") for warning in document.warnings if warnings]
+    notes = [Paragraph(f"Warning: {worded(warning, in_python)}") for warning in document.warnings if warnings]
     top = "\n".join(line for text in lead for line in _wrapped(text, width))
     return "\n\n".join(filter(None, [top, blocks_text([*document.screen, *notes], width)]))
 

@@ -91,6 +91,8 @@ def _value(field: Field, text: str) -> Any:
                 name.strip(): value.strip() for name, _, value in (item.partition("=") for item in items)
             }
             if not (pairs and all(pairs) and all(pairs.values())):
-                raise InputError(f"'{text}' does not pair names with values", f"Pass --fix {field.example}.")
+                raise InputError(
+                    f"'{text}' does not pair names with values", f"Write it like {field.example}."
+                )
             return pairs
     return text

@@ -4,20 +4,15 @@ import json
 import os
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fitkit._core.files import safe_name
+from fitkit._messages import Option
 from fitkit.app.inputs import File
 
 CASE_FILE = "reactor.toml"
 IN_POWERSHELL = os.name == "nt"
-
-_SINGULAR = {"columns": "column", "units": "unit"}
-
-
-def flag(option: str) -> str:
-    return "--" + _SINGULAR.get(option, option).replace("_", "-")
 
 
 def study_name(files: Sequence[File]) -> str:
@@ -26,8 +21,9 @@ def study_name(files: Sequence[File]) -> str:
 
 def fit_words(command: str, files: Sequence[File], options: Mapping[str, Any]) -> list[str]:
     names = [_path(file.name) for file in files]
-    arguments = [word for name, value in options.items() for word in _words(name, value)]
-    return ["fitkit", command, *names, *arguments, "--out", _folder(files)]
+    given = {name: _path(value.name) if name == "sieve" else value for name, value in options.items()}
+    given["out"] = _folder(files)
+    return ["fitkit", command, *names, *(word for pair in given.items() for word in Option(*pair).words())]
 
 
 def case_file(case: Mapping[str, Mapping[str, Any]], files: Sequence[File]) -> File:
@@ -60,25 +56,3 @@ def _path(name: str) -> str:
 
 def _folder(files: Sequence[File]) -> str:
     return f"reports/{study_name(files)}"
-
-
-def _words(option: str, value: Any) -> Iterator[str]:
-    if value is True:
-        yield flag(option)
-        return
-    if option == "terms":
-        texts = [",".join(value) or "none"]
-    elif option == "sieve":
-        texts = [_path(value.name)]
-    elif option == "predict":
-        texts = [", ".join(f"{key}={text}" for key, text in request.items()) for request in value]
-    elif isinstance(value, Mapping):
-        texts = [f"{key}={text}" for key, each in value.items() for text in _listed(each)]
-    else:
-        texts = _listed(value)
-    for text in texts:
-        yield from (flag(option), text)
-
-
-def _listed(value: Any) -> list[str]:
-    return value if isinstance(value, list) else [str(value)]

@@ -7,6 +7,7 @@ from htmltools import HTML, Tag, TagChild, tags
 from shiny import ui
 
 from fitkit._core.study import DownerTable, Provenance, Study
+from fitkit._messages import worded
 from fitkit._reading.reader import IGNORE, spoken
 from fitkit._render.document import SIMULATED, Bullets, Table, printable
 from fitkit._render.inspection import inspection_blocks
@@ -18,7 +19,7 @@ from fitkit.app.data_plot import MOST_PANELS, DataPlot
 from fitkit.app.fields import TIME_UNIT, Field
 from fitkit.app.inputs import File
 from fitkit.app.kinds import KINDS, KINETICS, Kind
-from fitkit.app.wording import in_page_words, roles_wanting_units
+from fitkit.app.wording import on_page, roles_wanting_units
 from fitkit.app.work import Preview
 from fitkit.errors import InputError
 
@@ -69,7 +70,7 @@ def data_main(reading: Preview, choices: Choices) -> Tag:
         tags.div(
             tags.h2("Does this look like your data?"), widgets.step_button("Fit it", "result"), class_="title"
         ),
-        [tags.p(printable(in_page_words(text, kind.fields)), class_="fitkit-warning") for text in notes],
+        [tags.p(printable(worded(text, on_page(kind.fields))), class_="fitkit-warning") for text in notes],
         _plot(reading.plot, choices) if reading.plot else None,
         _left_out(choices),
         HTML(reading.windows_html),
@@ -119,7 +120,7 @@ def _columns(reading: Preview, choices: Choices) -> Tag | None:
     if not reading.columns:
         return None
     rows = [_column_row(column, reading.kind, choices) for column in reading.columns[:_MOST_COLUMNS]]
-    head = tags.tr([tags.th(title) for title in ("RoleRow", "Read as", "Unit", "")])
+    head = tags.tr([tags.th(title) for title in ("Column", "Read as", "Unit", "")])
     return tags.section(
         tags.h3("Columns"),
         tags.table(tags.thead(head), tags.tbody(rows, _other_units(reading, choices)), class_="columns"),
@@ -165,14 +166,14 @@ def _other_units(reading: Preview, choices: Choices) -> list[Tag]:
             tags.td(spoken(role)),
             tags.td(widgets.control(Field(UNIT + role, f"Unit of {spoken(role)}"), choices.entries)),
         )
-        for role in dict.fromkeys([*roles_wanting_units(" ".join(remarks)), *choices.under(UNIT)])
+        for role in dict.fromkeys([*roles_wanting_units(remarks), *choices.under(UNIT)])
         if role in reading.kind.schema.named and role not in in_columns
     ]
 
 
 def _remarks(provenance: Provenance, kind: Kind) -> HTML:
     return widgets.blocks(
-        Bullets(tuple(in_page_words(item, kind.fields) for item in block.items))
+        Bullets(tuple(worded(item, on_page(kind.fields)) for item in block.items))
         if isinstance(block, Bullets)
         else block
         for block in reading_blocks(replace(provenance, columns=()))

@@ -6,6 +6,7 @@ from pathlib import Path
 import uvicorn
 from shiny import App
 
+from fitkit._messages import Message, Option
 from fitkit.app.guard import Guard
 from fitkit.app.inputs import LARGEST_UPLOAD
 from fitkit.app.layout import page
@@ -23,7 +24,8 @@ class PageServer:
             self._socket = socket.create_server((_LOOPBACK, port))
         except OSError:
             raise InputError(
-                f"port {port} is in use or reserved", "Leave out --port to get a free one."
+                f"port {port} is in use or reserved",
+                Message("Leave out ", Option("port"), " to get a free one."),
             ) from None
         port = self._socket.getsockname()[1]
         self.url = f"http://{_LOOPBACK}:{port}/"

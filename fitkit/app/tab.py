@@ -23,8 +23,9 @@ from fitkit.app.fields import SERIES, Field, Group, fields_of
 from fitkit.app.inputs import File
 from fitkit.app.jobs import Job
 from fitkit.app.kinds import DOWNER, KINDS, KINETICS, Kind
+from fitkit.app.wording import on_page
 from fitkit.app.work import Preview
-from fitkit.errors import InputError
+from fitkit.errors import InputError, error_text
 
 _FIT_FIELDS = {field.name for kind in KINDS.values() for field in fields_of(kind.fit_form)} - {
     field.name for kind in KINDS.values() for field in kind.reading_fields
@@ -78,7 +79,7 @@ class _Tab:
             try:
                 self._choices.set(change(self._inputs[name]()))
             except InputError as error:
-                refusal = str(error)
+                refusal = error_text(error, on_page(()))
             await self._session.send_custom_message("received", {"refusal": refusal})
 
     def _with_files(self, files: tuple[File, ...]) -> Choices:
@@ -148,7 +149,7 @@ class _Tab:
     def _draw(self) -> None:
         outputs: dict[str, Callable[[], TagChild]] = {
             "loaded": lambda: listing((file.name for file in self._choices().files), "", 3) or None,
-            "data_status": lambda: widgets.progress_bar(self._reading.status(), "Preview"),
+            "data_status": lambda: widgets.progress_bar(self._reading.status(), "Reading"),
             "data_main": self._data_main,
             "sieve_in_use": lambda: sieve_in_use(self._choices().sieve),
             "data_side": lambda: self._side(data_side),
@@ -189,7 +190,7 @@ class _Tab:
         if error and kind:
             return self._problem(error, kind.fields)
         if self._reading.status().busy:
-            return widgets.progress_bar(self._reading.status(), "Preview")
+            return widgets.progress_bar(self._reading.status(), "Reading")
         table = reading.table if isinstance(reading, Preview) else reading
         back = widgets.step_button("Go to the data", "data")
         if isinstance(table, InputError):

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from htmltools import HTML, Tag, TagAttrs, TagChild, tags
 
+from fitkit._messages import worded
 from fitkit._render.document import Block, printable
 from fitkit._render.html import blocks_html
 from fitkit.app.fields import Field, Group
 from fitkit.app.jobs import Status
-from fitkit.app.wording import in_page_words, named_fields
-from fitkit.errors import InputError
+from fitkit.app.wording import named_fields, on_page
+from fitkit.errors import InputError, error_text
 
 # For a control with an id, whose value shiny would otherwise send as well.
 UNBOUND: TagAttrs = {"data-shiny-no-bind-input": True}
@@ -48,14 +49,15 @@ def form(groups: Iterable[Group], entries: Mapping[str, str]) -> list[Tag]:
 
 def problem(error: InputError, fields: Sequence[Field] = (), entries: Mapping[str, str] | None = None) -> Tag:
     """The error, with the fields that its remedy names."""
-    message = printable(str(error))
-    remedy = printable(error.remedy)
-    cause = in_page_words(message.removesuffix(remedy).strip(), [each for each in fields if "." in each.name])
+    wording = on_page(fields)
+    remedy = printable(worded(error.remedy, wording))
+    cause = printable(error_text(error, wording)).removesuffix(remedy).strip()
     return tags.div(
         tags.p(cause if error.file else cause[:1].upper() + cause[1:], class_="cause"),
-        tags.p(in_page_words(remedy, fields)) if remedy else None,
+        tags.p(remedy) if remedy else None,
         tags.div(
-            [labelled(field, entries or {}) for field in named_fields(remedy, fields)], class_="remedies"
+            [labelled(field, entries or {}) for field in named_fields(error.remedy, fields)],
+            class_="remedies",
         ),
         class_="problem",
         role="alert",

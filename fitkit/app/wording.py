@@ -1,74 +1,59 @@
-"""Remedies name flags and case keys; the page names its fields instead."""
+"""Options and case keys as the page names them: by the labels of its fields."""
 
-import re
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
 
+from fitkit._messages import Blank, CaseKey, Mention, Option, Wording, in_terminal, mentions
 from fitkit._reading.reader import spoken
-from fitkit.app.command import flag
 from fitkit.app.fields import Field
-
-_PASS = r"(?P<verb>[Pp]ass(?:, say,)? |[Aa]dd )?"
-_REPHRASED = {
-    r"(?: with|:)(?: --column \w+=(?:HEADER|\d))+": " under “Read as”",
-    r"Add them, or count the columns from the left": "Add them, or say which is which",
-    r' "VALUE[^"]*"': "",
-    r" in \[kinetics\], with ": ": pass ",
-    r"Add that radius to \[kinetics\]": "Add [kinetics] diameter",
-    r"Add that (\w+) to \[kinetics\]": r"Add [kinetics] \1",
-    r"Add a list of radius": "Add [feed] diameter",
-    r"Remove \[target\],": "Clear [target] conversion,",
-}
 
 
 def named_fields(text: str, fields: Sequence[Field]) -> list[Field]:
-    text = _rephrased(text)
-    return [field for field in fields if re.search(_mention(field), text)]
+    names = {mention.name for mention in mentions(text)}
+    return [field for field in fields if field.name in names]
 
 
-def roles_wanting_units(text: str) -> list[str]:
-    return re.findall(r"--unit (\w+)=", text)
+def roles_wanting_units(texts: Iterable[str]) -> list[str]:
+    named = (mention for text in texts for mention in mentions(text))
+    return [
+        role for each in named if isinstance(each, Option) and each.name == "units" for role in each.value
+    ]
 
 
-def in_page_words(text: str, fields: Sequence[Field]) -> str:
-    if not re.search(r"--|\[|_", text):
-        return text
-    reworded = re.sub(rf'{_PASS}--column "(\w+)=([^"]*)"', _role, _rephrased(text))
-    reworded = re.sub(rf"{_PASS}--unit (\w+)=([^\s,;]*[^\s,;.])", _unit, reworded)
-    for field in fields:
-        choices = "".join(rf"|{re.escape(value)}\b" for value in field.choices or () if value)
-        pattern = rf'{_PASS}(?:{_mention(field)})(?P<joint> =| (?=["\d]|\w+={choices}))?'
-        reworded = re.sub(pattern, partial(_field, f"“{field.label}”"), reworded)
-    return text if reworded == text else reworded  # the same object, since it may be a Formula
+def on_page(fields: Sequence[Field]) -> Wording:
+    """What has no control on the page keeps the terminal's name."""
+    by_name = {field.name: field for field in fields}
+
+    def wording(mention: Mention) -> str:
+        field = by_name.get(mention.name)
+        if isinstance(mention, CaseKey):
+            return f"“{field.label}”" if field else str(mention)
+        if not (settings := _settings(mention, field)):
+            return in_terminal(mention)
+        verb = mention.verb and ("Set " if mention.verb[0].isupper() else "set ")
+        joint = " to " if verb else " set to "
+        return verb + " and ".join(control + (value and joint + value) for control, value in settings)
+
+    return wording
 
 
-def _rephrased(text: str) -> str:
-    for pattern, replacement in _REPHRASED.items():
-        text = re.sub(pattern, replacement, text)
-    return text
+def _settings(option: Option, field: Field | None) -> list[tuple[str, str]]:
+    """Each control, and what to enter in it where that is known."""
+    if option.name == "columns":
+        if not option.has_value:
+            return [("“Read as”", " and ".join(map(spoken, option.value or ())) if option.verb else "")]
+        return [(f"“Read as” of '{header}'", spoken(role)) for role, header in option.value.items()]
+    if option.name == "units":
+        return [
+            (f"the “Unit” of {spoken(role)}", "" if isinstance(unit, Blank) else unit)
+            for role, unit in option.value.items()
+        ]
+    return [(f"“{field.label}”", _entry(option, field) if option.has_value else "")] if field else []
 
 
-def _mention(field: Field) -> str:
-    table, _, key = field.name.rpartition(".")
-    if not table:
-        return rf"{flag(key)}(?![\w-])"
-    # A key without an underscore is also an ordinary word.
-    return rf"\[{table}\] {key}\b" + (rf"|\b{key}\b" if "_" in key else "")
-
-
-def _role(found: re.Match[str]) -> str:
-    return _set(found, f"“Read as” of '{found[3]}'", f" to {found[2]}")
-
-
-def _unit(found: re.Match[str]) -> str:
-    return _set(found, f"the “Unit” of {spoken(found[2])}", f" to {found[3]}")
-
-
-def _field(label: str, found: re.Match[str]) -> str:
-    joint = found["joint"] or ""
-    return _set(found, label, {" ": " to ", " =": " to"}.get(joint, "")) if found["verb"] else label + joint
-
-
-def _set(found: re.Match[str], what: str, value: str) -> str:
-    verb = found["verb"]
-    return f"{'Set' if verb[0].isupper() else 'set'} {what}{value}" if verb else what
+def _entry(option: Option, field: Field) -> str:
+    if field.form == "switch":
+        return "yes"
+    if field.form == "pairs":
+        return "; ".join(f"{name}={value}" for name, value in option.value.items())
+    text = "; ".join(option.value) if isinstance(option.value, list) else str(option.value)
+    return (field.choices or {}).get(text, text)

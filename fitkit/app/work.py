@@ -3,7 +3,7 @@
 import io
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from fitkit._core.study import DownerTable, Study
@@ -21,7 +21,7 @@ from fitkit.app.data_plot import DataPlot, data_plot
 from fitkit.app.fields import DESIGN, Field, fields_of
 from fitkit.app.inputs import File
 from fitkit.app.kinds import KINDS, Kind
-from fitkit.app.wording import in_page_words
+from fitkit.app.wording import on_page
 from fitkit.errors import InputError
 
 FIGURES = "figures.zip"
@@ -125,8 +125,7 @@ def figure_names(files: Mapping[str, bytes]) -> list[str]:
 
 
 def _opening_html(document: Document, blocks: Sequence[Block], fields: Sequence[Field]) -> str:
-    warnings = tuple(in_page_words(warning, fields) for warning in document.warnings)
-    return lead_html(replace(document, warnings=warnings)) + blocks_html(blocks, document.simulated)
+    return lead_html(document, on_page(fields)) + blocks_html(blocks, document.simulated)
 
 
 def _sources(files: Sequence[File]) -> list[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from fitkit._messages import in_terminal
 from fitkit._version import __version__
 from fitkit.cli.app import app as app_command
 from fitkit.cli.demo import demo as demo_command
@@ -16,7 +17,7 @@ from fitkit.cli.inspect import inspect as inspect_command
 from fitkit.cli.models import models as models_command
 from fitkit.cli.template import template as template_command
 from fitkit.cli.terminal import say, tolerate_any_encoding
-from fitkit.errors import InputError
+from fitkit.errors import InputError, error_text
 
 _UNUSABLE_INPUT = 2
 
@@ -40,7 +41,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            say(f"Error: {error}")
+            say(f"Error: {error_text(error, in_terminal)}")
             ctx.exit(_UNUSABLE_INPUT)
 
 

@@ -83,7 +83,7 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
 
 def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path):
     tab.paste(cells("a\tb"))
-    expect(tab.problem).to_contain_text("Say which is which under “Read as”")
+    expect(tab.problem).to_contain_text("Say which is which with “Read as”")
     tab.choose("Read a as", "time")
     expect(tab.problem).to_contain_text("found no conversion column")
     tab.choose("Read b as", "conversion")

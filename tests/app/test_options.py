@@ -6,12 +6,13 @@ import tomllib
 import pytest
 
 from fitkit._design.case.keys import check_keys
+from fitkit._messages import Blank, CaseKey, Message, Option, worded
 from fitkit.app.choices import Choices
 from fitkit.app.command import case_file, command_line, fit_words
 from fitkit.app.fields import DESIGN, fields_of
 from fitkit.app.inputs import File, example, example_paths, uploaded
 from fitkit.app.kinds import DOWNER, KINDS, KINETICS
-from fitkit.app.wording import in_page_words, named_fields
+from fitkit.app.wording import named_fields, on_page
 from fitkit.app.work import read
 from fitkit.cli import main
 from fitkit.errors import InputError
@@ -81,35 +82,23 @@ def test_the_case_file_holds_known_keys_and_literal_text():
 
 
 @pytest.mark.parametrize(
-    ("remedy", "fields", "reworded", "shown"),
+    ("mention", "reworded", "shown"),
     [
-        (
-            "Or pass --time-unit min (or s).",
-            KINETICS.fields,
-            "Or set “Time unit” to min (or s).",
-            ["time_unit"],
-        ),
-        ("Choose another --window.", KINETICS.fields, "Choose another “Time window”.", ["window"]),
-        (
-            "Correct it, or pass --unit conversion=%.",
-            [],
-            "Correct it, or set the “Unit” of conversion to %.",
-            [],
-        ),
-        ('Pass --column "signal=y 2".', [], "Set “Read as” of 'y 2' to signal.", []),
-        (
-            'Or pass --holdup "VALUE %" for all.',
-            DOWNER.fields,
-            "Or set “Measured solids holdup” for all.",
-            ["holdup"],
-        ),
-        ("Add [feed] rate.", fields_of(DESIGN), "Set “Feed rate”.", ["feed.rate"]),
-        ("The rate of run_2 is low.", fields_of(DESIGN), "The rate of run_2 is low.", []),
+        (Option("time_unit", "min", verb="pass"), "set “Time unit” to min", ["time_unit"]),
+        (Option("date_order", "dmy"), "“Date order” set to day first", ["date_order"]),
+        (Option("window"), "“Time window”", ["window"]),
+        (Option("units", {"conversion": "%"}, verb="pass"), "set the “Unit” of conversion to %", []),
+        (Option("columns", {"signal": "y 2"}, verb="Pass"), "Set “Read as” of 'y 2' to signal", []),
+        (Option("holdup", Blank("VALUE %"), verb="pass"), "set “Measured solids holdup”", ["holdup"]),
+        (CaseKey("feed.rate"), "“Feed rate”", ["feed.rate"]),
+        (CaseKey("fluid.supply"), "[fluid] supply", []),
+        ("run '--window [feed] rate bed_mass'", "run '--window [feed] rate bed_mass'", []),
     ],
 )
-def test_remedies_name_the_pages_fields(remedy, fields, reworded, shown):
-    assert in_page_words(remedy, fields) == reworded
-    assert [field.name for field in named_fields(remedy, fields)] == shown
+def test_remedies_name_the_pages_fields(mention, reworded, shown):
+    fields = [*KINETICS.fields, *DOWNER.fields, *fields_of(DESIGN)]
+    assert worded(Message(mention), on_page(fields)) == reworded
+    assert [field.name for field in named_fields(Message(mention), fields)] == shown
 
 
 @pytest.mark.parametrize(("folder", "name"), [(kind, name) for kind in KINDS for name in example_paths(kind)])

@@ -169,7 +169,7 @@ def test_cautions_and_the_simulated_label_carry_over():
         (fit(), {}, "found no τ"),
         (fit(law()), {"series": "Co"}, "is not in the fit"),
         (fit(law()) | {"series": [{"name": "Co"}, {"name": "Li"}]}, {}, "choose from the fit's Co, Li"),
-        (fit(law()), {"model": "ash"}, "--model ash"),
+        (fit(law()), {"model": "ash"}, 'model="ash"'),
         (fit(law()), {"temperature": "400 K"}, r"goes in \[reactor\]"),
     ],
 )

@@ -236,7 +236,7 @@ def test_cells(content, seconds, conversion):
     ],
 )
 def test_what_is_ambiguous_is_refused_naming_the_option_that_settles_it(content, option, seconds):
-    with pytest.raises(InputError, match="--" + next(iter(option)).replace("_", "-")):
+    with pytest.raises(InputError, match=f"{next(iter(option))}="):
         read_text(content)
     assert only_run(read_text(content, **option)).time.tolist() == seconds
 
@@ -317,11 +317,11 @@ def test_a_slow_run_is_read_on_the_scale_of_the_others():
         ("time (min),X\n", "no rows of numbers"),
         (
             "time (min),pH\n1,2.1\n2,2.2",
-            "no conversion column among 'time \\(min\\)', 'pH'.*--column conversion=",
+            "no conversion column among 'time \\(min\\)', 'pH'.*columns=..conversion",
         ),
-        ("step,X\n1,0.1\n2,0.2", "no time column.*--column time="),
-        ("1,0.1\n2,0.2", "no headers.*--column time=1"),
-        ("time,X\n1,0.1\n2,0.2", "'time' has no unit.*--time-unit"),
+        ("step,X\n1,0.1\n2,0.2", "no time column.*columns=..time"),
+        ("1,0.1\n2,0.2", "no headers.*columns=..time.: .1"),
+        ("time,X\n1,0.1\n2,0.2", "'time' has no unit.*time_unit="),
         ("time (min),X\n1,0.1\n2,abc\n3,0.3", "cell B3: 'abc' in column 'X' is not a number"),
         ("time (min),X\n1,0.1\ntwo,0.2\n3,0.3", "cell A3: 'two' .* not a number"),
         ("time (min),X\nO,0\n2,0.2\n3,0.3", "cell A2"),
@@ -331,8 +331,8 @@ def test_a_slow_run_is_read_on_the_scale_of_the_others():
         ("time (min),X\n1,0,1\n2,0,25", "more numbers than the header"),
         ('time (min),X\n1,"0.1\n2,0.2\n3,0.3', "quotation mark on line 2"),
         ("time (min),X\n1,0.1\n2,0.2\n3,30\n4,0.4\n5,0.5", "cell B4.*out of scale"),
-        ("time (min),X (-)\n1,10\n2,20", "--unit conversion=%"),
-        ("time (min),X,T\n1,0.1,500\n2,0.2,500\n1,0.2,600\n2,0.4,600", "--unit temperature="),
+        ("time (min),X (-)\n1,10\n2,20", 'units={"conversion": "%"}'),
+        ("time (min),X,T\n1,0.1,500\n2,0.2,500\n1,0.2,600\n2,0.4,600", 'units={"temperature"'),
         ("time (min),X,T (K)\n1,0.1,-5\n2,0.2,-5", "not a possible temperature"),
         ("time (min),X,sd\n1,0.1,-0.1\n2,0.2,0.1", "negative"),
     ],

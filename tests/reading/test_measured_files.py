@@ -32,7 +32,7 @@ def test_three_sizes(real):
 
 
 def test_hydride(real):
-    with pytest.raises(InputError, match="--time-unit"):
+    with pytest.raises(InputError, match="time_unit="):
         read_study(real / "hydride")
     study = read_study(real / "hydride", time_unit="s")
     runs = runs_of(study)
@@ -59,7 +59,7 @@ def test_nist(real, name, points, last):
 
 
 def test_titanium(real):
-    with pytest.raises(InputError, match=r"--column time=.*--column conversion="):
+    with pytest.raises(InputError, match=r'columns={"time": .*"conversion": '):
         read_study(real / "titanium")
     told = {"columns": {"time": "x", "conversion": "y"}, "time_unit": "min"}
     study = read_study(real / "titanium", **told)

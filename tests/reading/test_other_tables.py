@@ -106,9 +106,9 @@ def test_downer_points_can_be_left_out():
 @pytest.mark.parametrize(
     ("drawing", "message"),
     [
-        ("L (m)|X|u0 (m/s); 1|0.1|2; 2|0.2|2", "no solids flux.*--solids-flux"),
-        (LONG.replace("L (m)", "L"), "has no unit.*--unit length=m"),
-        (LONG.replace("u0 (m/s)", "u0"), "--unit gas_velocity="),
+        ("L (m)|X|u0 (m/s); 1|0.1|2; 2|0.2|2", "no solids flux.*solids_flux="),
+        (LONG.replace("L (m)", "L"), "has no unit.*units=..length.: .m"),
+        (LONG.replace("u0 (m/s)", "u0"), 'units={"gas_velocity"'),
         (LONG.replace("0.25", "high"), "cell B6"),
         ("time (s)|X; 1|0.1; 2|0.2", "no length column"),
     ],

@@ -110,7 +110,7 @@ def test_withdrawn_samples(replaced, where):
 
 
 def test_sample_volumes_need_the_liquid_volume():
-    with pytest.raises(InputError, match="--volume"):
+    with pytest.raises(InputError, match="volume="):
         read_text(signal("Zn (g/L)", X), sample_volume="5 mL")
 
 

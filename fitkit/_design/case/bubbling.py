@@ -9,6 +9,7 @@ import numpy as np
 from fitkit._design.case.streams import MOLAR, inlet_concentration, read_supply, solid_per_mole
 from fitkit._design.case.values import Case
 from fitkit._design.sizing.plant import Plant, State, Vessel
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._bubbling import BubblingBed, bubbling_bed
 
@@ -31,11 +32,14 @@ def _area(case: Case, open_area: float) -> float | None:
     table, (supply, capacity) = case["bubbling"], read_supply(case)
     key = table.one_of("area", "vessel_diameter")
     if key and (supply or capacity):
-        raise InputError(f"[bubbling] {key} already fixes the gas flow", "Remove [fluid] supply or rate.")
+        raise InputError(
+            f"[bubbling] {key} already fixes the gas flow",
+            Message("Remove ", CaseKey("fluid.supply"), " or rate."),
+        )
     if key == "vessel_diameter":
         return math.pi / 4 * table.quantity(key, "length") ** 2 * open_area
     if supply:
-        case["feed"].raw("rate", "to turn [fluid] supply into a flow area")
+        case["feed"].raw("rate", Message("to turn ", CaseKey("fluid.supply"), " into a flow area"))
         capacity = supply * case["feed"].quantities("rate", "mass flow", least="zero or more").sum()
     return capacity / _capacity_per_area(case) if capacity else table.quantity("area", "area")
 
@@ -49,10 +53,14 @@ def read_bubbling_vessel(case: Case) -> tuple[Vessel, float | None]:
     area, height = _area(case, open_area), reactor.quantity("height", "length")
     if not (area or height):
         raise InputError(
-            "the bubbling bed has no dimensions", "Add [bubbling] area, [reactor] height, or both."
+            "the bubbling bed has no dimensions",
+            Message("Add ", CaseKey("bubbling.area"), ", ", CaseKey("reactor.height"), ", or both."),
         )
     if area and height and "bed_mass" in reactor:
-        raise InputError("the bed's area and height already fix its mass", "Remove bed_mass or height.")
+        raise InputError(
+            "the bed's area and height already fix its mass",
+            Message("Remove ", CaseKey("reactor.bed_mass", bare=True), " or height."),
+        )
     vessel = Vessel(density, voidage, None if area else height, area=area, open_area=open_area)
     return vessel, area * height * density * (1 - voidage) if area and height else None
 

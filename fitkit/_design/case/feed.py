@@ -8,6 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._design.case.values import Case, Entries
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._checks import mass_fractions
 
@@ -47,7 +48,10 @@ def read_feed(case: Case, default: Feed) -> Feed:
         return Feed(sieve.radius, sieve.mass_fraction)
     if (radius := feed.radii()) is None:
         if "mass_fraction" in feed or feed.is_list("rate"):
-            raise InputError("[feed] has amounts of sizes that it does not name", "Add a list of radius.")
+            raise InputError(
+                "[feed] has amounts of sizes that it does not name",
+                Message("Add a list as ", CaseKey("feed.diameter"), "."),
+            )
         return default
     return Feed(radius, _fractions(case, radius.size))
 
@@ -57,14 +61,20 @@ def _fractions(case: Case, sizes: int) -> Array:
     if feed.is_list("rate"):
         rates = feed.quantities("rate", "mass flow", least="zero or more")
         if "mass_fraction" in feed or rates.size != sizes or not rates.any():
-            raise feed.refuse("rate", "must give one flow for each size", "Leave mass_fraction out with it.")
+            raise feed.refuse(
+                "rate",
+                "must give one flow for each size",
+                Message("Leave ", CaseKey("feed.mass_fraction", bare=True), " out with it."),
+            )
         return rates / rates.sum()
     if sizes == 1 and "mass_fraction" not in feed:
         return np.ones(1)
     given = feed.numbers("mass_fraction", "for a feed of several sizes")
     fractions = mass_fractions(given, sizes)
     if not any(math.isclose(given.sum(), whole, rel_tol=1e-6) for whole in (1, 100)):
-        case.warnings.append(f"[feed] mass_fraction sums to {given.sum():.4g} and was scaled to the whole.")
+        case.warnings.append(
+            Message(CaseKey("feed.mass_fraction"), f" sums to {given.sum():.4g} and was scaled to the whole.")
+        )
     return fractions
 
 
@@ -109,7 +119,7 @@ def read_size_law(case: Case, table: Entries, key: str, values: Array, feed: Fee
     if own is None:
         return lambda radius: values[np.searchsorted((sizes[1:] + sizes[:-1]) / 2, radius)]
     case.assumptions.append(
-        f"{table.label(key)} runs straight between the listed sizes, and keeps its end values beyond them."
+        table.label(key) + " runs straight between the listed sizes, and keeps its end values beyond them."
     )
     return lambda radius: np.interp(radius, sizes, values)
 

@@ -10,6 +10,7 @@ from fitkit._design.case.feed import Feed, read_elutriation, read_throughput
 from fitkit._design.case.streams import read_supply
 from fitkit._design.case.values import Case
 from fitkit._design.sizing.plant import MOVING_BED, Plant, Vessel
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._patterns import ResidenceTimes, spread_of, tracer_distribution
 
@@ -62,11 +63,15 @@ def read_plant(case: Case, feed: Feed, flow: str) -> tuple[Plant, float | None]:
     plant = Plant(spread, feed.mass_fraction, stages, known.feed_rate, known.bed_mass, vessel=vessel)
     if vessel and not (known.feed_rate or known.bed_mass):
         raise InputError(
-            "a vessel cannot be sized from a time alone", "Add [feed] rate or [reactor] bed_mass."
+            "a vessel cannot be sized from a time alone",
+            Message("Add ", CaseKey("feed.rate"), " or ", CaseKey("reactor.bed_mass"), "."),
         )
     if "elutriation" in case:
         if feed.radius is None:
-            raise InputError("[elutriation] needs the particle sizes", "Add radius or diameter to [feed].")
+            raise InputError(
+                "[elutriation] needs the particle sizes",
+                Message("Add ", CaseKey("feed.diameter"), " or radius."),
+            )
         case.assumptions.append("Particles keep their size and mass; flows are counted as they were fed.")
         plant = replace(plant, elutriation=read_elutriation(case, feed)(feed.radius))
     plant = read_bubbling(case, plant) if "bubbling" in case else _with_fluid(case, plant, flow)
@@ -91,7 +96,10 @@ def _with_fluid(case: Case, plant: Plant, solids: str) -> Plant:
             "[fluid] does not say how much is fed", "Add supply (1 is the stoichiometric amount) or rate."
         )
     if capacity and not (plant.feed_rate or plant.bed_mass):
-        raise InputError("[fluid] rate needs a flow of solids to compare with", "Add [feed] rate.")
+        raise InputError(
+            Message(CaseKey("fluid.rate"), " needs a flow of solids to compare with"),
+            Message("Add ", CaseKey("feed.rate"), "."),
+        )
     if flow in MOVING_BED and solids != "plug":
         raise case["fluid"].refuse("flow", "needs solids in plug flow", 'Use "mixed" or "plug" here.')
     if flow == "plug" and (solids != "mixed" or plant.stages > 1):

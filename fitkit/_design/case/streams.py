@@ -2,6 +2,7 @@
 
 from fitkit._core.units import GAS_CONSTANT
 from fitkit._design.case.values import Case, Entries
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 
 MOLAR = "molar concentration"
@@ -28,7 +29,9 @@ def inlet_concentration(case: Case, kind: str, needed: str) -> float:
     """The fluid reactant's concentration where it enters, as the `kind` of measure that is `needed`."""
     fluid = case["fluid"]
     if not has_inlet_concentration(case):
-        raise InputError("[fluid] has no concentration or mole_fraction", f"One is needed {needed}.")
+        raise InputError(
+            "[fluid] has no concentration or mole_fraction", Message("One is needed ", needed, ".")
+        )
     value, given = read_concentration(fluid) or (fluid.positive("mole_fraction", 1.0), "fraction")
     if given != kind and "mole_fraction" in fluid:
         value, given = value * fluid.quantity("pressure", "pressure", "with mole_fraction"), "pressure"
@@ -38,7 +41,7 @@ def inlet_concentration(case: Case, kind: str, needed: str) -> float:
         return value / (GAS_CONSTANT * temperature)
     if given != kind:
         raise InputError(
-            f"the [fluid] concentration is not in the form needed {needed}",
+            Message("the ", CaseKey("fluid.concentration"), " is not in the form needed ", needed),
             f"Write it like concentration = {_EXAMPLES[kind]}.",
         )
     return value
@@ -74,7 +77,7 @@ def known_solid_per_mole(case: Case) -> float | None:
 
 def read_supply(case: Case) -> tuple[float | None, float | None]:
     """At most one of: the fluid fed over the stoichiometric amount; the kg/s of feed that it can convert."""
-    fluid, needed = case["fluid"], "with [fluid] rate"
+    fluid, needed = case["fluid"], Message("with ", CaseKey("fluid.rate"))
     if fluid.one_of("supply", "rate") != "rate":
         return fluid.positive("supply"), None
     dimension = fluid.dimension_of("rate", ("molar flow", "volume flow"), '"20 mol/s" or "3 m3/h"')

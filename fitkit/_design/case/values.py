@@ -15,6 +15,7 @@ from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile, Provenance
 from fitkit._core.units import Unit, split_quantity
 from fitkit._design.case.keys import KEYS, check_keys
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 
 _LARGEST_FILE = 200_000_000  # bytes
@@ -84,7 +85,7 @@ class Entries:
         return key in self._values
 
     def label(self, key: str) -> str:
-        return f"[{self._name}] {key}"
+        return Message(CaseKey(f"{self._name}.{key}"))
 
     def echo(self) -> dict[str, Any]:
         return {key: _plain(value) for key, value in self._values.items()}
@@ -93,13 +94,13 @@ class Entries:
         if key in self.unread:
             self.unread.remove(key)
         if needed and key not in self:
-            raise InputError(f"{self.label(key)} is missing", f"It is needed {needed}.")
+            raise InputError(self.label(key) + " is missing", Message("It is needed ", needed, "."))
         return self._values.get(key)
 
     def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
         shown = repr(_plain(self._values[key]))
         shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
-        return InputError(f"{self.label(key)} = {shown} {cause}", remedy)
+        return InputError(self.label(key) + f" = {shown} {cause}", remedy)
 
     def one_of(self, *keys: str) -> str | None:
         """Which of several rival keys is given."""

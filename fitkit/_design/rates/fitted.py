@@ -14,6 +14,7 @@ from fitkit._design.case.feed import Feed
 from fitkit._design.case.values import Case, Entries, read_text
 from fitkit._design.rates.law import Law
 from fitkit._design.rates.stated import curve_terms, stated_conditions
+from fitkit._messages import Message, Option
 from fitkit._render.envelope import SCHEMA
 from fitkit.errors import InputError
 from fitkit.models import particle_model
@@ -118,7 +119,7 @@ def _chosen(kinetics: Entries, laws: list[Law], particle: list[str]) -> list[Law
             raise kinetics.refuse(
                 "model",
                 f"is not among the fit's plausible models ({', '.join(names)})",
-                f"Leave model out, or fit again with --model {wanted}.",
+                Message("Leave model out, or fit again with ", Option("model", wanted), "."),
             )
         laws = sorted(laws, key=lambda law: law.model.name != wanted)
     rivals = kinetics.raw("rivals")

@@ -12,6 +12,7 @@ from fitkit._design.rates.fitted import fitted_laws
 from fitkit._design.rates.law import SLOPES, Law, Particles, Shift, at_plant
 from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_reach
 from fitkit._design.rates.stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
+from fitkit._messages import Message
 from fitkit.errors import InputError
 
 _OF_TAU = ("ln_tau_s", *SLOPES.values())
@@ -54,7 +55,9 @@ def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
         except UnmeasuredError as error:
             if law is laws[0]:
                 raise
-            case.warnings.append(f"The range leaves out the {law.model.name} model: {error.cause}.")
+            case.warnings.append(
+                Message(f"The range leaves out the {law.model.name} model: ", error.cause, ".")
+            )
     _remark(case, candidates[0])
     return candidates
 

@@ -9,6 +9,7 @@ from fitkit._design.case.feed import Feed
 from fitkit._design.case.streams import MOLAR, has_inlet_concentration, inlet_concentration
 from fitkit._design.case.values import Case
 from fitkit._design.rates.law import LEAST_ORDER, SLOPES, Law, Shift
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 
 WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "concentration"}
@@ -54,7 +55,11 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
     if depletes and (order := shifts["concentration"].slope or 0.0) < LEAST_ORDER:
         raise UnmeasuredError(
             f"a rate of order {order:.2g} does not slow down as the fluid runs out",
-            f"Set [kinetics] concentration_order to {LEAST_ORDER} or more, or make the fluid uniform.",
+            Message(
+                "Set ",
+                CaseKey("kinetics.concentration_order"),
+                f" to {LEAST_ORDER} or more, or make the fluid uniform.",
+            ),
         )
     return shifts
 
@@ -81,14 +86,15 @@ def _plant_concentration(case: Case, law: Law) -> float | None:
 
 def _check_unrecorded(case: Case, law: Law, condition: str, end: Any) -> None:
     """The plant names a condition at which the law is not known to hold."""
-    word, key = WORDS[condition], "radius" if condition == "radius_m" else WORDS[condition]
+    word = WORDS[condition]
+    stated = CaseKey("kinetics.diameter" if condition == "radius_m" else f"kinetics.{word}")
     if law.source == "fit":
         raise InputError(
             f"the fit does not record the {word} at which it was measured",
-            f"Add that {key} to [kinetics], or leave the plant's {word} out.",
+            Message("Add ", stated, f", or leave the plant's {word} out."),
         )
     if np.size(end) > 1 or _KEYS[condition] in case["kinetics"]:
-        raise InputError(f"the {word} at which τ holds is not given", f"Add {key} to [kinetics].")
+        raise InputError(f"the {word} at which τ holds is not given", Message("Add ", stated, "."))
     case.assumptions.append(f"The stated kinetics hold at the plant's {word}.")
 
 
@@ -119,7 +125,7 @@ def _unmeasured(law: Law, condition: str, falls: bool) -> UnmeasuredError:
         cause, example = f"{cause}, and the {law.model.name} model has no exponent of its own", "a number"
     return UnmeasuredError(
         cause + (", which falls through this reactor" if falls else f", and the plant's {word} differs"),
-        f"State the assumption in [kinetics], with {_KEYS[condition]} = {example}.",
+        Message("State the assumption with ", CaseKey(f"kinetics.{_KEYS[condition]}"), f" = {example}."),
     )
 
 

@@ -15,6 +15,7 @@ from fitkit._design.case.streams import (
 )
 from fitkit._design.case.values import Case, Entries
 from fitkit._design.rates.law import Law
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel, complete_conversion_time, particle_model, sphere_sherwood
 from fitkit.models._mixed import from_part_times
@@ -70,7 +71,9 @@ def typed_law(case: Case) -> Law:
 def law_from_properties(case: Case, radius: Array | None) -> Law:
     kinetics, needed = case["kinetics"], "to work out τ from properties"
     if radius is None:
-        raise InputError("no particle size is given", "Add radius or diameter to [feed].")
+        raise InputError(
+            "no particle size is given", Message("Add ", CaseKey("feed.diameter"), " or radius.")
+        )
     concentration = inlet_concentration(case, MOLAR, needed)
     properties = {
         "radius": radius,
@@ -141,7 +144,9 @@ def _film_correlation(case: Case, part: ParticleModel, radius: Array) -> Any:
         case.assumptions.append("The shrinking particle has Sh = 2; any flow past it would shorten τ.")
         return conductance
     velocity = fluid.quantity("velocity", "velocity", f"{needed}; it may be zero", least="zero or more")
-    case.assumptions.append("k_g is that of a lone sphere, with [fluid] velocity as the flow past it.")
+    case.assumptions.append(
+        Message("k_g is that of a lone sphere, with ", CaseKey("fluid.velocity"), " as the flow past it.")
+    )
     if velocity == 0:
         return conductance / radius
     kinematic = fluid.quantity("viscosity", "viscosity", needed) / fluid.quantity(

@@ -18,6 +18,7 @@ from fitkit._design.case.reactor import read_stages, read_vessel
 from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance, Columns, Design
 from fitkit._design.sizing.operation import read_target
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._size_change import ChangingSizeBed, Population
 
@@ -32,7 +33,10 @@ def design_changing_size(case: Case) -> Design:
     read_stages(case, several_allowed=False)
     feed = read_feed(case, Feed(None, np.ones(1)))
     if feed.radius is None:
-        raise InputError("[size_change] needs the size of the feed", "Add radius or diameter to [feed].")
+        raise InputError(
+            "[size_change] needs the size of the feed",
+            Message("Add ", CaseKey("feed.diameter"), " or radius."),
+        )
     elutriation = read_elutriation(case, feed) if "elutriation" in case else 0.0
     population = Population(feed.radius, feed.mass_fraction, _read_rate(case, feed), elutriation)
     bed, solved_for = _solved(case, population)
@@ -76,13 +80,24 @@ def _solved(case: Case, population: Population) -> tuple[ChangingSizeBed, tuple[
     if (target := read_target(case)) is None:
         if len(unknown) != 1:
             raise InputError(
-                "[size_change] needs exactly two of [feed] rate, [reactor] bed_mass and overflow",
+                Message(
+                    "[size_change] needs exactly two of ",
+                    CaseKey("feed.rate"),
+                    ", ",
+                    CaseKey("reactor.bed_mass"),
+                    " and overflow",
+                ),
                 "The third follows from them.",
             )
         return population.steady_state(known.bed_mass, known.feed_rate, overflow), unknown
     if len(unknown) != 2 or overflow is not None or population.sign > 0:
         raise InputError(
-            "a target needs shrinking particles, and one of [feed] rate and [reactor] bed_mass",
+            Message(
+                "a target needs shrinking particles, and one of ",
+                CaseKey("feed.rate"),
+                " and ",
+                CaseKey("reactor.bed_mass"),
+            ),
             "Remove the others, or [target].",
         )
     withdrawal = _withdrawal_reaching(population, target)
@@ -98,7 +113,13 @@ def _withdrawal_reaching(population: Population, target: float) -> float:
         return found[0]
     raise InputError(
         f"a conversion of {target:.6g} cannot be reached: with no overflow the most is {most:.4g}",
-        "Lower [target] conversion, or return fines with [elutriation] cyclone_efficiency.",
+        Message(
+            "Lower ",
+            CaseKey("target.conversion"),
+            ", or return fines with ",
+            CaseKey("elutriation.cyclone_efficiency"),
+            ".",
+        ),
     )
 
 

@@ -11,6 +11,7 @@ from fitkit._design.outcome import Columns
 from fitkit._design.rates.law import Particles
 from fitkit._design.sizing.operation import Operation
 from fitkit._design.sizing.plant import Plant, State
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._bubbling import BubblingBed
 
@@ -62,7 +63,8 @@ def sweep(case: Case, operation: Operation, particles: Particles) -> Columns:
         plant = plant.at_other_feed_rates(operation.time)
     else:
         raise InputError(
-            "[sweep] feed_rate needs a bed of known mass", "Add [feed] rate or [reactor] bed_mass."
+            Message(CaseKey("sweep.feed_rate"), " needs a bed of known mass"),
+            Message("Add ", CaseKey("feed.rate"), " or ", CaseKey("reactor.bed_mass"), "."),
         )
     if times.max() > plant.longest_time:
         raise table.refuse(

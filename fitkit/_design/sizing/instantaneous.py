@@ -10,6 +10,7 @@ from fitkit._design.case.values import Case
 from fitkit._design.outcome import Columns, Design
 from fitkit._design.sizing.balances import fluid_balance, solid_balance
 from fitkit._design.sizing.operation import read_target
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._instantaneous import CONTACTS, instantaneous_limit
 
@@ -45,7 +46,8 @@ def _batch(case: Case) -> tuple[float, dict[str, Any], tuple[str, ...]]:
     time, target = reactor.quantity("residence_time", "time"), read_target(case)
     if time and target:
         raise InputError(
-            "the case fixes the time and also sets a target", "Remove residence_time or [target]."
+            "the case fixes the time and also sets a target",
+            Message("Remove ", CaseKey("reactor.residence_time", bare=True), " or [target]."),
         )
     solved_for = "conversion" if time else "residence_time_s" if target else "breakthrough_time_s"
     time = time or breakthrough * (target or 1.0)
@@ -60,7 +62,17 @@ def _continuous(case: Case) -> tuple[float, dict[str, Any], tuple[str, ...]]:
     if (supply is None) == (target is None):
         raise InputError(
             "the ratio of fluid to solid must be set once",
-            "Give [fluid] supply, or [fluid] rate with [feed] rate, or [target] conversion.",
+            Message(
+                "Give ",
+                CaseKey("fluid.supply"),
+                ", or ",
+                CaseKey("fluid.rate"),
+                " with ",
+                CaseKey("feed.rate"),
+                ", or ",
+                CaseKey("target.conversion"),
+                ".",
+            ),
         )
     if target:
         solved_for, rate = ("feed_rate_kg_s", capacity / target) if capacity else ("supply", rate)

@@ -9,6 +9,7 @@ from fitkit._design.rates.kinetics import Candidate
 from fitkit._design.rates.law import Particles
 from fitkit._design.sizing.plant import Plant
 from fitkit._design.sizing.uncertainty import interval
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate
 
@@ -55,37 +56,64 @@ def operate(plant: Plant, particles: Particles, time: float | None, target: floa
     if target is not None:
         raise InputError(
             "the case fixes the residence time and also sets a target",
-            "Remove [target], or whichever of residence time, bed size and feed rate is to be found.",
+            Message(
+                "Remove the whole target (",
+                CaseKey("target.conversion"),
+                "), or whichever of residence time, bed size and feed rate is to be found.",
+            ),
         )
     if time is None:
         raise InputError(
             "the case does not say how long the solids stay",
-            "Add [reactor] residence_time, or bed_mass with [feed] rate, or [target] conversion.",
+            Message(
+                "Add ",
+                CaseKey("reactor.residence_time"),
+                ", or ",
+                CaseKey("reactor.bed_mass", bare=True),
+                " with ",
+                CaseKey("feed.rate"),
+                ", or ",
+                CaseKey("target.conversion"),
+                ".",
+            ),
         )
     if time > plant.longest_time * (1 + 1e-9):
         raise InputError(
             "the bed has no steady state: the gas carries solids off faster than they are fed",
-            f"Keep {_largest_bed(plant)}, feed more, or return fines with [elutriation] cyclone_efficiency.",
+            Message(
+                "Keep ",
+                _largest_bed(plant),
+                ", feed more, or return fines with ",
+                CaseKey("elutriation.cyclone_efficiency"),
+                ".",
+            ),
         )
     if plant.fluid != "uniform" and plant.supply_at(time) <= particles.x0:
-        raise InputError("the fluid runs out during the initial jump x0", "Raise [fluid] supply or rate.")
+        raise InputError(
+            "the fluid runs out during the initial jump x0",
+            Message("Raise ", CaseKey("fluid.supply"), " or rate."),
+        )
     return Operation(plant, time, None)
 
 
 def _largest_bed(plant: Plant) -> str:
     if plant.feed_rate:
-        return f"bed_mass under {plant.feed_rate * plant.longest_time:.4g} kg"
-    return f"residence_time under {plant.longest_time:.4g} s"
+        return Message(
+            CaseKey("reactor.bed_mass", bare=True), f" under {plant.feed_rate * plant.longest_time:.4g} kg"
+        )
+    return Message(CaseKey("reactor.residence_time", bare=True), f" under {plant.longest_time:.4g} s")
 
 
 def _time_reaching(plant: Plant, particles: Particles, target: float) -> float:
     if target <= particles.x0:
         raise InputError(
             f"the target of {target:.6g} is met by the initial jump alone (x0 = {particles.x0:.4g})",
-            "Raise [target] conversion.",
+            Message("Raise ", CaseKey("target.conversion"), "."),
         )
     if (time := float(plant.time_for(particles, target))) == 0:
-        raise InputError(f"the target of {target:.6g} is met at once", "Raise [target] conversion.")
+        raise InputError(
+            f"the target of {target:.6g} is met at once", Message("Raise ", CaseKey("target.conversion"), ".")
+        )
     if np.isfinite(time):
         return time
     cause, remedy = _obstacle(plant, particles, target)
@@ -93,18 +121,18 @@ def _time_reaching(plant: Plant, particles: Particles, target: float) -> float:
 
 
 def _obstacle(plant: Plant, particles: Particles, target: float) -> tuple[str, str]:
-    lower = "Lower [target] conversion"
+    lower = Message("Lower ", CaseKey("target.conversion"))
     if particles.x_max < 1 and target >= particles.x_max:
-        return f"the solid levels off at x_max = {particles.x_max:.4g}", f"{lower} below that."
+        return f"the solid levels off at x_max = {particles.x_max:.4g}", lower + " below that."
     if target == 1:
-        return "some of the solid is always left at any finite time", f"{lower}, say to 0.999."
+        return "some of the solid is always left at any finite time", lower + ", say to 0.999."
     longest = min(plant.longest_time, 1e12 * float(particles.tau.max()))
     if plant.fluid != "uniform" and (supply := plant.supply_at(longest)) <= target:
-        return f"the fluid fed can convert only {supply:.4g} of the solid", f"{lower}, or feed more fluid."
+        return f"the fluid fed can convert only {supply:.4g} of the solid", lower + ", or feed more fluid."
     most = f"the most is {plant.state(particles, longest).conversion:.4g}"
     if np.isfinite(plant.longest_time):
         return (
             f"the gas carries the solids off too soon; with no overflow {most}",
-            f"{lower}, or return fines with [elutriation] cyclone_efficiency.",
+            lower + Message(", or return fines with ", CaseKey("elutriation.cyclone_efficiency"), "."),
         )
-    return f"however long the solids stay, {most}", f"{lower}."
+    return f"however long the solids stay, {most}", lower + "."

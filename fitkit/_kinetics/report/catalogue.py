@@ -1,5 +1,6 @@
 """The particle models, described."""
 
+from fitkit._messages import Message, Option
 from fitkit._render.document import Block, Paragraph, Table
 from fitkit._render.numbers import format_number
 from fitkit.models import ParticleModel, particle_models
@@ -35,7 +36,9 @@ def _entry(model: ParticleModel) -> Table:
         "aliases": ", ".join(model.aliases),
         "assumes": model.assumptions,
     }
-    on_request = f" (ranked on request: --also {model.name})" if model.look_alike else ""
+    on_request = (
+        Message(" (ranked on request: ", Option("also", [model.name]), ")") if model.look_alike else ""
+    )
     filled = tuple((f"{name:9}", text) for name, text in rows.items() if text)
     return Table(f"{model.name}: {model.title}{on_request}", ("", ""), filled)
 
@@ -60,7 +63,13 @@ def _other_particles(listed: tuple[ParticleModel, ...]) -> Table:
                     name = model.name + "".join(f" ({code})" for code in codes)
                     rows.append((geometry, product, name, model.equation, _tau_formula(model)))
     return Table(
-        "What differs for other particles (list them in full with --geometry and --product):",
+        Message(
+            "What differs for other particles (list them in full with ",
+            Option("geometry"),
+            " and ",
+            Option("product"),
+            "):",
+        ),
         ("geometry", "product", "model", "g(X)", "τ"),
         tuple(rows),
     )

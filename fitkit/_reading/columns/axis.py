@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._core.units import Unit
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.conditions import Conditions, column_condition, stated_conditions
 from fitkit._reading.columns.curves import Curve, list_gaps, table_curves
 from fitkit._reading.columns.quantities import Quantity, record, stated_unit
@@ -56,8 +57,12 @@ def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> lis
         record(block, column, "mean residence time", axis.unit.symbol, reader)
         if column.heading.rank != CHOSEN and not MEAN_WORD.search(fold(column.header)):
             reader.log.warn(
-                f"'{column.title}' was read as the mean residence time of a mixed-flow reactor."
-                f' For a batch or plug flow, pass --column "time={column.title}".',
+                Message(
+                    f"'{column.title}' was read as the mean residence time of a mixed-flow reactor. For"
+                    " a batch or plug flow, ",
+                    Option("columns", {"time": column.title}, verb="pass"),
+                    ".",
+                ),
                 block.grid.place,
             )
     list_gaps(block, column, np.isnan(axis.values), reader)

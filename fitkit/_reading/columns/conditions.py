@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.phrases import suggest
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.name_columns import Names, rows_above
 from fitkit._reading.columns.quantities import (
     Quantity,
@@ -131,7 +132,12 @@ def column_condition(
         if not overridden:
             example = example_unit(reader.schema.named[role].dimensions)
             reader.log.warn(
-                f"'{column.title}' has no unit and was not used; pass, say, --unit {role}={example}.", place
+                Message(
+                    f"'{column.title}' has no unit and was not used; ",
+                    Option("units", {role: example}, verb="pass"),
+                    ", say.",
+                ),
+                place,
             )
         return None
     for position in _impossible(quantity).nonzero()[0][:1]:
@@ -256,8 +262,11 @@ def _bare(text: str, origin: str, table: InputTable, reader: Reader) -> list[Sta
         and abs(read_cell(text).value) >= 20
     ):
         reader.log.warn(
-            f"The number in {origin} has no unit, so it is only a name. If it is a temperature,"
-            " pass --unit temperature=C."
+            Message(
+                f"The number in {origin} has no unit, so it is only a name. If it is a temperature, ",
+                Option("units", {"temperature": "C"}, verb="pass"),
+                ".",
+            )
         )
     return titled
 

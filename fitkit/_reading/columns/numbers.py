@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.exclude import excluded_rows
 from fitkit._reading.formats.grid import Grid
 from fitkit._reading.log import shortened
@@ -61,7 +62,9 @@ def not_a_number(block: Block, column: Column, position: int) -> Exception:
             f"'{shortened(grid.text(row, column.index))}' in column '{column.title}' is not a number it"
             " can hold"
         )
-        remedy = f'Correct it, leave the cell empty, or pass --exclude "row {number}".'
+        remedy = Message(
+            "Correct it, leave the cell empty, or ", Option("exclude", [f"row {number}"], verb="pass"), "."
+        )
         cause = cause.removesuffix(" it can hold") if grid.kinds[row, column.index] == TEXT else cause
     return grid.error(cause, remedy, (row, column.index))
 
@@ -84,9 +87,12 @@ def _settle_marks(block: Block, column: Column, values: Array, reader: Reader) -
             values[either] = np.round(values[either] * 1000)
             example = texts[either[0]].strip()
             reader.log.assume(
-                f"In '{column.title}' a {_NAMES[mark]} groups thousands:"
-                f" {example} is {values[either[0]]:.0f};"
-                " --decimal overrides.",
+                Message(
+                    f"In '{column.title}' a {_NAMES[mark]} groups thousands: {example} is "
+                    f"{values[either[0]]:.0f}; ",
+                    Option("decimal"),
+                    " overrides.",
+                ),
                 grid.place,
             )
 
@@ -112,7 +118,13 @@ def _groups_thousands(
     text = block.grid.text(row, column.index)
     raise block.grid.error(
         f"'{text}' is either {text.replace(',', '.')} or {text.replace(mark, '')}",
-        "Say which mark is the decimal one with --decimal point or --decimal comma.",
+        Message(
+            "Say which mark is the decimal one with ",
+            Option("decimal", "point"),
+            " or ",
+            Option("decimal", "comma"),
+            ".",
+        ),
         (row, column.index),
     )
 

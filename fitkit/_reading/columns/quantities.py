@@ -9,6 +9,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._core.study import ColumnReading
 from fitkit._core.units import Unit
+from fitkit._messages import Blank, Message, Option
 from fitkit._reading.columns.exclude import excluded_rows
 from fitkit._reading.columns.numbers import column_numbers, decimal_marks, not_a_number
 from fitkit._reading.reader import Reader, example_unit, spoken
@@ -151,7 +152,14 @@ def with_usual_unit(quantity: Quantity, reader: Reader, place: str) -> Quantity 
         usual = "fraction"
     else:
         return None
-    reader.log.assume(f"The {role} has no unit and was read as {usual}; --unit {role}=UNIT overrides.", place)
+    reader.log.assume(
+        Message(
+            f"The {role} has no unit and was read as {usual}; ",
+            Option("units", {role: Blank("UNIT")}),
+            " overrides.",
+        ),
+        place,
+    )
     dimension, unit = unit_among(usual, dimensions) or ("", NO_UNIT)
     return Quantity(role, unit.to_si(values), dimension, unit)
 
@@ -161,11 +169,15 @@ def missing_unit(block: Block, column: Column, role: str, reader: Reader) -> Inp
     example = "m" if role == "length" else example
     written = column.heading.unit
     cause = f"the {spoken(role)} column '{column.title}' has no unit"
-    option = f"--time-unit {example} (or s, h, d)" if example == "min" else f"--unit {role}={example}"
+    option = (
+        Message(Option("time_unit", example, verb="pass"), " (or s, h, d)")
+        if example == "min"
+        else Message(Option("units", {role: example}, verb="pass"))
+    )
     if reader.schema.example:
         remedy = f"Use headers such as {reader.schema.example}."
     else:
-        remedy = f"Add it to the header, as in '{spoken(role)} ({example})', or pass {option}."
+        remedy = Message(f"Add it to the header, as in '{spoken(role)} ({example})', or ", option, ".")
     return block.grid.error(f"{cause} that is known ('{written}')" if written else cause, remedy)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._core.units import Unit
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.quantities import Quantity
 from fitkit._reading.columns.responses import CONVERSIONS
@@ -25,7 +26,11 @@ def settle_scales(curves: Sequence[Curve], reader: Reader) -> None:
     units = {_settle(group, reader) for group in unsettled.values()}
     if {PERCENT, FRACTION} <= units:
         reader.log.warn(
-            "Some files were read as fractions and others as percentages; --unit conversion=% overrides."
+            Message(
+                "Some files were read as fractions and others as percentages; ",
+                Option("units", {"conversion": "%"}),
+                " overrides.",
+            )
         )
     for curve in curves:
         if curve.response.role in CONVERSIONS:
@@ -44,9 +49,14 @@ def _settle(curves: list[Curve], reader: Reader) -> Unit | None:
     if is_raw and "signal" in reader.schema.named and all(curve.axis.role == "time" for curve in curves):
         if "full_conversion" not in reader.options:
             reader.log.warn(
-                f"The values reach {largest:.3g}, which suits neither a fraction nor a percentage,"
-                " so they were"
-                " read as a raw signal; --unit conversion=% or --full-conversion overrides.",
+                Message(
+                    f"The values reach {largest:.3g}, which suits neither a fraction nor a percentage,"
+                    " so they were read as a raw signal; ",
+                    Option("units", {"conversion": "%"}),
+                    " or ",
+                    Option("full_conversion"),
+                    " overrides.",
+                ),
                 place,
             )
         for curve in curves:
@@ -58,8 +68,11 @@ def _settle(curves: list[Curve], reader: Reader) -> Unit | None:
     for curve in curves:
         role = curve.response.role
         reader.log.assume(
-            f"The conversions have no unit and were read as {kind}, since {reason};"
-            f" --unit {role}={other} overrides.",
+            Message(
+                f"The conversions have no unit and were read as {kind}, since {reason}; ",
+                Option("units", {role: other}),
+                " overrides.",
+            ),
             curve.place,
         )
         if unit == PERCENT:
@@ -76,7 +89,9 @@ def _refuse_stray(curve: Curve, siblings: list[Curve], reader: Reader) -> None:
     large, small = values[values > _MOST], values[values <= _MOST]
     if large.size and small.size >= 4 * large.size and large.min() > 10 * small.max() > 1:
         raise _refusal(
-            curve, "is out of scale with the fractions around it", "Correct it, or pass --unit conversion=%."
+            curve,
+            "is out of scale with the fractions around it",
+            Message("Correct it, or ", Option("units", {"conversion": "%"}, verb="pass"), "."),
         )
     if not large.size and len(siblings) > 1 and small.size and small.max() > 0.3:
         reader.log.warn(
@@ -89,9 +104,15 @@ def _check_range(curve: Curve, reader: Reader) -> None:
     largest, unit = _peak(curve), curve.response.unit
     lowest = float(np.nanmin(curve.response.values[~curve.excluded], initial=np.inf))
     if largest > 2 * _MOST and "full_conversion" not in reader.options:
-        remedy = "If these are percentages, pass --unit conversion=%." if unit == FRACTION else "Correct it."
+        remedy = (
+            Message("If these are percentages, ", Option("units", {"conversion": "%"}, verb="pass"), ".")
+            if unit == FRACTION
+            else "Correct it."
+        )
         if "signal" in reader.schema.named:
-            remedy += f' For a raw reading, pass --column "signal={curve.column.title}".'
+            remedy += Message(
+                " For a raw reading, ", Option("columns", {"signal": curve.column.title}, verb="pass"), "."
+            )
         raise _refusal(curve, "is too large for a conversion", remedy)
     if lowest < -_MOST:
         raise _refusal(
@@ -99,8 +120,11 @@ def _check_range(curve: Curve, reader: Reader) -> None:
         )
     if unit == PERCENT and 0.003 < largest <= 0.0105:
         reader.log.warn(
-            f"'{curve.column.title}' never passes about 1 %. If it holds fractions,"
-            " pass --unit conversion=fraction.",
+            Message(
+                f"'{curve.column.title}' never passes about 1 %. If it holds fractions, ",
+                Option("units", {"conversion": "fraction"}, verb="pass"),
+                ".",
+            ),
             curve.place,
         )
 

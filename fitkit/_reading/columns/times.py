@@ -7,6 +7,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.numbers import column_numbers, not_a_number
 from fitkit._reading.columns.quantities import Quantity, missing_unit, read_quantity, stated_unit
 from fitkit._reading.reader import Reader
@@ -99,11 +100,23 @@ def _leads_with_minutes(
     else:
         raise block.grid.error(
             f"'{clocks[short[-1]]}' is either hours and minutes, or minutes and seconds",
-            "Pass --time-unit h for h:mm, or --time-unit min for mm:ss.",
+            Message(
+                Option("time_unit", "h", verb="Pass"),
+                " for h:mm, or ",
+                Option("time_unit", "min"),
+                " for mm:ss.",
+            ),
             (int(block.rows[short[-1]]), column.index),
         )
-    form = "minutes:seconds; --time-unit h" if in_minutes else "hours:minutes; --time-unit min"
-    reader.log.assume(f"Times such as {clocks[short[-1]]} were read as {form} overrides.", block.grid.place)
+    form, other = ("minutes:seconds", "h") if in_minutes else ("hours:minutes", "min")
+    reader.log.assume(
+        Message(
+            f"Times such as {clocks[short[-1]]} were read as {form}; ",
+            Option("time_unit", other),
+            " overrides.",
+        ),
+        block.grid.place,
+    )
     return in_minutes
 
 
@@ -158,7 +171,7 @@ def _timestamps(block: Block, column: Column, stamps: dict[int, str], reader: Re
     if len(valid) == 2 and np.ptp(valid[0] - valid[1]) > 1:
         raise block.grid.error(
             f"the date in '{first}' may start with the day or with the month",
-            "Pass --date-order dmy or --date-order mdy.",
+            Message(Option("date_order", "dmy", verb="Pass"), " or ", Option("date_order", "mdy"), "."),
             (int(block.rows[next(iter(stamps))]), column.index),
         )
     return valid[0]

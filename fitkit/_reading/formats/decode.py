@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 
+from fitkit._messages import Message, Option
 from fitkit._reading.log import Log
 from fitkit._reading.text.roles import KINETICS
 from fitkit._reading.text.vocabulary import fold
@@ -70,7 +71,7 @@ def _decode_as(data: bytes, encoding: str, file: str) -> str:
     except ValueError:
         raise InputError(
             f"the file is not valid {encoding}; it may be cut short or damaged",
-            "Save it again, or name its encoding with --encoding.",
+            Message("Save it again, or name its encoding with ", Option("encoding"), "."),
             file=file,
         ) from None
 
@@ -87,12 +88,19 @@ def _decode_unmarked(data: bytes, file: str, log: Log) -> str:
     best = max(pages, key=lambda page: _plausibility(sample.decode(page, "replace")))
     if best == "utf-8":
         log.assume(
-            "A few bytes of the text are not UTF-8 and were read as Latin-1; --encoding overrides.", file
+            Message(
+                "A few bytes of the text are not UTF-8 and were read as Latin-1; ",
+                Option("encoding"),
+                " overrides.",
+            ),
+            file,
         )
         return data.decode(errors="surrogateescape").translate(
             {0xDC00 + byte: byte for byte in range(128, 256)}
         )
-    log.assume(f"The text is not UTF-8 and was read as {best}; --encoding overrides.", file)
+    log.assume(
+        Message(f"The text is not UTF-8 and was read as {best}; ", Option("encoding"), " overrides."), file
+    )
     return data.decode(best, "replace")
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.exclude import names_run
 from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.runs.window import Record, Window, shown
@@ -53,9 +54,12 @@ def to_conversion(
     if full is None:
         span = change or 1.0
         reader.log.assume(
-            f"The {spoken(record.curve.response.role)} at full conversion was not given,"
-            " so the plateau is fitted and X is shown"
-            " relative to the largest change in each run; --full-conversion sets it."
+            Message(
+                f"The {spoken(record.curve.response.role)} at full conversion was not given, so the"
+                " plateau is fitted and X is shown relative to the largest change in each run; ",
+                Option("full_conversion"),
+                " sets it.",
+            )
         )
     else:
         # A loss is logged as positive by some and as negative by others.
@@ -97,17 +101,25 @@ def _own_zero(
     name = spoken(response.role)
     from_nothing = not _is_whole_mass(record) and abs(inside[-1]) >= abs(inside[0])
     if from_nothing and not window.start:
-        reader.log.assume(f"X is 0 at a {name} of zero; --zero-conversion overrides.", place)
+        reader.log.assume(
+            Message(f"X is 0 at a {name} of zero; ", Option("zero_conversion"), " overrides."), place
+        )
         return 0.0
     if _is_whole_mass(record) and _has_stated_start(record, window, conditions):
         reader.log.assume("X is 0 at the initial mass that the input states.", place)
         return conditions["initial_mass"]
     if record.time[0] > 0.01 * record.time[-1] and not window.start:
         reader.log.warn(
-            f"Run '{record.name}' has no reading at time zero, so its first one counts as X = 0;"
-            " --zero-conversion overrides."
+            Message(
+                f"Run '{record.name}' has no reading at time zero, so its first one counts as X = 0; ",
+                Option("zero_conversion"),
+                " overrides.",
+            )
         )
-    reader.log.assume(f"X is 0 at the first {name} that is fitted; --zero-conversion overrides.", place)
+    reader.log.assume(
+        Message(f"X is 0 at the first {name} that is fitted; ", Option("zero_conversion"), " overrides."),
+        place,
+    )
     return float(inside[0] if window.start else record.signal[0])
 
 
@@ -172,7 +184,7 @@ def _require_reachable(record: Record, zero: float, change: float, span: float) 
         f"run '{record.name}' goes from {shown(zero, unit)} to {shown(zero + change, unit)},"
         " which does not agree"
         f" with full conversion at {shown(zero + span, unit)}",
-        f"Check --full-conversion.{hint}",
+        Message("Check ", Option("full_conversion"), f".{hint}"),
     )
 
 
@@ -208,7 +220,8 @@ def with_samples_restored(
         return signal
     if volume is None:
         raise grid.error(
-            "sample volumes are given, but not the volume of liquid", 'Pass, say, --volume "500 mL".'
+            "sample volumes are given, but not the volume of liquid",
+            Message(Option("volume", "500 mL", verb="Pass"), ", say."),
         )
     known = np.isfinite(signal)
     filled = np.interp(record.time, record.time[known], signal[known])
@@ -223,18 +236,21 @@ def with_samples_restored(
     if (left <= 0).any():
         raise grid.error(
             f"the samples of run '{record.name}' add up to more than the liquid",
-            "Check the volumes, or pass --sample-replaced.",
+            Message("Check the volumes, or ", Option("sample_replaced", True, verb="pass"), "."),
         )
     fate = (
         "the volume is as logged"
         if is_logged
         else "each was replaced by fresh liquid"
         if replaced
-        else "none was replaced (--sample-replaced overrides)"
+        else Message("none was replaced (", Option("sample_replaced", True), " overrides)")
     )
     reader.log.assume(
-        f"Concentrations are corrected for the samples withdrawn before them; {fate}."
-        " A zero at time zero is not a sample.",
+        Message(
+            "Concentrations are corrected for the samples withdrawn before them; ",
+            fate,
+            ". A zero at time zero is not a sample.",
+        ),
         grid.place,
     )
     return (signal * left + np.cumsum(filled * drawn) - filled * drawn) / volume[0]

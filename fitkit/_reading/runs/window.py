@@ -6,6 +6,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.units import Unit
+from fitkit._messages import Message, Option
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.responses import CONVERSIONS
 from fitkit._reading.reader import Reader
@@ -86,7 +87,7 @@ def _chosen(record: Record, is_heated: bool, reader: Reader) -> Window:
         raise record.curve.block.grid.error(
             f"the window holds no point of run '{record.name}',"
             f" which lasts from {record.at(time[0])} to {record.at(time[-1])}",
-            "Choose another --window.",
+            Message("Choose another ", Option("window"), "."),
         )
     restarts_clock = (
         np.isfinite(first)
@@ -124,7 +125,7 @@ def _held(record: Record, holds: list[Hold], reader: Reader) -> Window:
         f" {'the gas switch at ' * (chosen != hold)}{record.at(time[chosen.first])} to"
         f" {record.at(time[chosen.end - 1])}"
         + (f"; less happens in its other holds ({', '.join(others[:5])})" if others else "")
-        + ". --window chooses another."
+        + Message(". ", Option("window"), " chooses another.")
     )
     if not used.all():
         reader.log.skip(

@@ -4,6 +4,7 @@ import hashlib
 
 from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile
+from fitkit._messages import Message, Option
 from fitkit._reading.formats.dataframe import frame_grid, grid_hash
 from fitkit._reading.formats.decode import decode
 from fitkit._reading.formats.delimited import text_grid
@@ -38,7 +39,9 @@ def _chosen_sheets(data: bytes, file: str, reader: Reader) -> list[Grid]:
     def wanted(sheet: Worksheet) -> bool:
         names.append(sheet.name)
         if sheet.hidden and not chosen:
-            reader.log.skip(f"{file}, sheet '{sheet.name}'", "hidden; --sheet reads it")
+            reader.log.skip(
+                f"{file}, sheet '{sheet.name}'", Message("hidden; ", Option("sheet"), " reads it")
+            )
         return bool(chosen) or not sheet.hidden
 
     grids = workbook_grids(data, file, wanted)

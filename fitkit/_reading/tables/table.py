@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fitkit._core.phrases import suggest
+from fitkit._messages import Blank, Message, Option
 from fitkit._reading.formats.grid import Grid
 from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader, spoken
@@ -50,7 +51,7 @@ def read_tables(given: Any, reader: Reader, choose: _Chooser) -> list[InputTable
             refusals.append(_refusal(source, grids, partial, reader))
             if not source.optional:
                 raise refusals[-1]
-            reader.log.warn(f"{source.name} was left out: {refusals[-1].cause}.")
+            reader.log.warn(Message(f"{source.name} was left out: ", refusals[-1].cause, "."))
     if not tables:
         raise refusals[0] if refusals else _refusal(source, grids, partial, reader)
     if reader.unmatched:
@@ -141,7 +142,12 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     elif not headers:
         cause = "the columns have no headers"
         remedy = _asking(
-            f"Add them, or count the columns from the left: --column {axis}=1 --column {response}=2.", reader
+            Message(
+                "Add them, or count the columns from the left: ",
+                Option("columns", {axis: "1", response: "2"}),
+                ".",
+            ),
+            reader,
         )
     elif partial and response in roles:
         cause, remedy = (
@@ -159,10 +165,17 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
         )
         cause = f"found no {' and no '.join(lacking)} column among {listing(headers, most=12)}"
         remedy = _asking(
-            f"Say which is which with {' '.join(f'--column {role}=HEADER' for role in lacking)}.", reader
+            Message(
+                "Say which is which with ", Option("columns", dict.fromkeys(lacking, Blank("HEADER"))), "."
+            ),
+            reader,
         )
         if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
-            remedy += " For times of complete conversion, pass --column tau=HEADER."
+            remedy += Message(
+                " For times of complete conversion, ",
+                Option("columns", {"tau": Blank("HEADER")}, verb="pass"),
+                ".",
+            )
     refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet)
     refusal.known_headers = len(set(roles) - {None})
     return refusal

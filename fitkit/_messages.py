@@ -1,0 +1,135 @@
+"""Sentences that name options, so that the terminal, Python and the page can each use their own terms.
+
+    Message("Correct it, or ", Option("units", {"conversion": "%"}, verb="pass"), ".")
+
+A Message is a str. Join it with `+` or inside another Message; an f-string keeps only its text.
+"""
+
+import json
+import re
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+_SINGULAR = {"columns": "column", "units": "unit"}
+
+
+class Blank(str):
+    """Stands for a value that only the user knows, such as HEADER."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of `fit` or `fit_downer`, with the value suggested for it just as Python takes it."""
+
+    name: str
+    value: Any = None
+    verb: str = ""  # "pass", where the page says "set"
+
+    @property
+    def has_value(self) -> bool:
+        values = self.value.values() if isinstance(self.value, Mapping) else _listed(self.value)
+        return not any(each is None or isinstance(each, Blank) for each in values)
+
+    def merged_into(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """`options` with this advice followed: pairs and lists are added to, anything else is replaced."""
+        if not self.has_value:
+            raise ValueError(f"no value is known for {self.name}")
+        value, before = self.value, options.get(self.name)
+        if isinstance(value, Mapping) and isinstance(before, Mapping):
+            value = {**before, **value}
+        elif isinstance(value, list) and before is not None:
+            value = [*_listed(before), *(each for each in value if each not in _listed(before))]
+        return {**options, self.name: value}
+
+    def words(self) -> Iterator[str]:
+        """As arguments of the command, before any quoting."""
+        flag = "--" + _SINGULAR.get(self.name, self.name).replace("_", "-")
+        if self.value is None or self.value is True:
+            yield flag
+            return
+        if self.name == "terms":
+            texts = [",".join(_listed(self.value)) or "none"]
+        elif self.name == "predict":
+            texts = [", ".join(f"{key}={text}" for key, text in request.items()) for request in self.value]
+        elif isinstance(self.value, Mapping):
+            texts = [f"{key}={text}" for key, each in self.value.items() for text in _listed(each)]
+        else:
+            texts = [str(each) for each in _listed(self.value)]
+        for text in texts:
+            yield from (flag, text)
+
+
+@dataclass(frozen=True)
+class CaseKey:
+    """A key of a design case, as "table.key"."""
+
+    name: str
+    bare: bool = False  # the sentence leaves no doubt about the table
+
+    def __str__(self) -> str:
+        table, key = self.name.split(".")
+        return key if self.bare else f"[{table}] {key}"
+
+
+Mention = Option | CaseKey
+Wording = Callable[[Mention], str]
+
+
+def in_terminal(mention: Mention) -> str:
+    if isinstance(mention, CaseKey):
+        return str(mention)
+    return " ".join([mention.verb, *map(_quoted, mention.words())]).lstrip()
+
+
+def in_python(mention: Mention) -> str:
+    if isinstance(mention, CaseKey):
+        return str(mention)
+    value = "True" if mention.value is True else json.dumps(mention.value, ensure_ascii=False)
+    keyword = f"`{mention.name}`" if mention.value is None else f"{mention.name}={value}"
+    return f"{mention.verb} {keyword}".lstrip()
+
+
+class Message(str):
+    """Text and mentions. Reports and JSON hold it as the terminal words it."""
+
+    parts: tuple[str | Mention, ...]
+
+    def __new__(cls, *parts: str | Mention, wording: Wording = in_terminal) -> Self:
+        flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Message) else [part]))
+        message = super().__new__(
+            cls, "".join(part if isinstance(part, str) else wording(part) for part in flat)
+        )
+        message.parts = flat
+        return message
+
+    def __add__(self, other: str) -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+
+def worded(text: str, wording: Wording) -> str:
+    """Plain text, and so anything that a user wrote, comes back untouched."""
+    return Message(text, wording=wording) if isinstance(text, Message) else text
+
+
+def mentions(text: str) -> list[Mention]:
+    return [part for part in Message(text).parts if not isinstance(part, str)]
+
+
+def joined(separator: str, items: Iterable[str | Mention]) -> Message:
+    return Message(*[part for item in items for part in (separator, item)][1:])
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _quoted(word: str) -> str:
+    """In double quotes where they do, since every shell takes those."""
+    if re.fullmatch(r"[\w%=./:+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
