@@ -47,7 +47,7 @@ class Setting:
 
     def _one_size(self, model: ParticleModel, time: Any, tau: Any, shape: Any) -> Array:
         if not self.flow:
-            return model.conversion(time, tau, **shape)
+            return model.unchecked_conversion(time, tau, **shape)
         return (time > 0) * mixed_flow_conversion(model, tau / np.where(time > 0, time, 1.0), **shape)
 
     def delayed(self, time: Any, lag: Any) -> tuple[Any, Any]:
@@ -65,7 +65,7 @@ class Setting:
 
     def half_time(self, model: ParticleModel, shape: dict[str, Any]) -> Array:
         """t/τ at which progress is one half."""
-        time = model.reduced_time(0.5, **shape)
+        time = model.unchecked_reduced_time(0.5, **shape)
         if self.single_particle:
             return time
         low, high = np.log(time) - 8, np.log(time) + 8

@@ -10,13 +10,31 @@ from numpy.typing import ArrayLike
 from fitkit._core.arrays import Array
 from fitkit.errors import InputError
 
+# The values at which a law means something, which may go beyond those that a fit searches.
+_DOMAINS: dict[str, Callable[[Array], Any]] = {
+    "a finite number": np.isfinite,
+    "above zero": lambda value: value > 0,
+    "zero or more": lambda value: value >= 0,
+    "from 0 to 1": lambda value: (value >= 0) & (value <= 1),
+}
+
+
+def _require(name: str, value: Any, domain: str) -> None:
+    try:
+        values = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, not {value!r}") from None
+    if (wrong := values[~_DOMAINS[domain](values)]).size:
+        raise InputError(f"{name} must be {domain}, not {wrong[0]:g}")
+
 
 @dataclass(frozen=True)
 class ShapeParameter:
     name: str
     typical: float
-    low: float
+    low: float  # the range that a fit searches
     high: float
+    domain: str = "above zero"  # a key of _DOMAINS
 
 
 @dataclass(frozen=True)
@@ -43,20 +61,33 @@ class ParticleModel:
     parts: tuple["ParticleModel", ...] = field(default=(), repr=False)  # resistances in series
 
     def conversion(self, time: ArrayLike, tau: ArrayLike = 1.0, **shape: Any) -> Array:
-        """X at `time`, in the same unit as `tau`: 0 before the start, 1 once the particle is used up."""
-        reduced = np.clip(np.divide(time, tau), 0.0, 1.0 if self.completes else np.inf)
-        return self.inverse(reduced, **self._checked(shape))
+        """X at `time`, in the same unit as `tau`: 0 before the start, 1 once the particle is used up.
+
+        Raises `InputError` unless `tau` is above zero and each shape parameter is possible.
+        """
+        _require("tau", tau, "above zero")
+        self.check_shape(shape)
+        return self.unchecked_conversion(time, tau, **shape)
 
     def reduced_time(self, conversion: ArrayLike, **shape: Any) -> Array:
         """g(X) = t/τ, with X limited to 0…1. Infinite at X = 1 for a model that never completes."""
-        with np.errstate(divide="ignore"):
-            return self.g(np.clip(np.asarray(conversion, dtype=float), 0.0, 1.0), **self._checked(shape))
+        self.check_shape(shape)
+        return self.unchecked_reduced_time(conversion, **shape)
 
-    def _checked(self, shape: Mapping[str, Any]) -> Mapping[str, Any]:
+    # Searches and derivatives call these two many times, and step slightly over the bounds.
+    def unchecked_conversion(self, time: ArrayLike, tau: ArrayLike, **shape: Any) -> Array:
+        return self.inverse(np.clip(np.divide(time, tau), 0.0, 1.0 if self.completes else np.inf), **shape)
+
+    def unchecked_reduced_time(self, conversion: ArrayLike, **shape: Any) -> Array:
+        with np.errstate(divide="ignore"):
+            return self.g(np.clip(np.asarray(conversion, dtype=float), 0.0, 1.0), **shape)
+
+    def check_shape(self, shape: Mapping[str, Any]) -> None:
         names = [parameter.name for parameter in self.shape]
         if set(shape) != set(names):
             raise InputError(
                 f"the {self.name} model takes {' and '.join(names) or 'no shape parameter'}",
                 f"It was given: {', '.join(shape) or 'none'}.",
             )
-        return shape
+        for parameter in self.shape:
+            _require(parameter.name, shape[parameter.name], parameter.domain)

@@ -54,7 +54,10 @@ def in_series(*parts: ParticleModel) -> ParticleModel:
                 old, old_excess, new = new, excess, np.minimum(np.maximum(new - move, low), high)
         return np.where(reduced >= 1, 1.0, np.minimum(_conversion_at_depth(new), 1.0))[()]
 
-    shape = (ShapeParameter("film_share", 0.1, 0.0, 1.0), ShapeParameter("ash_split", 0.5, 0.0, 1.0))
+    shape = (
+        ShapeParameter("film_share", 0.1, 0.0, 1.0, "from 0 to 1"),
+        ShapeParameter("ash_split", 0.5, 0.0, 1.0, "from 0 to 1"),
+    )
     return ParticleModel(
         name="mixed",
         step="mixed",

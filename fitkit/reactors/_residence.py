@@ -45,6 +45,7 @@ def unconverted_fraction(
     >>> f"{unconverted_fraction(particle_model('ash'), 1.0, 1e6):.4e}"
     '2.0000e-07'
     """
+    model.check_shape(shape)
     spread = spread_of(flow, stages)
     tau, lag = positive(tau, "tau", or_zero=True), positive(lag, "lag", or_zero=True)
     time = positive(residence_time, "residence_time", or_zero=True)
@@ -115,7 +116,7 @@ def unconverted_by_size(
     time = np.maximum(time, 1e-300)
     with np.errstate(over="ignore"):
         if spread is None:
-            return 1 - model.conversion(np.subtract(time, lag), np.maximum(tau, 1e-300), **shape)
+            return 1 - model.unchecked_conversion(np.subtract(time, lag), np.maximum(tau, 1e-300), **shape)
         ratio, delay = np.minimum(np.divide(tau, time), 1e300), np.divide(lag, time)
         ratio = np.broadcast_to(ratio, np.broadcast(ratio, delay, *shape.values()).shape)
         if delay.any() or any(value.ndim for value in shape.values()):
@@ -149,8 +150,10 @@ def _integrated(
         total, per_block = np.empty(rows.size), max(_BLOCK // conversion.size, 1)
         for start in range(0, rows.size, per_block):
             block = rows[start : start + per_block]
-            own = {name: value[block] for name, value in varying.items()}
-            time = delays[block] + ratios[block] * model.reduced_time(conversion, **{**shape, **own})
+            own = {**shape, **{name: value[block] for name, value in varying.items()}}
+            time = delays[block] + ratios[block] * model.unchecked_reduced_time(
+                conversion, **{**shape, **own}
+            )
             total[start : start + per_block] = spread.left_by(time) @ weight
         return total
 

@@ -159,7 +159,7 @@ class Plant:
         return unconverted_by_size(particles.model, self.spread, tau, stays, particles.lag, particles.shape)
 
     def _finish(self, particles: Particles, pace: Any) -> Array:
-        lifetimes = particles.tau * particles.model.reduced_time(1.0, **particles.shape)
+        lifetimes = particles.tau * particles.model.unchecked_reduced_time(1.0, **particles.shape)
         return np.squeeze(particles.lag) + lifetimes[..., self.mass_fraction > 0].max(axis=-1) / pace
 
     def _pace_reaching(self, particles: Particles, target: float, time: Array, exposure: Array | None) -> Any:
