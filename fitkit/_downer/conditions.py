@@ -15,8 +15,8 @@ from fitkit.models._downer import (
     falling_sphere_sherwood,
     film_resistance,
     slip_holdup,
-    terminal_velocity,
 )
+from fitkit.models._drag import terminal_velocity
 
 Conditions = Mapping[str, Array]  # by the names in QUANTITIES; rate_constant may be absent
 

@@ -117,23 +117,6 @@ def archimedes(particle_diameter: Any, particle_density: Any, gas_density: Any, 
     return GRAVITY * particle_diameter**3 * gas_density * (particle_density - gas_density) / gas_viscosity**2
 
 
-def terminal_velocity(
-    particle_diameter: Any, particle_density: Any, gas_density: Any, gas_viscosity: Any
-) -> Any:
-    """u_t in m/s of a lone sphere, from the standard drag curve of the `fluids` library.
-
-    >>> float(terminal_velocity(62e-6, 1747.0, 1.204, 1.81e-5).round(5))
-    0.18676
-    """
-    from fluids.drag import v_terminal  # slow to import, and seldom needed
-
-    properties = np.stack(
-        np.broadcast_arrays(particle_diameter, particle_density, gas_density, gas_viscosity), axis=-1
-    )
-    distinct, index = np.unique(properties.reshape(-1, 4), axis=0, return_inverse=True)
-    return np.array([v_terminal(*row) for row in distinct.tolist()])[index.reshape(properties.shape[:-1])]
-
-
 def falling_sphere_sherwood(
     *, terminal_velocity: Any, particle_diameter: Any, diffusivity: Any, gas_density: Any, gas_viscosity: Any
 ) -> Any:

@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitkit.models import _downer as downer
+from fitkit.models._drag import terminal_velocity
 
 PARTICLE = {"particle_diameter": 62e-6, "particle_density": 1747.0}
 AIR = {"gas_density": 1.204, "gas_viscosity": 1.81e-5}
 
 
 def test_the_ozone_catalyst_has_its_reference_properties():
-    falling = downer.terminal_velocity(**PARTICLE, **AIR)
+    falling = terminal_velocity(**PARTICLE, **AIR)
     lone = downer.falling_sphere_sherwood(
         terminal_velocity=falling, particle_diameter=62e-6, diffusivity=1.8e-5, **AIR
     )

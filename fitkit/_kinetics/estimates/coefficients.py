@@ -14,6 +14,7 @@ from fitkit._kinetics.words import rounded
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate
 from fitkit.models import ParticleModel, complete_conversion_time, gas_concentration, sphere_sherwood
+from fitkit.models._drag import terminal_velocity
 
 _KEYS = {"k_s": "k_s_m_s", "k_g": "k_g_m_s", "D_e": "D_e_m2_s", "D": "D_m2_s"}
 
@@ -70,9 +71,7 @@ def _predicted_film_coefficient(run: Run, options: FitOptions) -> float | None:
     if "viscosity" in given:
         density, viscosity, slip = given["fluid_density"], given["viscosity"], run.velocity
         if slip is None and given.get("density", 0) > density:
-            from fluids.drag import v_terminal  # slow to import
-
-            slip = v_terminal(diameter, given["density"], density, viscosity)
+            slip = float(terminal_velocity(diameter, given["density"], density, viscosity))
         reynolds = density * (slip or 0.0) * diameter / viscosity
         schmidt = viscosity / density / given["diffusivity"]
     return sphere_sherwood(reynolds, schmidt) * given["diffusivity"] / diameter
