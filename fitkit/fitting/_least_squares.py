@@ -53,7 +53,10 @@ def solve(
     for unknown in unknowns:
         parameters.add(unknown.name, unknown.start, min=unknown.low, max=unknown.high)
 
-    def vector(trial: lmfit.Parameters) -> Array:
+    def vector(trial: lmfit.Parameters | Array) -> Array:
+        # lmfit 1.3.2 hands a Jacobian SciPy's own vector, and a keyword meant for the residual.
+        if isinstance(trial, np.ndarray):
+            return trial.copy()
         return np.array([parameter.value for parameter in trial.values()])
 
     minimizer = lmfit.Minimizer(lambda trial: residual(vector(trial)), parameters)
@@ -61,7 +64,7 @@ def solve(
     minimizer.kws["max_nfev"] = 100 * (len(unknowns) + 1)
     with np.errstate(invalid="ignore", divide="ignore"):
         fitted = minimizer.least_squares(
-            jac=(lambda trial: jacobian(vector(trial))) if jacobian else "3-point",
+            jac=(lambda trial, **_: jacobian(vector(trial))) if jacobian else "3-point",
             **(_POLISH if polish else _SEARCH),
         )
     values = vector(fitted.params)
