@@ -58,6 +58,17 @@ class Result:
             warnings.warn(note, stacklevel=2)
         return folder
 
+    def __getstate__(self) -> bytes:
+        """For a process pool. Fitted curves are closures, which the standard pickler refuses."""
+        import cloudpickle
+
+        return cloudpickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        import cloudpickle
+
+        vars(self).update(cloudpickle.loads(state))
+
     def __str__(self) -> str:
         return document_text(self._findings.document)
 
