@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -53,26 +54,60 @@ def write_atomically(path: Path, data: bytes) -> None:
     write_together({path: data}.items())
 
 
-def write_together(files: Iterable[tuple[Path, bytes]]) -> None:
-    """Write every file beside its place first, so that a full disk leaves all the old ones as they were."""
+def write_together(files: Iterable[tuple[Path, bytes]], remove: Iterable[Path] = ()) -> None:
+    """Write `files` and delete `remove`: all of it, or on any failure none of it."""
     drafts: dict[Path, Path] = {}
+    spares: dict[Path, Path] = {}  # what each path held before
+    changed: list[Path] = []
     try:
         for path, data in files:
             make_folder(path.parent)
             with _writing(path):
                 if path.is_dir():
                     raise IsADirectoryError(None, "a folder has that name")
-                draft = path.with_name(f".fitkit-{os.urandom(8).hex()}.tmp")
-                with draft.open("xb") as stream:
-                    drafts[path] = draft
+                drafts[path] = _beside(path)
+                with drafts[path].open("xb") as stream:
                     stream.write(data)
+        # First, because a name that differs from a new one only in case may be the same file.
+        for path in remove:
+            with _writing(path), contextlib.suppress(FileNotFoundError):
+                spares[path] = path.replace(_beside(path))
+                changed.append(path)
         for path, draft in drafts.items():
             with _writing(path):
+                # Copied, not moved aside, so that a reader never finds the file missing.
+                if len(drafts) > 1 and os.path.lexists(path):
+                    spares[path] = _beside(path)
+                    shutil.copy2(path, spares[path], follow_symlinks=False)
                 draft.replace(path)
+                changed.append(path)
+    except BaseException as failure:
+        if stuck := [path.name for path in reversed(changed) if not _put_back(path, spares.pop(path, None))]:
+            raise InputError(
+                f"writing failed, and {', '.join(stuck)} could not be put back as before",
+                "The folder now mixes old and new files; close them and run again.",
+                file=str(changed[0].parent),
+            ) from failure
+        raise
     finally:
-        for draft in drafts.values():
+        for temporary in (*drafts.values(), *spares.values()):
             with contextlib.suppress(OSError):
-                draft.unlink(missing_ok=True)
+                temporary.unlink(missing_ok=True)
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".fitkit-{os.urandom(8).hex()}.tmp")
+
+
+def _put_back(path: Path, spare: Path | None) -> bool:
+    try:
+        if spare:
+            spare.replace(path)
+        else:
+            path.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
 
 
 @contextlib.contextmanager

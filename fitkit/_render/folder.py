@@ -1,6 +1,5 @@
 """A whole report, rendered and then written to its folder."""
 
-import contextlib
 import hashlib
 import json
 from collections.abc import Callable, Mapping
@@ -32,7 +31,7 @@ def write_report(
     svg: bool = False,
     progress: Progress | None = None,
 ) -> tuple[str, ...]:
-    """Replace the report in `folder`. Returns the warnings that arose in drawing it."""
+    """Replace the report in `folder`, whole or not at all. Returns the warnings that arose in drawing it."""
     make_folder(folder)
     files, warnings = render(document, data, svg, progress)
     inputs = {entry["sha256"] for entry in data.get("inputs", ())}
@@ -47,11 +46,7 @@ def write_report(
     files[MANIFEST] = json_text(
         {name: hashlib.sha256(body).hexdigest() for name, body in files.items()}
     ).encode()
-    # Removed after writing, a leftover that differs from a new file only in case could take that file along.
-    renamed = {name.casefold() for name in files}
-    _remove([path for path in leftovers if path.name.casefold() in renamed])
-    write_together((folder / name, body) for name, body in files.items())
-    _remove([path for path in leftovers if path.name.casefold() not in renamed])
+    write_together(((folder / name, body) for name, body in files.items()), remove=leftovers)
     return warnings
 
 
@@ -126,9 +121,3 @@ def _written_before(folder: Path, keep: set[str]) -> list[Path]:
     except (OSError, ValueError, TypeError):
         return []
     return [path for path in present if (digest := _digest(path)) == listed[path.name] and digest not in keep]
-
-
-def _remove(paths: list[Path]) -> None:
-    for path in paths:
-        with contextlib.suppress(OSError):
-            path.unlink()

@@ -1,15 +1,21 @@
 """Finding installed fonts for characters that the bundled one lacks."""
 
+import contextlib
+import threading
+import time
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 
 import matplotlib
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import findSystemFonts, fontManager
 from matplotlib.ft2font import FT2Font
 
 BUNDLED_FOLDER = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 BUNDLED_FAMILY = "DejaVu Sans"
+# A report asks once for each label, and looking walks every font folder.
+_SECONDS_BETWEEN_LOOKS = 2.0
+_lock = threading.Lock()
 
 
 @cache
@@ -21,9 +27,27 @@ def beyond_bundled(texts: Iterable[str]) -> frozenset[str]:
     return frozenset("".join(texts)) - _bundled_characters()
 
 
-@lru_cache(maxsize=64)
 def fallbacks(characters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
     """The installed families that draw `characters`, and the characters that none draws."""
+    with _lock:
+        if _among_listed(characters)[1]:
+            _list_new_fonts(time.monotonic() // _SECONDS_BETWEEN_LOOKS)
+        return _among_listed(characters)
+
+
+@lru_cache(maxsize=1)
+def _list_new_fonts(period: float) -> None:
+    """Once in each period. Matplotlib stores its list of fonts on first use and never looks again."""
+    listed = len(fontManager.ttflist)
+    for path in sorted(set(findSystemFonts()) - {entry.fname for entry in fontManager.ttflist}):
+        with contextlib.suppress(OSError, RuntimeError, ValueError):  # damaged, or bitmaps only
+            fontManager.addfont(path)
+    if len(fontManager.ttflist) > listed:
+        _among_listed.cache_clear()
+
+
+@lru_cache(maxsize=64)
+def _among_listed(characters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
     families, missing = [], set(characters)
     regular = [entry for entry in fontManager.ttflist if entry.style == "normal"]
     for entry in sorted(

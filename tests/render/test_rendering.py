@@ -7,15 +7,18 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html import unescape
+from pathlib import Path
 
 import matplotlib
 import openpyxl
 import pytest
+from fontTools.ttLib import TTFont
+from matplotlib import font_manager
 from PIL import Image
 from pypdf import PdfReader
 
 from fitkit import InputError, Result
-from fitkit._core.files import safe_name, unique_names
+from fitkit._core.files import safe_name, unique_names, write_together
 from fitkit._render import figures as render_figures
 from fitkit._render import folder as render_folder
 from fitkit._render import fonts, style
@@ -198,3 +201,63 @@ def test_a_sheet_too_long_for_a_workbook_goes_whole_into_a_csv_file():
 def test_file_names_are_safe_and_distinct():
     assert [safe_name(text) for text in ("..", "a/../b", "CON", CJK)] == ["unnamed", "a-..-b", "_CON", CJK]
     assert unique_names(["Co", "CO", "Co/"]) == ["Co", "CO-2", "Co-3"]
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def refuse(monkeypatch, refused, error=PermissionError):
+    """Windows neither moves nor replaces a file that a viewer holds open."""
+    move = Path.replace
+
+    def guarded(source, target):
+        if refused(source, target):
+            raise error
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", guarded)
+
+
+@pytest.mark.parametrize("held", ["report.pdf", "result.json", "old.png", render_folder.MANIFEST])
+def test_a_file_held_open_leaves_the_previous_report_whole(tmp_path, monkeypatch, held):
+    result(document(["first"], plots=("old", "Case"))).report(tmp_path)
+    before = contents(tmp_path)
+    refuse(monkeypatch, lambda source, target: held in (source.name, target.name))
+    with pytest.raises(InputError, match=f"{held}: cannot write this file"):
+        result(document(["second"], plots=("case",))).report(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_an_interrupt_puts_the_previous_files_back(tmp_path, monkeypatch):
+    write_together((tmp_path / name, b"old") for name in "ac")
+    refuse(monkeypatch, lambda source, target: target.name == "c", KeyboardInterrupt())
+    with pytest.raises(KeyboardInterrupt):
+        write_together((tmp_path / name, b"new") for name in "abc")
+    assert contents(tmp_path) == {"a": b"old", "c": b"old"}
+
+
+def test_a_file_that_cannot_be_put_back_is_named_and_its_old_content_kept(tmp_path, monkeypatch):
+    write_together((tmp_path / name, f"old {name}".encode()) for name in "ab")
+    refuse(monkeypatch, lambda source, target: (tmp_path / "a").read_bytes() == b"new")
+    with pytest.raises(InputError, match="a could not be put back"):
+        write_together((tmp_path / name, b"new") for name in "ab")
+    assert sorted(contents(tmp_path).values()) == [b"new", b"old a", b"old b"]
+
+
+def test_a_font_counts_as_soon_as_it_is_installed(tmp_path, monkeypatch):
+    letter = "\U0010ffe0"
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", list(font_manager.fontManager.ttflist))
+    for folders in ("X11FontDirectories", "OSXFontDirectories", "MSUserFontDirectories"):
+        monkeypatch.setattr(font_manager, folders, [*getattr(font_manager, folders), str(tmp_path)])
+    monkeypatch.setattr(fonts, "_SECONDS_BETWEEN_LOOKS", 1e-6)
+    assert "U+10FFE0" in fonts.missing_glyph_warning([letter])
+    font = TTFont(fonts.BUNDLED_FOLDER / "DejaVuSans.ttf")
+    for table in font["cmap"].tables:
+        if table.format == 12:
+            table.cmap = {ord(letter): "A"}
+    for record in font["name"].names:
+        record.string = record.toUnicode().replace("DejaVu", "Fresh")
+    font.save(tmp_path / "fresh.ttf")
+    (tmp_path / "damaged.ttf").write_bytes(b"not a font")
+    assert fonts.fallbacks(frozenset(letter)) == (("Fresh Sans",), frozenset())
