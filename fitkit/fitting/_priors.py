@@ -34,7 +34,7 @@ MODEL_ERROR = 0.004
 
 # Several runs
 
-# Standard deviation of ln t₅₀ between like runs, with its prior. Repeats agree to about 10%, with a long tail.
+# Standard deviation of ln t₅₀ between like runs, and its prior. Repeats agree to about 10%, with a long tail.
 SCATTER = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.07, 1.0: 0.035, 2.3: 0.015}
 # How much of the prior spread of x_max, x0, lag and shape is a run's own: shared, or nearly independent.
 OWN_PARTS = ((0.1, 0.2, 0.85, 0.2), (0.85, 0.85, 0.85, 0.8))
