@@ -49,6 +49,8 @@ class ParticleModel:
     equation: str  # g(X), as plain text
     title: str
     assumptions: str
+    source: str
+    valid: str  # the range in which the law holds
     g: Callable[..., Any] = field(repr=False)
     inverse: Callable[..., Any] = field(repr=False)
     aliases: tuple[str, ...] = ()

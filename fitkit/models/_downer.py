@@ -9,14 +9,16 @@ from fitkit.models._transport import sphere_sherwood
 
 # Sh = coefficient · (u₀ρ_p/W)^exponent, for sand (Raghuramulu et al.).
 SAND_CORRELATIONS = {"sand, 2.5 cm column": (8e-6, 1.43), "sand, 5 cm column": (5e-5, 0.94)}
-# Sh/Sh_sp = c₁ (u₀ρ_p/W)^m, as published for ozone over FCC catalyst in the downer of Fan et al. (2008).
+# Sh/Sh_sp = c₁ (u₀ρ_p/W)^m, as published for ozone over FCC catalyst in the downer of Fan et al. (2008),
+# as Subbarao quotes it: u₀ 2.2 to 3.7 m/s, W 8.4 to 26.8 kg/(m² s), 62 µm, 1747 kg/m³.
 OZONE_CORRELATIONS = {"ozone on FCC, n = 1": (2.19e-7, 1.22), "ozone on FCC, n = 10000": (4.2e-7, 1.0)}
 
 
 def downer_conversion(length: Any, *, gas_velocity: Any, holdup: Any, resistance: Any, tanks: Any) -> Any:
     """X = 1 − [1 + L ε_s / (n u₀ Ω)]^(−n), for `length` L in m, u₀ in m/s and `resistance` Ω in s.
 
-    One tank is a stirred tank, and `math.inf` tanks are plug flow.
+    One tank is a stirred tank, and `math.inf` tanks are plug flow. Subbarao's model, for an
+    isothermal first-order reaction with u₀, ε_s and Ω constant along the length.
 
     >>> float(downer_conversion(8.0, gas_velocity=2.0, holdup=0.01, resistance=0.04, tanks=1).round(6))
     0.5
@@ -30,7 +32,8 @@ def downer_resistance(
 ) -> Any:
     """Ω = 1/(k_r ρ_p) + d_p² / (6 D_m Sh), in s: reaction and mass transfer in series.
 
-    k_r is in m³/(kg s), ρ_p in kg/m³, d_p in m and D_m in m²/s. Sh = Sh_sp c₁ (u₀ρ_p/W)^m.
+    k_r is in m³/(kg s), ρ_p in kg/m³, d_p in m and D_m in m²/s. Sh = Sh_sp c₁ (u₀ρ_p/W)^m, after
+    Subbarao; c₁ and m are empirical, and hold over the range of u₀ρ_p/W to which they were fitted.
 
     >>> round(downer_resistance(rate_constant=0.1, particle_density=2000.0, particle_diameter=6e-5,
     ...                         sherwood=1e-3, diffusivity=2e-5), 6)
@@ -72,6 +75,8 @@ def damkohler_for(conversion: Any, mixing: Any) -> Any:
 def slip_holdup(*, gas_velocity: Any, solids_flux: Any, particle_density: Any, terminal_velocity: Any) -> Any:
     """ε_s = W / (ρ_p (u₀ + u_t)): particles that outrun the gas by u_t. W is in kg/(m² s).
 
+    A mass balance, for dilute, developed flow without clusters.
+
     >>> slip_holdup(gas_velocity=1.5, solids_flux=8.0, particle_density=2000.0, terminal_velocity=0.5)
     0.002
     """
@@ -90,7 +95,8 @@ def downer_holdup(
 ) -> Any:
     """ε_s = 0.125 · W/(ρ_p (u₀ + u_t)) · (u₀/√(g d_p))^0.25 · Ar^0.15, in the developed zone.
 
-    From Qi, Zhang and Zhu (2008) as Subbarao quotes it; not checked against the original.
+    From Qi, Zhang and Zhu (2008) as Subbarao quotes it; not checked against the original, whose range
+    of conditions is not known here. It does not hold near the inlet, where the solids still accelerate.
     Velocities are in m/s, W in kg/(m² s), d_p in m, densities in kg/m³ and the viscosity in Pa s.
 
     >>> round(downer_holdup(gas_velocity=3.0, solids_flux=15.0, particle_diameter=62e-6,

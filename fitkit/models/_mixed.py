@@ -64,6 +64,8 @@ def in_series(*parts: ParticleModel) -> ParticleModel:
         equation=" + ".join(f"(τ_{part.step}/τ) g_{part.step}" for part in parts),
         title="mixed control",
         assumptions="The resistances act in series, so their times add at equal conversion.",
+        source=parts[0].source,
+        valid="Where each part holds, and the surface reaction is of first order in the fluid.",
         g=g,
         inverse=inverse,
         aliases=("combined",),

@@ -17,6 +17,9 @@ GEOMETRIES = ("sphere", "cylinder", "plate")
 PRODUCTS = ("firm", "flaking")
 STEPS = ("film", "ash", "reaction", "mixed", "uniform", "other")
 
+_LEVENSPIEL = "Levenspiel, Chemical Reaction Engineering, ch. 25"
+_REVIEW = "Khawam and Flanagan, J. Phys. Chem. B 110 (2006) 17315, a review"
+
 
 def _contracted(fraction: Any, power: float) -> Array:
     """1 − (1 − fraction)^power, keeping its digits near 0."""
@@ -75,6 +78,8 @@ _film = partial(
     step="film",
     title="film diffusion",
     assumptions="Transfer through the fluid film limits the rate; particle size and k_g stay constant.",
+    source=_LEVENSPIEL,
+    valid="X from 0 to 1, at constant temperature and fluid concentration.",
     aliases=("film diffusion", "external diffusion"),
     size_exponent=1.0,
     coefficient="k_g",
@@ -85,6 +90,8 @@ _ash = partial(
     step="ash",
     title="ash-layer diffusion",
     assumptions="Diffusion through a firm product layer around a shrinking core limits the rate.",
+    source=_LEVENSPIEL,
+    valid="X from 0 to 1, at constant size and D_e, in a fluid far less concentrated than the solid.",
     size_exponent=2.0,
     coefficient="D_e",
 )
@@ -94,6 +101,8 @@ _reaction = partial(
     step="reaction",
     title="surface reaction",
     assumptions="A reaction at the surface of the unreacted core limits the rate.",
+    source=_LEVENSPIEL,
+    valid="X from 0 to 1, for an isothermal core that the fluid cannot enter.",
     size_exponent=1.0,
     coefficient="k_s",
 )
@@ -136,6 +145,7 @@ _STOKES_FILM = _film(
     **_contracting(2 / 3),
     title="film diffusion, small shrinking particle",
     assumptions="The product falls away; transfer through the film, in the Stokes regime, limits the rate.",
+    valid="Re well below 1, where Sh is 2.",
     aliases=("Stokes", "film diffusion"),
     size_exponent=2.0,
     coefficient="D",
@@ -147,6 +157,7 @@ _LARGE_PARTICLE_FILM = _film(
     **_contracting(1 / 2),
     title="film diffusion, large shrinking particle",
     assumptions="The product falls away; the film, at high Reynolds number, limits the rate.",
+    valid="Re of some hundreds or more, at constant velocity; not the last of the particle.",
     aliases=(),
     size_exponent=1.5,
     coefficient=None,
@@ -158,6 +169,8 @@ _JANDER = _ash(
     inverse=lambda reduced: _contracted(np.sqrt(reduced), 3),
     title="Jander diffusion",
     assumptions="Diffusion through a product layer treated as flat, which holds at low conversion only.",
+    source=f"Jander, as given in {_REVIEW}",
+    valid="Low X: for the same D_e it needs 12% longer than the ash law to reach X = 0.4.",
     aliases=("D3",),
     divisor=2,
     look_alike=True,
@@ -170,6 +183,8 @@ _ANY_PARTICLE = (
         equation="−ln(1−X)",
         title="uniform conversion",
         assumptions="The fluid reaches the whole particle, which reacts at first order throughout.",
+        source=_LEVENSPIEL,
+        valid="X below 1, in a porous particle where diffusion is much faster than reaction.",
         g=lambda conversion: -np.log1p(-conversion),
         inverse=lambda reduced: -np.expm1(-reduced),
         aliases=("F1", "first order", "progressive", "volumetric"),
@@ -182,6 +197,8 @@ _ANY_PARTICLE = (
         equation="[−ln(1−X)]^(1/n)",
         title="Avrami",
         assumptions="Nucleation and growth when n > 1; an empirical spread of rates when n < 1.",
+        source=f"Avrami and Erofeev, as given in {_REVIEW}",
+        valid="X below 1, at constant temperature; n is fitted from 0.1 to 8.",
         g=lambda conversion, n: (-np.log1p(-conversion)) ** (1 / n),
         inverse=lambda reduced, n: -np.expm1(-(reduced**n)),
         aliases=("JMAK", "Avrami-Erofeev", "Weibull"),
@@ -194,6 +211,8 @@ _ANY_PARTICLE = (
         equation="[1 − (1−X)^(1−n)] / (1−n)",
         title="n-th order",
         assumptions="The rate is proportional to (1−X)^n; empirical.",
+        source=_REVIEW,
+        valid="The measured range of X only; n is fitted from 0 to 8.",
         g=_order,
         inverse=_order_inverse,
         aliases=("Fn", "order"),
@@ -207,6 +226,8 @@ _ANY_PARTICLE = (
         equation="(2/ψ) [√(1 − ψ ln(1−X)) − 1]",
         title="random pore",
         assumptions="Reaction on the walls of pores that widen and merge, with no diffusion limit.",
+        source="Bhatia and Perlmutter, AIChE J. 26 (1980) 379",
+        valid="X below 1, isothermal, with no product layer; ψ is fitted from 0 to 200.",
         g=_random_pore,
         inverse=lambda reduced, psi: -np.expm1(-reduced * (1 + psi * reduced / 4)),
         aliases=("RPM", "Bhatia-Perlmutter"),
@@ -221,6 +242,8 @@ _ANY_PARTICLE = (
         equation="X^(1/n)",
         title="power law",
         assumptions="Conversion grows as a power of time; empirical.",
+        source=_REVIEW,
+        valid="The measured range of X only, since it does not slow toward 1; n is fitted from 0.1 to 8.",
         g=lambda conversion, n: conversion ** (1 / n),
         inverse=lambda reduced, n: reduced**n,
         aliases=("Pn", "power law"),
@@ -255,6 +278,7 @@ def particle_models(geometry: str = "sphere", product: str = "firm") -> tuple[Pa
         g=reaction.g,
         inverse=reaction.inverse,
         divisor=1,
+        source="The film balance at constant k_g, on a receding surface",
         assumptions="The product falls away; transfer through the film, at constant k_g, limits the rate.",
     )
     return (film, reaction, in_series(film, reaction), *_ANY_PARTICLE)

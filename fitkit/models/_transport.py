@@ -19,6 +19,8 @@ def gas_concentration(mole_fraction: Any, pressure: Any, temperature: Any) -> An
 def sphere_sherwood(reynolds: Any, schmidt: Any) -> Any:
     """Sh = k_g d y / D = 2 + 0.6 Sc^(1/3) Re^(1/2), for a lone sphere and Re up to about 1000.
 
+    Ranz and Marshall (1952), from evaporating drops; as commonly quoted, not checked against the original.
+
     >>> round(sphere_sherwood(100.0, 1.0), 6)
     8.0
     """

@@ -1,4 +1,10 @@
-"""The gas side of a bubbling fluidised bed, after Kunii and Levenspiel. SI throughout."""
+"""The gas side of a bubbling fluidised bed. SI throughout.
+
+Every correlation is from Kunii and Levenspiel, Fluidization Engineering (the reactor models are in
+ch. 14 and 18). They hold for a first-order reaction and bubbles of one size, well below that of the vessel.
+Fast bubbles need u_br above about 5 u_mf/ε_mf and slow ones u_br below u_mf/ε_mf;
+between the two, neither holds well.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -71,7 +77,7 @@ def bubbling_bed(
     Bubbles are slow when u_br = 0.711 √(g d_b) is below u_mf/ε_mf, the values at minimum fluidisation.
     Fast bubbles also need the gas's `diffusivity`, and either `bubble_velocity` or the
     `effective_diameter` d_t in u_b = 1.6 [(u₀ − u_mf) + 1.13 √d_b] d_t^1.35 + u_br, which is for
-    Geldart B solids and d_t up to about 1 m.
+    Geldart B solids and d_t up to about 1 m. From Kunii and Levenspiel, Fluidization Engineering.
 
     >>> bed = bubbling_bed(velocity=0.6, minimum_velocity=0.025, bubble_diameter=0.2, height=1.0,
     ...     voidage=0.45, minimum_voidage=0.5, diffusivity=2.3e-4, effective_diameter=0.4)

@@ -2,6 +2,7 @@
 
 Integrating 1 − X̄ = ∫ (1 − X) E dt by parts gives ∫ F(lag + τ g(X)) dX over 0…1, F being the fraction of
 the solids that leaves before a given time. That form needs no inverse of g, and nothing in it cancels.
+The model is that of Levenspiel, Chemical Reaction Engineering, ch. 26: constant size, in a uniform fluid.
 """
 
 from collections.abc import Callable, Mapping

@@ -35,6 +35,8 @@ def _entry(model: ParticleModel) -> Table:
         "also fits": ", ".join(parameter.name for parameter in model.shape),
         "aliases": ", ".join(model.aliases),
         "assumes": model.assumptions,
+        "valid": model.valid,
+        "source": model.source,
     }
     on_request = (
         Message(" (ranked on request: ", Option("also", [model.name]), ")") if model.look_alike else ""
