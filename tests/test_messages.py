@@ -107,8 +107,7 @@ def raw_flags(tree):
 def test_only_the_command_line_spells_a_flag():
     assert set(raw_flags(ast.parse('a = "Pass --window."; b = f"or --{name}"'))) == {"--window", "--{name"}
     outside = {path: tree for path, tree in TREES.items() if path.parent.name != "cli"}
-    found = {(path.name, flag) for path, tree in outside.items() for flag in raw_flags(tree)}
-    assert found <= {("files.py", "--out"), ("folder.py", "--out")}
+    assert [(path.name, flag) for path, tree in outside.items() for flag in raw_flags(tree)] == []
 
 
 def first_arguments(function):

@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
@@ -46,7 +47,9 @@ def make_folder(folder: Path) -> None:
         is_file = isinstance(error, FileExistsError | NotADirectoryError)
         reason = "a file is in the way" if is_file else _reason(error)
         raise InputError(
-            f"cannot create the output folder ({reason})", "Choose another with --out.", file=str(folder)
+            f"cannot create the output folder ({reason})",
+            Message("Choose another with ", Option("out"), "."),
+            file=str(folder),
         ) from None
 
 
@@ -117,7 +120,11 @@ def _writing(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(
             f"cannot write this file ({_reason(error)})",
-            "Close it if it is open in another program, or choose another folder with --out.",
+            Message(
+                "Close it if it is open in another program, or choose another folder with ",
+                Option("out"),
+                ".",
+            ),
             file=str(path),
         ) from None
 

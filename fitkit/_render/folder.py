@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fitkit._core.files import make_folder, unique_names, write_together
+from fitkit._messages import Message, Option
 from fitkit._render.csv import csv_bytes
 from fitkit._render.document import SIMULATED, Document, Plot, Sheet
 from fitkit.errors import InputError
@@ -39,7 +40,7 @@ def write_report(
         if _digest(folder / name) in inputs:
             raise InputError(
                 "the report would replace this input file",
-                "Choose another folder with --out, or rename the file.",
+                Message("Choose another folder with ", Option("out"), ", or rename the file."),
                 file=str(folder / name),
             )
     leftovers = [path for path in _written_before(folder, keep=inputs) if path.name not in files]
