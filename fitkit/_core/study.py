@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.units import Unit
 
+SOLID_LIQUID = "solid/liquid"
+
 
 @dataclass(frozen=True)
 class InputFile:
@@ -54,6 +56,12 @@ class Run:
     mass_ratio: Array | None = None
     temperatures: Array | None = None  # K at each point, when it was logged
     isothermal: bool = True  # False for a ramp, of which no point is `used`
+    # SOLID_LIQUID in kg/m³, and further reagents by the user's names, in SI. Study.units has their units.
+    further: Mapping[str, float] = field(default_factory=dict)
+    # The fluid reactant at each point, where it was measured as it falls; `concentration` is then its first.
+    concentrations: Array | None = None
+    supply: float | None = None  # the fluid reactant at the start, over what the solid needs
+    size_range: tuple[float, float] | None = None  # radii in m of a sieve cut; from 0 for an undersize or P80
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from fitkit._core.arrays import Array
 from fitkit._core.units import GAS_CONSTANT
 from fitkit.models import ParticleModel
 from fitkit.models._mixed import part_shares, resized
+from fitkit.reactors._patterns import ResidenceTimes
+from fitkit.reactors._residence import unconverted_by_size
 
 LEAST_ORDER = 0.1  # below it a fluid that runs out would never slow the solids
 
@@ -56,6 +58,19 @@ class Particles:
     lag: Any
     order: Any  # has no axis for the sizes
     shares: Mapping[str, Any]  # of τ, by step, under mixed control
+
+    def left(self, spread: ResidenceTimes | None, stays: Any, pace: Any = 1.0) -> Array:
+        """1 − X̄ of each size on the model's own scale, when the rate is `pace` times that in fresh fluid.
+
+        `stays` has the axis of sizes, and `pace` lacks it. With no `spread`, all particles stay equally long.
+        """
+        tau = self.tau / np.asarray(pace)[..., None]
+        return unconverted_by_size(self.model, spread, tau, stays, self.lag, self.shape)
+
+    @property
+    def lifetime(self) -> Array:
+        """When each size is used up in fresh fluid, not counting the lag."""
+        return self.tau * self.model.unchecked_reduced_time(1.0, **self.shape)
 
 
 SLOPES = {

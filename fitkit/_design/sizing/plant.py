@@ -12,7 +12,7 @@ from fitkit.reactors._elutriation import longest_stay, stays_by_size
 from fitkit.reactors._gas import concentration_ratio, gas_balance, moving_bed_pace
 from fitkit.reactors._numerics import falling_root
 from fitkit.reactors._patterns import ResidenceTimes
-from fitkit.reactors._residence import SEARCH_SPAN, unconverted_by_size
+from fitkit.reactors._residence import SEARCH_SPAN
 from fitkit.reactors._vessel import vessel_diameter
 
 MOVING_BED = ("cocurrent", "countercurrent")
@@ -108,7 +108,7 @@ class Plant:
         stays = self._stays(time)
 
         def at_pace(pace: Any) -> State:
-            left = self._left(particles, stays, pace)
+            left = particles.left(self.spread, stays, pace)
             unconverted = np.minimum(1 - particles.x_max + (particles.x_max - particles.x0) * left, 1.0)
             return State(stays, unconverted, np.minimum((1 - unconverted) @ self.mass_fraction, 1.0))
 
@@ -138,7 +138,7 @@ class Plant:
 
         def shortfall(time: Array) -> Array:
             pace = self._pace_reaching(particles, target, time, exposure) if steady is None else steady
-            excess = self._left(particles, self._stays(time), pace) @ self.mass_fraction - wanted
+            excess = particles.left(self.spread, self._stays(time), pace) @ self.mass_fraction - wanted
             if self.spread is not None or not np.any(wanted == 0):
                 return excess
             # In plug flow the last particle is used up at a definite time, beyond which nothing changes.
@@ -153,14 +153,8 @@ class Plant:
             return np.asarray(time, dtype=float)[..., None] + np.zeros_like(self.mass_fraction)
         return stays_by_size(self.mass_fraction, self.elutriation, time)
 
-    def _left(self, particles: Particles, stays: Array, pace: Any) -> Array:
-        """1 − X̄ of each size on the model's own scale, when the rate is `pace` times that in fresh fluid."""
-        tau = particles.tau / np.asarray(pace)[..., None]
-        return unconverted_by_size(particles.model, self.spread, tau, stays, particles.lag, particles.shape)
-
     def _finish(self, particles: Particles, pace: Any) -> Array:
-        lifetimes = particles.tau * particles.model.unchecked_reduced_time(1.0, **particles.shape)
-        return np.squeeze(particles.lag) + lifetimes[..., self.mass_fraction > 0].max(axis=-1) / pace
+        return np.squeeze(particles.lag) + particles.lifetime[..., self.mass_fraction > 0].max(axis=-1) / pace
 
     def _pace_reaching(self, particles: Particles, target: float, time: Array, exposure: Array | None) -> Any:
         """Stoichiometry fixes the fluid's conversion, and with it the pace, once the solids' is known."""
