@@ -63,6 +63,13 @@ class Run:
     supply: float | None = None  # the fluid reactant at the start, over what the solid needs
     size_range: tuple[float, float] | None = None  # radii in m of a sieve cut; from 0 for an undersize or P80
 
+    @property
+    def conditions(self) -> dict[str, float]:
+        """Those that are known, keyed as in Study.units. The size is the radius."""
+        own = {"temperature": self.temperature, "size": self.radius, "concentration": self.concentration}
+        own |= {"stirring": self.stirring, "velocity": self.velocity, "supply": self.supply}
+        return {name: value for name, value in own.items() if value is not None} | dict(self.further)
+
 
 @dataclass(frozen=True)
 class Series:
@@ -86,12 +93,14 @@ class Study:
     series: tuple[Series, ...]
     provenance: Provenance
     kind: Literal["batch", "flow", "tau"] = "batch"
-    # The user's units, keyed by time, size, temperature, concentration, stirring, velocity.
+    # The user's units, keyed by time and by the names in Run.conditions.
     units: Mapping[str, Unit] = field(default_factory=dict)
     size_is_diameter: bool = False
     percent: bool = False
     concentration_kind: Literal["molar concentration", "density", "pressure", "fraction"] | None = None
     sieve: SizeDistribution | None = None
+    # The dimension of each further condition, named as in `concentration_kind`.
+    further_kinds: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

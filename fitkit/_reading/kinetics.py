@@ -14,14 +14,20 @@ from fitkit._reading.columns.axis import kinetics_curves, measured_columns
 from fitkit._reading.columns.conditions import given_conditions
 from fitkit._reading.columns.curves import Curve, record_columns
 from fitkit._reading.columns.exclude import REASON, excludes_run, require_all_applied
-from fitkit._reading.columns.quantities import Quantity
 from fitkit._reading.columns.scale import settle_scales
 from fitkit._reading.log import listing
 from fitkit._reading.reader import TABLE_OPTIONS, Reader
-from fitkit._reading.runs.build import curve_run, run_conditions, tau_run
+from fitkit._reading.runs.build import curve_run, tau_run
 from fitkit._reading.runs.run_names import condition_texts, run_names, series_names
+from fitkit._reading.runs.settings import (
+    is_further,
+    run_conditions,
+    settings_among,
+    settle_reagents,
+    shown_quantities,
+)
 from fitkit._reading.runs.signal import END_POINTS, end_point_entries
-from fitkit._reading.runs.split import RUN_CONDITIONS, Piece, split_runs
+from fitkit._reading.runs.split import Piece, split_runs
 from fitkit._reading.runs.window import shown
 from fitkit._reading.sieve import read_sieve
 from fitkit._reading.tables.table import InputTable, read_tables
@@ -32,7 +38,7 @@ from fitkit.errors import InputError
 READING_OPTIONS = (
     *TABLE_OPTIONS,
     *("time_unit", "date_order", "species"),
-    *("radius", "diameter", "temperature", "concentration", "stirring", "velocity"),
+    *("radius", "diameter", "temperature", "concentration", "stirring", "velocity", "solid_liquid"),
     *("window", "full_conversion", "zero_conversion", "volume", "sample_volume", "sample_replaced", "sieve"),
 )
 _KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residence_time": "flow", "tau": "tau"}
@@ -44,23 +50,25 @@ def read_study(source: Any, **options: Any) -> Study:
     found = _of_one_kind(read_tables(source, reader, measured_columns), reader)
     curves = [curve for table in found for curve in kinetics_curves(table, given, reader)]
     settle_scales(curves, reader)
+    settle_reagents(curves, reader)
     record_columns(found, curves, reader)
     series = _series(_pieces(curves, reader), reader)
     sieve = None
     if "sieve" in reader.options:
         sieve, reading = read_sieve(reader.options["sieve"])
         reader.log.absorb(reading)
-    shown_in = {name: _first_quantity(curves, name) for name in RUN_CONDITIONS}
-    size, concentration = shown_in["size"], shown_in["concentration"]
+    shown_in = shown_quantities(curves)
+    size, concentration = shown_in.get("size"), shown_in.get("concentration")
     return Study(
         series,
         reader.log.provenance(),
         _KINDS[curves[0].axis.role],
-        {"time": curves[0].axis.unit} | {name: each.unit for name, each in shown_in.items() if each},
+        {"time": curves[0].axis.unit} | {name: each.unit for name, each in shown_in.items()},
         size_is_diameter=size is not None and size.role != "radius",
         percent=curves[0].response.role == "conversion" and curves[0].response.unit == PERCENT,
         concentration_kind=concentration and concentration.dimension,  # type: ignore[arg-type]
         sieve=sieve,
+        further_kinds={name: each.dimension or "" for name, each in shown_in.items() if is_further(name)},
     )
 
 
@@ -104,7 +112,7 @@ def _pieces(curves: Sequence[Curve], reader: Reader) -> list[Piece]:
                 Piece(curve, rows) for rows in np.argwhere(np.isfinite(curve.axis.values))[: limits.RUNS + 1]
             ]
         else:
-            pieces += split_runs(curve, RUN_CONDITIONS, reader)
+            pieces += split_runs(curve, settings_among(curve.in_columns), reader)
         limits.check(len(pieces), limits.RUNS, "runs")
     measured = [piece for piece in pieces if _points(piece)]
     if not measured:
@@ -123,7 +131,7 @@ def _series(pieces: list[Piece], reader: Reader) -> tuple[Series, ...]:
     series, names = [], []
     for name in _wanted(list(members), reader):
         own, conditions = zip(*members[name], strict=True)
-        settings = [{key: each[key] for key in RUN_CONDITIONS if key in each} for each in conditions]
+        settings = [{key: each[key] for key in settings_among(each)} for each in conditions]
         names += (labels := run_names(own, condition_texts(own, settings)))
         made = (
             _run(piece, name, label, each, reader)
@@ -178,12 +186,8 @@ def _without_lone_points(runs: list[Run], curve: Curve, reader: Reader) -> list[
 
 
 def _warn_of_gaps_and_copies(runs: list[Run], reader: Reader) -> None:
-    for name in RUN_CONDITIONS:
-        lacking = [
-            run.name
-            for run in runs
-            if getattr(run, "radius" if name == "size" else name) is None and run.isothermal
-        ]
+    for name in dict.fromkeys(name for run in runs for name in run.conditions):
+        lacking = [run.name for run in runs if name not in run.conditions and run.isothermal]
         if 0 < len(lacking) < sum(run.isothermal for run in runs):
             reader.log.warn(f"No {name} was found for {listing(lacking)}, although the other runs have one.")
     first: dict[bytes, str] = {}
@@ -198,15 +202,3 @@ def _warn_of_gaps_and_copies(runs: list[Run], reader: Reader) -> None:
                     ".",
                 )
             )
-
-
-def _first_quantity(curves: Sequence[Curve], name: str) -> Quantity | None:
-    found = [each for curve in curves if (each := curve.overrides.get(name) or curve.conditions.get(name))]
-    for other in found:
-        if other.dimension != found[0].dimension:
-            raise InputError(
-                f"the {name} is in {found[0].unit.symbol} for some runs and in {other.unit.symbol}"
-                " for others",
-                "Use one kind of unit for all.",
-            )
-    return found[0] if found else None

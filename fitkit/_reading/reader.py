@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from fitkit._core.phrases import suggest
+from fitkit._core.study import SOLID_LIQUID
 from fitkit._reading.formats.grid import Grid, column_index
 from fitkit._reading.log import Log
 from fitkit._reading.text.cells import TEXT
@@ -110,7 +111,9 @@ class Reader:
             return heading
         chosen = chosen or self._entry_for(text)
         if chosen is None:
-            is_replaced = heading.role and slot(heading.role) in map(slot, self.assigned.values())
+            # Beside the chosen concentration, another is a further reagent.
+            is_single = heading.role not in (None, "concentration")
+            is_replaced = is_single and slot(heading.role or "") in map(slot, self.assigned.values())
             return Heading(None, derived=True) if is_replaced else heading
         self.unmatched.pop(chosen, None)
         role = self.assigned[chosen]
@@ -139,7 +142,7 @@ class Reader:
 
 
 def spoken(role: str) -> str:
-    return role.replace("_", " ")
+    return SOLID_LIQUID if role == "solid_liquid" else role.replace("_", " ")
 
 
 def example_unit(dimensions: tuple[str, ...]) -> str:

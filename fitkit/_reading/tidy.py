@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fitkit._core.study import DownerTable, Run, SieveAnalysis, Study
+from fitkit._core.study import SOLID_LIQUID, DownerTable, Run, SieveAnalysis, Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,6 +64,12 @@ def tidy_columns(reading: Study | DownerTable | SieveAnalysis) -> dict[str, NDAr
     return columns
 
 
+def _further_header(name: str, kind: str) -> str:
+    return (
+        f"{'solid_liquid' if name == SOLID_LIQUID else name}_{_CONCENTRATION_HEADERS[kind].partition('_')[2]}"
+    )
+
+
 def _record(study: Study, series: str, run: Run) -> dict[str, Any]:
     has_points = study.kind != "tau"
     return {
@@ -76,8 +82,14 @@ def _record(study: Study, series: str, run: Run) -> dict[str, Any]:
         "mass_ratio": run.mass_ratio,
         "temperature_K": run.temperature if run.temperatures is None else run.temperatures,
         "radius_m": run.radius,
-        _CONCENTRATION_HEADERS[study.concentration_kind]: run.concentration,
+        _CONCENTRATION_HEADERS[study.concentration_kind]: (
+            run.concentration if run.concentrations is None else run.concentrations
+        ),
         "stirring_1_s": run.stirring,
         "velocity_m_s": run.velocity,
+        "supply": run.supply,
+        **{_further_header(name, kind): run.further.get(name) for name, kind in study.further_kinds.items()},
+        "smallest_radius_m": run.size_range and run.size_range[0],
+        "largest_radius_m": run.size_range and run.size_range[1],
         "used": run.used if has_points else True,
     }

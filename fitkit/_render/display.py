@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fitkit._core.study import Run, Study
+from fitkit._core.study import SOLID_LIQUID, Run, Study
 from fitkit._core.units import Unit
 from fitkit._render.numbers import PERCENT, format_quantity
 
@@ -18,6 +18,7 @@ _SI_SYMBOLS = {
     "molar concentration": "mol/m³",
     "density": "kg/m³",
     "pressure": "Pa",
+    SOLID_LIQUID: "kg/m³",
 }
 _LONGEST_NAME = 30
 
@@ -40,7 +41,7 @@ class Scale:
 
 
 def condition_of(run: Run, condition: str) -> float | None:
-    return run.radius if condition == "size" else getattr(run, condition)
+    return run.conditions.get(condition)
 
 
 class Display:
@@ -63,7 +64,11 @@ class Display:
             ),
             "stirring": Scale("stirring", self._unit("stirring")),
             "velocity": Scale("velocity", self._unit("velocity")),
+            "supply": Scale("supply", Unit("")),
         }
+        further = (name for run in self.runs for name in run.further)
+        self._further = {name: Scale(name, self._unit(name)) for name in further}
+        self.conditions |= self._further
 
     def _unit(self, role: str, dimension: str | None = None) -> Unit:
         return self.study.units.get(role) or Unit(_SI_SYMBOLS.get(dimension or role, ""))
@@ -96,6 +101,12 @@ class Display:
     def condition_text(self, run: Run, condition: str) -> str:
         return self.conditions[condition].text(condition_of(run, condition))
 
+    def condition_label(self, run: Run, condition: str) -> str:
+        """With the condition's name, where the unit alone would not tell it from the concentration."""
+        is_plain = condition not in self._further and condition != "supply"
+        name = "" if is_plain else "S/L " if condition == SOLID_LIQUID else f"{condition} "
+        return name + self.condition_text(run, condition)
+
     @cached_property
     def _name_length(self) -> int | None:
         """How much of the runs' names tells them apart, when they are too long for a table."""
@@ -113,7 +124,7 @@ class Display:
 
     def run_label(self, run: Run) -> str:
         return ", ".join(
-            [self.short_name(run), *(self.condition_text(run, name) for name in self.unnamed_conditions)]
+            [self.short_name(run), *(self.condition_label(run, name) for name in self.unnamed_conditions)]
         )
 
     def scope(self) -> str:

@@ -54,7 +54,7 @@ class RunStyles:
 
     def facet(self, run: Run) -> str:
         """The value of the condition that markers show, by which crowded runs can be split into panels."""
-        return self._display.condition_text(run, self._marked) if self._marked else ""
+        return self._display.condition_label(run, self._marked) if self._marked else ""
 
     def _level(self, run: Run, condition: str) -> int | None:
         value = condition_of(run, condition)
@@ -85,7 +85,7 @@ class RunStyles:
             return [(self._name(run), self.colour(run), self.marker(run)) for run in shown]
         keys = [
             (
-                display.condition_text(run, self._coloured),
+                display.condition_label(run, self._coloured),
                 self.colour(run),
                 "o" if self._marked else self.marker(run),
             )
@@ -94,7 +94,7 @@ class RunStyles:
         if self._marked:
             shown = self._one_per_level(runs, self._marked)
             keys += [
-                (display.condition_text(run, self._marked), style.GREY, self.marker(run)) for run in shown
+                (display.condition_label(run, self._marked), style.GREY, self.marker(run)) for run in shown
             ]
         return keys
 

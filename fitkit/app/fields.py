@@ -71,6 +71,7 @@ KINETICS_READING = (
             Field("concentration", "Fluid reactant", "2 mol/L"),
             Field("stirring", "Stirring speed", "400 rpm"),
             Field("velocity", "Gas velocity", "0.2 m/s"),
+            Field("solid_liquid", "Solid/liquid ratio", "50 g/L"),
         ),
         _FOR_EVERY_RUN,
     ),

@@ -52,6 +52,7 @@ _KINETICS = (
     _quantity("--concentration", 'Fluid reactant in every run, e.g. "2 mol/L".'),
     _quantity("--stirring", 'Stirring speed of every run, e.g. "400 rpm".'),
     _quantity("--velocity", 'Gas velocity of every run, e.g. "0.2 m/s".'),
+    _quantity("--solid-liquid", 'Solids per liquid in every run, e.g. "50 g/L", "10 mL/g" or "20% solids".'),
     click.option("--window", metavar="FROM..TO", help='Times to fit, e.g. "85..130 min", or "all".'),
     _repeatable(
         "--full-conversion",

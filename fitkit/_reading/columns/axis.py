@@ -46,6 +46,13 @@ def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> lis
                 curve.response, values=np.where(np.isfinite(curve.response.values), 0.0, np.nan)
             )
         return curves
+    axis = read_axis(table, reader)
+    list_gaps(block, time_column(block, reader), np.isnan(axis.values), reader)
+    return table_curves(table, axis, given, reader)
+
+
+def read_axis(table: InputTable, reader: Reader) -> Quantity:
+    block = table.block
     column = time_column(block, reader)
     if column.role == "feed_rate":
         axis = _holding_time(table, column, reader)
@@ -65,8 +72,7 @@ def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> lis
                 ),
                 block.grid.place,
             )
-    list_gaps(block, column, np.isnan(axis.values), reader)
-    return table_curves(table, axis, given, reader)
+    return axis
 
 
 def time_column(block: Block, reader: Reader) -> Column:

@@ -18,21 +18,23 @@ from fitkit._reading.columns.quantities import (
     record,
     with_usual_unit,
 )
-from fitkit._reading.columns.responses import varies
+from fitkit._reading.columns.reagents import MAIN, reagent_columns, reagent_key
 from fitkit._reading.reader import Reader, example_unit, spoken
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.notes import Statement, prose_statements, run_key, statements_in
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import InputTable
-from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, NUMBER, plain, read_cell
+from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, NUMBER, TEXT, plain, read_cell
 from fitkit._reading.text.labels import Condition
-from fitkit._reading.text.role_match import CHOSEN, IMPLIED
+from fitkit._reading.text.reagents import reagent_name
 from fitkit._reading.text.roles import SIZES, slot
+from fitkit._reading.text.sizes import Cut
 from fitkit.errors import InputError
 
 Conditions = dict[str, Quantity]  # by slot; a size is held as a radius
 _MAY_BE_ZERO = {
     "concentration",
+    "reagent",
     "stirring",
     "velocity",
     "sample_volume",
@@ -47,9 +49,14 @@ _MINOR = {"initial_mass", "volume"}  # worth no remark unless they are used
 def _as_held(quantity: Quantity, reader: Reader, place: str) -> Quantity:
     if quantity.role == "size":
         reader.log.assume("A particle size is taken as a diameter; write 'radius' if it is one.", place)
-    return (
-        replace(quantity, values=quantity.values / 2) if quantity.role in ("size", "diameter") else quantity
-    )
+    return _as_radius(quantity)
+
+
+def _as_radius(quantity: Quantity) -> Quantity:
+    if quantity.role not in SIZES[1:]:
+        return quantity
+    cuts = {size / 2: Cut(cut.lower / 2, cut.upper / 2) for size, cut in quantity.cuts.items()}
+    return replace(quantity, values=quantity.values / 2, cuts=cuts)
 
 
 def _impossible(quantity: Quantity) -> np.ndarray:
@@ -88,26 +95,16 @@ def condition_columns(block: Block, responses: Sequence[Column], reader: Reader)
     taken = {column.index for column in responses}
     slots: dict[str, list[Column]] = {}
     for column in block.having(*reader.schema.conditions):
-        is_free = column.index not in taken and (block.kinds(column) >= LIMIT).any()
-        if is_free and not _is_reading(block, column):
+        least = TEXT if column.role == "solid_liquid" else LIMIT  # 1:100 is no number
+        if column.index not in taken and (block.kinds(column) >= least).any():
             slots.setdefault(slot(column.role or ""), []).append(column)
+    reagents = sorted([*slots.pop(MAIN, []), *slots.pop("reagent", [])], key=lambda column: column.index)
     for name, columns in slots.items():
         best = [column for column in columns if column.heading.rank == columns[0].heading.rank]
         if len(best) != len(responses) or len({column.role for column in best}) > 1:
             best = [next((column for column in best if _has_levels(block, column)), best[0])]
         slots[name] = best
-    return slots
-
-
-def _is_reading(block: Block, column: Column) -> bool:
-    """A concentration that changes from sample to sample is a result."""
-    if column.role != "concentration" or column.heading.rank == CHOSEN:
-        return False
-    return (
-        varies(block, column)
-        and bool(block.having("time"))
-        and (column.heading.rank == IMPLIED or bool(column.heading.species))
-    )
+    return slots | reagent_columns(block, reagents, responses)
 
 
 def _has_levels(block: Block, column: Column) -> bool:
@@ -117,12 +114,18 @@ def _has_levels(block: Block, column: Column) -> bool:
 
 
 def column_condition(
-    block: Block, column: Column, reader: Reader, *, required: bool, overridden: bool = False
+    block: Block,
+    column: Column,
+    reader: Reader,
+    *,
+    required: bool,
+    overridden: bool = False,
+    fill: bool = True,
 ) -> Quantity | None:
     role, place = column.role or "", block.grid.place
     written = read_quantity(block, column, role, reader)
     blank = block.kinds(column) == EMPTY
-    if blank.any() and role != "sample_volume":
+    if fill and blank.any() and role != "sample_volume":
         written = replace(written, values=written.values[rows_above(block, column, blank, reader)])
     quantity = with_usual_unit(written, reader, place)
     if quantity is None:
@@ -144,6 +147,8 @@ def column_condition(
         at = int(block.rows[position]), column.index
         cause = f"{block.grid.text(*at)} in column '{column.title}' is not a possible {spoken(role)}"
         raise block.grid.error(cause, "Check the value and its unit, or leave the cell empty.", at)
+    if role in (MAIN, "reagent"):
+        quantity = replace(quantity, name=reagent_name(column.heading.stem))
     record(block, column, "diameter" if role == "size" else role, quantity.unit.symbol, reader)
     return _as_held(quantity, reader, place)
 
@@ -156,6 +161,11 @@ def stated_conditions(
     size = len(block.rows)
     for statements, rows in _scopes(table, column, runs, reader):
         for name, (quantity, statement) in _agreed(statements, block, reader).items():
+            # A reagent keeps the key that it has, however a label spells it.
+            namesakes = (
+                key for key, each in found.items() if each.name.casefold() == quantity.name.casefold()
+            )
+            name = next(namesakes, name) if quantity.name else name
             held = found.get(name) or replace(quantity, values=np.full(size, np.nan))
             if held.dimension != quantity.dimension:
                 continue
@@ -163,7 +173,7 @@ def stated_conditions(
             if gaps.any():
                 values = held.values.copy()
                 values[rows] = np.where(gaps, quantity.values[0], values[rows])
-                found[name] = replace(held, values=values)
+                found[name] = replace(held, values=values, cuts={**quantity.cuts, **held.cuts})
                 _note_origin(statement, block, reader)
             elif _contradicts(held.values[rows], quantity) and "name" in statement.origin:
                 reader.log.warn(
@@ -186,8 +196,9 @@ def _note_origin(statement: Statement, block: Block, reader: Reader) -> None:
         _as_held(Quantity(role, np.empty(0)), reader, block.grid.place)
     if role not in _MINOR:
         value = "" if statement.origin.startswith("the ") else f", {statement.condition},"
+        name = statement.condition.name if role == MAIN else ""
         reader.log.assume(
-            f"The {spoken(role)}{value} was taken from {statement.origin}.".replace("μ", "µ"),
+            f"The {name or spoken(role)}{value} was taken from {statement.origin}.".replace("μ", "µ"),
             block.grid.place,
         )
 
@@ -285,8 +296,11 @@ def _agreed(
                 f"The {spoken(role)} in {statement.origin} has no unit and was not used.", block.grid.place
             )
         elif quantity and np.isfinite(quantity.values[0]) and not _impossible(quantity).any():
-            held = replace(quantity, values=quantity.values / 2) if role in SIZES[1:] else quantity
-            stated.setdefault(slot(role), []).append((held, statement))
+            key = slot(role)
+            if role == MAIN:
+                main = stated[MAIN][0][0].name if MAIN in stated else ""
+                key = reagent_key(quantity.name, taken=bool(main and quantity.name and main != quantity.name))
+            stated.setdefault(key, []).append((_as_radius(quantity), statement))
     return {
         name: found[0]
         for name, found in stated.items()

@@ -1,7 +1,8 @@
 """Columns, labels and options as quantities in SI."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,22 @@ from fitkit._core.study import ColumnReading
 from fitkit._core.units import Unit
 from fitkit._messages import Blank, Message, Option
 from fitkit._reading.columns.exclude import excluded_rows
+from fitkit._reading.columns.name_columns import read_names
 from fitkit._reading.columns.numbers import column_numbers, decimal_marks, not_a_number
+from fitkit._reading.formats.grid import distinct
 from fitkit._reading.reader import Reader, example_unit, spoken
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
-from fitkit._reading.text.cells import LIMIT, MEASURE, NUMBER, PERCENTAGE, TIME, plain, read_cell
+from fitkit._reading.text.cells import LIMIT, MEASURE, MISSING, NUMBER, PERCENTAGE, TIME, plain, read_cell
 from fitkit._reading.text.labels import Condition
 from fitkit._reading.text.roles import SIZES
 from fitkit._reading.text.sizes import CUT_NOTE, MESH_NOTE, OPEN_CUT_NOTE, Cut, opening, read_cut
+from fitkit._reading.text.solids import Solids, read_solids
 from fitkit._reading.text.spelled_units import FRACTION, MESH, NO_UNIT, PERCENT, unit_among
 from fitkit.errors import InputError
 
 _MICROMETRE = Unit("µm", 1e-6)
+_PASSING_SIZE = re.compile(r"(?<![a-z])[pdk][ _]?80|80 ?% passing", re.IGNORECASE)
 _COLDEST = 200.0  # K; a smaller number without a unit is in °C
 
 
@@ -32,6 +37,8 @@ class Quantity:
     values: Array  # in SI, or as written when there is no unit
     dimension: str | None = None
     unit: Unit = NO_UNIT
+    name: str = ""  # of a reagent
+    cuts: Mapping[float, Cut] = field(default_factory=dict)  # the range that each size stands for
 
 
 def record(block: Block, column: Column, role: str, unit: str, reader: Reader, remark: str = "") -> None:
@@ -45,6 +52,8 @@ def stated_unit(column: Column, role: str, reader: Reader) -> tuple[str, Unit] |
 
 def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Quantity:
     """A cell's own unit comes first. Without any unit the values are left as written."""
+    if role == "solid_liquid":
+        return _solids_column(block, column, reader)
     dimensions = reader.schema.named[role].dimensions
     dimension, unit = stated_unit(column, role, reader) or (None, None)
     written = column_numbers(block, column, reader, (PERCENTAGE, MEASURE, TIME))
@@ -87,6 +96,23 @@ def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Qu
     return Quantity(role, values, dimension, shown if shown == PERCENT else unit or shown)
 
 
+def _solids_column(block: Block, column: Column, reader: Reader) -> Quantity:
+    names, unit = read_names(block, column), reader.unit("solid_liquid") or column.heading.unit
+    read = [read_solids(column.heading.stem, plain(text), unit) for text in names.texts]
+    values = np.array([each.value for each in read])[names.codes]
+    wrong = np.isnan(values) & (block.kinds(column) > MISSING) & ~excluded_rows(block, column.index, reader)
+    for position in wrong.nonzero()[0][:1]:
+        raise not_a_number(block, column, int(position))
+    known = [each for each in read if np.isfinite(each.value)] or read
+    return _solids_quantity(values, known[0], reader, block.grid.place)
+
+
+def _solids_quantity(values: Array, like: Solids, reader: Reader, place: str) -> Quantity:
+    if like.assumed:
+        reader.log.assume(like.assumed, place)
+    return Quantity("solid_liquid", values, "density", like.unit)
+
+
 def _scale_beside(values: Array, bare: np.ndarray, marked: list[int], written: Array) -> Unit:
     nearby = np.interp(bare, marked, values[marked])
     return min((PERCENT, FRACTION), key=lambda unit: float(np.abs(unit.to_si(written[bare]) - nearby).sum()))
@@ -106,17 +132,24 @@ def _lengths(
         return Quantity(
             role, np.array([cut.size if cut else value for cut, value in zip(sizes, written, strict=True)])
         )
-    values = unit.to_si(written)
+    values, cuts = unit.to_si(written), {}
     if unit == MESH or own or not (written >= 0).all():
         texts, sizes_of = block.texts(column), {}
         for position, value in enumerate(written.tolist()):
             key = (texts[position], value if value == value else None, own.get(position, unit))
             if key not in sizes_of:
-                sizes_of[key] = noted_size(
-                    cut_of(texts[position], value, key[2], role), key[2], reader, block.grid.place
-                )
+                cut = cut_of(texts[position], value, key[2], role)
+                sizes_of[key] = noted_size(cut, key[2], reader, block.grid.place)
+                cuts[cut.size] = cut
             values[position] = sizes_of[key]
-    return Quantity(role, values, "length", _MICROMETRE if unit == MESH else unit)
+    ranges = _ranges(values, cuts, column.heading.stem)
+    return Quantity(role, values, "length", _MICROMETRE if unit == MESH else unit, cuts=ranges)
+
+
+def _ranges(sizes: Array, cuts: Mapping[float, Cut], key: str) -> dict[float, Cut]:
+    if _PASSING_SIZE.search(key):
+        return {size: Cut(0.0, size) for size in distinct(sizes[np.isfinite(sizes)]).tolist()}
+    return {size: cut for size, cut in cuts.items() if cut.lower < cut.upper < np.inf}
 
 
 def cut_of(text: str, value: float, unit: Unit, role: str = "size") -> Cut:
@@ -183,7 +216,10 @@ def missing_unit(block: Block, column: Column, role: str, reader: Reader) -> Inp
 
 def condition_quantity(condition: Condition, reader: Reader, block: Block | None = None) -> Quantity:
     """One value. The unit in the text comes first, since --unit is about columns."""
-    role, amount = condition.role, condition.amount
+    role, amount, place = condition.role, condition.amount, block.grid.place if block else ""
+    if role == "solid_liquid":
+        solids = read_solids(condition.name, amount, condition.unit or reader.unit(role) or "")
+        return _solids_quantity(np.array([solids.value]), solids, reader, place)
     dimension, unit = unit_among(
         condition.unit or reader.unit(role) or "", reader.schema.named[role].dimensions
     ) or (None, NO_UNIT)
@@ -193,9 +229,12 @@ def condition_quantity(condition: Condition, reader: Reader, block: Block | None
         value = round(value * 1000) if grouped[1] not in (marks or {"."}) else value
     if dimension == "length":
         text = amount if np.isnan(value) or amount[0] in "+-" else ""
-        value = noted_size(cut_of(text, value, unit, role), unit, reader, block.grid.place if block else "")
-        return Quantity(role, np.array([value]), dimension, _MICROMETRE if unit == MESH else unit)
-    return Quantity(role, np.array([unit.to_si(value)]), dimension, unit)
+        cut = cut_of(text, value, unit, role)
+        sizes = np.array([noted_size(cut, unit, reader, place)])
+        ranges = _ranges(sizes, {cut.size: cut}, condition.name)
+        return Quantity(role, sizes, dimension, _MICROMETRE if unit == MESH else unit, cuts=ranges)
+    name = condition.name if role == "concentration" else ""
+    return Quantity(role, np.array([unit.to_si(value)]), dimension, unit, name)
 
 
 def option_quantity(role: str, given: Any, reader: Reader) -> Quantity:
@@ -204,17 +243,15 @@ def option_quantity(role: str, given: Any, reader: Reader) -> Quantity:
     cell = read_cell(text)
     unit = cell.unit.replace("#", "mesh")
     is_bare = not dimensions or dimensions == ("fraction",)
-    if cell.kind >= LIMIT and (unit_among(unit, dimensions) or (is_bare and not unit)):
+    if role == "solid_liquid":
+        if cell.kind != NUMBER and np.isfinite((solids := read_solids("", text)).value):
+            return _solids_quantity(np.array([solids.value]), solids, reader, "")
+    elif cell.kind >= LIMIT and (unit_among(unit, dimensions) or (is_bare and not unit)):
         quantity = condition_quantity(
             Condition(role, text.removesuffix(cell.unit).strip(), unit, True), reader
         )
         if np.isfinite(quantity.values[0]):
-            return Quantity(
-                role,
-                quantity.values,
-                quantity.dimension or ("fraction" if dimensions else None),
-                quantity.unit,
-            )
+            return replace(quantity, dimension=quantity.dimension or ("fraction" if dimensions else None))
     example = "0.01" if is_bare else f"10 {example_unit(dimensions)}"
     cause = "has no unit" if cell.kind == NUMBER else f"is not a {spoken(role)}"
     raise InputError(f"{role} = '{given}' {cause}", f'Write it like "{example}".')

@@ -1,7 +1,5 @@
 """From the rows of one run to a Run."""
 
-from typing import Any
-
 import numpy as np
 
 from fitkit._core.arrays import Array
@@ -10,52 +8,24 @@ from fitkit._reading.columns.exclude import Excludable, excluded_points
 from fitkit._reading.columns.responses import CONVERSIONS
 from fitkit._reading.columns.times import MOMENT
 from fitkit._reading.formats.grid import Indices
-from fitkit._reading.reader import Reader, spoken
+from fitkit._reading.reader import Reader
 from fitkit._reading.runs.hold import STEADY
+from fitkit._reading.runs.settings import LOGGED, run_fields
 from fitkit._reading.runs.signal import END_POINTS, Converted, to_conversion, with_samples_restored
-from fitkit._reading.runs.split import RUN_CONDITIONS, Piece
+from fitkit._reading.runs.split import Piece
 from fitkit._reading.runs.window import Record, Window, choose_window, shown
-
-_LOGGED = 50  # points; with fewer, a temperature that wanders is one setting read with jitter
-_WIDEST = 0.3  # relative spread of a condition within a run
-_FIELDS = {name: "radius" if name == "size" else name for name in RUN_CONDITIONS}
-
-
-def run_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
-    """One value of each condition."""
-    curve, found = piece.curve, {}
-    for name, quantity in curve.conditions.items():
-        values = quantity.values[piece.rows]
-        values = values[np.isfinite(values)]
-        if not values.size:
-            continue
-        if name not in RUN_CONDITIONS or (values == values[0]).all():
-            found[name] = float(values[0])
-        elif name == "temperature" or np.ptp(values) <= _WIDEST * values.mean():
-            found[name] = float(values.mean())
-            if name != "temperature" or (np.ptp(values) <= STEADY and len(values) < _LOGGED):
-                reader.log.assume(f"The {name} varies a little within a run; its mean is used.", curve.place)
-        else:
-            reader.log.warn(
-                f"The {name} changes within a run, so it was not used as a condition of that run.",
-                curve.place,
-            )
-    for name, quantity in curve.overrides.items():
-        if (
-            name in found
-            and name in curve.in_columns
-            and not np.isclose(found[name], quantity.values[0], rtol=0.01, atol=0)
-        ):
-            reader.log.warn(
-                f"The {spoken(name)} that was given replaces a different one in the table.", curve.place
-            )
-        found[name] = float(quantity.values[0])
-    return found
 
 
 def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
     tau = float(piece.curve.response.values[piece.rows[0]])
-    return Run(name, np.empty(0), np.empty(0), np.empty(0, bool), tau=tau, **_fields(conditions))
+    return Run(
+        name,
+        np.empty(0),
+        np.empty(0),
+        np.empty(0, bool),
+        tau=tau,
+        **run_fields(piece, piece.rows, conditions),
+    )
 
 
 def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Run:
@@ -71,7 +41,7 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
     else:
         converted = to_conversion(record, series, window, conditions, reader)
     temperatures = record.temperature
-    if temperatures is not None and np.ptp(temperatures) <= STEADY and len(rows) < _LOGGED:
+    if temperatures is not None and np.ptp(temperatures) <= STEADY and len(rows) < LOGGED:
         temperatures = None
     if temperatures is not None and "temperature" not in curve.overrides:
         conditions = {key: value for key, value in conditions.items() if key != "temperature"}
@@ -87,12 +57,8 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
         mass_ratio=converted.mass_ratio,
         temperatures=temperatures,
         isothermal=window.isothermal,
-        **_fields(conditions),
+        **run_fields(piece, rows, conditions),
     )
-
-
-def _fields(conditions: dict[str, float]) -> dict[str, Any]:
-    return {field: conditions[name] for name, field in _FIELDS.items() if name in conditions}
 
 
 def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fitkit._core.study import SOLID_LIQUID
 from fitkit._reading.reader import Reader
+from fitkit._reading.runs.settings import is_further
 from fitkit._reading.runs.split import Piece
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.role_match import IMPLIED
@@ -69,7 +71,8 @@ def condition_texts(pieces: Sequence[Piece], values: Sequence[dict[str, float]])
                 fractional=False,
                 trim="-",
             )
-            shown.append(f"{number} {quantity.unit.symbol}".strip())
+            label = "S/L" if name == SOLID_LIQUID else name if is_further(name) or name == "supply" else ""
+            shown.append(f"{label} {number} {quantity.unit.symbol}".strip())
         texts.append(", ".join(shown))
     return texts
 

@@ -9,11 +9,11 @@ from fitkit._core.arrays import Array
 from fitkit._reading import limits
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.name_columns import Names, read_names
+from fitkit._reading.columns.reagents import is_consumed
 from fitkit._reading.formats.grid import Indices, distinct
 from fitkit._reading.reader import Reader
 from fitkit._reading.text.cells import NUMBER
 
-RUN_CONDITIONS = ("temperature", "size", "concentration", "stirring", "velocity")
 _GAP_KELVIN, _GAP_RATIO = 2.5, 0.06  # values closer than this are one setting, read with some jitter
 _FEWEST = 3  # points that make a run
 
@@ -83,6 +83,10 @@ def _by_setting(piece: Piece, name: str, is_curve: bool) -> list[Piece]:
     if not is_curve:
         return _parted(piece, codes if (spreads <= 2).all() else np.unique(values, return_inverse=True)[1])
     times = _times(piece)
+    is_reagent = piece.curve.conditions[name].role in ("concentration", "reagent")
+    # A column that names the run outranks a condition that changes as its time runs on.
+    if ("run" in piece.curve.names and not _goes_back(piece)) or (is_reagent and is_consumed(times, values)):
+        return [piece]
     changes = np.diff(codes) != 0
     runs_on = np.diff(times)[changes] > 0
     counts = np.bincount(codes)
@@ -94,7 +98,7 @@ def _by_setting(piece: Piece, name: str, is_curve: bool) -> list[Piece]:
             or (piece.curve.response.role.startswith("mass") and runs_on.all())
         )
     )
-    is_reading = name == "concentration" and np.mean(counts[counts > 0] > 1) < 0.6
+    is_reading = is_reagent and np.mean(counts[counts > 0] > 1) < 0.6
     # With three runs through the same ramp, each temperature has three points but only one time.
     is_ramp = (
         runs_on.size and runs_on.mean() > 0.75 and len(counts) > 2 and _times_per_setting(times, codes) < 1.5

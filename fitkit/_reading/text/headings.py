@@ -26,6 +26,7 @@ class Heading(NamedTuple):
     name: str = ""  # what tells this column from others of its role: "50 °C", "run 2"
     species: str | None = None
     derived: bool = False
+    stem: str = ""  # the header without its unit and conditions
 
 
 @lru_cache(maxsize=4096)
@@ -49,7 +50,7 @@ def read_heading(text: str, schema: Schema) -> Heading:
     else:
         shown = [str(condition).replace("μ", "µ") for condition in label.conditions]
         name = " ".join([*(token for token in tokens if not species or species_in(token) != species), *shown])
-    return Heading(role, match.rank, match.unit, label.conditions, name, species, match.derived)
+    return Heading(role, match.rank, match.unit, label.conditions, name, species, match.derived, match.stem)
 
 
 def _own_words(stem: str, role: str | None, schema: Schema) -> list[str]:

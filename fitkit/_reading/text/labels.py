@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import LIMIT, MEASURE, NUMBER, TEXT, read_cell
+from fitkit._reading.text.reagents import reagent_after, reagent_name
 from fitkit._reading.text.role_match import NAMED, Match, match_role
 from fitkit._reading.text.roles import Schema
 from fitkit._reading.text.sizes import BETWEEN
+from fitkit._reading.text.solids import take_solids
 from fitkit._reading.text.spelled_units import unit_among, units_spelled
 
 _NUMBER = r"(?:(?<![\d.])0_\d+|\d+(?:[.,p]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -17,86 +19,11 @@ _AMOUNT = re.compile(
     rf"(?:(?<![^\W_])(?<![)\]])[-+<>≤≥] ?)?(?P<first>{_NUMBER})(?:{BETWEEN}(?P<second>{_NUMBER}))?"
 )
 _UNIT_END = re.compile(r"(?<=[^\s_])(?![^\W\d_])|(?<=[A-Za-z])(?=[\u2e80-\ud7ff])")
-_ELEMENTS = [
-    "H",
-    "Li",
-    "Be",
-    "B",
-    "C",
-    "N",
-    "O",
-    "F",
-    "Na",
-    "Mg",
-    "Al",
-    "Si",
-    "P",
-    "S",
-    "Cl",
-    "K",
-    "Ca",
-    "Sc",
-    "Ti",
-    "V",
-    "Cr",
-    "Mn",
-    "Fe",
-    "Co",
-    "Ni",
-    "Cu",
-    "Zn",
-    "Ga",
-    "Ge",
-    "As",
-    "Se",
-    "Br",
-    "Rb",
-    "Sr",
-    "Y",
-    "Zr",
-    "Nb",
-    "Mo",
-    "Ru",
-    "Rh",
-    "Pd",
-    "Ag",
-    "Cd",
-    "In",
-    "Sn",
-    "Sb",
-    "Te",
-    "I",
-    "Cs",
-    "Ba",
-    "La",
-    "Ce",
-    "Pr",
-    "Nd",
-    "Sm",
-    "Eu",
-    "Gd",
-    "Tb",
-    "Dy",
-    "Ho",
-    "Er",
-    "Tm",
-    "Yb",
-    "Lu",
-    "Hf",
-    "Ta",
-    "W",
-    "Re",
-    "Os",
-    "Ir",
-    "Pt",
-    "Au",
-    "Hg",
-    "Tl",
-    "Pb",
-    "Bi",
-    "Th",
-    "U",
-]
+_ELEMENTS = re.findall(
+    "[A-Z][a-z]?",
+    "HLiBeBCNOFNaMgAlSiPSClKCaScTiVCrMnFeCoNiCuZnGaGeAsSeBrRbSrYZrNbMoRuRhPdAgCdInSnSbTeICsBa"
+    "LaCePrNdSmEuGdTbDyHoErTmYbLuHfTaWReOsIrPtAuHgTlPbBiThU",
+)
 _METAL = "|".join(symbol for symbol in _ELEMENTS if len(symbol) == 2 or symbol in "KPUVWY")
 _SPECIES = re.compile(rf"(?:{_METAL})(?:[2-9]?[OS][2-9]?|\d\+| ?\([IV]+)?|[SF]")
 _GAS_SHARE = re.compile(r"(?:vol\.? ?%|% ?(?:v/v|vol)|%(?= ?(?:H2|O2|CO|CH4|SO2|Cl2|HCl|HNO3|NaOH)))")
@@ -109,6 +36,7 @@ class Condition(NamedTuple):
     amount: str  # a number or a sieve cut
     unit: str
     keyed: bool  # the text names the quantity, as in "T = 50 °C"
+    name: str = ""  # the reagent, or the words that name the quantity
 
     def __str__(self) -> str:
         return f"{self.amount} {self.unit}".strip()
@@ -122,16 +50,19 @@ class Label(NamedTuple):
 @lru_cache(maxsize=4096)
 def read_label(text: str, schema: Schema) -> Label:
     text = words.normalise(text)[:_LONGEST_LABEL]
-    conditions, rest, done = [], [], 0
-    for found in _AMOUNT.finditer(text):
-        if found.start() < done:
-            continue
+    solids, text = take_solids(text) if "solid_liquid" in schema.named else ([], text)
+    conditions = [Condition("solid_liquid", each.amount, each.unit, True, each.key) for each in solids]
+    rest, done, position = [], 0, 0
+    while found := _AMOUNT.search(text, position):
+        position = found.end()
         before = text[done : found.start()]
         if read := _condition(before, found, text[found.end() :], schema):
             condition, key_length, unit_length = read
             conditions.append(condition)
             rest.append(before[: len(before) - key_length])
             done = found.end() + unit_length
+            # The digits in the H2SO4 of "1 M H2SO4" are no amount.
+            position = done + (len(reagent_after(text[done:])) + 1 if condition.name else 0)
     remainder = re.sub(r"[(\[][\s,;]*[)\]]", "", " ".join([*rest, text[done:]])) if conditions else text
     return Label(tuple(conditions), " ".join(remainder.split()).strip(" _,;@"))
 
@@ -149,6 +80,12 @@ def _condition(
         return None
     key, key_length = _key(clause, unit, schema)
     amount = re.sub(r"(?<=\d)[p_](?=\d)", ".", found[0])
+    if (
+        key
+        and key.role == "concentration"
+        and re.search(r"(?:[,+&]|\band) ?\+?$", before + found[0][:1].strip("0123456789"))
+    ):
+        key, key_length = None, 0  # in "1 M HCl + 2 M NaCl" the HCl belongs to the first amount
     if key and key.role:
         has_sign = bool(re.search(r"[:=] ?$", before))
         is_short_form = glued and key.role == "temperature" and len(found["first"]) > 1
@@ -164,7 +101,10 @@ def _condition(
         if (len(found["first"]) > 1 and not found["first"].startswith("0")) or " " in found[0] or key:
             return None
         amount = found["second"]
-    return Condition(role, amount, unit, bool(key)), key_length, length
+    name = key.stem if key else ""
+    if role == "concentration":
+        name, amount = reagent_after(after[length:]) or reagent_name(name), amount.lstrip("+ ")
+    return Condition(role, amount, unit, bool(key), name), key_length, length
 
 
 def _unit_after(after: str, opens_text: bool) -> tuple[str, int]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.roles import LABELS, Role, Schema
+from fitkit._reading.text.solids import solids_header
 from fitkit._reading.text.spelled_units import unit_among, units_spelled
 
 CHOSEN, NAMED, IMPLIED, SECOND_CHOICE = 0, 1, 2, 3  # by the user, by its words, by its unit alone
@@ -40,6 +41,8 @@ class Match(NamedTuple):
 def match_role(text: str, schema: Schema) -> Match:
     """`text` is normalised and holds no conditions."""
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
+    if "solid_liquid" in schema.named and (solids := solids_header(text)):
+        return Match("solid_liquid", NAMED, solids.key, solids.unit)
     readings = [(stem.strip(" _/,:-"), unit) for stem, unit in _readings(text) if units_spelled(unit)]
     stem, unit = next((each for each in readings if _is_marked(text, each[1])), (text, ""))
     if _FORMULA.search(stem) or words.DERIVED.search(words.fold(stem)):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from fitkit._core.study import SOLID_LIQUID
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import LIMIT, MEASURE, NUMBER, TIME, UNSAVED
 
@@ -55,7 +56,7 @@ class Schema:
 
 def slot(role: str) -> str:
     """A radius, a diameter and a size are one condition."""
-    return "size" if role in SIZES else role
+    return "size" if role in SIZES else SOLID_LIQUID if role == "solid_liquid" else role
 
 
 _SIGMA = Role("sigma", _ANY_SIGNAL, words.SIGMA, r"±|\+/-|[sσ]_?x", r"±|\+/-|[sσ]_?[xX]")
@@ -107,7 +108,11 @@ KINETICS = Schema(
             _CONCENTRATIONS,
             words.CONCENTRATION,
             rf"c_?[a0t]?|ca0|p_?a?|\[?(?:{_REAGENTS})\]?",
+            unless=words.pattern("densi*, *dichte, pulp"),
         ),
+        Role("reagent", _CONCENTRATIONS),  # any concentration but the main one
+        Role("solid_liquid", ("density", "fraction")),  # its headers are in solids.py
+        Role("supply", (), words.SUPPLY),
         Role("signal", _ANY_SIGNAL, words.SIGNAL),
         Role("series", (), words.SERIES),
         _REPLICATE,
@@ -117,6 +122,7 @@ KINETICS = Schema(
     responses=("conversion", "remaining", "mass", "mass_change", "initial_mass", "concentration", "signal"),
     conditions=(
         *(*SIZES, "temperature", "concentration", "stirring", "velocity"),
+        *("reagent", "solid_liquid", "supply"),
         *("volume", "sample_volume", "initial_mass", "bed_mass", "feed_rate"),
     ),
     by_dimension={

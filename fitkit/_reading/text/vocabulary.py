@@ -123,6 +123,7 @@ SIZE = (
 TEMPERATURE = "*temperatur*, temp, teplota, lämpötila, sıcaklık, θερμοκρασία, температура, 温度, 溫度, 온도"
 CONCENTRATION = (
     "concentra*, conc, *konzentration*, konz, koncentr*, molarity, acid, acidity, lixiviant, reagent, *säure,"
+    "reductant, oxidant, reducing agent, oxidi*ing agent, peroxide,"
     "acide, ácido, stężenie, концентрация, pressure, *druck, pression*, presión, pressão, давление,"
     "浓度, 濃度, 压力, 分压, 농도"
 )
@@ -131,6 +132,7 @@ STIRRING = (
     "mieszani*, перемешивани*, 搅拌, 攪拌, 转速, 轉速"
 )
 VELOCITY = "velocit*, *geschwindigkeit, vitesse, velocidad*, *snelheid, prędkość, скорость, 流速, 气速, 速度"
+SUPPLY = "supply, stoichiometric ratio, stoichiometric multiple, stoichiometric factor, stoich ratio"
 VOLUME = "volum*, vol, objętość, объем, 体积, 體積"
 SAMPLE_VOLUME = (
     "sample vol*, sampled vol*, sampling vol*, volume sampled, volume of sample, v sample, aliquot*,"
@@ -156,7 +158,7 @@ SHARE = (
 DERIVED = pattern(
     "ln, log, log10, sqrt, fit, fitted, model*, predicted, pred, theor*, residuals, deriv*,"
     " dtg, dsc,"
-    "dta, slope, baseline, diagnostic, rsd, cv, crucible, tare, pulp, heating, cooling, interval, 拟合"
+    "dta, slope, baseline, diagnostic, rsd, cv, crucible, tare, heating, cooling, interval, 拟合"
 )
 # Second choice when another column has the same role.
 SECOND_CHOICE = pattern(
