@@ -21,14 +21,12 @@ from fitkit._downer.conditions import (
 from fitkit._downer.options import plain_number
 from fitkit._downer.outcome import DownerOutcome, Prediction
 from fitkit._messages import Message, Option
+from fitkit._reading.downer import refuse_rate_per_volume, role_named
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED, Estimate
 
 _PROPERTIES = ("particle_diameter", "particle_density", "rate_constant", "diffusivity")
 _KEYS = ("gas_velocity", "solids_flux", "length", "conversion", "holdup", *_PROPERTIES)
-_SYMBOLS = {QUANTITIES[name].header.split()[0]: name for name in _KEYS if name in QUANTITIES} | {
-    "X": "conversion"
-}
 _MARGIN = 1.01  # rounding in a typed condition is not extrapolation
 _FAR = 2.0
 
@@ -74,9 +72,11 @@ def _parsed(request: Mapping[str, Any]) -> dict[str, float]:
     """In SI, by the names in `_KEYS`."""
     given = {}
     for written, value in request.items():
-        name = _SYMBOLS.get(written, written)
+        name = written if written in _KEYS else role_named(str(written))
         if name not in _KEYS:
             raise InputError(f"predict: '{written}' is not a condition", suggest(written, _KEYS))
+        if name in given:
+            raise InputError(f"predict: {name} is given twice", "Keep one of them.")
         given[name] = _value(name, value)
     if ("length" in given) == ("conversion" in given) or not {"gas_velocity", "solids_flux"} <= set(given):
         raise InputError(
@@ -92,6 +92,8 @@ def _parsed(request: Mapping[str, Any]) -> dict[str, float]:
 
 def _value(name: str, value: object) -> float:
     dimension = QUANTITIES[name].dimension if name in QUANTITIES else None
+    if name == "rate_constant":
+        refuse_rate_per_volume(value)
     if dimension:
         number = parse_quantity(value, dimension, name)
         if not 1e-12 < number < 1e9:

@@ -1,5 +1,6 @@
 """Downer tables: conversion against length."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import DownerTable
+from fitkit._core.units import find_unit
 from fitkit._messages import Blank, Message, Option
 from fitkit._reading import limits
 from fitkit._reading.columns.conditions import Conditions, given_conditions
@@ -22,15 +24,33 @@ from fitkit._reading.runs.split import Piece, split_runs
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import InputTable, read_tables
+from fitkit._reading.text.role_match import match_role
 from fitkit._reading.text.roles import DOWNER
+from fitkit._reading.text.vocabulary import normalise
 from fitkit.errors import InputError
 
 DOWNER_READING_OPTIONS = (*TABLE_OPTIONS, *DOWNER.conditions)
 _SETTINGS = {"gas_velocity": "u0 (m/s)", "solids_flux": "W (kg/m2/s)"}
+_PER_VOLUME = (
+    "If it is per volume of particles, divide it by their density in kg/m3 and give it in m3/kg/s; "
+    "if per volume of packed bed, by the bulk density."
+)
+
+
+def role_named(name: str) -> str | None:
+    """What a column with this header, less its unit, would hold."""
+    return match_role(normalise(name), DOWNER).role
+
+
+def refuse_rate_per_volume(given: object) -> None:
+    """A k_r in 1/s does not say which volume it is counted over, so it cannot be converted safely."""
+    if find_unit(re.sub(r"^\s*[\d.]+(?:[eE][-+]?\d+)?", "", str(given)), "frequency"):
+        raise InputError(f"rate_constant = '{given}' is not per mass of catalyst", _PER_VOLUME)
 
 
 def read_downer(source: Any, **options: Any) -> DownerTable:
     reader = Reader(DOWNER, options, DOWNER_READING_OPTIONS)
+    refuse_rate_per_volume(reader.options.get("rate_constant"))
     given = given_conditions(reader.options, reader)
     tables = read_tables(source, reader, _measured_columns)
     curves = [curve for table in tables for curve in _curves(table, given, reader)]
@@ -61,6 +81,13 @@ def _measured_columns(block: Block, reader: Reader) -> list[Column]:
 
 def _curves(table: InputTable, given: Conditions, reader: Reader) -> list[Curve]:
     block = table.block
+    for other in block.columns:
+        header = match_role(normalise(other.title), DOWNER)
+        if find_unit(header.unit, "frequency") and role_named(header.stem) == "rate_constant":
+            reader.log.warn(
+                f"'{other.title}' is not per mass of catalyst and was not used. {_PER_VOLUME}",
+                block.grid.place,
+            )
     column = block.having("length")[0]
     axis = read_quantity(block, column, "length", reader)
     if axis.dimension is None:

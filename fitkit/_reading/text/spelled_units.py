@@ -24,15 +24,7 @@ _OWN_SPELLINGS = (
         PERCENT,
     ),
     (r"-+|1|0 ?(?:-|\.\.|to) ?1|frac\.?|fraction|dimensionless|g/g|mol/mol", "fraction", FRACTION),
-    (r"ppm", "density", Unit("ppm", 1e-3)),
-    (r"ppb", "density", Unit("ppb", 1e-6)),
     (r"ppmv", "fraction", Unit("ppmv", 1e-6)),
-    (r"gpl", "density", Unit("g/L")),
-    (
-        r"(?:r|u|tr|rev|obr|giri|об|转) ?[/.·] ?(?:min|мин|分)(?:-1)?|r min-1|upm",
-        "frequency",
-        Unit("rpm", 1 / 60),
-    ),
     (r"(?:tyler |us |astm )?mesh(?: no\.?)?|malla|malha|目", "length", MESH),
     (r"d?d?[: ]?hh?:mm(?::ss)?|h:min(?::s)?", "time", Unit("h", 3600.0)),
     (r"mm?:ss|min:s(?:ec)?", "time", Unit("min", 60.0)),
@@ -56,12 +48,8 @@ def units_spelled(text: str) -> dict[str, Unit]:
     for spelling, dimension, unit in _OWN_SPELLINGS:
         if re.fullmatch(spelling, text, re.IGNORECASE):
             return {dimension: unit}
-    text = re.sub(r"(?<=[23])(?=[sh]\b)", " ", text)
     found = {}
-    run_together = re.sub(r"^([mμu]?g|m?mol)([lL])$", r"\1/\2", text)
-    for variant in dict.fromkeys(
-        (text, text.rstrip("."), text.replace("_", "/"), text.replace("_", " "), run_together)
-    ):
+    for variant in dict.fromkeys((text, text.rstrip("."), text.replace("_", " "))):
         for dimension in _DIMENSIONS:
             if dimension not in found and (spelled := find_unit(variant, dimension)):
                 found[dimension] = spelled
