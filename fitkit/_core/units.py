@@ -193,6 +193,11 @@ def _compound(text: str, dimension: str) -> tuple[float, tuple[int, ...]] | None
     return factor, tuple(powers)
 
 
+def counts_gas(unit: str) -> bool:
+    """Whether it starts with a normal or standard volume, as Nm³/h does."""
+    return bool(re.match("|".join(_GAS_VOLUMES), unicodedata.normalize("NFKC", unit).strip()))
+
+
 def why_refused(unit: str) -> str:
     """What to do about a real unit that cannot be taken as it is written; empty for any other."""
     plain = unicodedata.normalize("NFKC", unit).strip()

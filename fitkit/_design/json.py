@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._design.outcome import Balance, Columns, DesignOutcome, ModelAnswer
+from fitkit._design.outcome import Balance, Columns, DesignOutcome, ModelAnswer, Stream
 from fitkit._design.rates.law import SLOPES, Shift
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import finite
@@ -18,11 +18,20 @@ def design_dict(outcome: DesignOutcome) -> dict[str, Any]:
         "sweep": design.sweep,
         "curve": design.curve,
         "distribution": design.distribution,
+        "tanks": design.tanks,
+        "by_stages": design.by_count,
+        "profile": design.profile,
     }
     optional = {
         "rescaling": [_shift(shift) for shift in design.rescaling],
         "range": {key: estimate.to_dict() for key, estimate in design.ranges.items()},
         "models": [_model(answer) for answer in design.models],
+        "streams": [_stream(stream) for stream in design.streams],
+        "metals": [
+            {"name": name, "conversion": finite(tanks[-1]), "conversion_by_tank": list(map(finite, tanks))}
+            for name, tanks in design.metals.items()
+        ],
+        "cautions": list(design.cautions),
         **{name: _numbers(group) for name, group in design.details.items()},
         **{name: _rows(columns) for name, columns in tables.items()},
     }
@@ -51,7 +60,13 @@ def _rounded(number: Any) -> float | None:
 
 
 def _rows(columns: Columns) -> list[dict[str, Any]]:
-    return [_numbers(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [_numbers(dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def _stream(stream: Stream) -> dict[str, Any]:
+    metals = {name: _rounded(flow) for name, flow in stream.metals.items()}
+    return {"name": stream.name, **_numbers(stream.numbers), **({"metals_kg_s": metals} if metals else {})}
 
 
 def _balance(balance: Balance) -> dict[str, Any]:

@@ -27,6 +27,13 @@ class Balance:
         return abs(sum(self.fates.values()) - self.fed) / max(self.fed, *self.fates.values())
 
 
+@dataclass(frozen=True)
+class Stream:
+    name: str  # solids in, solids out, carry-over, fluid in, added or fluid out
+    numbers: Mapping[str, float]
+    metals: Mapping[str, float] = field(default_factory=dict)  # kg/s, unreacted in solids or dissolved
+
+
 @dataclass(frozen=True, eq=False)
 class ModelAnswer:
     """The design under one of a fit's plausible models."""
@@ -55,6 +62,14 @@ class Design:
     concentration_kind: str | None = None
     models: tuple[ModelAnswer, ...] = ()  # from a fit only
     ranges: Mapping[str, Estimate] = field(default_factory=dict)  # over every one of `models`
+    tanks: Columns = field(default_factory=dict)
+    metals: Mapping[str, Array] = field(default_factory=dict)  # each further one's conversion, by tank
+    by_count: Columns = field(default_factory=dict)  # the same duty in other numbers of tanks
+    profile: Columns = field(default_factory=dict)
+    countercurrent: bool = False
+    streams: tuple[Stream, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)  # the user's: title, solid and reagent
+    cautions: tuple[str, ...] = ()  # reasons why this plant may not work
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,29 @@ class GasBalance:
     concentration_ratio: Array  # what the solids see, over the inlet concentration
 
 
+@dataclass(frozen=True)
+class Equilibrium:
+    """A + solid ⇌ P + solid, driven by C_A − C_P/K. By default there is no way back."""
+
+    constant: float = np.inf
+    product: float = 0.0  # C_P over C_A, in the feed
+
+    @property
+    def fresh(self) -> float:
+        """The driving force in the feed, over C_A."""
+        return 1 - self.product / self.constant
+
+    @property
+    def cost(self) -> float:
+        """The driving force that is lost with each mole used."""
+        return 1 + 1 / self.constant
+
+    @property
+    def usable(self) -> float:
+        """X_A at equilibrium."""
+        return self.fresh / self.cost
+
+
 def _gas_conversion(flow: str | BubblingBed, damkohler: Array) -> Array:
     """X_A at Da = K_r θ. Whatever the flow, the solids see a mean C/C_in of X_A/Da."""
     if isinstance(flow, BubblingBed):
@@ -88,3 +111,23 @@ def moving_bed_pace(
     remaining = np.maximum(1 - (final - along if countercurrent else along) / supply, 0.0)
     with np.errstate(divide="ignore", over="ignore"):
         return 1 / np.tensordot(weights, remaining**-order, axes=1)
+
+
+def moving_bed_profile(
+    conversion_after: Callable[[Array], Array],
+    exposure: float,
+    pace: Callable[[Array], Array],
+    times: Array,
+    countercurrent: bool,
+) -> Array:
+    """X̄ at each of these times on the solids' path, of which the last is at the outlet.
+
+    `exposure` is the whole path's, and `pace` takes the conversion that the fluid has caused so far.
+    """
+    nodes, weights = unit_rule(4)
+    along = conversion_after(nodes * exposure)
+    # Counted from the fluid's inlet, since the solids may wait any time at all where it is spent.
+    if countercurrent:
+        along, times = along[::-1], times[-1] - times
+    steps = exposure * weights / np.maximum(pace(along[0] - along if countercurrent else along), 1e-200)
+    return np.interp(times, np.cumsum(steps) - steps / 2, along)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from scipy.special import expit
 from fitkit._core.arrays import Array
 
 _COARSEST_INTERVALS = 64
+_MOST_STEPS = 150
 
 
 @cache
@@ -45,3 +47,33 @@ def falling_root(function: Callable[[Array], Array], low: ArrayLike, high: Array
         nearer_end = np.where(at_low < -at_high, low, high).flat[inside]
         answer.flat[inside] = np.where(np.isnan(found.x), nearer_end, np.exp(found.x))
     return answer[()]
+
+
+def root_near(
+    function: Callable[[Array], tuple[Array, Any]], guess: Any, low: Any, high: Any, tolerance: float
+) -> tuple[Array, Any]:
+    """Where a rising, elementwise function is within `tolerance` of zero, or the end that comes nearest.
+
+    `function` also returns what it found on the way, and so does this. Secant steps start from `guess` and
+    give way to bisection: for nested searches, where `falling_root` would start from afar every time.
+    """
+    here = np.clip(guess, low, high)
+    value, found = function(here)
+    here, low, high = (np.array(each) for each in np.broadcast_arrays(here, low, high, value)[:3])
+    slope, reach = np.ones(value.shape), 3.0
+    has_low = has_high = stalled = np.zeros(value.shape, dtype=bool)
+    for _ in range(_MOST_STEPS):
+        low, has_low = np.where(value < 0, here, low), has_low | (value < 0)
+        high, has_high = np.where(value > 0, here, high), has_high | (value > 0)
+        unsettled = (np.abs(value) > tolerance) & (high - low > 4 * np.spacing(np.abs(here) + 1))
+        if not unsettled.any():
+            break
+        trial = here - np.clip(value / slope, -reach, reach)
+        astray = has_low & has_high & (stalled | (trial <= low) | (trial >= high))
+        trial = np.where(unsettled, np.where(astray, (low + high) / 2, np.clip(trial, low, high)), here)
+        following, found = function(trial)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope = np.fmax((following - value) / (trial - here), 1e-12)
+        stalled = ~astray & (np.abs(following) > np.abs(value) / 2)
+        here, value, reach = trial, following, min(1.5 * reach, 1e3)
+    return here, found

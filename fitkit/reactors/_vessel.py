@@ -1,10 +1,41 @@
-"""The cylinder that holds a bed."""
+"""The vessel: the cylinder that holds a bed, and the pulp that fills a tank."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from fitkit._core.units import GRAVITY
 from fitkit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Pulp:
+    liquor_per_solid: float  # m³/kg
+    solid_density: float
+    liquor_density: float
+
+    @property
+    def volume_per_solid(self) -> float:
+        return 1 / self.solid_density + self.liquor_per_solid
+
+    @property
+    def solids_by_volume(self) -> float:
+        return 1 / (self.solid_density * self.volume_per_solid)
+
+    @property
+    def solids_by_mass(self) -> float:
+        return 1 / (1 + self.liquor_per_solid * self.liquor_density)
+
+
+def lifting_velocity(
+    diameter: float, voidage: float, solid_density: float, fluid_density: float, viscosity: float
+) -> float:
+    """The superficial velocity at which Ergun's pressure drop carries the weight of a bed of spheres."""
+    inertial = 1.75 * fluid_density / (diameter * voidage**3)
+    viscous = 150 * viscosity * (1 - voidage) / (diameter**2 * voidage**3)
+    weight = max(solid_density - fluid_density, 0.0) * GRAVITY
+    return float((np.sqrt(viscous**2 + 4 * inertial * weight) - viscous) / (2 * inertial))
 
 
 def vessel_diameter(

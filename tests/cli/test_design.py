@@ -31,12 +31,14 @@ def test_a_bad_case_exits_with_2(tmp_path):
 @pytest.mark.parametrize(
     ("example", "answer", "figures"),
     [
-        ("scale-up", "169.8 t", 2),
-        ("bubbling-bed", "fast bubbles", 1),
-        ("elutriation", "1.7 kg/min", 2),
-        ("rtd", "13.3 min", 2),
-        ("shrinking", "993 g/s", 2),
-        ("instantaneous", "where the fluid enters", 1),
+        ("scale-up", "takes a bed mass of 170 t", 3),
+        ("bubbling-bed", "fast bubbles", 2),
+        ("elutriation", "1.7 kg/min", 3),
+        ("rtd", "13.3 min", 3),
+        ("shrinking", "993 g/s", 3),
+        ("instantaneous", "where the fluid enters", 2),
+        ("leach-train", "Zn in solution (g/L)", 4),
+        ("pellet-shaft", "gas (Nm³/h) 230000 230000", 4),
     ],
 )
 def test_the_report(datasets, tmp_path, example, answer, figures):
@@ -45,7 +47,9 @@ def test_the_report(datasets, tmp_path, example, answer, figures):
     text = " ".join(
         " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages).split()
     )
-    assert all(words in text for words in (answer, "Design curve", "Mass balance", "Assumptions", "The case"))
+    assert all(
+        words in text for words in (answer, "Design curve", "Mass balance", "Assumptions", "Design basis")
+    )
     assert len(list(tmp_path.rglob("*.png"))) == figures
     assert {"parameters", "balances", "curve"} <= set(load_workbook(tmp_path / "parameters.xlsx").sheetnames)
 

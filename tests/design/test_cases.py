@@ -226,7 +226,7 @@ def test_what_is_adjusted_or_ignored_is_said(design):
         ("stages", {"target": {"conversion": 0.98}}, "levels off at x_max = 0.98"),
         ("stages", {"kinetics": {"x0": 0.96}}, "initial jump alone"),
         ("gas-balance", {"fluid": {"supply": 0.9}}, "can convert only 0.9"),
-        ("gas-balance", {"fluid": {"flow": "countercurrent"}}, "solids in plug flow"),
+        ("rtd", {"fluid": {"flow": "cocurrent", "supply": 2}}, "solids in plug flow"),
         ("moving-bed", {"fluid": {"supply": 0.8}}, "can convert only 0.8"),
         ("elutriation", {"reactor": {"bed_mass": "200 kg"}}, "no steady state.*under 145.1 kg"),
         (

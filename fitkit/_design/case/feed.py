@@ -7,13 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._design.case.pulp import read_feed_rate
 from fitkit._design.case.values import Case, Entries
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._checks import mass_fractions
+from fitkit.reactors._grind import DISTRIBUTIONS, ground_sizes
 
 SizeLaw = Callable[[Array], Array]
+SIZE_KEYS = ("sieve", "radius", "diameter", "p80")
 _RATES_AGREE = 1e-3
+_GROUND_CLASSES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,9 @@ class Throughput:
 
 def read_feed(case: Case, default: Feed) -> Feed:
     feed = case["feed"]
-    if feed.one_of("sieve", "radius", "diameter") == "sieve":
+    if feed.one_of(*SIZE_KEYS) == "p80":
+        return _ground(case)
+    if "sieve" in feed:
         from fitkit._reading.sieve import read_sieve
 
         sieve, reading = read_sieve(feed.path("sieve"))
@@ -54,6 +60,28 @@ def read_feed(case: Case, default: Feed) -> Feed:
             )
         return default
     return Feed(radius, _fractions(case, radius.size))
+
+
+def _ground(case: Case) -> Feed:
+    feed = case["feed"]
+    if "mass_fraction" in feed or feed.is_list("rate"):
+        raise feed.refuse("p80", "sets the amount of each size itself", "Leave the list of amounts out.")
+    p80, slope = feed.quantity("p80", "length"), feed.number("slope", 0.3, 20)
+    kind = feed.choice("distribution", DISTRIBUTIONS, "rosin-rammler")
+    if slope is None:
+        case.warnings.append(
+            Message(
+                "The sizes are spread around the P80 with a slope of 1. The coarse tail sets the last few "
+                "percent of conversion, so give ",
+                CaseKey("feed.slope"),
+                " from a sieve analysis.",
+            )
+        )
+    case.assumptions.append(
+        f"The feed is {_GROUND_CLASSES} sizes from a {DISTRIBUTIONS[kind]} distribution, all of one grade."
+    )
+    diameters, fractions = ground_sizes(p80, slope or 1.0, kind, _GROUND_CLASSES)
+    return Feed(diameters / 2, fractions)
 
 
 def _fractions(case: Case, sizes: int) -> Array:
@@ -80,16 +108,15 @@ def _fractions(case: Case, sizes: int) -> Array:
 
 def read_throughput(case: Case, bed_mass: float | None = None) -> Throughput:
     """`bed_mass` is for a bed whose dimensions fix its mass."""
-    feed, reactor = case["feed"], case["reactor"]
-    if feed.is_list("rate"):
-        rate = float(feed.quantities("rate", "mass flow", least="zero or more").sum()) or None
-    else:
-        rate = feed.quantity("rate", "mass flow")
+    reactor, rate = case["reactor"], read_feed_rate(case) or None
     mass, time = reactor.quantity("bed_mass", "mass") or bed_mass, reactor.quantity("residence_time", "time")
     if rate and mass:
         if time and not math.isclose(time, mass / rate, rel_tol=_RATES_AGREE):
             raise InputError(
-                f"residence_time is {time:.4g} s, but the bed mass over the feed rate is {mass / rate:.4g} s",
+                Message(
+                    CaseKey("reactor.residence_time", bare=True),
+                    f" is {time:.4g} s, but the solids held over the feed rate are {mass / rate:.4g} s",
+                ),
                 "Give two of the three.",
             )
         return Throughput(rate, mass, mass / rate)
@@ -109,10 +136,14 @@ def read_size_law(case: Case, table: Entries, key: str, values: Array, feed: Fee
         if not (exponent := table.number("exponent", -10, 10)):
             return lambda radius: np.full(np.shape(radius), values[0])
         if (reference := table.radius()) is None:
-            raise table.refuse("exponent", f"needs the size at which {key} holds", "Add radius or diameter.")
+            raise table.refuse(
+                "exponent",
+                f"needs the size at which {key} holds",
+                Message("Add ", table.label("diameter"), "."),
+            )
         return lambda radius: values[0] * (radius / reference) ** exponent
     own = table.radii()
-    sizes = feed.radius if own is None and "sieve" not in case["feed"] else own
+    sizes = feed.radius if own is None and not case["feed"].one_of("sieve", "p80") else own
     if sizes is None or sizes.size != values.size or np.unique(sizes).size != sizes.size:
         raise table.refuse(key, "does not have one value for each size", "List distinct sizes beside it.")
     values, sizes = values[np.argsort(sizes)], np.sort(sizes)

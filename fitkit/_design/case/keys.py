@@ -13,11 +13,12 @@ _SPELLED_OUT = {
     "kinetics": "model geometry product tau tau_film tau_ash tau_reaction k_g D_e k_s from series rivals "
     f"{_SIZE} temperature concentration size_exponent activation_energy concentration_order x0 x_max lag "
     + " ".join(_SHAPES),
-    "solid": "density molar_mass molar_density stoichiometry",
+    "solid": "name grade density molar_mass molar_density stoichiometry consumption",
     "fluid": "flow supply rate concentration mole_fraction pressure velocity diffusivity density viscosity "
-    "inert_fraction",
-    "feed": f"{_SIZE} mass_fraction sieve rate",
-    "reactor": "flow stages bed_mass residence_time overflow temperature voidage height height_to_diameter",
+    "inert_fraction name molar_mass dose added equilibrium_constant product_fraction",
+    "feed": f"{_SIZE} mass_fraction sieve rate p80 slope distribution pulp_density",
+    "reactor": "flow stages bed_mass residence_time overflow temperature voidage height height_to_diameter "
+    "vessel_diameter tank_volume volume_ratio",
     "tracer": "file time signal time_unit injection",
     "bubbling": "minimum_velocity minimum_voidage bubble_diameter effective_diameter bubble_velocity "
     "solids_in_bubbles wake_fraction area vessel_diameter open_area",
@@ -25,13 +26,24 @@ _SPELLED_OUT = {
     "size_change": f"radius_rate diameter_rate exponent {_SIZE}",
     "target": "conversion",
     "sweep": "feed_rate residence_time",
+    "report": "title",
 }
 KEYS = {table: tuple(keys.split()) for table, keys in _SPELLED_OUT.items()}
-_OTHER_WORDS = {"gas": "fluid", "liquid": "fluid", "rtd": "tracer", "particle": "solid", "bed": "reactor"}
+METALS = "metals"  # holds a table for each, with the keys of [kinetics] and [solid]
+_METAL_KEYS = tuple(key for key in (*KEYS["kinetics"], *KEYS["solid"]) if key not in ("name", "density"))
+_MOST_METALS = 12
+_OTHER_WORDS = {
+    **dict.fromkeys(("gas", "liquid", "liquor", "reagent"), "fluid"),
+    **dict.fromkeys(("bed", "tanks", "shaft"), "reactor"),
+    **{"rtd": "tracer", "particle": "solid", "ore": "feed", "metal": "metals.NAME"},
+}
 
 
 def check_keys(tables: Mapping[str, Any]) -> None:
     for table, entries in tables.items():
+        if table == METALS:
+            _check_metals(entries)
+            continue
         if table not in KEYS:
             raise InputError(f"unknown table [{table}]", _remedy_for_table(table))
         if not isinstance(entries, Mapping):
@@ -40,6 +52,18 @@ def check_keys(tables: Mapping[str, Any]) -> None:
             if key not in KEYS[table]:
                 remedy = _where_it_belongs(key) or suggest(key, KEYS[table])
                 raise InputError(f"unknown key '{key}' in [{table}]", remedy)
+
+
+def _check_metals(metals: Any) -> None:
+    if not isinstance(metals, Mapping) or not all(isinstance(one, Mapping) for one in metals.values()):
+        raise InputError("each further metal needs a table of its own", "Write [metals.Fe] above its keys.")
+    if len(metals) > _MOST_METALS:
+        raise InputError(f"there are {len(metals)} further metals", f"Give at most {_MOST_METALS}.")
+    for name, entries in metals.items():
+        for key in entries:
+            if key not in _METAL_KEYS:
+                remedy = _where_it_belongs(key) or suggest(key, _METAL_KEYS)
+                raise InputError(f"unknown key '{key}' in [metals.{name}]", remedy)
 
 
 def _remedy_for_table(table: str) -> str:

@@ -1,9 +1,11 @@
 """A case's values, checked and in SI, with a record of what was read and assumed."""
 
+import copy
 import hashlib
 import os
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -13,14 +15,15 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile, Provenance
-from fitkit._core.units import Unit, split_quantity
-from fitkit._design.case.keys import KEYS, check_keys
+from fitkit._core.units import Unit, split_quantity, why_refused
+from fitkit._design.case.keys import KEYS, METALS, check_keys
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 
 _LARGEST_FILE = 200_000_000  # bytes
 _LARGEST_NUMBER = 1e30
 _LONGEST_LIST = 1000
+_RATES = ("tau", "from", "tau_film", "tau_ash", "tau_reaction", "k_g", "D_e", "k_s")
 
 
 class Case:
@@ -34,6 +37,39 @@ class Case:
         self.readings: list[Provenance] = []
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
+        self.constituents = [self]  # of the solids: this case, and then one for each further metal
+        self.metals = {
+            str(name): self._of_metal(str(name), own, tables) for name, own in tables.get(METALS, {}).items()
+        }
+        self.constituents += self.metals.values()
+
+    def _of_metal(self, name: str, own: Mapping[str, Any], tables: Mapping[str, Any]) -> "Case":
+        """The same plant, with the metal's table for [kinetics] and [solid]. It shares the laboratory."""
+        kinetics, shared = tables.get("kinetics", {}), ["temperature", "concentration"]
+        shared += [] if {"radius", "diameter"} & set(own) else ["radius", "diameter"]
+        inherited = {key: kinetics.get(key) for key in shared}
+        inherited["density"] = tables.get("solid", {}).get("density")
+        if "from" in kinetics and not any(key in own for key in _RATES):
+            inherited |= {"from": kinetics["from"], "series": name}
+        entries = Entries(f"{METALS}.{name}", own, self, inherited)
+        case = copy.copy(self)
+        case._tables = self._tables | {"kinetics": entries, "solid": entries}
+        case.assumptions, case.warnings = [], []
+        return case
+
+    @contextmanager
+    def metal(self, name: str) -> Iterator["Case"]:
+        """A further metal's case. Whatever is said or refused while it is read is put down to that metal."""
+        own = self.metals[name]
+        try:
+            yield own
+        except InputError as error:
+            where = f" For {name}, the keys of [kinetics] and [solid] go in [{METALS}.{name}]."
+            raise InputError(
+                Message(f"for {name}, ", error.cause), Message(error.remedy, where), file=error.file
+            ) from None
+        for mine, theirs in ((self.assumptions, own.assumptions), (self.warnings, own.warnings)):
+            mine += [Message(f"{name}: ", remark) for remark in theirs if remark not in mine]
 
     def __getitem__(self, table: str) -> "Entries":
         return self._tables[table]
@@ -49,10 +85,13 @@ class Case:
 
     def echo(self) -> dict[str, dict[str, Any]]:
         """The case as it was given, in values that JSON can hold."""
-        return {name: self[name].echo() for name in self._given}
+        metals = {name: one["solid"].echo() for name, one in self.metals.items()}
+        return {name: metals if name == METALS else self[name].echo() for name in self._given}
 
     def unused(self) -> list[str]:
-        return [self[name].label(key) for name in self._given for key in self[name].unread]
+        tables = [self[name] for name in self._given if name != METALS]
+        tables += [one["solid"] for one in self.metals.values()]
+        return [table.label(key) for table in tables for key in table.unread]
 
     def provenance(self) -> Provenance:
         def joined(field: str, own: Collection[str] = ()) -> tuple[Any, ...]:
@@ -72,23 +111,26 @@ class Case:
 class Entries:
     """One table of a case. A getter returns None for an absent key, unless told why it is `needed`."""
 
-    def __init__(self, name: str, values: Mapping[str, Any], case: Case) -> None:
+    def __init__(
+        self, name: str, values: Mapping[str, Any], case: Case, inherited: Mapping[str, Any] | None = None
+    ) -> None:
         self._name, self._case = name, case
         self._values = {
             key: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-            for key, value in values.items()
+            for key, value in {**(inherited or {}), **values}.items()
             if value is not None
         }
-        self.unread = list(self._values)
+        self._own = [key for key in values if key in self._values]
+        self.unread = list(self._own)
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
 
     def label(self, key: str) -> str:
-        return Message(CaseKey(f"{self._name}.{key}"))
+        return Message(f"[{self._name}] {key}" if "." in self._name else CaseKey(f"{self._name}.{key}"))
 
     def echo(self) -> dict[str, Any]:
-        return {key: _plain(value) for key, value in self._values.items()}
+        return {key: _plain(self._values[key]) for key in self._own}
 
     def raw(self, key: str, needed: str = "") -> Any:
         if key in self.unread:
@@ -122,6 +164,9 @@ class Entries:
             raise self.refuse(key, "is not known", suggest(value, choices))
         return chosen
 
+    def is_one_of(self, key: str, *choices: str) -> bool:
+        return str(self._values.get(key)).strip().casefold() in choices
+
     def path(self, key: str) -> Path:
         value = self.raw(key)
         if not isinstance(value, str | os.PathLike):
@@ -142,7 +187,7 @@ class Entries:
         """A bare number from `low` to `high`; "2/3" and "85%" are numbers too."""
         if self.raw(key, needed) is None:
             return None
-        number = self._number(key, self._values[key])
+        number = self.number_in(key, self._values[key])
         if not low <= number <= high:
             limits = f"{low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
             percent = f'For a percentage write "{number:g}%".' if high == 1 < number <= 100 else ""
@@ -155,7 +200,7 @@ class Entries:
         return number
 
     def numbers(self, key: str, needed: str = "") -> Array:
-        return np.array([self._number(key, item) for item in self.items(key, needed)])
+        return np.array([self.number_in(key, item) for item in self.items(key, needed)])
 
     def quantity(self, key: str, dimension: str, needed: str = "", least: str = "above zero") -> Any:
         """`least` is "above zero", "zero or more" or "any"."""
@@ -175,15 +220,24 @@ class Entries:
             )
         return values
 
+    def has_dimension(self, key: str, dimension: str) -> bool:
+        try:
+            split_quantity(self.items(key)[0], dimension, key)
+        except InputError:
+            return False
+        return True
+
     def dimension_of(self, key: str, dimensions: Collection[str], example: str) -> str:
         """Which of several dimensions the value's unit has."""
         for dimension in dimensions:
-            try:
-                split_quantity(self.raw(key), dimension, key)
-            except InputError:
-                continue
-            return dimension
-        raise self.refuse(key, "has no unit that fits", f"Write it like {example}.")
+            if self.has_dimension(key, dimension):
+                return dimension
+        why = why_refused(str(self.raw(key)).rpartition(" ")[2])
+        raise self.refuse(key, "has no unit that fits", why or f"Write it like {example}.")
+
+    def rate_dimension(self) -> str:
+        examples = '"3 m3/h" or "900 Nm3/h" of the fluid, or "20 mol/s" or "2 t/h" of its reactant'
+        return self.dimension_of("rate", ("molar flow", "volume flow", "mass flow"), examples)
 
     def radii(self) -> Array | None:
         """From `radius` or `diameter`."""
@@ -194,7 +248,7 @@ class Entries:
         key = self.one_of("radius", "diameter")
         return None if key is None else self.quantity(key, "length") / (2 if key == "diameter" else 1)
 
-    def _number(self, key: str, value: Any) -> float:
+    def number_in(self, key: str, value: Any) -> float:
         text = str(value).strip().replace("−", "-")
         digits = text.removesuffix("%").strip()
         try:

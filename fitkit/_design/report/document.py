@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any
 
 from fitkit._design.outcome import DesignOutcome
-from fitkit._design.report import figures, tables
+from fitkit._design.report import figures, sketch, tables
 from fitkit._design.report.display import DesignDisplay
 from fitkit._design.report.headline import headline
+from fitkit._design.report.inputs import inputs
 from fitkit._design.report.sheets import design_sheets
+from fitkit._design.report.streams import stream_table, tank_table
 from fitkit._render.document import Block, Bullets, Document, Paragraph, Plot, Section
 from fitkit._render.provenance import provenance_sections
 
@@ -38,8 +40,16 @@ def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document
     rivals = [tables.models(display)] if len(design.models) > 1 else []
     swept = [tables.columns(display, "Sweep.", design.sweep)] if design.sweep else []
     sizes = [tables.columns(display, "By size.", design.sizes)] if _has_sizes(display) else []
-    short = [table for table in (*rivals, *swept, *sizes) if len(table.rows) <= _SCREEN_ROWS]
+    tanks = [tank_table(display)] if design.tanks else []
+    short = [table for table in (*tanks, *rivals, *swept, *sizes) if len(table.rows) <= _SCREEN_ROWS]
+    flows = (
+        [Plot("flows", "The flows.", partial(sketch.flows, display), sketch.HEIGHT)] if design.streams else []
+    )
     sections = (
+        Section("Streams", (stream_table(display),) if design.streams else ()),
+        Section("Tanks", (*tanks, *_count_plots(display))),
+        Section("Along the bed", _profile_plots(display)),
+        Section("Design basis", (inputs(display),)),
         Section("Range", (*rivals, *_range_blocks(display))),
         Section("Sweep", tuple(swept)),
         Section("Particle sizes", (*sizes, *_size_plots(display))),
@@ -50,19 +60,43 @@ def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document
             "Assumptions",
             (Bullets(outcome.assumptions), *([tables.rescaling(display)] if design.rescaling else [])),
         ),
-        Section("Case", (tables.case(display),)),
         *provenance_sections(outcome.provenance, {**data, "options": {}}),
     )
     return Document(
-        title="Reactor design",
+        title=design.names["title"] or _title(display),
         headline=headline(display),
         screen=(*summary, *short[:1]),
-        opening=(*summary, _curve(display)),
+        opening=(*flows, *summary, _curve(display)),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(design_sheets, data),
         warnings=outcome.provenance.warnings,
         simulated=outcome.provenance.simulated,
     )
+
+
+def _title(display: DesignDisplay) -> str:
+    design = display.design
+    if display.fluid == "liquor":
+        kind = "Leach train" if design.numbers["stages"] > 1 else "Leach reactor"
+    else:
+        kind = "Moving bed" if design.profile else "Reactor design"
+    return f"{kind}: {design.description}"
+
+
+def _count_plots(display: DesignDisplay) -> tuple[Plot, ...]:
+    if not display.design.by_count:
+        return ()
+    caption = f"What the same feed and {display['conversion'].name} take in other numbers of equal tanks."
+    if "supply_added" in display.numbers:
+        caption += " On the line, the reagent that is added along the train comes with the fresh fluid."
+    return (Plot("number-of-tanks", caption, partial(figures.by_count, display), 2.4),)
+
+
+def _profile_plots(display: DesignDisplay) -> tuple[Plot, ...]:
+    if not display.design.profile:
+        return ()
+    caption = f"The solids and the {display.fluid}, from the solids' inlet at the top to their outlet."
+    return (Plot("profile", caption, partial(figures.profile, display), 2.8),)
 
 
 def _has_sizes(display: DesignDisplay) -> bool:
@@ -76,7 +110,10 @@ def _curve(display: DesignDisplay) -> Plot:
         return Plot("design-curve", caption, partial(figures.bed_mass_curve, display), 2.7)
     across = key if key in design.curve and key != "conversion" else next(iter(design.curve))
     caption = "Design curve"
-    for held in {"feed_rate_kg_s", "bed_mass_kg"} & design.numbers.keys() - design.curve.keys():
+    for held in {
+        "feed_rate_kg_s",
+        "volume_m3" if "volume_m3" in design.numbers else "bed_mass_kg",
+    } & design.numbers.keys() - design.curve.keys():
         if design.reactor != "instantaneous":
             caption += f", at a {display[held].name} of {display.text(held, design.numbers[held])}"
     caption += " and with the same gas flow." if design.reactor == "bubbling" else "."
@@ -92,6 +129,7 @@ def _range_blocks(display: DesignDisplay) -> tuple[Block, ...]:
     spans = [
         f"{display[key].name}: {tables.estimate_text(display, key, found)}"
         for key, found in design.ranges.items()
+        if not (key == "bed_mass_kg" and "volume_m3" in design.ranges)
     ]
     limit = (
         "The range carries the fit's error through the reactor model. It does not cover the reactor model "

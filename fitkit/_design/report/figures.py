@@ -6,7 +6,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._design.report.display import DesignDisplay
-from fitkit._render.style import BAND_ALPHA, DASHES, GREY, colour, marker, panels, side_legend
+from fitkit._render.style import BAND_ALPHA, DASHES, GREY, colour, label, marker, panels, side_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +40,13 @@ def design_curve(display: DesignDisplay, across: str, figure: "Figure") -> None:
             along, y(conversions), color=colour(index), linestyle=DASHES[index % len(DASHES)], label=name
         )
     if "gas_conversion" in design.curve:
-        axes.plot(along, y(design.curve["gas_conversion"]), color=GREY, linestyle=":", label="fluid")
+        axes.plot(
+            along,
+            y(design.curve["gas_conversion"]),
+            color=GREY,
+            linestyle=":",
+            label="reagent used" if display.fluid == "liquor" else display.fluid,
+        )
     if across in design.sweep:
         swept = x(design.sweep[across]), y(design.sweep["conversion"])
         axes.plot(*swept, "s", color=colour(0), markerfacecolor="white", label="sweep")
@@ -165,4 +171,36 @@ def bed_mass_curve(display: DesignDisplay, figure: "Figure") -> None:
     _mark(sizes, display, "bed_mass_kg", "mean_radius_m")
     flows.set(xlabel=mass.header, ylabel=f"flow ({display['feed_rate_kg_s'].unit.symbol})", ylim=(0, None))
     sizes.set(xlabel=mass.header, ylabel=f"mass-mean {size.header}")
+    side_legend(figure)
+
+
+def by_count(display: DesignDisplay, figure: "Figure") -> None:
+    table = display.design.by_count
+    key = "volume_m3" if "volume_m3" in table else "residence_time_s"
+    (axes,) = panels(figure, legend=True)
+    totals = display[key](table[key])
+    axes.plot(table["stages"], totals, "o-", color=colour(0), markerfacecolor="white", label="equal tanks")
+    _mark(axes, display, "stages", key)
+    axes.set(xlabel="number of tanks", ylabel=f"total {display[key].header}", xticks=table["stages"])
+    axes.grid(which="both", color="#e6e6e6", linewidth=0.5)
+    if totals.max() > 20 * totals.min():
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, None)
+    side_legend(figure)
+
+
+def profile(display: DesignDisplay, figure: "Figure") -> None:
+    table = display.design.profile
+    place = next(iter(table))
+    (axes,) = panels(figure, legend=True)
+    down = display[place](table[place])
+    lines = {"conversion": "solids converted", "gas_conversion": f"{display.fluid} used"}
+    if "mole_fraction" in table:
+        lines["mole_fraction"] = label(f"{display.design.names['reagent']} in the gas")
+    for index, (key, name) in enumerate(lines.items()):
+        axes.plot(100 * table[key], down, color=colour(index), linestyle=DASHES[index], label=name)
+    if limit := display.numbers.get("equilibrium_gas_conversion"):
+        axes.axvline(100 * limit, color=GREY, linestyle=":", label="its use at equilibrium")
+    axes.set(xlabel="%", ylabel=display[place].header, xlim=(0, 101), ylim=(down[-1], 0))
     side_legend(figure)

@@ -11,13 +11,12 @@ from fitkit._core.units import Unit
 from fitkit._design.outcome import Balance, Columns
 from fitkit._design.rates.law import Shift
 from fitkit._design.rates.shifts import SI_CONCENTRATIONS, WORDS
-from fitkit._design.report.display import NAMES, DesignDisplay, plain
+from fitkit._design.report.display import NAMES, DesignDisplay
 from fitkit._render.display import Scale
 from fitkit._render.document import Formula, Table
 from fitkit._render.numbers import KILOJOULES_PER_MOLE, PERCENT, format_estimate, format_number
 from fitkit.fitting._estimate import Estimate
 
-_LONGEST_ENTRY = 400
 _FATES = {"carryover": "carry-over", "grown": "less growth", "consumed": "consumed"}
 _STREAMS = {"solid": "solid reactant", "fluid": "fluid reactant", "bed": "solids through the bed"}
 _BASES = {"measured": "measured by the fit", "stated": "stated in the case", "theory": "from theory"}
@@ -28,6 +27,9 @@ def key_numbers(display: DesignDisplay) -> Table:
     hidden = {"unconverted"} if not 0 < numbers.get("unconverted", 0) < 0.01 else set()
     if not several and display.design.reactor != "size_change":
         hidden.add("mean_radius_m")
+    if display.design.tanks or "volume_m3" in numbers:
+        hidden |= {"bed_mass_kg"} if "volume_m3" in numbers else set()
+        hidden |= {"concentration_ratio", "mean_radius_m"}
     rows = []
     for key in (*NAMES, "mean_radius_m"):
         value = numbers.get(key)
@@ -36,12 +38,22 @@ def key_numbers(display: DesignDisplay) -> Table:
         name = _row_name(display, key, several)
         if key == "mass_gain_kg_s" and value < 0:
             name, value = "mass consumed", -value
-        rows.append((name, display.text(key, value)))
+        rows.append(
+            (name, display.text(key, value) if key not in display.design.ranges else display.rounded(key))
+        )
+        if key == "conversion":
+            word = display[key].name
+            rows += [
+                (f"{word} of {metal}", display.text(key, tanks[-1]))
+                for metal, tanks in display.design.metals.items()
+            ]
     return Table("", ("", ""), tuple(rows))
 
 
 def _row_name(display: DesignDisplay, key: str, several_sizes: bool) -> str:
     name, stages = display[key].name, display.numbers.get("stages", 1)
+    if key == "conversion" and display.design.metals:
+        return f"{name} of {display.design.names['solid']}"
     if key == "tau_s":
         where = " in fresh fluid" if "gas_conversion" in display.numbers else ""
         return f"τ{where}{', mass mean' if several_sizes else ''} ({display.numbers['model']} model)"
@@ -51,8 +63,8 @@ def _row_name(display: DesignDisplay, key: str, several_sizes: bool) -> str:
         return "time"
     if key == "residence_time_s" and display.design.reactor == "size_change":
         return "bed mass ÷ feed rate"
-    if stages > 1 and key in ("residence_time_s", "bed_mass_kg"):
-        return f"{name}, all {stages} stages"
+    if stages > 1 and key in ("residence_time_s", "bed_mass_kg", "volume_m3"):
+        return f"{name}, all {stages} {'tanks' if display.design.description.endswith('tanks') else 'stages'}"
     return f"{name}, each stage" if stages > 1 and key in ("vessel_diameter_m", "bed_height_m") else name
 
 
@@ -69,11 +81,20 @@ def models(display: DesignDisplay) -> Table:
     if answers[0].note and all(answer.note == answers[0].note for answer in answers):
         caption += f" For all: {answers[0].note}."
         answers = [replace(answer, note=None) for answer in answers]
+    weights = _percentages([one.weight for one in display.design.models])
     rows = [
-        (one.model, format_number(100 * one.weight, 2), estimate_text(display, key, answer, symbol=False))
-        for one, answer in zip(display.design.models, answers, strict=True)
+        (one.model, str(weight), estimate_text(display, key, answer, symbol=False))
+        for one, weight, answer in zip(display.design.models, weights, answers, strict=True)
     ]
     return Table(caption, ("model", "weight (%)", display[key].header), tuple(rows))
+
+
+def _percentages(shares: list[float]) -> list[int]:
+    """Whole numbers that add up to 100: the largest remainders are rounded up."""
+    exact = 100 * np.array(shares)
+    whole = np.floor(exact).astype(int)
+    whole[np.argsort(whole - exact)[: 100 - whole.sum()]] += 1
+    return whole.tolist()
 
 
 def columns(display: DesignDisplay, caption: str, table: Columns) -> Table:
@@ -95,12 +116,16 @@ def balances(display: DesignDisplay) -> Table:
 
 def _balance(display: DesignDisplay, balance: Balance) -> tuple[str, ...]:
     own = {"kg_s": "feed_rate_kg_s", "kg": "bed_mass_kg"}.get(balance.unit)
+    own = "reagent_mol_s" if balance.unit == "mol_s" else own
     unit = display[own].unit if own else Unit(balance.unit.replace("_", "/")) if balance.unit else PERCENT
     amount = Scale("", unit)
     shown = {name: size if abs(size) > 1e-12 * balance.fed else 0.0 for name, size in balance.fates.items()}
     fates = "; ".join(f"{_FATES.get(name, name)} {amount.text(abs(size), 5)}" for name, size in shown.items())
     gap = format_number(balance.closure, 1) if balance.closure > 1e-9 else "under 10⁻⁹"
-    return _STREAMS[balance.name], amount.text(balance.fed, 5), fates, gap
+    name = _STREAMS[balance.name]
+    if balance.name == "solid" and any(stream.metals for stream in display.design.streams):
+        name = f"feed, by the share of its {display.design.names['solid']}"
+    return name, amount.text(balance.fed, 5), fates, gap
 
 
 def rescaling(display: DesignDisplay) -> Table:
@@ -119,7 +144,7 @@ def _shift(display: DesignDisplay, shift: Shift) -> tuple[str, ...]:
     else:
         kind = display.design.concentration_kind or ""
         written = (
-            display.written("kinetics.concentration", "fluid.concentration")
+            display.written_as(kind, "fluid.concentration") or display.written("kinetics.concentration")
             if kind in SI_CONCENTRATIONS
             else None
         )
@@ -131,16 +156,3 @@ def _shift(display: DesignDisplay, shift: Shift) -> tuple[str, ...]:
     if shift.condition == "concentration" and "gas_conversion" in display.numbers:
         plant += " at the inlet"
     return quantity.name, quantity.text(shift.start), plant, law, _BASES[shift.basis]
-
-
-def case(display: DesignDisplay) -> Table:
-    rows = [
-        (f"[{table}]" if index == 0 else "", key, _shortened(plain(value)))
-        for table, entries in display.outcome.case.items()
-        for index, (key, value) in enumerate(entries.items())
-    ]
-    return Table("The case, as given.", ("table", "key", "value"), tuple(rows))
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_ENTRY else f"{text[:_LONGEST_ENTRY]}… (in full in result.json)"

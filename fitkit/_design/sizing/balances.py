@@ -1,6 +1,6 @@
 """Mass balances of the two reactants."""
 
-from fitkit._design.case.streams import known_solid_per_mole
+from fitkit._design.case.streams import MASS, MOLAR, known_demands
 from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance
 
@@ -16,7 +16,9 @@ def fluid_balance(
     case: Case, solids: float | None, supply: float, conversion: float, gas_conversion: float, per: str = "_s"
 ) -> Balance:
     """What reacts is counted from the solids' conversion, and what leaves from the fluid's."""
-    per_mole = known_solid_per_mole(case)
-    unit, fed = (f"mol{per}", supply * solids / per_mole) if solids and per_mole else ("", 1.0)
+    unit, fed = "", 1.0
+    if solids and (demands := known_demands(case)):
+        way = MOLAR if MOLAR in demands else MASS
+        unit, fed = f"{'mol' if way == MOLAR else 'kg'}{per}", supply * solids * demands[way]
     fates = {"reacted": fed * conversion / supply, "unreacted": fed * (1 - gas_conversion)}
     return Balance("fluid", unit, fed, fates)

@@ -12,10 +12,11 @@ from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance, Columns, Design, ModelAnswer
 from fitkit._design.rates.kinetics import Candidate, read_kinetics
 from fitkit._design.rates.shifts import warn_of_depletion
-from fitkit._design.sizing import curves
+from fitkit._design.sizing import curves, inside
 from fitkit._design.sizing.balances import fluid_balance, solid_balance
 from fitkit._design.sizing.operation import Operation, operate, read_target
 from fitkit._design.sizing.plant import Plant, State
+from fitkit._design.sizing.train import Train
 from fitkit._design.sizing.uncertainty import envelope_of
 from fitkit.fitting._estimate import Estimate
 from fitkit.reactors._bubbling import BubblingBed
@@ -27,22 +28,27 @@ def design_constant_size(case: Case) -> Design:
     flow, operation = _operation(case, chosen)
     plant, time = operation.plant, operation.time
     state, bed = plant.state(particles, time), plant.fluid_at(time)
+    tanks = inside.tanks(case, plant, state, time)
     if state.concentration_ratio is not None:
-        warn_of_depletion(case, chosen.law, chosen.shifts, float(state.concentration_ratio))
+        leanest = np.min(tanks.get("concentration_ratio", state.concentration_ratio))
+        warn_of_depletion(case, chosen.law, chosen.shifts, float(leanest))
     sizes = curves.by_size(plant, chosen.feed, particles, state)
     numbers = _numbers(operation, chosen, state, sizes)
+    numbers |= inside.pulp_numbers(case, plant, numbers)
     answers = [operation.answers(one) for one in candidates if one.law.source == "fit"]
     rival_times = [found["residence_time_s"].value for found in answers if operation.target]
     path = curves.curve_path(operation, rival_times)
+    weights = np.array([one.law.weight for one in candidates]).clip(1e-300)
     models = tuple(
-        _model_answer(case, one, found, *path) for one, found in zip(candidates, answers, strict=False)
+        _model_answer(case, one, weight, found, *path)
+        for one, weight, found in zip(candidates, weights / weights.sum(), answers, strict=False)
     )
     return Design(
         reactor="bubbling" if isinstance(bed, BubblingBed) else flow,
         description=_description(plant, flow),
         numbers=numbers,
         solved_for=operation.solved_for,
-        balances=_balances(case, operation, numbers, sizes),
+        balances=_balances(case, operation, state, numbers, sizes),
         curve=curves.along(path[0], particles, path[1]),
         sizes=sizes,
         sweep=curves.sweep(case, operation, particles),
@@ -54,6 +60,11 @@ def design_constant_size(case: Case) -> Design:
         ranges={
             key: envelope_of([found[key] for found in answers]) for key in operation.solved_for if answers
         },
+        tanks=tanks,
+        metals=inside.metals(plant, state),
+        by_count=inside.by_count(plant, particles, time, float(state.conversion)),
+        profile=inside.profile(case, plant, particles, state, time),
+        countercurrent=plant.fluid == "countercurrent",
     )
 
 
@@ -83,6 +94,9 @@ def _description(plant: Plant, flow: str) -> str:
         return f"a bubbling bed with {plant.fluid.regime} bubbles"
     if plant.elutriation is not None:
         return "a mixed bed with carry-over"
+    if isinstance(plant, Train) or (plant.pulp and flow == "mixed"):
+        kind = plant.fluid if plant.fluid.endswith("current") else "mixed"
+        return f"{plant.stages} {kind} tanks" if plant.stages > 1 else "one mixed tank"
     if plant.stages > 1:
         return f"{plant.stages} mixed stages"
     moving = f"{plant.fluid} " if plant.fluid.endswith("current") else ""
@@ -103,6 +117,13 @@ def _numbers(operation: Operation, chosen: Candidate, state: State, sizes: Colum
     if state.gas_conversion is not None:
         numbers["gas_conversion"], numbers["supply"] = state.gas_conversion, plant.supply_at(operation.time)
         numbers["concentration_ratio"] = state.concentration_ratio
+        if added := plant.fed_at(operation.time) - numbers["supply"]:
+            numbers["supply_added"] = added
+        if plant.equilibrium.usable < 1:
+            fresh = numbers["supply"] * plant.equilibrium.fresh + added
+            numbers["equilibrium_gas_conversion"] = (
+                fresh / plant.equilibrium.cost / (numbers["supply"] + added)
+            )
     return numbers | (_outlets(sizes, numbers.get("feed_rate_kg_s")) if "carried_over" in sizes else {})
 
 
@@ -118,13 +139,17 @@ def _outlets(sizes: Columns, feed_rate: float | None) -> dict[str, Any]:
 
 
 def _balances(
-    case: Case, operation: Operation, numbers: Mapping[str, Any], sizes: Columns
+    case: Case, operation: Operation, state: State, numbers: Mapping[str, Any], sizes: Columns
 ) -> tuple[Balance, ...]:
     # With a target, what reacts is what was asked for, so that the balance also tests the search.
     rate, conversion = numbers.get("feed_rate_kg_s"), operation.target or numbers["conversion"]
     balances = [solid_balance(rate, conversion, numbers["unconverted"])]
     if "gas_conversion" in numbers:
-        balances.append(fluid_balance(case, rate, numbers["supply"], conversion, numbers["gas_conversion"]))
+        plant = operation.plant
+        if isinstance(plant, Train) and plant.metals and state.tanks:
+            conversion = plant.reacted(state.tanks)[-1]
+        fed = plant.fed_at(operation.time)
+        balances.append(fluid_balance(case, rate, fed, conversion, numbers["gas_conversion"]))
     if (kappa := operation.plant.elutriation) is not None:
         # The overflow is F₁/W of the bed, which any one size gives.
         held, main = sizes["mass_fraction"] * sizes["residence_time_s"], np.argmax(sizes["mass_fraction"])
@@ -136,7 +161,12 @@ def _balances(
 
 
 def _model_answer(
-    case: Case, candidate: Candidate, answers: Mapping[str, Estimate], plant: Plant, times: Array
+    case: Case,
+    candidate: Candidate,
+    weight: float,
+    answers: Mapping[str, Estimate],
+    plant: Plant,
+    times: Array,
 ) -> ModelAnswer:
     law, first = candidate.law, next(iter(answers.values()))
     name = law.model.name
@@ -148,6 +178,4 @@ def _model_answer(
         )
     elif first.high == np.inf:
         case.warnings.append(f"Within the error of the {name} model, the target may be out of reach.")
-    return ModelAnswer(
-        name, law.step, law.weight, answers, plant.state(candidate.particles(), times).conversion
-    )
+    return ModelAnswer(name, law.step, weight, answers, plant.conversion(candidate.particles(), times))

@@ -11,11 +11,12 @@ from fitkit._design.outcome import Columns
 from fitkit._design.rates.law import Particles
 from fitkit._design.sizing.operation import Operation
 from fitkit._design.sizing.plant import Plant, State
+from fitkit._design.sizing.train import Train
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.reactors._bubbling import BubblingBed
 
-_CURVE_POINTS = 121
+_CURVE_POINTS, _TRAIN_POINTS = 121, 41
 _CURVE_REACH = 20.0  # times the design's residence time, either way
 
 
@@ -38,14 +39,15 @@ def curve_path(operation: Operation, other_times: Sequence[float]) -> tuple[Plan
         return plant.at_other_feed_rates(time), time / np.linspace(slowest, 2.5, _CURVE_POINTS)
     nearby = [other for other in other_times if 1e-3 < other / time < 1e3]
     shortest, longest = min([time / _CURVE_REACH, *nearby]), max([time * _CURVE_REACH, *nearby])
-    return plant, np.geomspace(shortest, min(longest, plant.longest_time), _CURVE_POINTS)
+    points = _TRAIN_POINTS if isinstance(plant, Train) else _CURVE_POINTS
+    return plant, np.geomspace(shortest, min(longest, plant.longest_time), points)
 
 
 def along(plant: Plant, particles: Particles, times: Array, first: str | None = None) -> Columns:
     """The plant at each residence time, in the columns that change."""
     state, sizes = plant.state(particles, times), plant.sizing(times)
     first = first or ("feed_rate_kg_s" if isinstance(plant.fluid, BubblingBed) else "residence_time_s")
-    flows = (first, "residence_time_s", "bed_mass_kg", "feed_rate_kg_s")
+    flows = (first, "residence_time_s", "bed_mass_kg", "feed_rate_kg_s", "volume_m3")
     columns = {key: sizes[key] for key in flows if np.ndim(sizes.get(key, 0.0))} | {
         "conversion": state.conversion
     }

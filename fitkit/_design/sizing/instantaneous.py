@@ -34,6 +34,7 @@ def design_instantaneous(case: Case) -> Design:
             solid_balance(solids, limit.gas_conversion * supply, 1 - limit.conversion, per),
             fluid_balance(case, solids, supply, limit.conversion, limit.gas_conversion, per),
         ),
+        countercurrent=flow == "countercurrent",
         curve=_curve(supply, numbers.get("breakthrough_time_s")),
     )
 
@@ -47,7 +48,13 @@ def _batch(case: Case) -> tuple[float, dict[str, Any], tuple[str, ...]]:
     if time and target:
         raise InputError(
             "the case fixes the time and also sets a target",
-            Message("Remove ", CaseKey("reactor.residence_time", bare=True), " or [target]."),
+            Message(
+                "Remove ",
+                CaseKey("reactor.residence_time", bare=True),
+                " or ",
+                CaseKey("target.conversion"),
+                ".",
+            ),
         )
     solved_for = "conversion" if time else "residence_time_s" if target else "breakthrough_time_s"
     time = time or breakthrough * (target or 1.0)

@@ -8,6 +8,7 @@ from fitkit._design.case.values import Case
 from fitkit._design.rates.kinetics import Candidate
 from fitkit._design.rates.law import Particles
 from fitkit._design.sizing.plant import Plant
+from fitkit._design.sizing.train import Train
 from fitkit._design.sizing.uncertainty import interval
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
@@ -35,9 +36,7 @@ class Operation:
         """What was solved for, with its interval, if the kinetics were this candidate's."""
         plant, law, target = self.plant, candidate.law, self.target
         if target is None:
-            found = interval(
-                law, lambda values: plant.state(candidate.particles(values), self.time).conversion
-            )
+            found = interval(law, lambda values: plant.conversion(candidate.particles(values), self.time))
             return {"conversion": found}
         time = interval(law, lambda values: plant.time_for(candidate.particles(values), target))
         return {key: self._following(time, key) for key in self.solved_for}
@@ -52,7 +51,9 @@ class Operation:
 
 def operate(plant: Plant, particles: Particles, time: float | None, target: float | None) -> Operation:
     if target is not None and time is None:
-        return Operation(plant, _time_reaching(plant, particles, target), target)
+        time = _time_reaching(plant, particles, target)
+        _check_jump(plant, particles, time)
+        return Operation(plant, time, target)
     if target is not None:
         raise InputError(
             "the case fixes the residence time and also sets a target",
@@ -88,12 +89,16 @@ def operate(plant: Plant, particles: Particles, time: float | None, target: floa
                 ".",
             ),
         )
-    if plant.fluid != "uniform" and plant.supply_at(time) <= particles.x0:
+    _check_jump(plant, particles, time)
+    return Operation(plant, time, None)
+
+
+def _check_jump(plant: Plant, particles: Particles, time: float) -> None:
+    if plant.starves_jump(particles, time):
         raise InputError(
             "the fluid runs out during the initial jump x0",
-            Message("Raise ", CaseKey("fluid.supply"), " or rate."),
+            Message("Raise ", CaseKey("fluid.supply"), " or ", CaseKey("fluid.rate", bare=True), "."),
         )
-    return Operation(plant, time, None)
 
 
 def _largest_bed(plant: Plant) -> str:
@@ -127,9 +132,17 @@ def _obstacle(plant: Plant, particles: Particles, target: float) -> tuple[str, s
     if target == 1:
         return "some of the solid is always left at any finite time", lower + ", say to 0.999."
     longest = min(plant.longest_time, 1e12 * float(particles.tau.max()))
-    if plant.fluid != "uniform" and (supply := plant.supply_at(longest)) <= target:
-        return f"the fluid fed can convert only {supply:.4g} of the solid", lower + ", or feed more fluid."
-    most = f"the most is {plant.state(particles, longest).conversion:.4g}"
+    if plant.fluid != "uniform" and (supply := plant.convertible(longest)) <= target:
+        usable = plant.equilibrium.usable
+        limit = f", since equilibrium lets {usable:.1%} of it be used" if usable < 1 else ""
+        if not (isinstance(plant, Train) and plant.metals):
+            cause = f"the fluid fed can convert only {supply:.4g} of the solid{limit}"
+            return cause, lower + ", or feed more fluid."
+    if isinstance(plant, Train):
+        longest = 1e3 * float((particles.tau + particles.lag).max())
+    most = f"the most is {plant.conversion(particles, longest):.4g}"
+    if isinstance(plant, Train) and plant.metals:
+        return f"with the reagent that the other metals take, {most}", lower + ", or feed more reagent."
     if np.isfinite(plant.longest_time):
         return (
             f"the gas carries the solids off too soon; with no overflow {most}",

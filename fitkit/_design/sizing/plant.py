@@ -1,5 +1,6 @@
 """A reactor for solids of constant size. The mean residence time is its one free variable."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,14 +10,16 @@ from fitkit._core.arrays import Array
 from fitkit._design.rates.law import Particles
 from fitkit.reactors._bubbling import BubblingBed
 from fitkit.reactors._elutriation import longest_stay, stays_by_size
-from fitkit.reactors._gas import concentration_ratio, gas_balance, moving_bed_pace
+from fitkit.reactors._gas import Equilibrium, concentration_ratio, gas_balance, moving_bed_pace
 from fitkit.reactors._numerics import falling_root
 from fitkit.reactors._patterns import ResidenceTimes
 from fitkit.reactors._residence import SEARCH_SPAN
-from fitkit.reactors._vessel import vessel_diameter
+from fitkit.reactors._train import Tanks
+from fitkit.reactors._vessel import Pulp, vessel_diameter
 
 MOVING_BED = ("cocurrent", "countercurrent")
 _STANDSTILL = 1e-200  # the pace in a fluid that has run out
+_ONE_WAY = Equilibrium()
 _EXHAUSTED = 1e-90  # of the inlet concentration
 
 
@@ -53,6 +56,7 @@ class State:
     conversion: Array
     gas_conversion: Array | None = None
     concentration_ratio: Array | None = None
+    tanks: Tanks | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,8 @@ class Plant:
     supply: float | None = None
     capacity: float | None = None
     capacity_per_area: float | None = None
+    equilibrium: Equilibrium = _ONE_WAY
+    pulp: Pulp | None = None
 
     @property
     def longest_time(self) -> float:
@@ -83,6 +89,11 @@ class Plant:
             sizes |= {"bed_mass_kg": self.bed_mass, "feed_rate_kg_s": self.bed_mass / time}
         if self.vessel and "bed_mass_kg" in sizes:
             sizes |= self.vessel.dimensions(sizes["bed_mass_kg"] / self.stages)
+        if self.pulp and "bed_mass_kg" in sizes:
+            volume = sizes["bed_mass_kg"] * self.pulp.volume_per_solid
+            sizes |= {"volume_m3": volume} | (
+                {"tank_volume_m3": volume / self.stages} if self.stages > 1 else {}
+            )
         return sizes
 
     def at_other_feed_rates(self, time: float) -> "Plant":
@@ -97,6 +108,20 @@ class Plant:
             return self.supply
         sizes = self.sizing(time)
         return (self.capacity or self.capacity_per_area * sizes["flow_area_m2"]) / sizes["feed_rate_kg_s"]
+
+    def fed_at(self, time: Any) -> Any:
+        """All the reagent, over the stoichiometric amount."""
+        return self.supply_at(time)
+
+    def convertible(self, time: Any) -> Any:
+        """The conversion at which the fluid is spent."""
+        return self.supply_at(time) * self.equilibrium.usable
+
+    def starves_jump(self, particles: Particles, time: float) -> bool:
+        return self.fluid != "uniform" and bool(self.convertible(time) <= particles.x0)
+
+    def conversion(self, particles: Particles, time: Any) -> Array:
+        return self.state(particles, time).conversion
 
     def fluid_at(self, time: Any) -> str | BubblingBed:
         if isinstance(self.fluid, BubblingBed):
@@ -114,19 +139,21 @@ class Plant:
 
         if self.fluid == "uniform":
             return at_pace(1.0)
-        supply = self.supply_at(time)
+        supply, usable = self.convertible(time), self.equilibrium.usable
         if self.fluid in MOVING_BED:
             active = np.maximum(time - np.squeeze(particles.lag), 0.0)
             pace = falling_root(
                 lambda trial: self._moving_pace(particles, trial * active, supply) / trial - 1, 1e-30, 1.0
             )
             state, ratio = at_pace(pace), pace ** (1 / particles.order)
-            return replace(state, gas_conversion=state.conversion / supply, concentration_ratio=ratio)
+            used = usable * state.conversion / supply
+            return replace(state, gas_conversion=used, concentration_ratio=ratio)
         gas = gas_balance(
-            lambda ratio: at_pace(_pace(ratio, particles)).conversion, supply, self.fluid_at(time)
+            lambda ratio: at_pace(self._pace(ratio, particles)).conversion, supply, self.fluid_at(time)
         )
-        state = at_pace(_pace(gas.concentration_ratio, particles))
-        return State(stays, state.unconverted, gas.conversion, gas.gas_conversion, gas.concentration_ratio)
+        state = at_pace(self._pace(gas.concentration_ratio, particles))
+        ratio = self.equilibrium.fresh * gas.concentration_ratio
+        return State(stays, state.unconverted, gas.conversion, usable * gas.gas_conversion, ratio)
 
     def time_for(self, particles: Particles, target: float) -> Array:
         """The residence time that reaches `target`; zero where x0 does, and infinite where none does."""
@@ -160,24 +187,29 @@ class Plant:
         """Stoichiometry fixes the fluid's conversion, and with it the pace, once the solids' is known."""
         if self.fluid == "uniform":
             return 1.0
-        supply = self.supply_at(time)
+        supply = self.convertible(time)
         if exposure is not None:
             return np.maximum(self._moving_pace(particles, exposure, supply), _STANDSTILL)
-        return _pace(concentration_ratio(target / supply, self.fluid_at(time)), particles)
+        return self._pace(concentration_ratio(target / supply, self.fluid_at(time)), particles)
 
     def _exposure_for(self, particles: Particles, target: float) -> Array:
         return replace(self, fluid="uniform").time_for(replace(particles, lag=0.0), target)
 
-    def _moving_pace(self, particles: Particles, exposure: Array, supply: Any) -> Array:
+    def conversion_after(self, particles: Particles) -> Callable[[Array], Array]:
+        """X̄ as a function of the exposure."""
         fresh, prompt = replace(self, fluid="uniform"), replace(particles, lag=0.0)
-        return moving_bed_pace(
-            lambda time: fresh.state(prompt, time).conversion,
+        return lambda time: fresh.conversion(prompt, time)
+
+    def _moving_pace(self, particles: Particles, exposure: Array, supply: Any) -> Array:
+        return self.equilibrium.fresh**particles.order * moving_bed_pace(
+            self.conversion_after(particles),
             exposure * np.ones(particles.tau.shape[:-1]),
             supply,
             particles.order,
             countercurrent=self.fluid == "countercurrent",
         )
 
-
-def _pace(ratio: Array, particles: Particles) -> Array:
-    return np.maximum(np.where(ratio > _EXHAUSTED, ratio, 0.0) ** particles.order, _STANDSTILL)
+    def _pace(self, ratio: Array, particles: Particles) -> Array:
+        """`ratio` is the driving force over that at the inlet."""
+        force = np.where(ratio > _EXHAUSTED, ratio, 0.0) * self.equilibrium.fresh
+        return np.maximum(force**particles.order, _STANDSTILL)
