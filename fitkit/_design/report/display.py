@@ -108,6 +108,8 @@ class DesignDisplay:
         self._names = NAMES | _DETAILS | (_OF_A_LEACH if is_leach else {})
         if is_leach or self.design.tanks or self.numbers.get("stages", 1) > 1:
             self._names["bed_mass_kg"] = "solids holdup"
+        if self.design.reactor != "size_change":
+            self._names["solids_kg_s"] = "solids, as fed"
         if "equilibrium_gas_conversion" in self.numbers and not self.design.tanks:
             self._names["concentration_ratio"] = "mean driving force ÷ inlet concentration"
 

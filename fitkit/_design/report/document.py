@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from fitkit._design.outcome import DesignOutcome
+from fitkit._design.outcome import Columns, DesignOutcome
 from fitkit._design.report import figures, sketch, tables
 from fitkit._design.report.display import DesignDisplay
 from fitkit._design.report.headline import headline
@@ -39,7 +39,7 @@ def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document
         summary.append(Paragraph(f"{_LIMITS[design.numbers['limiting']]} {_PLANES[design.numbers['plane']]}"))
     rivals = [tables.models(display)] if len(design.models) > 1 else []
     swept = [tables.columns(display, "Sweep.", design.sweep)] if design.sweep else []
-    sizes = [tables.columns(display, "By size.", design.sizes)] if _has_sizes(display) else []
+    sizes = [tables.columns(display, "By size.", _by_size(display))] if _has_sizes(display) else []
     tanks = [tank_table(display)] if design.tanks else []
     short = [table for table in (*tanks, *rivals, *swept, *sizes) if len(table.rows) <= _SCREEN_ROWS]
     flows = (
@@ -101,6 +101,12 @@ def _profile_plots(display: DesignDisplay) -> tuple[Plot, ...]:
 
 def _has_sizes(display: DesignDisplay) -> bool:
     return len(display.design.sizes.get("tau_s", ())) > 1
+
+
+def _by_size(display: DesignDisplay) -> Columns:
+    """Only carry-over gives each size a stay of its own."""
+    sizes = display.design.sizes
+    return {key: sizes[key] for key in sizes if key != "residence_time_s" or "carried_over" in sizes}
 
 
 def _curve(display: DesignDisplay) -> Plot:

@@ -201,6 +201,6 @@ def profile(display: DesignDisplay, figure: "Figure") -> None:
     for index, (key, name) in enumerate(lines.items()):
         axes.plot(100 * table[key], down, color=colour(index), linestyle=DASHES[index], label=name)
     if limit := display.numbers.get("equilibrium_gas_conversion"):
-        axes.axvline(100 * limit, color=GREY, linestyle=":", label="its use at equilibrium")
+        axes.axvline(100 * limit, color=GREY, linestyle=":", label="equilibrium limit")
     axes.set(xlabel="%", ylabel=display[place].header, xlim=(0, 101), ylim=(down[-1], 0))
     side_legend(figure)

@@ -27,6 +27,10 @@ def _answer(display: DesignDisplay) -> str:
     amount = f"{'an' if key == 'overflow_kg_s' else 'a'} {display[key].name} of {found}"
     if key == "volume_m3" and "tank_volume_m3" in display.numbers:
         amount += f", or {display.rounded('tank_volume_m3')} each"
+    if key == "bed_mass_kg" and design.profile and "bed_height_m" in display.numbers:
+        amount += (
+            f", {display.rounded('bed_height_m')} high and {display.rounded('vessel_diameter_m')} across"
+        )
     if design.reactor == "size_change" and len(design.solved_for) == 1:
         return f"At steady state, {where} has {amount}."
     return f"{conversion} {word} in {where} {'allows' if key == 'feed_rate_kg_s' else 'takes'} {amount}."

@@ -35,7 +35,7 @@ def _stream_text(display: DesignDisplay, index: int) -> str:
         if scale == display["conversion"]:
             lines += [f"{text} {display['conversion'].name}"] * (index > 0)
         elif len(lines) == 1 and scale.unit.symbol:
-            lines.append(text)
+            lines.append(text + " as fed" * (index > 0 and scale.name.endswith("as fed")))
         elif scale == display["supply"]:
             lines.append(f"{text} × stoichiometric")
         elif not scale.unit.symbol.endswith(("/h", "/s", "/min", "/d")):

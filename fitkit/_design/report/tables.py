@@ -124,7 +124,9 @@ def _balance(display: DesignDisplay, balance: Balance) -> tuple[str, ...]:
     gap = format_number(balance.closure, 1) if balance.closure > 1e-9 else "under 10⁻⁹"
     name = _STREAMS[balance.name]
     if balance.name == "solid" and any(stream.metals for stream in display.design.streams):
-        name = f"feed, by the share of its {display.design.names['solid']}"
+        name = display.design.names["solid"]
+    if balance.name == "fluid" and display.design.names["reagent"] != "reagent":
+        name = display.design.names["reagent"]
     return name, amount.text(balance.fed, 5), fates, gap
 
 

@@ -1,5 +1,6 @@
 """Mass balances of the two reactants."""
 
+from fitkit._design.case.pulp import liquor_per_solid
 from fitkit._design.case.streams import MASS, MOLAR, known_demands
 from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance
@@ -18,7 +19,7 @@ def fluid_balance(
     """What reacts is counted from the solids' conversion, and what leaves from the fluid's."""
     unit, fed = "", 1.0
     if solids and (demands := known_demands(case)):
-        way = MOLAR if MOLAR in demands else MASS
+        way = MASS if MOLAR not in demands or (MASS in demands and liquor_per_solid(case)) else MOLAR
         unit, fed = f"{'mol' if way == MOLAR else 'kg'}{per}", supply * solids * demands[way]
     fates = {"reacted": fed * conversion / supply, "unreacted": fed * (1 - gas_conversion)}
     return Balance("fluid", unit, fed, fates)

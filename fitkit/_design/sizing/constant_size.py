@@ -8,6 +8,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._design.case.bubbling import bubbling_numbers
 from fitkit._design.case.reactor import read_fluid_flow, read_plant
+from fitkit._design.case.streams import grade
 from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance, Columns, Design, ModelAnswer
 from fitkit._design.rates.kinetics import Candidate, read_kinetics
@@ -143,7 +144,7 @@ def _balances(
 ) -> tuple[Balance, ...]:
     # With a target, what reacts is what was asked for, so that the balance also tests the search.
     rate, conversion = numbers.get("feed_rate_kg_s"), operation.target or numbers["conversion"]
-    balances = [solid_balance(rate, conversion, numbers["unconverted"])]
+    balances = [solid_balance(rate and rate * (grade(case) or 1.0), conversion, numbers["unconverted"])]
     if "gas_conversion" in numbers:
         plant = operation.plant
         if isinstance(plant, Train) and plant.metals and state.tanks:
