@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-_SINGULAR = {"columns": "column", "units": "unit"}
+_SINGULAR = {"columns": "column", "units": "unit", "conditions": "condition"}
 
 
 class Blank(str):

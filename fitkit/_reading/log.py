@@ -1,10 +1,12 @@
 """The record of a reading, as it is being made."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from fitkit._core.study import ColumnReading, InputFile, Provenance
 
+_MOST_REASONS = 6
 _Remarks = dict[str, dict[str, None]]  # each sentence, with the places it applies to
 
 
@@ -16,6 +18,8 @@ class Log:
     _assumptions: _Remarks = field(default_factory=dict)
     _skipped: dict[str, None] = field(default_factory=dict)
     _warnings: _Remarks = field(default_factory=dict)
+    _left_out: _Remarks = field(default_factory=dict)  # each reason, with what it left out
+    _bad_cells: dict[tuple[str, str], str] = field(default_factory=dict)  # the text, by place and address
 
     def assume(self, sentence: str, place: str = "") -> None:
         self._assumptions.setdefault(sentence, {})[place] = None
@@ -25,6 +29,15 @@ class Log:
 
     def skip(self, place: str, reason: str) -> None:
         self._skipped[f"{place}: " + reason] = None
+
+    def leave_out(self, what: str, reason: str) -> None:
+        """For what the user meant to be fitted: it is also said beside the answer."""
+        self.skip(what, reason)
+        self._left_out.setdefault(reason, {})[what] = None
+
+    def leave_out_cell(self, place: str, address: str, text: str, fault: str) -> None:
+        self.skip(f"{place}, cell {address}", f"'{text}' {fault}")
+        self._bad_cells[place, address] = text
 
     def absorb(self, other: Provenance) -> None:
         self.inputs += [entry for entry in other.inputs if entry not in self.inputs]
@@ -42,9 +55,29 @@ class Log:
             tuple(self.columns),
             self._sentences(self._assumptions),
             tuple(self._skipped),
-            self._sentences(self._warnings),
+            (*self._losses(), *self._sentences(self._warnings)),
             self.simulated,
         )
+
+    def _losses(self) -> Iterator[str]:
+        for reason, names in islice(self._left_out.items(), _MOST_REASONS):
+            yield f"Left out {listing(names, '')}: " + reason + "." * (not reason.endswith("."))
+        if len(self._left_out) > _MOST_REASONS:
+            yield (
+                f"More was left out, for {len(self._left_out) - _MOST_REASONS} other reasons;"
+                f" fitkit inspect lists it."
+            )
+        if self._bad_cells:
+            is_one_place = len({column.place for column in self.columns}) == 1
+            cells = (
+                f"{'' if is_one_place else f'{place}, '}{address} ('{shortened(text, 30)}')"
+                for (place, address), text in self._bad_cells.items()
+            )
+            noun = "cell that holds" if len(self._bad_cells) == 1 else "cells that hold"
+            yield (
+                f"Left out {len(self._bad_cells):,} {noun} no usable number:"
+                f" {listing(cells, '', longest=200)}."
+            )
 
     def _sentences(self, remarks: _Remarks) -> tuple[str, ...]:
         """A sentence names its places unless it holds for the whole input."""
@@ -55,8 +88,8 @@ class Log:
         )
 
 
-def listing(items: Iterable[str], quote: str = "'", most: int = 6) -> str:
-    names = [f"{quote}{shortened(item, 80)}{quote}" for item in items]
+def listing(items: Iterable[str], quote: str = "'", most: int = 6, longest: int = 80) -> str:
+    names = [f"{quote}{shortened(item, longest)}{quote}" for item in items]
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 

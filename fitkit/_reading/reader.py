@@ -7,7 +7,7 @@ from typing import Any
 from fitkit._core.phrases import suggest
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._reading.formats.grid import Grid, column_index
-from fitkit._reading.log import Log
+from fitkit._reading.log import Log, shortened
 from fitkit._reading.text.cells import TEXT
 from fitkit._reading.text.headings import Heading, read_heading
 from fitkit._reading.text.role_match import CHOSEN, match_role, unit_for
@@ -37,7 +37,7 @@ class Reader:
         self.assigned = {
             header: role
             for role, headers in self._mapping("columns", [*schema.named, IGNORE]).items()
-            for header in _as_texts(headers)
+            for header in as_texts(headers)
         }
         self.unmatched = dict(self.assigned)
         self.applied: set[str] = set()  # the entries of `exclude` that have met their point
@@ -49,7 +49,7 @@ class Reader:
         return None if value is None else str(value).lower()
 
     def texts(self, name: str) -> list[str]:
-        return _as_texts(self.options.get(name, []))
+        return as_texts(self.options.get(name, []))
 
     def _mapping(self, name: str, roles: Collection[str]) -> dict[str, Any]:
         given = self.options.get(name, {})
@@ -86,6 +86,13 @@ class Reader:
             (self.units[name] for name in (role, *(SIZES if role in SIZES else ())) if name in self.units),
             None,
         )
+
+    def takes(self, role: str, unit: str) -> bool:
+        return unit_among(unit, self.schema.named[role].dimensions) is not None
+
+    def leave_out_cell(self, grid: Grid, row: int, column: int, fault: str) -> None:
+        text, address = shortened(grid.text(row, column)), grid.address(row, column)
+        self.log.leave_out_cell(grid.place, address, text, fault)
 
     def positions(self, grid: Grid) -> dict[int, str]:
         """Columns named by letter or number, where no header has that name."""
@@ -165,7 +172,7 @@ def example_unit(dimensions: tuple[str, ...]) -> str:
     }[dimensions[0]]
 
 
-def _as_texts(value: Any) -> list[str]:
+def as_texts(value: Any) -> list[str]:
     return [str(item) for item in value] if isinstance(value, list | tuple | set) else [str(value)]
 
 

@@ -59,6 +59,8 @@ KINETICS_READING = (
             Field("window", "Time window", "5 to 90 min"),
             _EXCLUDE,
             Field("species", "Series to read", "Co; Li", form="list"),
+            Field("group", "Series to merge or split", "ore A=run 1; ore A=run 2", form="list"),
+            Field("conditions", "Conditions of single runs", "run 2: temperature=60 C", form="list"),
         ),
         folded=False,
     ),

@@ -46,6 +46,12 @@ _KINETICS = (
     click.option("--time-unit", metavar="UNIT", help="Unit of the time column: s, min, h or d."),
     click.option("--date-order", metavar="ORDER", help="How to read 01/02/2024: dmy or mdy."),
     _repeatable("--species", "species", "NAME", "Read only this series. May be repeated."),
+    _repeatable(
+        "--group", "group", "SERIES=RUNS", 'Put a run, series, sheet or file in a series; "all=*" merges.'
+    ),
+    _repeatable(
+        "--condition", "conditions", "RUN:NAME=VALUE", 'Set for some runs, e.g. "run 2: temperature=60 C".'
+    ),
     _quantity("--radius", 'Particle radius of every run, e.g. "45 um".'),
     _quantity("--diameter", 'Particle diameter of every run, e.g. "75-106 um".'),
     _quantity("--temperature", 'Temperature of every run, e.g. "60 C".'),

@@ -28,11 +28,23 @@ def measured_columns(block: Block, reader: Reader) -> list[Column]:
     is_converted = bool(responses) and responses[0].role in CONVERSIONS
     if taus and not is_converted and (block.having(*SIZES, "temperature") or taus[0].heading.rank == CHOSEN):
         return sorted(taus, key=lambda column: column.index)
+    if is_converted and len(responses) == 1 and _are_end_times(block, responses[0]):
+        reader.log.assume("Every conversion is complete, so the times were read as τ.", block.grid.place)
+        column = time_column(block, reader)
+        return [replace(column, heading=column.heading._replace(role="tau"))]
     has_times = block.having("time") or any(":" in block.written(column) for column in block.having("date"))
     return (
         responses
         if has_times or (is_converted and block.having("residence_time", "tau", "feed_rate"))
         else []
+    )
+
+
+def _are_end_times(block: Block, conversion: Column) -> bool:
+    values = block.values(conversion)
+    is_complete = conversion.role == "conversion" and values[0] in (1, 100) and (values == values[0]).all()
+    return bool(
+        is_complete and len(values) > 1 and block.having("time") and block.having(*SIZES, "temperature")
     )
 
 

@@ -13,6 +13,7 @@ from fitkit._reading.columns.conditions import (
     file_conditions,
     stated_conditions,
 )
+from fitkit._reading.columns.dilution import dilution_factors, scaled
 from fitkit._reading.columns.exclude import excluded_rows
 from fitkit._reading.columns.name_columns import Names, name_columns
 from fitkit._reading.columns.quantities import Quantity, read_quantity, record
@@ -81,6 +82,8 @@ def table_curves(table: InputTable, axis: Quantity, given: Conditions, reader: R
         known = {name: own for name, found in shared.items() if (own := found[index % len(found)])}
         response = read_quantity(block, column, column.role or "", reader)
         list_gaps(block, column, np.isnan(response.values), reader)
+        sigma = None if axis.role == "tau" else _sigma(block, column, responses, response, reader)
+        factors = dilution_factors(block, column, response, reader)
         if column.heading.rank == IMPLIED and column.role == "conversion":
             reader.log.assume(
                 "Columns whose headers name no quantity were read as conversion.", block.grid.place
@@ -90,8 +93,8 @@ def table_curves(table: InputTable, axis: Quantity, given: Conditions, reader: R
                 table,
                 column,
                 axis,
-                response,
-                None if axis.role == "tau" else _sigma(block, column, responses, response, reader),
+                scaled(response, factors),
+                sigma and scaled(sigma, factors),
                 names,
                 stated_conditions(table, column, names.get("run"), known, reader),
                 overrides,

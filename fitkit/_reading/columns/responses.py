@@ -1,5 +1,6 @@
 """Which columns of a table hold the measurement."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from fitkit._reading.text.role_match import CHOSEN, IMPLIED, NAMED, SECOND_CHOIC
 from fitkit._reading.text.spelled_units import unit_among, units_spelled
 
 CONVERSIONS = ("conversion", "remaining")
+_TRACE = re.compile(r"\b(?:ppm|g/t|m?g/kg|[mµμu]g/g)\b")
 
 
 def response_columns(block: Block, reader: Reader) -> list[Column]:
@@ -24,7 +26,10 @@ def response_columns(block: Block, reader: Reader) -> list[Column]:
     unknown = [
         column for column in block.having(None) if not column.heading.derived and _has_numbers(block, column)
     ]
-    if chosen:
+    grades = _grades(block, reader)
+    if grades and not chosen and not any(column.role in CONVERSIONS for column in named):
+        columns = grades
+    elif chosen:
         columns = _best_kind(block, chosen, roles)
     elif named:
         columns = _best_kind(block, named, roles)
@@ -64,6 +69,22 @@ def _rises(block: Block, column: Column) -> bool:
         return False
     early, late = np.array_split(values[np.argsort(times, kind="stable")], 2)
     return bool(late.mean() > early.mean())
+
+
+def _grades(block: Block, reader: Reader) -> list[Column]:
+    """An element's share of the solid, falling as the element leaves it."""
+
+    def is_grade(column: Column) -> bool:
+        heading, folded = column.heading, words.fold(column.header)
+        units = units_spelled(heading.unit)
+        in_residue = bool(words.RESIDUE.search(folded))
+        is_share = heading.unit and "fraction" in units and (column.role is None or in_residue)
+        is_named = heading.species or words.GRADE.search(folded)
+        is_trace = _TRACE.search(column.header) and (in_residue or words.GRADE.search(folded))
+        return bool(is_named and (is_share or is_trace) and not heading.derived)
+
+    found = filter(is_grade, block.having(None, "concentration") if "grade" in reader.schema.named else [])
+    return [_as(column, "grade") for column in found if varies(block, column) and not _rises(block, column)]
 
 
 def _best_kind(block: Block, columns: list[Column], roles: tuple[str, ...]) -> list[Column]:
@@ -136,6 +157,8 @@ def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column
     candidates = [column for column in unknown if _is_fractional(column) and column.header]
     if masses := [column for column in candidates if _is_mass_percent(block, column)]:
         return [_as(masses[0], "mass")]
+    # What stays the same throughout each run describes the run.
+    candidates = [column for column in candidates if not _is_descriptor(block, column)]
     labelled = [column for column in candidates if _is_labelled(column)]
     if len(labelled) > 1 or (labelled and len(candidates) == 1):
         labelled = [column for column in candidates if column in labelled or _looks_converted(block, column)]
@@ -150,6 +173,12 @@ def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column
         )
     role, unit = _titled_quantity(block, reader) if labelled else ("", "")
     return [_as(column, role, unit) for column in labelled]
+
+
+def _is_descriptor(block: Block, column: Column) -> bool:
+    steps = np.diff(block.values(column))[np.diff(block.values()) > 0]
+    steps = steps[np.isfinite(steps)]
+    return steps.size > 1 and not steps.any() and not column.heading.conditions
 
 
 def _is_mass_percent(block: Block, column: Column) -> bool:
@@ -181,8 +210,8 @@ def _titled_quantity(block: Block, reader: Reader) -> tuple[str, str]:
         heading = reader.heading(text)
         if heading.role in reader.schema.responses and heading.rank == NAMED:
             has_unit = unit_among(heading.unit, reader.schema.named[heading.role].dimensions)
-            if has_unit or heading.role == "remaining":
-                return heading.role.removeprefix("initial_"), heading.unit
+            if has_unit or heading.role in ("remaining", "signal"):
+                return heading.role.removeprefix("initial_"), heading.unit if has_unit else ""
     return "conversion", ""
 
 
@@ -196,6 +225,7 @@ def _without_copies(block: Block, columns: list[Column]) -> list[Column]:
         free = [column for column in group if column.heading.rank != CHOSEN]
         means = [column.index for column in free if words.MEAN_WORD.search(words.fold(column.header))]
         copies.update(means if len(group) - len(means) > 1 else [])
+        copies.update(column.index for column in free if any(_is_gross(block, column, net) for net in group))
         first = _values(block, group[0])
         for column in free[1:]:
             values = _values(block, column)
@@ -211,6 +241,15 @@ def _without_copies(block: Block, columns: list[Column]) -> list[Column]:
                 ):
                     copies.add(column.index)
     return [column for column in columns if column.index not in copies]
+
+
+def _is_gross(block: Block, column: Column, net: Column) -> bool:
+    """The same weighings, with the tare."""
+    if column.role != "mass" or column is net:
+        return False
+    tare = block.values(column) - block.values(net)
+    tare = tare[np.isfinite(tare)]
+    return bool(tare.size > 3 and tare[0] > 0 and np.ptp(tare) < 1e-3 * np.ptp(_values(block, net)))
 
 
 def sigma_column(block: Block, response: Column, responses: list[Column], reader: Reader) -> Column | None:

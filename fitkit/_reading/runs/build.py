@@ -9,8 +9,10 @@ from fitkit._reading.columns.responses import CONVERSIONS
 from fitkit._reading.columns.times import MOMENT
 from fitkit._reading.formats.grid import Indices
 from fitkit._reading.reader import Reader
+from fitkit._reading.runs.balances import grade_on_feed, summed
 from fitkit._reading.runs.hold import STEADY
 from fitkit._reading.runs.settings import LOGGED, run_fields
+from fitkit._reading.runs.shared_scale import Built
 from fitkit._reading.runs.signal import END_POINTS, Converted, to_conversion, with_samples_restored
 from fitkit._reading.runs.split import Piece
 from fitkit._reading.runs.window import Record, Window, choose_window, shown
@@ -28,7 +30,7 @@ def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
     )
 
 
-def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Run:
+def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Built:
     curve = piece.curve
     rows, record = _record(piece, name, reader)
     window = choose_window(record, reader) if curve.axis.role == "time" else Window(np.ones(len(rows), bool))
@@ -46,7 +48,7 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
     if temperatures is not None and "temperature" not in curve.overrides:
         conditions = {key: value for key, value in conditions.items() if key != "temperature"}
         conditions |= {"temperature": float(temperatures[window.used].mean())} if window.used.any() else {}
-    return Run(
+    run = Run(
         name,
         record.time,
         converted.conversion,
@@ -59,6 +61,7 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
         isothermal=window.isothermal,
         **run_fields(piece, rows, conditions),
     )
+    return Built(run, curve, converted.reach)
 
 
 def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
@@ -90,7 +93,11 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
             " the reaction is taken to start at zero."
         )
     signal = curve.response.values[rows]
-    if curve.response.dimension == "mass" and "initial_mass" in curve.in_columns:
+    if curve.response.role == "increment":
+        signal = summed(curve, rows, name, reader)
+    elif curve.response.role == "grade":
+        signal = grade_on_feed(curve, rows, reader)
+    elif curve.response.dimension == "mass" and "initial_mass" in curve.in_columns:
         signal = signal * _to_one_sample(piece, rows, reader)
     record = Record(name, curve, time, 1 - signal if curve.response.role == "remaining" else signal, None)
     if curve.response.role == "concentration":
@@ -99,6 +106,8 @@ def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
     elif "sample_volume" in curve.overrides:
         reader.log.warn("The sample volume was not used: it corrects concentrations only.", curve.place)
     measured = np.isfinite(signal)
+    if not measured.any():
+        raise curve.block.grid.error(f"run '{name}' has no usable reading", "Fill in the table.")
     rows, time = rows[measured], time[measured]
     return rows, Record(name, curve, time, record.signal[measured], _logged_temperature(piece, rows, time))
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fitkit._core.study import SOLID_LIQUID
+from fitkit._messages import Message, Option
 from fitkit._reading.reader import Reader
 from fitkit._reading.runs.settings import is_further
 from fitkit._reading.runs.split import Piece
@@ -21,11 +22,24 @@ _STOCK_SHEET = re.compile(
 
 def series_names(pieces: Sequence[Piece], reader: Reader) -> list[str]:
     own = [_label(piece, "series") or piece.curve.species for piece in pieces]
-    for texts in zip(*map(_places, pieces), strict=True):
+    for texts in zip(*map(places, pieces), strict=True):
         if not all(own) and len(set(texts)) > 1:
             species = [reader.heading(text).species for text in texts]
             if all(species) and len(set(species)) > 1 and max(map(len, filter(None, species))) > 1:
                 own = [name or other for name, other in zip(own, species, strict=True)]
+    named = {name for name in own if name}
+    tables = {piece.curve.table for piece, name in zip(pieces, own, strict=True) if name}
+    unnamed = {piece.curve.table for piece, name in zip(pieces, own, strict=True) if not name}
+    if len(named) == 1 and unnamed and not tables & unnamed:
+        (only,) = named
+        reader.log.assume(
+            Message(
+                f"The tables that name no species were taken to be of {only} too; ",
+                Option("group"),
+                " parts them.",
+            )
+        )
+        return [only] * len(own)
     return [name or ONLY_SERIES for name in own]
 
 
@@ -33,7 +47,7 @@ def run_names(pieces: Sequence[Piece], conditions: Sequence[str]) -> list[str]:
     """For the runs of one series. `conditions` has, for each, the text of those that vary."""
     names = [_label(piece, "run") for piece in pieces]
     candidates = [
-        *zip(*map(_places, pieces), strict=True),
+        *zip(*map(places, pieces), strict=True),
         [_column_name(piece) for piece in pieces],
         conditions,
         [", ".join(piece.marks) for piece in pieces],
@@ -82,7 +96,7 @@ def _label(piece: Piece, role: str) -> str:
     return names.at(piece.rows[0]) if names else ""
 
 
-def _places(piece: Piece) -> tuple[str, str, str]:
+def places(piece: Piece) -> tuple[str, str, str]:
     """The file, the sheet and the label above the table."""
     source, block = piece.curve.table.source, piece.curve.block
     rows = [re.sub(r"^#+ +", "", " ".join(cells)) for cells in block.labels.values() if cells]

@@ -1,6 +1,7 @@
 """The conditions that set one run apart from another, and the value that each has in a run."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.quantities import Quantity
 from fitkit._reading.columns.reagents import MAIN, is_consumed
 from fitkit._reading.formats.grid import Indices
+from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.runs.hold import STEADY
 from fitkit._reading.runs.split import Piece
@@ -21,6 +23,7 @@ from fitkit.errors import InputError
 
 LOGGED = 50  # points; with fewer, a temperature that wanders is one setting read with jitter
 _WIDEST = 0.3  # relative spread of a condition within a run
+_OF_THE_LIQUOR = (MAIN, "solid_liquid", "stirring", "velocity")
 _FIELDS = {"temperature": "temperature", "size": "radius"} | {
     name: name for name in (MAIN, "stirring", "velocity", "supply")
 }
@@ -67,6 +70,47 @@ def settle_reagents(curves: Sequence[Curve], reader: Reader) -> None:
 def _rename(curve: Curve, keys: dict[str, str]) -> None:
     curve.conditions = {keys.get(key, key): each for key, each in curve.conditions.items()}
     curve.in_columns = tuple(keys.get(key, key) for key in curve.in_columns)
+
+
+def carry_titles(curves: Sequence[Curve], reader: Reader) -> None:
+    """What one sheet's title says of the liquor holds for the workbook's sheets that are silent on it."""
+    books: dict[object, list[Curve]] = {}
+    for curve in (curve for curve in curves if curve.block.grid.sheet):
+        books.setdefault(curve.table.source, []).append(curve)
+    for book in books.values():
+        carried: dict[str, dict[str, None]] = {}
+        for name in dict.fromkeys(name for curve in book for name in curve.conditions):
+            having = [curve for curve in book if name in curve.conditions]
+            first, stated = having[0], having[0].conditions[name]
+            in_title = stated.role in _OF_THE_LIQUOR and any(
+                each.condition.role == stated.role for each in first.table.on_sheet
+            )
+            if not in_title or any(
+                (each.conditions[name].values != stated.values[0]).any() for each in having
+            ):
+                continue
+            sheets = {curve.place for curve in having}
+            # A sheet that varies nothing of its own may well differ in just this.
+            for curve in book:
+                if (
+                    curve.place not in sheets
+                    and name not in curve.overrides
+                    and {"size", "temperature", MAIN} & {*curve.conditions} - {*carried}
+                ):
+                    values = np.full(len(curve.block.rows), stated.values[0])
+                    curve.conditions[name] = replace(stated, values=values)
+                    carried.setdefault(name, {})[curve.block.grid.sheet or ""] = None
+        if carried:
+            sheets_text = listing(dict.fromkeys(sheet for each in carried.values() for sheet in each))
+            reader.log.warn(
+                Message(
+                    f"The {listed(carried)} in another sheet's title "
+                    f"{'was' if len(carried) == 1 else 'were'}"
+                    f" taken to hold for {sheets_text} too; ",
+                    Option("conditions"),
+                    " overrides.",
+                )
+            )
 
 
 def shown_quantities(curves: Sequence[Curve]) -> dict[str, Quantity]:

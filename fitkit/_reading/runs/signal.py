@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.study import SOLID_LIQUID
 from fitkit._messages import Message, Option
 from fitkit._reading.columns.exclude import names_run
+from fitkit._reading.columns.quantities import Quantity
 from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.runs.window import Record, Window, shown
 from fitkit._reading.text.cells import NUMBER, PERCENTAGE, plain, read_cell
@@ -23,6 +25,8 @@ class Converted(NamedTuple):
     span: float  # of the signal from X = 0 to X = 1
     scale_known: bool
     mass_ratio: Array | None
+    # Where the scale is not known: the change that is X = 1 for now, as a share of the mass if that is whole.
+    reach: float | None = None
 
 
 def end_point_entries(option: str, reader: Reader) -> list[tuple[str, str]]:
@@ -47,20 +51,17 @@ def to_conversion(
         else conditions.get("initial_mass")
     )
     zero = _given("zero_conversion", record, series, initial, conditions, reader)
+    is_grade = record.curve.response.role == "grade"
+    if zero is None and is_grade:
+        zero = conditions.get("head_grade")
     if zero is None:
         zero = _own_zero(record, window, inside, conditions, reader)
     change = _largest_change(inside - zero)
     full = _given("full_conversion", record, series, initial, conditions, reader)
+    if full is None and (is_grade or is_share(record.curve.response)):
+        full = 0.0 if is_grade else 1.0
     if full is None:
         span = change or 1.0
-        reader.log.assume(
-            Message(
-                f"The {spoken(record.curve.response.role)} at full conversion was not given, so the"
-                " plateau is fitted and X is shown relative to the largest change in each run; ",
-                Option("full_conversion"),
-                " sets it.",
-            )
-        )
     else:
         # A loss is logged as positive by some and as negative by others.
         span = (
@@ -71,9 +72,19 @@ def to_conversion(
         _require_reachable(record, zero, change, span)
     if is_mass:
         _warn_of_early_change(record, window, reader)
+    reach = span / (initial or signal[0]) if is_mass else abs(span) / conditions.get(SOLID_LIQUID, 1.0)
     return Converted(
-        (signal - zero) / span + 0.0, abs(span), full is not None, _mass_ratio(record, is_mass, initial)
+        (signal - zero) / span + 0.0,
+        abs(span),
+        full is not None,
+        _mass_ratio(record, is_mass, initial),
+        reach if full is None and change else None,
     )
+
+
+def is_share(response: Quantity) -> bool:
+    """Percentages extracted in each interval sum to the conversion itself."""
+    return response.role == "increment" and response.dimension == "fraction"
 
 
 def _is_whole_mass(record: Record) -> bool:
@@ -99,7 +110,8 @@ def _own_zero(
 ) -> float:
     response, place = record.curve.response, record.curve.place
     name = spoken(response.role)
-    from_nothing = not _is_whole_mass(record) and abs(inside[-1]) >= abs(inside[0])
+    is_left = _is_whole_mass(record) or response.role == "grade"
+    from_nothing = not is_left and abs(inside[-1]) >= abs(inside[0])
     if from_nothing and not window.start:
         reader.log.assume(
             Message(f"X is 0 at a {name} of zero; ", Option("zero_conversion"), " overrides."), place

@@ -13,6 +13,7 @@ from fitkit._reading.text.roles import LABELS, Schema
 from fitkit._reading.text.spelled_units import units_spelled
 
 _POWER = re.compile(r"(?:\b[Xxαt]|\))[²³½⅓⅔⁰¹]")
+_X_OF = re.compile(r"[xXα]([A-Z]\w*)")  # xZn
 _PHRASES = re.compile(
     r"standard[ _](?:dev\w*|error)|st[d. _]+(?:dev|err)\w*|écart.type|burn.off", re.IGNORECASE
 )
@@ -41,6 +42,14 @@ def read_heading(text: str, schema: Schema) -> Heading:
     # In "Sample 50 °C" and "50 °C H2SO4 leach" the words describe the run.
     if label.conditions and role in LABELS:
         role = None
+    if (
+        role is None
+        and "conversion" in schema.named
+        and (glued := _X_OF.fullmatch(match.stem))
+        and species_in(glued[1])
+    ):
+        match = match_role(label.rest.replace(glued[1], f" {glued[1]}", 1), schema)
+        role = match.role
     tokens = _own_words(match.stem, role, schema)
     species = next(
         filter(None, map(species_in, [" ".join(tokens), *(t for t in tokens if len(t) > 1)])), None

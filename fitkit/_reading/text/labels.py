@@ -50,6 +50,7 @@ class Label(NamedTuple):
 @lru_cache(maxsize=4096)
 def read_label(text: str, schema: Schema) -> Label:
     text = words.normalise(text)[:_LONGEST_LABEL]
+    text = re.sub(r"(?<=[^\W\d_]) - (?=\d)", ", ", text)  # a dash, not a minus sign
     solids, text = take_solids(text) if "solid_liquid" in schema.named else ([], text)
     conditions = [Condition("solid_liquid", each.amount, each.unit, True, each.key) for each in solids]
     rest, done, position = [], 0, 0
@@ -76,7 +77,8 @@ def _condition(
     if glued and (after[:1] in (" ", "_") or not unit):
         unit, length = "", 0
     clause = re.split(r"[;|]|\. ", before)[-1]
-    if words.ELSEWHERE.search(words.fold(" ".join(clause.split(",")[-1].split()[-4:]))):
+    nearby = words.fold(" ".join(clause.split(",")[-1].split()[-4:]))
+    if words.ELSEWHERE.search(nearby) or _is_wavelength(found["first"], unit, nearby):
         return None
     key, key_length = _key(clause, unit, schema)
     amount = re.sub(r"(?<=\d)[p_](?=\d)", ".", found[0])
@@ -103,8 +105,17 @@ def _condition(
         amount = found["second"]
     name = key.stem if key else ""
     if role == "concentration":
-        name, amount = reagent_after(after[length:]) or reagent_name(name), amount.lstrip("+ ")
+        name, amount = reagent_after(after[length:]) or reagent_name(name), amount.lstrip("+- ")
     return Condition(role, amount, unit, bool(key), name), key_length, length
+
+
+def _is_wavelength(amount: str, unit: str, nearby: str) -> bool:
+    """Light, unless the words before it speak of a size."""
+    is_sized = words.pattern(f"{words.SIZE}, {words.DIAMETER}, {words.RADIUS}, particle*, d, dp, r").search(
+        nearby
+    )
+    is_lit = words.OPTICAL.search(nearby) or nearby.split()[-1:] == ["at"]
+    return unit == "nm" and not is_sized and bool(is_lit) and 180 <= read_cell(amount).value <= 1100
 
 
 def _unit_after(after: str, opens_text: bool) -> tuple[str, int]:

@@ -45,7 +45,9 @@ def match_role(text: str, schema: Schema) -> Match:
         return Match("solid_liquid", NAMED, solids.key, solids.unit)
     readings = [(stem.strip(" _/,:-"), unit) for stem, unit in _readings(text) if units_spelled(unit)]
     stem, unit = next((each for each in readings if _is_marked(text, each[1])), (text, ""))
-    if _FORMULA.search(stem) or words.DERIVED.search(words.fold(stem)):
+    if _FORMULA.search(stem) or words.DERIVED.search(
+        words.pattern(words.INCREMENT).sub("", words.fold(stem))
+    ):
         return Match(None, NAMED, stem, unit, derived=True)
     found = _with_unit(readings, schema) or (None if unit else _without_unit(text, schema))
     found = found or _by_unit(stem, unit, schema)

@@ -93,6 +93,10 @@ KINETICS = Schema(
         ),
         Role("stirring", ("frequency",), words.STIRRING, "[nω]"),
         Role("velocity", ("velocity",), words.VELOCITY, r"[uv]_?[0g]?"),
+        Role("increment", _ANY_SIGNAL, words.INCREMENT, unless=words.pattern(words.TIME)),
+        Role("dilution", (), words.DILUTION),
+        Role("head_grade", FRACTIONAL, words.HEAD_GRADE),
+        Role("grade", ("fraction", "density")),  # told by how it falls, in responses.py
         Role("sample_volume", ("volume",), words.SAMPLE_VOLUME, r"v_?[si]"),
         Role("volume", ("volume",), words.VOLUME, r"v_?0?"),
         Role("feed_rate", ("mass flow",), words.FEED_RATE, r"f_?[0b]?"),
@@ -119,10 +123,13 @@ KINETICS = Schema(
         _RUN,
     ),
     axes=("time", "residence_time", "tau", "feed_rate", "date"),
-    responses=("conversion", "remaining", "mass", "mass_change", "initial_mass", "concentration", "signal"),
+    responses=(
+        *("conversion", "remaining", "grade", "mass", "mass_change", "initial_mass"),
+        *("increment", "concentration", "signal"),
+    ),
     conditions=(
         *(*SIZES, "temperature", "concentration", "stirring", "velocity"),
-        *("reagent", "solid_liquid", "supply"),
+        *("reagent", "solid_liquid", "supply", "head_grade"),
         *("volume", "sample_volume", "initial_mass", "bed_mass", "feed_rate"),
     ),
     by_dimension={

@@ -82,6 +82,12 @@ MASS_CHANGE = (
     "perdita, *verlies, ubytek, потеря, убыль, 失重, 增重, 质量损失, 质量变化"
 )
 INITIAL_MASS = "initial mass, initial weight, sample mass, sample weight, einwaage, masse initiale, 初始质量"
+INCREMENT = (
+    "per interval, in interval, each interval, this interval, during interval, increment*, per period,"
+    " per stage, per step, per fraction"
+)
+DILUTION = "dilution*, dil, df, verdünnung*, dilución, diluição, diluizione, разбавлени*, 稀释"
+HEAD_GRADE = "head, feed grade, feed assay, initial grade, initial content"
 SIGNAL = "signal, absorbance, conductivity, intensity, 吸光度"
 SIGMA = (
     "sd, s d, std, stdev, stddev, st dev, standard dev*, sem, se, stderr, standard error, sigma, σ,"
@@ -186,6 +192,10 @@ FILLER = pattern(
     "taux, grado, grau, grad, stopień, степень, fractional, percent*, measured, observed, experimental, obs,"
     "cumulative, solid, solids, solution, 的"
 )
+RESIDUE = pattern("residue*, residual, tail, tails, tailings, in solid*, *rückstand, résidu, residuo, 渣")
+OPTICAL = pattern("λ, lambda, absor*, abs, a, od, emission, excitation, extin*, uv, vis, signal, intensity")
+GRADE = pattern("grade, content, assay, *gehalt, teneur, 品位, 含量")
+CORRECTED = pattern("corrected, corr, undiluted, actual, true")
 SIMULATED = pattern("simulated, synthetic data, simuliert*, simulées, simulad*, simulati, 模拟数据")
 METALS = pattern(
     "aluminium, aluminum, antimony, arsenic, cadmium, calcium, chromium, cobalt, copper, gold, iron, lead,"
