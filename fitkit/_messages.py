@@ -10,6 +10,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Self
 
 _SINGULAR = {"columns": "column", "units": "unit", "conditions": "condition"}
@@ -98,9 +99,12 @@ class Message(str):
 
     def __new__(cls, *parts: str | Mention, wording: Wording = in_terminal) -> Self:
         flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Message) else [part]))
-        message = super().__new__(
-            cls, "".join(part if isinstance(part, str) else wording(part) for part in flat)
+        between = " " if wording is in_terminal else ", "  # two mentions in a row
+        texts = (
+            part if isinstance(part, str) else between * (not isinstance(before, str)) + wording(part)
+            for before, part in pairwise(("", *flat))
         )
+        message = super().__new__(cls, "".join(texts))
         message.parts = flat
         return message
 

@@ -1,6 +1,6 @@
 """The exception fitkit raises for input it cannot use."""
 
-from fitkit._messages import Wording, in_python, worded
+from fitkit._messages import Option, Wording, in_python, worded
 
 __all__ = ["InputError"]
 
@@ -16,15 +16,23 @@ class InputError(ValueError):
         file: str | None = None,
         sheet: str | None = None,
         cell: str | None = None,
+        rows: str = "",
     ) -> None:
         self.cause, self.remedy = worded(cause, in_python), worded(remedy, in_python)
         self.file, self.sheet, self.cell = file, sheet, cell
+        self.rows = rows  # the top of the table, as it was seen
+        self.advice: tuple[Option, ...] = ()  # with these added, the input can be read
         super().__init__(error_text(self, in_python))
 
 
-def error_text(error: InputError, wording: Wording) -> str:
+def place_text(error: InputError) -> str:
     sheet, cell = error.sheet and f"sheet '{error.sheet}'", error.cell and f"cell {error.cell}"
-    place = ", ".join(filter(None, [error.file, sheet, cell]))
-    cause, remedy = worded(error.cause, wording), worded(error.remedy, wording)
-    message = f"{cause.rstrip('.')}. {remedy}" if remedy else str(cause)
+    return ", ".join(filter(None, [error.file, sheet, cell]))
+
+
+def error_text(error: InputError, wording: Wording) -> str:
+    place, cause, remedy = place_text(error), worded(error.cause, wording), worded(error.remedy, wording)
+    gap = "\n" if "\n" in cause else " "
+    message = f"{cause.rstrip('.')}.{gap}{remedy}" if remedy else str(cause)
+    message += f"\nThe table begins:\n{error.rows}" if error.rows else ""
     return f"{place}: {message}" if place else message

@@ -56,9 +56,9 @@ def test_a_users_name_survives_being_copied_from_the_advice(name):
 
 
 def test_users_text_is_never_reworded():
-    error = refusal(f"time (min),X\n{ROWS}70,--window\n")
+    error = refusal("time (min),X,T (C)\n5,0.1,50\n10,0.2,--window\n")
     assert "'--window' in column" in str(error)
-    assert mentions(error.cause + error.remedy) == [Option("exclude", ["row 7"], "pass")]
+    assert mentions(error.cause + error.remedy) == [Option("columns", {"ignore": "T (C)"}, "pass")]
     assert worded("pass --window", in_python) == "pass --window"
 
 
@@ -71,10 +71,9 @@ def test_an_error_comes_back_whole_from_another_process():
 
 def test_a_program_can_follow_the_advice_to_the_answer():
     table, options = f"{ROWS}70,oops\n80,0.992\n", {}
-    for _ in range(3):
-        (option,) = mentions(refusal(table, **options).remedy)
+    for option in mentions(refusal(table).remedy):
         options = option.merged_into(options)
-    assert options == {"columns": {"time": "1", "conversion": "2"}, "time_unit": "min", "exclude": ["row 6"]}
+    assert options == {"columns": {"time": "1", "conversion": "2"}, "time_unit": "min"}
     assert "100" in str(fitkit.fit(io.BytesIO(table.encode()), **options))
 
 

@@ -1,7 +1,7 @@
 """Downer tables: conversion against length."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from fitkit._core.study import DownerTable
 from fitkit._core.units import find_unit
 from fitkit._messages import Blank, Message, Option
 from fitkit._reading import limits
+from fitkit._reading.advice import read_or_advise
 from fitkit._reading.columns.conditions import Conditions, given_conditions
 from fitkit._reading.columns.curves import Curve, list_gaps, record_columns, table_curves
 from fitkit._reading.columns.exclude import Excludable, excluded_points, excludes_run, require_all_applied
@@ -49,6 +50,10 @@ def refuse_rate_per_volume(given: object) -> None:
 
 
 def read_downer(source: Any, **options: Any) -> DownerTable:
+    return read_or_advise(_read_downer, source, options)
+
+
+def _read_downer(source: Any, options: Mapping[str, Any]) -> DownerTable:
     reader = Reader(DOWNER, options, DOWNER_READING_OPTIONS)
     refuse_rate_per_volume(reader.options.get("rate_constant"))
     given = given_conditions(reader.options, reader)

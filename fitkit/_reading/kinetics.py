@@ -1,10 +1,12 @@
 """Kinetics tables to a Study."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from fitkit._core.study import Study
 from fitkit._core.units import Unit
 from fitkit._messages import Message, Option
+from fitkit._reading.advice import read_or_advise
 from fitkit._reading.columns.axis import kinetics_curves, measured_columns
 from fitkit._reading.columns.conditions import given_conditions
 from fitkit._reading.columns.curves import record_columns
@@ -35,6 +37,10 @@ _KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residenc
 
 
 def read_study(source: Any, **options: Any) -> Study:
+    return read_or_advise(_read_study, source, options)
+
+
+def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
     reader = Reader(KINETICS, options, READING_OPTIONS)
     given = given_conditions(reader.options, reader)
     found = _of_one_kind(read_tables(source, reader, measured_columns), reader)

@@ -1,12 +1,13 @@
 """The record of a reading, as it is being made."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 
 from fitkit._core.study import ColumnReading, InputFile, Provenance
 
-_MOST_REASONS = 6
+_FEW = 3
+_PARTICULARS = re.compile(r"(?<!\w)'[^']*'|\"[^\"]*\"|\S+\.\w{3,4}\b|[\d.,−-]+")
 _Remarks = dict[str, dict[str, None]]  # each sentence, with the places it applies to
 
 
@@ -55,18 +56,13 @@ class Log:
             tuple(self.columns),
             self._sentences(self._assumptions),
             tuple(self._skipped),
-            (*self._losses(), *self._sentences(self._warnings)),
+            tuple(few_of_a_kind([*self._losses(), *self._sentences(self._warnings)])),
             self.simulated,
         )
 
     def _losses(self) -> Iterator[str]:
-        for reason, names in islice(self._left_out.items(), _MOST_REASONS):
+        for reason, names in self._left_out.items():
             yield f"Left out {listing(names, '')}: " + reason + "." * (not reason.endswith("."))
-        if len(self._left_out) > _MOST_REASONS:
-            yield (
-                f"More was left out, for {len(self._left_out) - _MOST_REASONS} other reasons;"
-                f" fitkit inspect lists it."
-            )
         if self._bad_cells:
             is_one_place = len({column.place for column in self.columns}) == 1
             cells = (
@@ -86,6 +82,18 @@ class Log:
             sentence if "" in places or set(places) == everywhere else f"{listing(places, '')}: " + sentence
             for sentence, places in remarks.items()
         )
+
+
+def few_of_a_kind(sentences: Iterable[str]) -> list[str]:
+    """Of many that differ only in their names and numbers, the first few and a count."""
+    kinds: dict[str, list[str]] = {}
+    for sentence in sentences:
+        kinds.setdefault(_PARTICULARS.sub("", sentence), []).append(sentence)
+    kept = []
+    for alike in kinds.values():
+        more = f" ({len(alike) - _FEW:,} more like this.)"
+        kept += alike if len(alike) <= 2 * _FEW else [*alike[: _FEW - 1], alike[_FEW - 1] + more]
+    return kept
 
 
 def listing(items: Iterable[str], quote: str = "'", most: int = 6, longest: int = 80) -> str:

@@ -16,7 +16,7 @@ from fitkit._reading.text.spelled_units import unit_among
 from fitkit._reading.text.vocabulary import normalise
 from fitkit.errors import InputError
 
-TABLE_OPTIONS = ("columns", "units", "sheet", "encoding", "decimal", "exclude")
+TABLE_OPTIONS = ("columns", "units", "sheet", "encoding", "decimal", "exclude", "read_hidden")
 IGNORE = "ignore"
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _HEADER_ROWS = 300
@@ -31,14 +31,17 @@ class Reader:
         self.options = {name: value for name, value in options.items() if value is not None}
         self.decimal = _DECIMAL_MARKS.get(self.choice("decimal", _DECIMAL_MARKS) or "")
         self.date_order = self.choice("date_order", ("dmy", "mdy"))
-        if not isinstance(self.options.get("sample_replaced", False), bool):
-            raise InputError("sample_replaced must be true or false")
+        for name in ("sample_replaced", "read_hidden"):
+            if not isinstance(self.options.get(name, False), bool):
+                raise InputError(f"{name} must be true or false")
         self.units = self._units()
         self.assigned = {
             header: role
             for role, headers in self._mapping("columns", [*schema.named, IGNORE]).items()
             for header in as_texts(headers)
         }
+        # Shares that must add up, and rows that each want an answer, cannot spare a cell.
+        self.needs_every_cell = bool(schema.example)
         self.unmatched = dict(self.assigned)
         self.applied: set[str] = set()  # the entries of `exclude` that have met their point
 

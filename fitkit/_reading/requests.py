@@ -61,6 +61,7 @@ class _Part:
 def read_requests(source: Any, *, further: Collection[str] | None = None, **options: Any) -> Requests:
     """`further` names the study's further conditions, so that a table of only those has no main reagent."""
     reader = Reader(KINETICS, options, READING_OPTIONS)
+    reader.needs_every_cell = True
     given = given_conditions(reader.options, reader)
     tables = read_tables(source, reader, _time_columns)
     parts = [_part(table, given, further, reader) for table in tables]

@@ -9,7 +9,7 @@ from fitkit._core.arrays import Array
 from fitkit._core.study import SieveAnalysis, SizeDistribution
 from fitkit._core.units import Unit
 from fitkit._reading.columns.curves import list_gaps, record_unused
-from fitkit._reading.columns.numbers import column_numbers, not_a_number
+from fitkit._reading.columns.numbers import column_numbers, leave_out_cells
 from fitkit._reading.columns.quantities import cut_of, missing_unit, read_quantity, record, stated_unit
 from fitkit._reading.reader import Reader
 from fitkit._reading.tables.header_rows import Column
@@ -104,8 +104,8 @@ def _cuts(block: Block, reader: Reader) -> tuple[Column, list[Cut]]:
         )
         lower, upper = bounds[::-1] if np.nansum(bounds[0] - bounds[1]) > 0 else bounds
         cuts = list(map(Cut, np.nan_to_num(lower).tolist(), np.nan_to_num(upper, nan=math.inf).tolist()))
-    for position in (position for position, cut in enumerate(cuts) if not 0 <= cut.size < math.inf):
-        raise not_a_number(block, columns[0], position)
+    sizes = np.array([cut.size for cut in cuts])
+    leave_out_cells(block, columns[0], sizes, ~((sizes >= 0) & (sizes < math.inf)), reader, "is not a size")
     return columns[0], cuts
 
 

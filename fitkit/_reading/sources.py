@@ -81,12 +81,15 @@ def source_name(entry: Any) -> str | None:
 
 
 def rereadable(entries: list[Any]) -> list[Any]:
-    """With standard input read into memory."""
-    piped = [each for each in entries if isinstance(each, str) and each == _STANDARD_INPUT]
-    held = (
-        [replace(source, content=source.read()) for source in list_sources(piped[:1], Log())] if piped else []
-    )
-    return [held[0] if any(each is other for other in piped) else each for each in entries]
+    """With standard input and open files read into memory."""
+    held: dict[int, Source] = {}
+    for number, entry in enumerate(entries, 1):
+        is_piped = isinstance(entry, str) and entry == _STANDARD_INPUT
+        if (is_piped or (hasattr(entry, "read") and not _is_frame(entry))) and id(entry) not in held:
+            source = next(_entry_sources(entry, f" {number}" if len(entries) > 1 else "", Log()))
+            is_stream = hasattr(source.content, "read") and not source.is_frame
+            held[id(entry)] = replace(source, content=source.read()) if is_stream else source
+    return [held.get(id(entry), entry) for entry in entries]
 
 
 def _is_frame(entry: Any) -> bool:

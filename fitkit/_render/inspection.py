@@ -10,6 +10,7 @@ from fitkit._render.csv import csv_text
 from fitkit._render.display import counted
 from fitkit._render.document import Block, Table
 from fitkit._render.numbers import format_number
+from fitkit._render.provenance import LONGEST_LIST
 from fitkit._render.study_blocks import provenance_blocks, study_blocks
 
 _Reading = Study | DownerTable | SieveAnalysis
@@ -21,11 +22,12 @@ def tidy_text(reading: _Reading) -> str:
     return csv_text(list(columns), zip(*(values.tolist() for values in columns.values()), strict=True))
 
 
-def inspection_blocks(reading: _Reading) -> list[Block]:
+def inspection_blocks(reading: _Reading, everything: bool = False) -> list[Block]:
+    most = None if everything else LONGEST_LIST
     if isinstance(reading, Study):
-        return study_blocks(reading)
+        return study_blocks(reading, most)
     tables = _downer_tables(reading) if isinstance(reading, DownerTable) else [_sieve_table(reading)]
-    return [*tables, *provenance_blocks(reading.provenance)]
+    return [*tables, *provenance_blocks(reading.provenance, most)]
 
 
 def _downer_tables(table: DownerTable) -> list[Table]:

@@ -1,12 +1,14 @@
 """The closing sections of every report: how the input was read, and what it takes to repeat the work."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fitkit._core.study import ColumnReading, Provenance
+from fitkit._reading.log import few_of_a_kind
 from fitkit._render.document import Block, Bullets, Paragraph, Section, Table
 
-_LONGEST_LIST = 40
+LONGEST_LIST = 40
 
 
 def provenance_sections(provenance: Provenance, data: Mapping[str, Any]) -> tuple[Section, ...]:
@@ -15,12 +17,21 @@ def provenance_sections(provenance: Provenance, data: Mapping[str, Any]) -> tupl
     return (*([Section("How the input was read", reading)] if reading else []), _record(data))
 
 
-def reading_blocks(provenance: Provenance, most: int | None = _LONGEST_LIST) -> tuple[Block, ...]:
-    blocks: list[Block] = [_columns(provenance.columns)] if provenance.columns else []
+def reading_blocks(provenance: Provenance, most: int | None = LONGEST_LIST) -> tuple[Block, ...]:
+    blocks: list[Block] = [first_rows(_columns(provenance.columns), most)] if provenance.columns else []
     for title, items in (("Assumed:", provenance.assumptions), ("Left out:", provenance.skipped)):
         if items:
             blocks += [Paragraph(title), Bullets(items if most is None else _shortened(items, most))]
     return tuple(blocks)
+
+
+def first_rows(table: Table, most: int | None) -> Table:
+    if most is None or len(table.rows) <= most:
+        return table
+    caption = (
+        f"{table.caption} The first {most} of {len(table.rows):,} rows; fitkit inspect can list them all."
+    )
+    return replace(table, caption=caption, rows=table.rows[:most])
 
 
 def _columns(columns: Sequence[ColumnReading]) -> Table:
@@ -41,8 +52,9 @@ def _columns(columns: Sequence[ColumnReading]) -> Table:
 
 
 def _shortened(items: Sequence[str], most: int) -> tuple[str, ...]:
-    rest = [f"… and {len(items) - most:,} more; fitkit inspect lists them."] if len(items) > most else []
-    return (*items[:most], *rest)
+    if len(items) <= most:
+        return tuple(items)
+    return (*few_of_a_kind(items)[:most], f"… of {len(items):,} in all; fitkit inspect can list them all.")
 
 
 def _record(data: Mapping[str, Any]) -> Section:

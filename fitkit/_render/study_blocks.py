@@ -4,19 +4,20 @@ from fitkit._core.study import Provenance, Run, Study
 from fitkit._render.display import Display, Scale, counted
 from fitkit._render.document import SIMULATED, Block, Paragraph, Table
 from fitkit._render.numbers import format_number
-from fitkit._render.provenance import reading_blocks
+from fitkit._render.provenance import LONGEST_LIST, first_rows, reading_blocks
 
 
-def study_blocks(study: Study) -> list[Block]:
-    return [_runs(study), *provenance_blocks(study.provenance)]
+def study_blocks(study: Study, most: int | None = LONGEST_LIST) -> list[Block]:
+    """`most` limits the rows of each table and list."""
+    return [first_rows(_runs(study), most), *provenance_blocks(study.provenance, most)]
 
 
-def provenance_blocks(provenance: Provenance) -> list[Block]:
+def provenance_blocks(provenance: Provenance, most: int | None = LONGEST_LIST) -> list[Block]:
     notes = [
         *([SIMULATED] if provenance.simulated else []),
         *(f"Warning: {text}" for text in provenance.warnings),
     ]
-    return [*reading_blocks(provenance, most=None), *map(Paragraph, notes)]
+    return [*reading_blocks(provenance, most), *map(Paragraph, notes)]
 
 
 def _runs(study: Study) -> Table:

@@ -43,6 +43,7 @@ _FILE_FORMAT = (
     Field("sheet", "Sheets to read", "Run 1; Run 2", form="list"),
     Field("decimal", "Decimal mark", choices=_FROM_FILE | {"point": "point", "comma": "comma"}),
     Field("encoding", "Text encoding", "cp1251"),
+    Field("read_hidden", "Read hidden rows and columns", choices={"": "no", "yes": "yes"}, form="switch"),
 )
 _EXCLUDE = Field("exclude", "Runs or rows to leave out", "run 2; row 12", form="list")
 _FOR_EVERY_RUN = "Only for what the table does not say. Type the unit too."

@@ -51,7 +51,8 @@ def problem(error: InputError, fields: Sequence[Field] = (), entries: Mapping[st
     """The error, with the fields that its remedy names."""
     wording = on_page(fields)
     remedy = printable(worded(error.remedy, wording))
-    cause = printable(error_text(error, wording)).removesuffix(remedy).strip()
+    said = error_text(error, wording).removesuffix(error.rows).removesuffix("\nThe table begins:\n")
+    cause = printable(said).removesuffix(remedy).strip()
     return tags.div(
         tags.p(cause if error.file else cause[:1].upper() + cause[1:], class_="cause"),
         tags.p(remedy) if remedy else None,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fitkit._messages import Blank, CaseKey, Mention, Option, Wording, in_terminal, mentions
-from fitkit._reading.reader import spoken
+from fitkit._reading.reader import as_texts, spoken
 from fitkit.app.fields import Field
 
 
@@ -41,7 +41,8 @@ def _settings(option: Option, field: Field | None) -> list[tuple[str, str]]:
     if option.name == "columns":
         if not option.has_value:
             return [("“Read as”", " and ".join(map(spoken, option.value or ())) if option.verb else "")]
-        return [(f"“Read as” of '{header}'", spoken(role)) for role, header in option.value.items()]
+        pairs = ((role, header) for role, headers in option.value.items() for header in as_texts(headers))
+        return [(f"“Read as” of '{header}'", spoken(role)) for role, header in pairs]
     if option.name == "units":
         return [
             (f"the “Unit” of {spoken(role)}", "" if isinstance(unit, Blank) else unit)

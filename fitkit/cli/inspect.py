@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 @click.command(short_help="Show how the input is read, without fitting.")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--tidy", is_flag=True, help="Print one row per point instead, as CSV in SI units.")
+@click.option("--all", "everything", is_flag=True, help="Do not shorten long tables and lists.")
 @click.option("--plot", metavar="FILE.png", help="Draw each record with the window that would be fitted.")
 @every_reading_option
-def inspect(files: tuple[str, ...], tidy: bool, plot: str | None, **options: Any) -> None:
+def inspect(files: tuple[str, ...], tidy: bool, everything: bool, plot: str | None, **options: Any) -> None:
     """Show the runs, the role and unit of every column, each assumption, and every row left out.
 
     FILE is a kinetics, downer or sieve table, a folder of tables, a TOML study file, or - for standard input.
@@ -40,7 +41,10 @@ def inspect(files: tuple[str, ...], tidy: bool, plot: str | None, **options: Any
         # As bytes, so that names survive a terminal that cannot show them.
         click.echo(tidy_text(reading).encode(), nl=False)
     else:
-        click.echo(blocks_text(inspection_blocks(reading), screen_width()))
+        blocks = inspection_blocks(reading, everything)
+        click.echo(blocks_text(blocks, screen_width()))
+        if blocks != inspection_blocks(reading, everything=True):
+            say("Long lists were shortened; --all prints them whole.")
     if plot and isinstance(reading, Study):
         _write_plots(reading, Path(plot))
 

@@ -41,6 +41,7 @@ _TABLE = (
     click.option("--encoding", metavar="NAME", help="Text encoding, e.g. cp1251."),
     click.option("--decimal", metavar="MARK", help="The decimal mark: point or comma."),
     _repeatable("--exclude", "exclude", "POINTS", 'Leave out "RUN", "RUN @ 30 min" or "row 12".'),
+    click.option("--read-hidden", is_flag=True, default=None, help="Read hidden rows and columns too."),
 )
 _KINETICS = (
     click.option("--time-unit", metavar="UNIT", help="Unit of the time column: s, min, h or d."),

@@ -317,20 +317,14 @@ def test_a_slow_run_is_read_on_the_scale_of_the_others():
         ("time (min),X\n", "no rows of numbers"),
         (
             "time (min),pH\n1,2.1\n2,2.2",
-            "no conversion column among 'time \\(min\\)', 'pH'.*columns=..conversion",
+            "no conversion column among 'time \\(min\\)', 'pH'.*columns=..signal.: .pH",
         ),
         ("step,X\n1,0.1\n2,0.2", "no time column.*columns=..time"),
         ("1,0.1\n2,0.2", "no headers.*columns=..time.: .1"),
         ("time,X\n1,0.1\n2,0.2", "'time' has no unit.*time_unit="),
-        ("time (min),X\n1,0.1\n2,abc\n3,0.3", "cell B3: 'abc' in column 'X' is not a number"),
-        ("time (min),X\n1,0.1\ntwo,0.2\n3,0.3", "cell A3: 'two' .* not a number"),
-        ("time (min),X\nO,0\n2,0.2\n3,0.3", "cell A2"),
-        ("time (min),X\n1,0.1\n2,0.2\n3o,0.3", "cell A4"),
-        ("time (min),X\n1,0.1\n2,0.2.1\n3,0.3", "cell B3"),
-        ("time (min),X\n1,0.1\n2,2024-05-01\n3,0.3", "cell B3"),
+        ("time (min),X\n1,0.1\n2,abc\n3,def", "cell B3: 'abc' in column 'X' is not a measured.*and B4"),
         ("time (min),X\n1,0,1\n2,0,25", "more numbers than the header"),
         ('time (min),X\n1,"0.1\n2,0.2\n3,0.3', "quotation mark on line 2"),
-        ("time (min),X\n1,0.1\n2,0.2\n3,30\n4,0.4\n5,0.5", "cell B4.*out of scale"),
         ("time (min),X (-)\n1,10\n2,20", 'units={"conversion": "%"}'),
         ("time (min),X,T\n1,0.1,500\n2,0.2,500\n1,0.2,600\n2,0.4,600", 'units={"temperature"'),
         ("time (min),X,T (K)\n1,0.1,-5\n2,0.2,-5", "not a possible temperature"),
@@ -340,3 +334,21 @@ def test_a_slow_run_is_read_on_the_scale_of_the_others():
 def test_clear_refusals(content, message):
     with pytest.raises(InputError, match=message):
         read_text(content)
+
+
+@pytest.mark.parametrize(
+    ("row", "cell"),
+    [
+        *((f"3,{text},50,0.01", "B4") for text in ("abc", "0.2.1", "2024-05-01", "30", "-99", "3 kg")),
+        *((f"{text},0.3,50,0.01", "A4") for text in ("three", "3o", "2024-05-01")),
+        ("3,0.3,hot,0.01", "C4"),
+        ("3,0.3,-500,0.01", "C4"),
+        ("3,0.3,50,-0.01", "D4"),
+    ],
+)
+def test_one_bad_cell_costs_no_more_than_its_own_reading(row, cell):
+    good = [f"{time},0.{time},50,0.01" for time in (1, 2, 4, 5)]
+    study = read_text("\n".join(["time (min),X,T (C),sd", *good[:2], row, *good[2:]]))
+    assert only_run(study).conversion.tolist() == [0.1, 0.2, *[0.3] * (cell[0] in "CD"), 0.4, 0.5]
+    (warning,) = study.provenance.warnings
+    assert f"1 cell that holds no usable number: {cell} (" in warning

@@ -271,5 +271,4 @@ def test_a_long_table_reads_as_a_short_one_does(delimiter, row, odd_row):
 
 def test_a_bad_cell_deep_in_a_long_table_is_named():
     lines = [f"{t},{'oops' if t == 7000 else 0.5}" for t in range(12_000)]
-    with pytest.raises(InputError, match="cell B7002: 'oops'"):
-        read_text("\n".join(["t (s),X", *lines]))
+    assert "B7002 ('oops')" in read_text("\n".join(["t (s),X", *lines])).provenance.warnings[0]

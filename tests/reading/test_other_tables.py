@@ -98,6 +98,12 @@ def test_downer_properties(tmp_path, where):
         np.testing.assert_allclose(getattr(table, name), [expected] * 6, err_msg=name)
 
 
+def test_a_bad_cell_of_a_downer_table_is_left_out():
+    table = read_downer(stream(LONG.replace("0.25", "high")))
+    assert (len(table.length), 0.25 in table.conversion) == (5, False)
+    assert "B6 ('high')" in table.provenance.warnings[0]
+
+
 def test_downer_points_can_be_left_out():
     table = read_downer(stream(LONG), exclude=["row 2", "3 m/s, 20 kg/m2/s @ 4 m"])
     assert table.conversion.tolist() == [0.2, 0.3, 0.15, 0.25]
@@ -109,7 +115,6 @@ def test_downer_points_can_be_left_out():
         ("L (m)|X|u0 (m/s); 1|0.1|2; 2|0.2|2", "no solids flux.*solids_flux="),
         (LONG.replace("L (m)", "L"), "has no unit.*units=..length.: .m"),
         (LONG.replace("u0 (m/s)", "u0"), 'units={"gas_velocity"'),
-        (LONG.replace("0.25", "high"), "cell B6"),
         ("time (s)|X; 1|0.1; 2|0.2", "no length column"),
     ],
 )

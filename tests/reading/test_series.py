@@ -88,7 +88,7 @@ def test_one_bad_run_is_left_out_and_named():
     ],
 )
 def test_an_implausible_condition_is_warned_of_with_the_likely_unit(columns, field, meant):
-    table = WIDE.iloc[:, :2].assign(**columns)
+    table = (WIDE.iloc[:, :2] / [1, 10]).assign(**columns)
     (warning,) = read_study(table).provenance.warnings
     study = read_study(table, **mentions(warning)[0].merged_into({}))
     assert (getattr(study.series[0].runs[0], field), study.provenance.warnings) == (pytest.approx(meant), ())

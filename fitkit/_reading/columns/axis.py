@@ -8,6 +8,8 @@ from fitkit._core.units import Unit
 from fitkit._messages import Message, Option
 from fitkit._reading.columns.conditions import Conditions, column_condition, stated_conditions
 from fitkit._reading.columns.curves import Curve, list_gaps, table_curves
+from fitkit._reading.columns.name_columns import read_names
+from fitkit._reading.columns.numbers import leave_out_cells
 from fitkit._reading.columns.quantities import Quantity, record, stated_unit
 from fitkit._reading.columns.responses import CONVERSIONS, response_columns
 from fitkit._reading.columns.times import read_times
@@ -32,12 +34,21 @@ def measured_columns(block: Block, reader: Reader) -> list[Column]:
         reader.log.assume("Every conversion is complete, so the times were read as τ.", block.grid.place)
         column = time_column(block, reader)
         return [replace(column, heading=column.heading._replace(role="tau"))]
-    has_times = block.having("time") or any(":" in block.written(column) for column in block.having("date"))
+    has_times = block.having("time") or any(_dates_samples(block, column) for column in block.having("date"))
     return (
         responses
         if has_times or (is_converted and block.having("residence_time", "tau", "feed_rate"))
         else []
     )
+
+
+def _dates_samples(block: Block, column: Column) -> bool:
+    """Days without a time of day date the samples, unless each row is a run of its own."""
+    if ":" in block.written(column):
+        return True
+    days = len(set(block.written(column).split("\n")))
+    runs = max((len(read_names(block, each).texts) for each in block.having("run")), default=1)
+    return bool((block.kinds(column) == TIME).any()) and days > 2 and runs <= len(block.rows) / 3
 
 
 def _are_end_times(block: Block, conversion: Column) -> bool:
@@ -53,7 +64,9 @@ def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> lis
     if responses[0].role == "tau":
         curves = table_curves(table, Quantity("tau", np.zeros(len(block.rows))), given, reader)
         for curve in curves:
-            curve.response = _positive(block, curve.column, read_times(block, curve.column, "tau", reader))
+            curve.response = _positive(
+                block, curve.column, read_times(block, curve.column, "tau", reader), reader
+            )
             curve.axis = replace(
                 curve.response, values=np.where(np.isfinite(curve.response.values), 0.0, np.nan)
             )
@@ -72,7 +85,9 @@ def read_axis(table: InputTable, reader: Reader) -> Quantity:
         axis = read_times(block, column, "time", reader)
         record(block, column, "time", axis.unit.symbol, reader)
     else:
-        axis = _positive(block, column, read_times(block, column, "residence_time", reader), zero=True)
+        axis = _positive(
+            block, column, read_times(block, column, "residence_time", reader), reader, zero=True
+        )
         record(block, column, "mean residence time", axis.unit.symbol, reader)
         if column.heading.rank != CHOSEN and not MEAN_WORD.search(fold(column.header)):
             reader.log.warn(
@@ -108,10 +123,11 @@ def time_column(block: Block, reader: Reader) -> Column:
     return min(block.having(*reader.schema.axes), key=merit)
 
 
-def _positive(block: Block, column: Column, quantity: Quantity, zero: bool = False) -> Quantity:
-    for position in (quantity.values < 0 if zero else quantity.values <= 0).nonzero()[0][:1]:
-        at = int(block.rows[position]), column.index
-        raise block.grid.error(f"the time in column '{column.title}' must be above zero", "Correct it.", at)
+def _positive(
+    block: Block, column: Column, quantity: Quantity, reader: Reader, zero: bool = False
+) -> Quantity:
+    wrong = quantity.values < 0 if zero else quantity.values <= 0
+    leave_out_cells(block, column, quantity.values, wrong, reader, "must be above zero")
     return quantity
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from fitkit._core.phrases import suggest
 from fitkit._messages import Message, Option
 from fitkit._reading.columns.name_columns import Names, rows_above
+from fitkit._reading.columns.numbers import leave_out_cells
 from fitkit._reading.columns.quantities import (
     Quantity,
     condition_quantity,
+    likely_unit,
     missing_unit,
     option_quantity,
     read_quantity,
@@ -19,12 +21,12 @@ from fitkit._reading.columns.quantities import (
     with_usual_unit,
 )
 from fitkit._reading.columns.reagents import MAIN, reagent_columns, reagent_key
-from fitkit._reading.reader import Reader, example_unit, spoken
+from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.notes import Statement, prose_statements, run_key, statements_in
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import InputTable
-from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, NUMBER, TEXT, plain, read_cell
+from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, MISSING, NUMBER, TEXT, plain, read_cell
 from fitkit._reading.text.labels import Condition
 from fitkit._reading.text.reagents import reagent_name
 from fitkit._reading.text.roles import SIZES, slot
@@ -133,7 +135,7 @@ def column_condition(
         if not (overridden or (is_constant and not required)):
             raise missing_unit(block, column, role, reader)
         if not overridden:
-            example = example_unit(reader.schema.named[role].dimensions)
+            example = likely_unit(role, written.values, reader)
             reader.log.warn(
                 Message(
                     f"'{column.title}' has no unit and was not used; ",
@@ -143,10 +145,14 @@ def column_condition(
                 place,
             )
         return None
-    for position in _impossible(quantity).nonzero()[0][:1]:
-        at = int(block.rows[position]), column.index
-        cause = f"{block.grid.text(*at)} in column '{column.title}' is not a possible {spoken(role)}"
-        raise block.grid.error(cause, "Check the value and its unit, or leave the cell empty.", at)
+    fault = f"is not a possible {spoken(role)}"
+    leave_out_cells(block, column, quantity.values, _impossible(quantity), reader, fault)
+    if fill and role != "sample_volume" and np.isnan(quantity.values).any():
+        # One unusable cell between two that agree does not start a run of its own.
+        before, own, after = quantity.values[:-2], quantity.values[1:-1], quantity.values[2:]
+        np.copyto(
+            own, before, where=np.isnan(own) & (before == after) & (block.kinds(column)[1:-1] > MISSING)
+        )
     if role in (MAIN, "reagent"):
         quantity = replace(quantity, name=reagent_name(column.heading.stem))
     record(block, column, "diameter" if role == "size" else role, quantity.unit.symbol, reader)

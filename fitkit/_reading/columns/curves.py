@@ -14,12 +14,12 @@ from fitkit._reading.columns.conditions import (
     stated_conditions,
 )
 from fitkit._reading.columns.dilution import dilution_factors, scaled
-from fitkit._reading.columns.exclude import excluded_rows
+from fitkit._reading.columns.exclude import excluded_rows, row_ranges
 from fitkit._reading.columns.name_columns import Names, name_columns
+from fitkit._reading.columns.numbers import NO_VALUE, leave_out_cells
 from fitkit._reading.columns.quantities import Quantity, read_quantity, record
 from fitkit._reading.columns.responses import sigma_column
-from fitkit._reading.formats.grid import Indices
-from fitkit._reading.log import listing, shortened
+from fitkit._reading.log import shortened
 from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
@@ -119,11 +119,7 @@ def _sigma(
             f"'{found.title}' was not used: its unit is not that of '{column.title}'.", block.grid.place
         )
         return None
-    for position in (sigma.values < 0).nonzero()[0][:1]:
-        at = int(block.rows[position]), found.index
-        raise block.grid.error(
-            f"the error in column '{found.title}' is negative", "Correct it or leave it empty.", at
-        )
+    leave_out_cells(block, found, sigma.values, sigma.values < 0, reader, "is a negative error")
     record(block, found, "standard deviation", sigma.unit.symbol, reader, f"of '{column.title}'")
     if (sigma.values == 0).any():
         reader.log.assume(
@@ -159,20 +155,11 @@ def list_gaps(block: Block, column: Column, gaps: Mask, reader: Reader) -> None:
     written = block.rows[gaps & ~empty]
     for row in written[:_MOST_CELLS_LISTED].tolist():
         text = shortened(grid.text(row, column.index))
-        reader.log.skip(
-            f"{grid.place}, cell {grid.address(row, column.index)}", f"'{text}' is not a measured value"
-        )
+        reader.log.skip(f"{grid.place}, cell {grid.address(row, column.index)}", f"'{text}' {NO_VALUE}")
     unlisted = np.sort(np.concatenate([written[_MOST_CELLS_LISTED:], block.rows[empty]]))
     if unlisted.size:
         rows = row_ranges(grid.row_numbers(unlisted, column.index))
         reader.log.skip(f"{grid.place}, {rows}", f"no value in column '{column.title}'")
-
-
-def row_ranges(numbers: Indices) -> str:
-    stretches = np.split(numbers, (np.diff(numbers) != 1).nonzero()[0][:100] + 1)
-    texts = [f"{each[0]}–{each[-1]}" if each[-1] != each[0] else f"{each[0]}" for each in stretches[:100]]
-    more = f" and {len(stretches[-1]):,} more" if len(stretches) > 100 else ""
-    return f"{'rows' if len(numbers) > 1 else 'row'} {listing(texts, '', 100)}{more}"
 
 
 def record_columns(tables: Sequence[InputTable], curves: Sequence[Curve], reader: Reader) -> None:

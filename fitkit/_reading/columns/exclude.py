@@ -8,7 +8,9 @@ import numpy as np
 
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.units import Unit
-from fitkit._reading.log import listing
+from fitkit._messages import Message, Option
+from fitkit._reading.formats.grid import Indices
+from fitkit._reading.log import listing, shortened
 from fitkit._reading.reader import Reader
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text.cells import read_cell
@@ -33,7 +35,7 @@ class Excludable(NamedTuple):
 
 
 def excluded_rows(block: Block, column: int, reader: Reader) -> Mask:
-    excluded = np.zeros(len(block.rows), bool)
+    excluded = _hidden_rows(block, column, reader)
     grid = block.grid
     for entry in reader.texts("exclude"):
         found = _ROWS.fullmatch(normalise(entry))
@@ -46,6 +48,26 @@ def excluded_rows(block: Block, column: int, reader: Reader) -> Mask:
                 reader.applied.add(entry)
                 reader.log.skip(f"{grid.place}, {_rows_text(found)}", REASON)
     return excluded
+
+
+def _hidden_rows(block: Block, column: int, reader: Reader) -> Mask:
+    grid = block.grid
+    if reader.options.get("read_hidden") or not (grid.hidden_rows or grid.hidden_columns):
+        return np.zeros(len(block.rows), bool)
+    hidden = grid.hides(block.rows, column)
+    if hidden.any():
+        rows = row_ranges(block.rows[hidden] + 1) if grid.origins is None else "cells"
+        reader.log.skip(f"{grid.place}, {rows}", "hidden")
+        said = f"Hidden {shortened(rows)} {'were' if hidden.sum() > 1 else 'was'} left out, as in a chart; "
+        reader.log.warn(Message(said, Option("read_hidden", True), " overrides."), grid.place)
+    return hidden
+
+
+def row_ranges(numbers: Indices) -> str:
+    stretches = np.split(numbers, (np.diff(numbers) != 1).nonzero()[0][:100] + 1)
+    texts = [f"{each[0]}–{each[-1]}" if each[-1] != each[0] else f"{each[0]}" for each in stretches[:100]]
+    more = f" and {len(stretches[-1]):,} more" if len(stretches) > 100 else ""
+    return f"{'rows' if len(numbers) > 1 else 'row'} {listing(texts, '', 100)}{more}"
 
 
 def _rows_text(found: re.Match[str]) -> str:

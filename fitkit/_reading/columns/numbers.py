@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, Mask
 from fitkit._messages import Message, Option
 from fitkit._reading.columns.exclude import excluded_rows
 from fitkit._reading.formats.grid import Grid
-from fitkit._reading.log import shortened
-from fitkit._reading.reader import Reader
+from fitkit._reading.log import listing, shortened
+from fitkit._reading.reader import IGNORE, Reader
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text.cells import MEASURE, NUMBER, PERCENTAGE, TEXT, TIME, UNSAVED
@@ -30,43 +30,52 @@ _DECIMAL = {
 }
 _MILLIONS = re.compile(r"^[ +-]*\d{1,3}([.,])\d{3}\1\d{3}[\d.,]*$", re.M)
 _LARGEST = 1e100
+NO_VALUE = "is not a measured value"
 
 
 def column_numbers(block: Block, column: Column, reader: Reader, also: tuple[int, ...] = ()) -> Array:
-    """NaN for a cell without a number. Kinds of cell other than numbers and those in `also` are refused."""
+    """NaN for a cell without a number. Kinds of cell other than numbers and those in `also` are left out."""
     kinds = block.kinds(column)
     values = block.values(column).copy()
     if not (kinds == NUMBER).all():
         wrong = np.isin(
             kinds, [kind for kind in (TEXT, PERCENTAGE, TIME, MEASURE, UNSAVED) if kind not in also]
         )
-        values[wrong] = np.nan
-        for position in (wrong & ~excluded_rows(block, column.index, reader)).nonzero()[0][:1]:
-            raise not_a_number(block, column, int(position))
+        leave_out_cells(block, column, values, wrong, reader)
     sizes = np.abs(values)
     values[sizes < 1 / _LARGEST] = 0
-    for position in (sizes > _LARGEST).nonzero()[0][:1]:
-        raise not_a_number(block, column, int(position))
+    leave_out_cells(block, column, values, sizes > _LARGEST, reader)
     _settle_marks(block, column, values, reader)
     return values
 
 
-def not_a_number(block: Block, column: Column, position: int) -> Exception:
-    grid, row = block.grid, int(block.rows[position])
-    if grid.kinds[row, column.index] == UNSAVED:
-        cause = f"the formula in column '{column.title}' has no saved value"
-        remedy = "Open the workbook in Excel or LibreOffice and save it, so that its formulas are calculated."
-    else:
-        number = grid.row_numbers(block.rows[position : position + 1], column.index)[0]
-        cause = (
-            f"'{shortened(grid.text(row, column.index))}' in column '{column.title}' is not a number it"
-            " can hold"
+def leave_out_cells(
+    block: Block, column: Column, values: Array, wrong: Mask, reader: Reader, fault: str = NO_VALUE
+) -> None:
+    """Blanks the `wrong` values and lists their cells. Where they are the rule, the column is refused."""
+    if not wrong.any():
+        return
+    values[wrong] = np.nan
+    grid, kinds = block.grid, block.kinds(column)
+    positions = (wrong & ~excluded_rows(block, column.index, reader)).nonzero()[0]
+    for row in block.rows[positions[kinds[positions] == UNSAVED]][:1].tolist():
+        raise grid.error(
+            f"the formula in column '{column.title}' has no saved value",
+            "Open the workbook in Excel or LibreOffice and save it, so that its formulas are calculated.",
+            (row, column.index),
         )
-        remedy = Message(
-            "Correct it, leave the cell empty, or ", Option("exclude", [f"row {number}"], verb="pass"), "."
+    rows = block.rows[positions].tolist()
+    if rows and (reader.needs_every_cell or len(rows) >= np.count_nonzero((kinds >= TEXT) & ~wrong)):
+        others = listing((grid.address(row, column.index) for row in rows[1:]), "")
+        is_spare = column.role in ("sigma", *reader.schema.conditions) and not reader.needs_every_cell
+        without = Message(", or ", Option("columns", {IGNORE: column.title}, verb="pass")) if is_spare else ""
+        raise grid.error(
+            f"'{shortened(grid.text(rows[0], column.index))}' in column '{column.title}' {fault}",
+            Message(f"Correct it{f' and {others}' if others else ''}", without, "."),
+            (rows[0], column.index),
         )
-        cause = cause.removesuffix(" it can hold") if grid.kinds[row, column.index] == TEXT else cause
-    return grid.error(cause, remedy, (row, column.index))
+    for row in rows:
+        reader.leave_out_cell(grid, row, column.index, fault)
 
 
 def _settle_marks(block: Block, column: Column, values: Array, reader: Reader) -> None:

@@ -11,9 +11,8 @@ from fitkit._core.arrays import Array
 from fitkit._core.study import ColumnReading
 from fitkit._core.units import Unit
 from fitkit._messages import Blank, Message, Option
-from fitkit._reading.columns.exclude import excluded_rows
 from fitkit._reading.columns.name_columns import read_names
-from fitkit._reading.columns.numbers import column_numbers, decimal_marks, not_a_number
+from fitkit._reading.columns.numbers import column_numbers, decimal_marks, leave_out_cells
 from fitkit._reading.formats.grid import distinct
 from fitkit._reading.reader import Reader, example_unit, spoken
 from fitkit._reading.tables.header_rows import Column
@@ -58,7 +57,7 @@ def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Qu
     dimension, unit = stated_unit(column, role, reader) or (None, None)
     written = column_numbers(block, column, reader, (PERCENTAGE, MEASURE, TIME))
     kinds = block.kinds(column)
-    own_units = {}
+    own_units, wrong = {}, np.zeros(len(written), bool)
     for position in (
         ((kinds > NUMBER) | ((kinds == LIMIT) & (dimensions == ("length",)))).nonzero()[0].tolist()
     ):
@@ -68,10 +67,9 @@ def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Qu
         if spelled and found:
             own_units[position] = found[1]
             dimension = dimension or found[0]
-        elif (spelled or dimensions != ("length",)) and not excluded_rows(block, column.index, reader)[
-            position
-        ]:
-            raise not_a_number(block, column, position)
+        elif spelled or dimensions != ("length",):
+            wrong[position] = True
+    leave_out_cells(block, column, written, wrong, reader)
     if dimensions == ("length",):
         unit = unit or next(iter(own_units.values()), None)
         return _lengths(block, column, role, written, unit, own_units, reader)
@@ -100,9 +98,7 @@ def _solids_column(block: Block, column: Column, reader: Reader) -> Quantity:
     names, unit = read_names(block, column), reader.unit("solid_liquid") or column.heading.unit
     read = [read_solids(column.heading.stem, plain(text), unit) for text in names.texts]
     values = np.array([each.value for each in read])[names.codes]
-    wrong = np.isnan(values) & (block.kinds(column) > MISSING) & ~excluded_rows(block, column.index, reader)
-    for position in wrong.nonzero()[0][:1]:
-        raise not_a_number(block, column, int(position))
+    leave_out_cells(block, column, values, np.isnan(values) & (block.kinds(column) > MISSING), reader)
     known = [each for each in read if np.isfinite(each.value)] or read
     return _solids_quantity(values, known[0], reader, block.grid.place)
 
@@ -198,20 +194,30 @@ def with_usual_unit(quantity: Quantity, reader: Reader, place: str) -> Quantity 
 
 
 def missing_unit(block: Block, column: Column, role: str, reader: Reader) -> InputError:
-    example = example_unit(reader.schema.named[role].dimensions)
-    example = "m" if role == "length" else example
+    example = likely_unit(role, block.values(column), reader)
     written = column.heading.unit
     cause = f"the {spoken(role)} column '{column.title}' has no unit"
     option = (
-        Message(Option("time_unit", example, verb="pass"), " (or s, h, d)")
-        if example == "min"
+        Message(Option("time_unit", example, verb="pass"), f" (or {'min' if example == 's' else 's'}, h, d)")
+        if example in ("s", "min")
         else Message(Option("units", {role: example}, verb="pass"))
     )
     if reader.schema.example:
         remedy = f"Use headers such as {reader.schema.example}."
     else:
         remedy = Message(f"Add it to the header, as in '{spoken(role)} ({example})', or ", option, ".")
-    return block.grid.error(f"{cause} that is known ('{written}')" if written else cause, remedy)
+    rows = block.grid.opening(min(block.header_rows, default=int(block.rows[0])))
+    return block.grid.error(f"{cause} that is known ('{written}')" if written else cause, remedy, rows=rows)
+
+
+def likely_unit(role: str, values: Array, reader: Reader) -> str:
+    """The one to suggest."""
+    example, largest = example_unit(reader.schema.named[role].dimensions), np.nanmax(values, initial=0)
+    if example == "min":
+        return "s" if largest > 1500 else example
+    if example == "C":
+        return "K" if np.nanmin(values, initial=np.inf) >= 273 and largest < 375 else example
+    return "m" if role == "length" else "mm" if example == "um" and largest < 10 else example
 
 
 def condition_quantity(condition: Condition, reader: Reader, block: Block | None = None) -> Quantity:

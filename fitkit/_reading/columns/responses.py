@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._messages import Message, Option
+from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import NUMBER, UNSAVED, read_cell
+from fitkit._reading.text.headings import Heading
 from fitkit._reading.text.role_match import CHOSEN, IMPLIED, NAMED, SECOND_CHOICE
 from fitkit._reading.text.spelled_units import unit_among, units_spelled
 
@@ -36,7 +39,28 @@ def response_columns(block: Block, reader: Reader) -> list[Column]:
         columns += _more_conversions(block, columns, unknown) if columns[0].role == "conversion" else []
     else:
         columns = _unnamed(block, unknown, reader)
-    return _without_copies(block, sorted(columns, key=lambda column: column.index))
+    return _without_copies(block, sorted(_in_view(block, columns, reader), key=lambda column: column.index))
+
+
+def _in_view(block: Block, columns: list[Column], reader: Reader) -> list[Column]:
+    """A hidden column is read only if no visible one measures anything."""
+    grid = block.grid
+    if grid.origins is not None or reader.options.get("read_hidden"):
+        return columns
+    hidden = [each for each in columns if each.index in grid.hidden_columns and each.heading.rank != CHOSEN]
+    if not hidden:
+        return columns
+    said = (
+        listing(each.title for each in hidden)
+        + f" {'is a hidden column' if len(hidden) == 1 else 'are hidden columns'}"
+    )
+    if len(hidden) == len(columns):
+        reader.log.warn(f"{said}, but no other holds the measurement, which was read from there.", grid.place)
+        return columns
+    reader.log.warn(
+        Message(f"{said}, left out as in a chart; ", Option("read_hidden", True), " overrides."), grid.place
+    )
+    return [column for column in columns if column not in hidden]
 
 
 def varies(block: Block, column: Column) -> bool:
@@ -204,10 +228,22 @@ def _looks_converted(block: Block, column: Column, may_start_high: bool = False)
     return not is_counter and bool(values.min() < 0.7 * values.max() or column.heading.unit or may_start_high)
 
 
-def _titled_quantity(block: Block, reader: Reader) -> tuple[str, str]:
+def _titles(block: Block, reader: Reader) -> list[Heading]:
     texts = [cells[0] for cells in reversed(block.labels.values()) if len(cells) == 1]
-    for text in [*texts, block.grid.sheet or ""]:
-        heading = reader.heading(text)
+    return [reader.heading(text) for text in [*texts, block.grid.sheet or ""]]
+
+
+def is_titled(block: Block, reader: Reader) -> bool:
+    """Whether a title says that the table holds conversions."""
+    return any(heading.role == "conversion" for heading in _titles(block, reader))
+
+
+def names_a_run(column: Column) -> bool:
+    return _is_labelled(column) and not column.heading.species
+
+
+def _titled_quantity(block: Block, reader: Reader) -> tuple[str, str]:
+    for heading in _titles(block, reader):
         if heading.role in reader.schema.responses and heading.rank == NAMED:
             has_unit = unit_among(heading.unit, reader.schema.named[heading.role].dimensions)
             if has_unit or heading.role in ("remaining", "signal"):

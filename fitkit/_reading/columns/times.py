@@ -8,13 +8,13 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
 from fitkit._messages import Message, Option
-from fitkit._reading.columns.numbers import column_numbers, not_a_number
+from fitkit._reading.columns.numbers import column_numbers, leave_out_cells
 from fitkit._reading.columns.quantities import Quantity, missing_unit, read_quantity, stated_unit
 from fitkit._reading.reader import Reader
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text import vocabulary as words
-from fitkit._reading.text.cells import TIME, plain, read_cell
+from fitkit._reading.text.cells import NUMBER, TIME, plain, read_cell
 from fitkit._reading.text.clock import DAY, clock_seconds, has_two_fields, timestamp
 from fitkit._reading.text.spelled_units import units_spelled
 
@@ -24,6 +24,7 @@ _TIME_OF_DAY = words.pattern(words.TIME_OF_DAY)
 _STAMP = words.pattern(f"timestamp, datetime, {words.DATE}")
 _ELAPSED = words.pattern("elapsed, duration, dauer, durée")
 _EARLIEST = 5 * 3600.0  # s; a clock that starts before five in the morning is a stopwatch
+_WHOLE_MINUTES = re.compile(r"\d+:\d\d:00")
 _EPOCH = 1e9  # s; Unix time has been larger since 2001
 
 
@@ -46,14 +47,24 @@ def read_times(block: Block, column: Column, role: str, reader: Reader) -> Quant
     texts = [plain(text) for text in block.texts(column)]
     clocks = {position: texts[position] for position in on_clock.tolist()}
     values = _typed_numbers(block, column, unit, reader)
-    stamped = [position for position, text in clocks.items() if clock_seconds(text) is None]
-    if stamped:
-        for position in sorted({*clocks, *np.isfinite(values).nonzero()[0].tolist()} - {*stamped})[:1]:
-            raise not_a_number(block, column, stamped[0] if 2 * len(stamped) < len(texts) else position)
-        values[on_clock] = _timestamps(block, column, clocks, reader)
+    is_stamp = np.zeros(len(values), bool)
+    is_stamp[on_clock] = [clock_seconds(text) is None for text in clocks.values()]
+    is_elapsed = (block.kinds(column) >= NUMBER) & ~is_stamp
+    if is_stamp.sum() >= is_elapsed.sum():
+        leave_out_cells(block, column, values, is_elapsed, reader, "is not a date like the others")
+        values[is_stamp] = _timestamps(
+            block, column, {at: clocks[at] for at in is_stamp.nonzero()[0].tolist()}, reader
+        )
         return Quantity(role, values, MOMENT, unit or _unit_to_show(values))
+    leave_out_cells(block, column, values, is_stamp, reader, "is a date among elapsed times")
+    clocks = {position: text for position, text in clocks.items() if not is_stamp[position]}
+    if not clocks:
+        if unit is None:
+            raise missing_unit(block, column, role, reader)
+        return Quantity(role, values, "time", unit)
+    clocks = _as_typed(block, column, clocks, unit, reader)
     in_minutes = _leads_with_minutes(block, column, clocks, unit, reader)
-    values[on_clock] = [clock_seconds(text, in_minutes) for text in clocks.values()]
+    values[list(clocks)] = [clock_seconds(text, in_minutes) for text in clocks.values()]
     dimension = MOMENT if _place_in_day(block, column, values, texts, reader) else "time"
     return Quantity(role, values, dimension, unit or _unit_to_show(values))
 
@@ -70,13 +81,40 @@ def _are_serial_days(column: Column, quantity: Quantity) -> bool:
 def _typed_numbers(block: Block, column: Column, unit: Unit | None, reader: Reader) -> Array:
     """The cells that are not clock readings: a plain 0, or "10 min"."""
     values = column_numbers(block, column, reader, (TIME,))
+    wrong = np.zeros(len(values), bool)
     for position in np.isfinite(values).nonzero()[0].tolist():
         cell = read_cell(block.grid.text(block.rows[position], column.index))
         own = units_spelled(cell.unit).get("time", unit) if cell.unit else unit
-        if values[position] and own is None:
-            raise not_a_number(block, column, position)
+        wrong[position] = values[position] and own is None
         values[position] *= own.factor if own else 1
+    if wrong.sum() > len(values) / 2:
+        raise missing_unit(block, column, "time", reader)
+    leave_out_cells(block, column, values, wrong, reader, "has no unit, unlike the other times")
     return values
+
+
+def _as_typed(
+    block: Block, column: Column, clocks: dict[int, str], unit: Unit | None, reader: Reader
+) -> dict[int, str]:
+    """A spreadsheet stores a typed 5:00 as five hours, even under a header in minutes."""
+    if unit is None or unit.factor >= _HOUR.factor or not all(map(_WHOLE_MINUTES.fullmatch, clocks.values())):
+        return clocks
+    seconds = np.array([clock_seconds(text) for text in clocks.values()], float)
+    if np.median(seconds) <= _HOUR.factor or _starts_late(seconds) or _is_time_of_day(block, column):
+        return clocks
+    example, place = list(clocks.values())[-1], block.grid.place
+    doubt = (
+        f"'{column.title}' is headed {unit.symbol} but holds times such as {example}, as when a"
+        " spreadsheet takes a typed 5:00 for five hours"
+    )
+    if block.grid.delimiter or np.mean(seconds[seconds > 0] >= _HOUR.factor) < 0.8:
+        reader.log.warn(
+            f"{doubt}. They were read as hours; if they are minutes, type them as plain numbers.", place
+        )
+        return clocks
+    option = Option("time_unit", "h", verb="pass")
+    reader.log.warn(Message(f"{doubt}. They were read as minutes:seconds; for hours, ", option, "."), place)
+    return {position: text.removesuffix(":00") for position, text in clocks.items()}
 
 
 def _leads_with_minutes(
@@ -167,7 +205,9 @@ def _timestamps(block: Block, column: Column, stamps: dict[int, str], reader: Re
     readings = [np.array([timestamp(text, order) for text in stamps.values()], float) for order in orders]
     valid = [reading for reading in readings if np.isfinite(reading).all()]
     if not valid:
-        raise not_a_number(block, column, list(stamps)[int(np.isnan(readings[0]).argmax())])
+        row = int(block.rows[list(stamps)[int(np.isnan(readings[0]).argmax())]])
+        cause = f"'{block.grid.text(row, column.index)}' is not a date in the order of the others"
+        raise block.grid.error(cause, "Correct it.", (row, column.index))
     if len(valid) == 2 and np.ptp(valid[0] - valid[1]) > 1:
         raise block.grid.error(
             f"the date in '{first}' may start with the day or with the month",
@@ -179,4 +219,6 @@ def _timestamps(block: Block, column: Column, stamps: dict[int, str], reader: Re
 
 def _unit_to_show(values: Array) -> Unit:
     span = np.nanmax(values) - np.nanmin(values)
+    if span > 10 * DAY:
+        return Unit("d", DAY)
     return _HOUR if span > 6 * _HOUR.factor else _MINUTE if span > 5 * _MINUTE.factor else Unit("s")

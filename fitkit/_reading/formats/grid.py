@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, Mask
 from fitkit._reading import limits
+from fitkit._reading.log import shortened
 from fitkit._reading.text.cells import EMPTY, MISSING, NUMBER, read_cell
 from fitkit.errors import InputError
 
 Indices = NDArray[np.intp]
 CHUNK = 1024  # rows handled at once
 _FEW = 32
+_SHOWN_ROWS, _SHOWN_COLUMNS = 4, 8
 
 
 class Unspelled(NamedTuple):
@@ -42,6 +44,8 @@ class Grid:
     field_counts: Indices | None = None  # per line of a text file
     origins: Indices | None = None  # the user's row and column of each cell, once rearranged
     notes_only: bool = False  # the user chose other sheets
+    hidden_rows: Sequence[int] = ()
+    hidden_columns: Sequence[int] = ()
     gas_switches: tuple[float, ...] = ()  # on the clock of the time column, in its unit
     decimal_marks: set[str] | None = field(default=None, repr=False)  # worked out on first need
 
@@ -160,8 +164,29 @@ class Grid:
             row, column = self.origins[row, column]
         return f"{column_letters(column)}{row + 1}"
 
-    def error(self, cause: str, remedy: str, at: tuple[int, int] | None = None) -> InputError:
-        return InputError(cause, remedy, file=self.file, sheet=self.sheet, cell=at and self.address(*at))
+    def error(
+        self, cause: str, remedy: str, at: tuple[int, int] | None = None, *, rows: str = ""
+    ) -> InputError:
+        cell = at and self.address(*at)
+        return InputError(cause, remedy, file=self.file, sheet=self.sheet, cell=cell, rows=rows)
+
+    def opening(self, top: int = 0) -> str:
+        """The first filled rows from `top`, in columns under their numbers."""
+        rows = top + np.flatnonzero(self.kinds[top : top + 100].any(axis=1))[:_SHOWN_ROWS]
+        columns = np.flatnonzero(self.kinds[rows].any(axis=0))[:_SHOWN_COLUMNS].tolist()
+        lines = [[f"[{column + 1}]" for column in columns]]
+        lines += [[shortened(self.text(row, column), 22) for column in columns] for row in rows]
+        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+        return "\n".join(("  " + "  ".join(map(str.ljust, line, widths))).rstrip() for line in lines)
+
+    def hides(self, rows: Indices, column: int) -> Mask:
+        """Whether each cell is in a hidden row; or, once rearranged, in a hidden column."""
+        hidden = np.isin(self.row_numbers(rows, column) - 1, self.hidden_rows)
+        return (
+            hidden
+            if self.origins is None
+            else hidden | np.isin(self.origins[rows, column, 1], self.hidden_columns)
+        )
 
 
 def stretch_starts(values: NDArray[Any]) -> Indices:
@@ -201,9 +226,15 @@ def _spelled(cell: Any) -> str:
         return cell if cell.isascii() else cell.encode("utf-8", "replace").decode()
     if cell is None:
         return ""
-    # A spreadsheet shows a duration over 24 h as a day in the first weeks of its calendar.
-    if isinstance(cell, datetime) and cell.year <= 1900:
-        cell = cell.replace(tzinfo=None) - datetime(1899, 12, 31)
+    # A spreadsheet shows a duration of 24 h or more as a day in the first year of its calendar.
+    if isinstance(cell, date) and (cell.year <= 1900 or cell.year == 1904):
+        moment = cell.replace(tzinfo=None) if isinstance(cell, datetime) else datetime.combine(cell, time())
+        # Excel counts a 29 February 1900.
+        cell = moment - (
+            datetime(1904, 1, 1)
+            if cell.year == 1904
+            else datetime(1899, 12, 31 - (cell.month > 2 and cell.year == 1900))
+        )
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 6), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")

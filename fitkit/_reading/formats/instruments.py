@@ -13,7 +13,7 @@ from fitkit._reading.formats.grid import Grid
 from fitkit._reading.log import Log
 from fitkit._reading.text.cells import TEXT
 
-_START = re.compile(r"^StartOfData[ \t]*$", re.MULTILINE)
+_START = re.compile(r"^(?:StartOfData[ \t]*\n\f?|\f\n?)", re.MULTILINE)
 _SIGNAL = re.compile(r"^Sig\d+[ \t]+(.*?)[ \t]*$", re.MULTILINE)
 _PREAMBLE = 50_000  # characters
 _GAS_SWITCH = -3
@@ -37,12 +37,12 @@ def _pyris(text: str, file: str, log: Log) -> Grid | None:
 
 
 def _universal_analysis(text: str, file: str) -> Grid | None:
-    start = "StartOfData" in text[:_PREAMBLE] and _START.search(text)
+    start = "Sig1" in text[:_PREAMBLE] and _START.search(text, 0, _PREAMBLE)
     signals = _SIGNAL.findall(text, 0, start.start()) if start else []
     if not start or not signals:
         return None
     preamble = ["# " + " ".join(line.split()) for line in text[: start.start()].splitlines()]
-    rows = ["\t".join(line.split()) for line in text[start.end() + 1 :].split("\n")]
+    rows = ["\t".join(line.split()) for line in text[start.end() :].split("\n")]
     grid = text_grid("\n".join([*preamble, "\t".join(signals), *rows]), file)
     times = grid.values[:, 0].copy()
     for row in (times < 0).nonzero()[0].tolist():

@@ -24,7 +24,8 @@ def ods_sheets(archive: ZipFile, file: str) -> Iterator[Worksheet]:
     hidden_styles = set()
     rows: list[list[Any]] = []
     merges: list[_Merge] = []
-    top = width = 0
+    unseen: tuple[list[int], list[int]] = [], []  # rows and columns
+    top = left = width = 0
     for _, element in iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             cells, repeats = (
@@ -36,8 +37,13 @@ def ods_sheets(archive: ZipFile, file: str) -> Iterator[Worksheet]:
                 width = max(width, len(cells))
                 limits.check_shape(top + repeats, width, file)
                 rows += [[]] * (top - len(rows)) + [cells] * repeats
+                unseen[0].extend(range(top, top + repeats) if _is_hidden(element) else ())
             top += repeats
             element.clear()
+        elif element.tag == f"{_TABLE}table-column":
+            end = left + int(element.get(f"{_TABLE}number-columns-repeated", 1))
+            unseen[1].extend(range(left, min(end, limits.COLUMNS)) if _is_hidden(element) else ())
+            left = end
         elif element.tag == f"{_STYLE}style" and any(
             part.get(f"{_TABLE}display") == "false" for part in element
         ):
@@ -47,12 +53,19 @@ def ods_sheets(archive: ZipFile, file: str) -> Iterator[Worksheet]:
                 element.get(f"{_TABLE}name", ""),
                 element.get(f"{_TABLE}style-name") in hidden_styles,
             )
-            yield Worksheet(name, hidden, partial(_grid, file, name, rows, merges))
-            rows, merges, top, width = [], [], 0, 0
+            yield Worksheet(name, hidden, partial(_grid, file, name, rows, merges, unseen))
+            rows, merges, unseen, top, left, width = [], [], ([], []), 0, 0, 0
 
 
-def _grid(file: str, name: str, rows: list[list[Any]], merges: list[_Merge]) -> Grid:
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"
+
+
+def _grid(
+    file: str, name: str, rows: list[list[Any]], merges: list[_Merge], unseen: tuple[list[int], list[int]]
+) -> Grid:
     grid = Grid.of_rows(file, name, rows)
+    grid.hidden_rows, grid.hidden_columns = unseen
     for merge in merges:
         fill_merged(grid, *merge)
     return grid

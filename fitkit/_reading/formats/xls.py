@@ -29,6 +29,8 @@ def _grid(sheet: Any, percent_styles: set[int], file: str) -> Grid:
     limits.check_shape(sheet.nrows, sheet.ncols, file, sheet.name)
     rows = [[_value(cell, percent_styles, sheet.book.datemode) for cell in row] for row in sheet.get_rows()]
     grid = Grid.of_rows(file, sheet.name, rows)
+    grid.hidden_rows = [row for row, info in sheet.rowinfo_map.items() if info.hidden]
+    grid.hidden_columns = [column for column, info in sheet.colinfo_map.items() if info.hidden]
     for top, below, left, _ in sheet.merged_cells:
         fill_merged(grid, top, below - 1, left)
     return grid

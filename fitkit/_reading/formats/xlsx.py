@@ -27,6 +27,9 @@ _UNSAVED_CELL = re.compile(
     + _REFERENCE
     + rb"""(?![^>]*\bt=["']str)[^>]*>\s*<f[^>]*>(?:[^<]*</f>)?\s*(?:<v ?/>|<v></v>)?\s*</c>"""
 )
+_HIDDEN = rb"""(?=[^>]*\bhidden=["'](?:1|true))"""
+_HIDDEN_ROW = re.compile(rb"<row " + _HIDDEN + rb"""[^>]*?\br=["'](\d+)""")
+_HIDDEN_COLUMNS = re.compile(rb"<col " + _HIDDEN + rb"""(?=[^>]*\bmin=["'](\d+))[^>]*\bmax=["'](\d+)""")
 _FORMULA_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)<v>([^<]+)</v>")
 _FORMULA_CELL = re.compile(_FILLED + _REFERENCE + rb"[^>]*><f")
 
@@ -65,6 +68,12 @@ def _grid(workbook: CalamineWorkbook, name: str, xml: bytes, percent_styles: lis
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
     grid = Grid.of_rows(file, name, rows)
+    if b"hidden=" in xml:
+        grid.hidden_rows = [int(number) - 1 for number in _HIDDEN_ROW.findall(xml)]
+        spans = _HIDDEN_COLUMNS.findall(xml)
+        grid.hidden_columns = [
+            at for first, last in spans for at in range(int(first) - 1, min(int(last), grid.width))
+        ]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         fill_merged(grid, top, bottom, left)
     return grid

@@ -13,6 +13,7 @@ from fitkit._reading.tables.layout import Span, find_spans, is_axis_kind
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, MISSING, NUMBER, TEXT
 from fitkit._reading.text.labels import read_label, row_sentence
+from fitkit._reading.text.role_match import CHOSEN
 from fitkit._reading.text.roles import LABELS
 
 
@@ -93,6 +94,10 @@ def _continues(before: Block, block: Block, reader: Reader) -> bool:
 def _require_known_width(block: Block) -> None:
     grid = block.grid
     if grid.delimiter != "," or grid.field_counts is None or not block.header_rows:
+        return
+    if np.count_nonzero(grid.kinds[block.header_rows]) < 2 and any(
+        each.heading.rank == CHOSEN for each in block.columns
+    ):
         return
     width = int(grid.field_counts[block.header_rows].max())
     extra = grid.kinds[block.rows, width:] >= NUMBER

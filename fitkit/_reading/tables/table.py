@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fitkit._core.phrases import suggest
 from fitkit._messages import Blank, Message, Option
 from fitkit._reading.formats.grid import Grid
@@ -11,6 +13,7 @@ from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.sources import Source, list_sources
 from fitkit._reading.tables.header_rows import Column
+from fitkit._reading.tables.likely_columns import first_row_of_numbers, likely_columns
 from fitkit._reading.tables.notes import Notes, Statement, read_notes, says_simulated
 from fitkit._reading.tables.rows import Block, find_blocks
 from fitkit._reading.tables.sheets import open_grids
@@ -42,9 +45,15 @@ def read_tables(given: Any, reader: Reader, choose: _Chooser) -> list[InputTable
     """`choose` gives the measured columns of a table, and none for a table that the job cannot use."""
     tables: list[InputTable] = []
     by_run: dict[str, list[Statement]] = {}
-    refusals = []
+    refusals: list[InputError] = []
     for source in list_sources(given, reader.log):
         grids = open_grids(source, reader)
+        if _is_own_report(grids, reader):
+            refusals.append(_report_refusal(source))
+            if not source.optional:
+                raise refusals[-1]
+            reader.log.skip(source.name, "a report that fitkit wrote")
+            continue
         found, partial, unplaced = _source_tables(source, grids, reader, choose, by_run)
         tables += found
         if not found and not any(notes.by_run for notes in unplaced):
@@ -57,6 +66,25 @@ def read_tables(given: Any, reader: Reader, choose: _Chooser) -> list[InputTable
     if reader.unmatched:
         raise _unmatched(reader, [column.title for column in tables[0].block.columns], tables[0].block.grid)
     return tables
+
+
+def _is_own_report(grids: list[Grid], reader: Reader) -> bool:
+    """Its fitted curves and residuals would pass for runs."""
+    headers = {grid.sheet: grid.row_texts(0) for grid in grids if grid.height}
+    is_fitted = any(header.startswith("fit") for header in headers.get("data", []))
+    return is_fitted and "curves" in headers and "sheet" not in reader.options
+
+
+def _report_refusal(source: Source) -> InputError:
+    return InputError(
+        "this workbook is a report that fitkit wrote, not a table of measurements",
+        Message(
+            "Give the file that it was made from. To fit its points again, ",
+            Option("sheet", ["data"], verb="pass"),
+            ".",
+        ),
+        file=source.name,
+    )
 
 
 def only_table(given: Any, reader: Reader, choose: _Chooser) -> InputTable:
@@ -132,6 +160,12 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     axis, response = reader.schema.axes[0], reader.schema.responses[0]
     grid, headers = _likeliest_table(filled, partial)
     roles = [reader.heading(header).role for header in headers]
+
+    def guess(lacking: list[str]) -> Option:
+        return Option(
+            "columns", likely_columns(grid, partial[0] if partial else None, headers, lacking, reader)
+        )
+
     if not partial and (axis in roles or not (grid.kinds == NUMBER).any()):
         cause, remedy = (
             "there are no rows of numbers",
@@ -142,12 +176,7 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     elif not headers:
         cause = "the columns have no headers"
         remedy = _asking(
-            Message(
-                "Add them, or count the columns from the left: ",
-                Option("columns", {axis: "1", response: "2"}),
-                ".",
-            ),
-            reader,
+            Message("Add them, or say which is which; it looks like ", guess([axis, response]), "."), reader
         )
     elif partial and response in roles:
         cause, remedy = (
@@ -164,19 +193,17 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
             else [axis]
         )
         cause = f"found no {' and no '.join(lacking)} column among {listing(headers, most=12)}"
-        remedy = _asking(
-            Message(
-                "Say which is which with ", Option("columns", dict.fromkeys(lacking, Blank("HEADER"))), "."
-            ),
-            reader,
-        )
+        option = guess(lacking)
+        opening = "Say which is which; it looks like " if option.has_value else "Say which is which with "
+        remedy = _asking(Message(opening, option, "."), reader)
         if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
             remedy += Message(
                 " For times of complete conversion, ",
                 Option("columns", {"tau": Blank("HEADER")}, verb="pass"),
                 ".",
             )
-    refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet)
+    rows = grid.opening(max(first_row_of_numbers(grid) - 1, 0))
+    refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet, rows=rows)
     refusal.known_headers = len(set(roles) - {None})
     return refusal
 
@@ -209,12 +236,13 @@ def _asking(remedy: str, reader: Reader) -> str:
 
 def _likely_headers(grid: Grid) -> list[str]:
     """The row of text nearest above the first row of numbers."""
-    numbers, texts = ((grid.kinds[:5000] >= NUMBER).sum(axis=1), (grid.kinds[:5000] == TEXT).sum(axis=1))
-    first = int((numbers == numbers.max()).argmax()) if numbers.any() else len(numbers)
+    texts = (grid.kinds[:5000] == TEXT).sum(axis=1)
+    first = first_row_of_numbers(grid) if (grid.kinds[:5000] >= NUMBER).any() else len(texts)
     if not texts[:first].any():
         return []
     row = max(range(max(first - 8, 0), first), key=lambda at: (texts[at], at))
-    return grid.row_texts(row)
+    is_title = texts[row] == 1 and first < len(texts) and np.count_nonzero(grid.kinds[row]) == 1 < grid.width
+    return [] if is_title else grid.row_texts(row)
 
 
 def _unmatched(reader: Reader, headers: list[str], grid: Grid) -> InputError:
