@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from fitkit._design.outcome import Balance, Columns, DesignOutcome, ModelAnswer, Stream
-from fitkit._design.rates.law import SLOPES, Shift
+from fitkit._design.rates.law import Shift
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import finite
+from fitkit.fitting._law import slope_name
 
 
 def design_dict(outcome: DesignOutcome) -> dict[str, Any]:
@@ -80,7 +81,7 @@ def _shift(shift: Shift) -> dict[str, Any]:
         "condition": shift.condition,
         "from": _rounded(shift.start),
         "to": [_rounded(end) for end in shift.end] if np.ndim(shift.end) else _rounded(shift.end),
-        SLOPES[shift.condition]: finite(shift.slope),
+        slope_name(shift.condition): finite(shift.slope),
         "basis": shift.basis,
     }
 

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from fitkit._core.study import Study
-from fitkit._kinetics.checks import require_curves
+from fitkit._kinetics.checks import fittable
 from fitkit._kinetics.estimates.coefficients import require_properties
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import KineticsOutcome
@@ -25,7 +26,7 @@ def analyse_kinetics(
     require_fittable(study)
     require_properties(study, options)
     if study.kind != "tau":
-        require_curves(study)
+        study = fittable(study)
     total, done = STAGES_PER_RUN * sum(len(series.runs) for series in study.series), count(1)
 
     def advance() -> None:
@@ -45,6 +46,10 @@ def analyse_kinetics(
         *study.provenance.warnings,
         *(f"{', '.join(names)}: " + remark if len(fits) > 1 else remark for remark, names in warned.items()),
     ]
+    assumed = dict.fromkeys(note for fit in fits for note in fit.assumptions)
+    study = replace(
+        study, provenance=replace(study.provenance, assumptions=(*study.provenance.assumptions, *assumed))
+    )
     recorded = options.to_dict() | dict(echo)
     return KineticsOutcome(
         study, tuple(fits), options.geometry, options.product, options.errors, recorded, tuple(warnings)

@@ -1,9 +1,13 @@
 """Curves that cannot be fitted at all."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import Run, Study
+from fitkit._kinetics.words import runs_named
 from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 
@@ -28,18 +32,32 @@ def direction(conversion: Array) -> int:
     return int(np.sign(rise))
 
 
-def require_curves(study: Study) -> None:
-    runs = [run for series in study.series for run in series.runs]
+def fittable(study: Study) -> Study:
+    """Without the runs that have no reading after time zero. Refuses a study that holds no rate at all."""
     file = ", ".join(entry.name for entry in study.provenance.inputs[:3]) or None
-    for run in runs:
-        if not np.any(readings(run)[0] > 0):
-            raise InputError(
-                f"run '{run.name}' has no reading after time zero",
-                "Add readings, or remove the run.",
-                file=file,
-            )
+    empty = [run for series in study.series for run in series.runs if not np.any(readings(run)[0] > 0)]
+    kept = (replace(each, runs=tuple(run for run in each.runs if run not in empty)) for each in study.series)
+    series = tuple(each for each in kept if each.runs)
+    if not series:
+        raise InputError(
+            f"run '{empty[0].name}' has no reading after time zero",
+            "Add readings, or remove the run.",
+            file=file,
+        )
+    _require_a_rise([run for each in series for run in each.runs], file)
+    if not empty:
+        return study
+    skipped = (f"run '{run.name}': no reading after time zero" for run in empty)
+    warning = f"Left out, for want of a reading after time zero: {runs_named(run.name for run in empty)}."
+    before = study.provenance
+    provenance = replace(before, skipped=(*before.skipped, *skipped), warnings=(*before.warnings, warning))
+    return replace(study, series=series, provenance=provenance)
+
+
+def _require_a_rise(runs: Sequence[Run], file: str | None) -> None:
     directions = [direction(readings(run)[1]) for run in runs]
-    if max(directions) > 0:
+    # Among several runs, a flat one still bounds the rate.
+    if max(directions) > 0 or (max(directions) == 0 and len(runs) > 1):
         return
     if min(directions) < 0:
         raise InputError(

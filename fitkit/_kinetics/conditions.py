@@ -5,27 +5,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, Mask
 from fitkit._core.phrases import listed
-from fitkit._core.study import Run
-from fitkit._core.units import GAS_CONSTANT
+from fitkit._core.study import SOLID_LIQUID, Run
 from fitkit._kinetics.verdict.pooling import Predictor
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._law import coordinate as law_coordinate
 
-_ATTRIBUTES = {
-    "size": "radius",
-    "temperature": "temperature",
+# The usual conditions' keys in a result.
+_USUAL = {
+    "size": "radius_m",
+    "temperature": "temperature_K",
     "concentration": "concentration",
-    "stirring": "stirring",
-    "velocity": "velocity",
+    "stirring": "stirring_per_s",
+    "velocity": "velocity_m_s",
 }
+_NONE_AS = 1 / 20  # of the lowest other value: where a run with none of a reagent is placed
+
+
+def condition_key(name: str) -> str:
+    return _USUAL.get(name, name)
+
+
+def condition_name(key: str) -> str:
+    return next((name for name, own in _USUAL.items() if own == key), key)
+
+
+def condition_values(run: Run) -> dict[str, float]:
+    """The supply has no slope: it acts through the reagent that is left."""
+    return {name: value for name, value in run.conditions.items() if name != "supply"}
 
 
 def coordinate(name: str, value: Array | float) -> Array:
-    """The scale on which the slope of ln τ is the exponent, the activation energy or the order."""
-    if name == "temperature":
-        return np.divide(1, GAS_CONSTANT * value)
-    return np.log(value) if name == "size" else -np.log(value)
+    return law_coordinate(condition_key(name), value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +48,7 @@ class Conditions:
     varied: Mapping[str, Array]  # coordinates, centred on the reference
     tied: tuple[str, ...]  # varied together, so that their effects cannot be told apart
     warnings: tuple[str, ...]
+    at_zero: Mask  # the runs that lack a varied condition altogether, which no power law can describe
 
     @property
     def columns(self) -> Array:
@@ -48,7 +61,15 @@ class Conditions:
 
     @property
     def predictors(self) -> dict[str, Predictor]:
-        return {name: Predictor(values, *priors.BROAD_SLOPES[name]) for name, values in self.varied.items()}
+        return {
+            name: Predictor(values, *priors.BROAD_SLOPES.get(name, priors.FURTHER_SLOPE))
+            for name, values in self.varied.items()
+        }
+
+    @property
+    def log_supply(self) -> Array:
+        """Of each run, over that at the reference conditions."""
+        return self.offsets(SOLID_LIQUID) - self.offsets("concentration")
 
     def offsets(self, name: str) -> Array:
         return self.varied.get(name, np.zeros(self.count))
@@ -56,16 +77,21 @@ class Conditions:
 
 def conditions_of(runs: Sequence[Run]) -> Conditions:
     values, reference, varied, warnings = {}, {}, {}, []
-    for name, attribute in _ATTRIBUTES.items():
-        given = [value for run in runs if (value := getattr(run, attribute)) is not None]
+    stated, at_zero = list(map(condition_values, runs)), np.zeros(len(runs), dtype=bool)
+    for name in dict.fromkeys([*_USUAL, *(name for each in stated for name in each)]):
+        given = [each[name] for each in stated if name in each]
         if len(given) < len(runs) or max(given) <= 0:
             if len(set(given)) > 1:
                 warnings.append(f"The {name} is missing for some runs, so its effect was not estimated.")
             continue
         known = np.array(given, dtype=float)
         if known.min() <= 0:
-            known = np.maximum(known, known[known > 0].min() / 4)
-            warnings.append(f"A {name} of zero was counted as a quarter of the lowest other value.")
+            if np.unique(known[known > 0]).size > 1:
+                at_zero |= known <= 0
+                warnings.append(f"No power of the {name} reaches zero, so its slope rests on the other runs.")
+            else:
+                warnings.append(f"A {name} of zero was counted as a twentieth of the other value.")
+            known = np.maximum(known, _NONE_AS * known[known > 0].min())
         values[name] = known
         middle = 1 / np.mean(1 / known) if name == "temperature" else np.exp(np.log(known).mean())
         reference[name] = float(middle if np.ptp(known) else known[0])
@@ -77,7 +103,7 @@ def conditions_of(runs: Sequence[Run]) -> Conditions:
             f"The {listed(tied)} vary together from run to run, so their separate effects cannot be told "
             "apart and none is reported. Change one while holding the rest."
         )
-    return Conditions(len(runs), values, reference, varied, tied, tuple(warnings))
+    return Conditions(len(runs), values, reference, varied, tied, tuple(warnings), at_zero)
 
 
 def _explained(name: str, varied: Mapping[str, Array]) -> float:

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fitkit._core.arrays import Array
 from fitkit._core.study import Study
+from fitkit._kinetics.conditions import condition_key, condition_values
 from fitkit._kinetics.outcome import (
     KineticsOutcome,
     NextRun,
+    RateEquation,
     Resistances,
     RunFit,
     ScaleUp,
@@ -59,12 +62,28 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
             "reasons": list(verdict.reasons),
             "probabilities": dict(verdict.probabilities),
             "misfit": verdict.misfit,
+            "regime": {
+                "name": verdict.regime.name,
+                "strength": verdict.regime.strength,
+                "probabilities": dict(verdict.regime.probabilities),
+            },
             "evidence": [
                 {"name": line.name, "finding": line.finding, "favours": list(line.favours)}
                 for line in verdict.evidence
             ],
         },
         **{key: slopes.get(name) for name, key in _TREND_KEYS.items()},
+        "further_orders": {name: slope for name, slope in slopes.items() if name not in _TREND_KEYS},
+        "departures": [
+            {
+                "name": found.name,
+                "probability": found.probability,
+                "parameters": _estimates(found.parameters),
+                "fitted": found.fitted,
+            }
+            for found in series.departures
+        ],
+        "rate_equation": series.rate_equation and _rate_equation(series.rate_equation),
         "activation_energy_by_conversion": [
             {"conversion": level, "activation_energy_J_mol": energy.to_dict()}
             for level, energy in series.energy_by_conversion
@@ -72,6 +91,7 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
         "resistances": series.resistances and _resistances(series.resistances),
         "next_runs": [_next_run(run) for run in series.next_runs],
         "concentration_kind": study.concentration_kind,
+        "further_kinds": dict(study.further_kinds),
         "sieve": sieve and {"radius_m": sieve.radius.tolist(), "mass_fraction": sieve.mass_fraction.tolist()},
         "scale_up": [_scale_up(law) for law in series.scale_up],
     }
@@ -90,6 +110,26 @@ def _run(fit: RunFit) -> dict[str, Any]:
         "coefficients": _estimates(fit.coefficients),
         "effective_points": finite(fit.effective_points),
         "outlier_times_s": (fit.time[fit.outliers] + fit.run.start).tolist(),
+        "time_to_50_percent_s": fit.time_to_half and fit.time_to_half.to_dict(),
+        "conditions": {condition_key(name): value for name, value in condition_values(fit.run).items()},
+        "supply": fit.supply,
+        "curve": fit.smoothed and _curve(fit, *fit.smoothed),
+    }
+
+
+def _curve(fit: RunFit, time: Array, conversion: Array) -> dict[str, Any]:
+    """On the scale of `scale_up`, where a raw signal's plateau is complete conversion."""
+    plateau = fit.parameters.get("x_max")
+    full = plateau.value if plateau and fit.free_scale and plateau.value > 0 else 1.0
+    return {"times_s": time.tolist(), "conversion": (conversion / full).tolist(), "full_scale": full}
+
+
+def _rate_equation(equation: RateEquation) -> dict[str, Any]:
+    return {
+        "text": equation.text,
+        "pre_exponential_factor": equation.factor.to_dict(),
+        "exponents": _estimates(equation.exponents),
+        "activation_energy_J_mol": equation.energy and equation.energy.to_dict(),
     }
 
 
@@ -131,4 +171,5 @@ def _scale_up(law: ScaleUp) -> dict[str, Any]:
         "reference": dict(law.reference),
         "measured_range": {name: list(ends) for name, ends in law.measured_range.items()},
         "note": law.note,
+        "run_scatter": law.run_scatter,
     }

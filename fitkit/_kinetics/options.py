@@ -10,8 +10,9 @@ from typing import Any
 from fitkit._core.phrases import suggest
 from fitkit._core.units import parse_quantity
 from fitkit.errors import InputError
-from fitkit.fitting._response import TERMS, checked_terms
+from fitkit.fitting._response import TERMS, TIMES, checked_names, checked_terms, key_of
 from fitkit.models import ParticleModel, particle_model, particle_models
+from fitkit.models._departures import DEPARTURES, LIMITS
 
 _ERRORS = ("auto", "independent")
 _PROPERTIES = {
@@ -40,11 +41,22 @@ class FitOptions:
     diffusivity: str | None = None
     fluid_density: str | None = None
     viscosity: str | None = None
+    departures: str | Sequence[str] | None = None
+    supply: float | str | None = None
+    reagent_need: str | None = None
 
     def __post_init__(self) -> None:
         if self.errors not in _ERRORS:
             raise InputError(f"unknown errors '{self.errors}'", suggest(self.errors, _ERRORS))
-        for checked in ("models", "required_terms", "fixed", "properties"):
+        for checked in (
+            "models",
+            "required_terms",
+            "imposed_departures",
+            "fixed",
+            "properties",
+            "given_supply",
+            "need",
+        ):
             getattr(self, checked)
 
     @cached_property
@@ -54,10 +66,60 @@ class FitOptions:
     @cached_property
     def models(self) -> tuple[ParticleModel, ...]:
         """The physically distinct candidates, and the look-alikes asked for."""
-        names = self.also.replace(",", " ").split() if isinstance(self.also, str) else list(self.also)
+        names = self._also
         asked = [self.chosen, *(self._model(name) for name in names if name != "all")]
         known = particle_models(str(self.geometry), str(self.product))
         return tuple(model for model in known if not model.look_alike or model in asked or "all" in names)
+
+    def models_for(self, sizes_vary: bool) -> tuple[ParticleModel, ...]:
+        """A porous pellet has the curve of mixed control, so only a range of sizes can tell it."""
+        asked = sizes_vary or "grain" in (self.chosen and self.chosen.name, *self._also)
+        return tuple(model for model in self.models if asked or model.name != "grain")
+
+    @cached_property
+    def _also(self) -> list[str]:
+        return self.also.replace(",", " ").split() if isinstance(self.also, str) else list(self.also)
+
+    @cached_property
+    def imposed_departures(self) -> tuple[str, ...] | None:
+        """None leaves the choice to the data. A textbook fit is of ideal particles unless told otherwise."""
+        if self.departures is None:
+            return () if self.required_terms == () or self.errors == "independent" else None
+        if self.departures in ("auto", ["auto"]):
+            return None
+        return checked_names(self.departures, tuple(DEPARTURES), "departure")
+
+    def uses_what_is_known(self, departure: str) -> bool:
+        stated = departure == "reagent_used_up" and bool(self.given_supply or self.need)
+        return stated or self.imposed_departures is None or departure in self.imposed_departures
+
+    @cached_property
+    def given_supply(self) -> float | None:
+        supply = None if self.supply is None else _number(self.supply, "supply")
+        if supply is not None and supply <= 0:
+            raise InputError(
+                f"supply = {self.supply} is not positive", "Give the reagent over the need, as 1.5."
+            )
+        return supply
+
+    @cached_property
+    def need(self) -> tuple[float, str] | None:
+        """The reagent that a kilogram of solid uses up, and the kind of concentration that goes with it."""
+        if self.reagent_need is None:
+            return None
+        reagent, _, solid = str(self.reagent_need).partition("/")
+        if not solid.strip():
+            raise InputError(
+                f"reagent_need = '{self.reagent_need}' is not per mass of solid",
+                'Write it like "15 mol/kg" or "900 kg/t".',
+            )
+        dimension, kind = ("amount", "molar concentration") if "mol" in reagent else ("mass", "density")
+        amount = parse_quantity(reagent, dimension, "reagent_need")
+        if amount <= 0:
+            raise InputError(
+                f"reagent_need = {self.reagent_need} is not positive", "Give a value above zero."
+            )
+        return amount / parse_quantity(f"1 {solid}", "mass", "reagent_need"), kind
 
     @cached_property
     def required_terms(self) -> tuple[str, ...] | None:
@@ -74,18 +136,19 @@ class FitOptions:
             "x_max": (1e-9, math.inf),
             "x0": (0.0, 1.0),
             "lag": (0.0, math.inf),
+            **LIMITS,
         }
         for model in [self.chosen] if self.chosen else reversed(self.models):
             limits |= {parameter.name: (parameter.low, parameter.high) for parameter in model.shape}
         held = {}
         for key, given in (self.fix or {}).items():
-            name = {"tau_s": "tau", "lag_s": "lag"}.get(key, key)
+            name = {key_of(time): time for time in TIMES}.get(key, key)
             if name not in limits:
                 whose = f"the {self.chosen.name} model" if self.chosen else "any model ranked"
                 raise InputError(
                     f"cannot fix '{key}': it is not a parameter of {whose}", suggest(key, limits)
                 )
-            timed = key in ("tau", "lag") and given not in (0, "0")
+            timed = key in TIMES and given not in (0, "0")
             held[name] = (
                 parse_quantity(given, "time", f"fix {key}") if timed else _number(given, f"fix {key}")
             )
@@ -128,7 +191,8 @@ class FitOptions:
             "model": self.model,
             "also": [model.name for model in self.models if model.look_alike and model is not self.chosen],
             "terms": "auto" if self.required_terms is None else list(self.required_terms),
-            "fix": {f"{n}_s" if n in ("tau", "lag") else n: value for n, value in self.fixed.items()},
+            "departures": "auto" if self.imposed_departures is None else list(self.imposed_departures),
+            "fix": {key_of(n): value for n, value in self.fixed.items()},
         }
 
     def _model(self, name: Any) -> ParticleModel:

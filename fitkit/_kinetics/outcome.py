@@ -7,6 +7,8 @@ from typing import Any
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.study import Run, Study
 from fitkit.fitting._estimate import Estimate
+from fitkit.fitting._law import MOVING_TERMS
+from fitkit.fitting._regression import ASSUMED_SCATTER, Regression
 from fitkit.models import ParticleModel
 
 Curve = Callable[[Array], Array]  # X at times in s from the start of the run
@@ -28,6 +30,10 @@ class RunFit:
     effective_points: float | None = None  # when the residuals are correlated
     # From the solid's properties: k_s_m_s, D_e_m2_s, k_g_m_s, D_m2_s, k_g_predicted_m_s.
     coefficients: Mapping[str, Estimate] = field(default_factory=dict)
+    time_to_half: Estimate | None = None  # when X is 0.5; None if it never is
+    free_scale: bool = False  # the readings are not fractions of a known total
+    supply: float | None = None  # of reagent, as given or as fitted
+    smoothed: tuple[Array, Array] | None = None  # a few times and readings, drawn towards the fitted curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,7 @@ class Rival:
     curves: tuple[Curve, ...] = ()  # one per run, with `terms`
     plain_curves: tuple[Curve, ...] = ()  # one per run: the textbook form, with no extra term
     plain_rmse: float | None = None
+    departures: tuple[str, ...] = ()  # those of `curves`
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,22 @@ class EvidenceLine:
     name: str  # shape, size, temperature, stirring, velocity, film prediction
     finding: str  # a sentence
     favours: tuple[str, ...]  # steps; empty when the line cannot tell
+
+
+@dataclass(frozen=True)
+class Regime:
+    name: str  # chemistry, transport or both
+    strength: str
+    probabilities: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class DepartureFit:
+    name: str
+    probability: float  # if the reported model is right
+    parameters: Mapping[str, Estimate]  # at the reference conditions
+    fitted: bool  # the reported numbers allow for it
+    given: bool = False  # the user's data or options say that it is there
 
 
 @dataclass(frozen=True)
@@ -57,6 +80,7 @@ class Verdict:
     probabilities: Mapping[str, float]  # by step
     evidence: tuple[EvidenceLine, ...]
     misfit: bool  # even the best model misses the data
+    regime: Regime
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +93,17 @@ class Trend:
     values: Array  # the condition, one per run that has it
     times: Array  # s, moved to the study's reference value of every other condition
     line: Callable[[Array], tuple[Array, Array, Array]]  # condition → fitted time, low, high
+    regression: Regression  # on all the conditions at once
+
+
+@dataclass(frozen=True)
+class RateEquation:
+    """k = factor · Π condition^exponent · exp(−E/RT), in SI."""
+
+    text: str  # in the user's units
+    factor: Estimate
+    exponents: Mapping[str, Estimate]  # by the conditions' names
+    energy: Estimate | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +157,8 @@ class ScaleUp:
     """What a design needs from one plausible model: ln τ and its companions at reference conditions.
 
     ln τ = ln_tau_s + size_exponent ln(R/R₀) + activation_energy_J_mol/R (1/T − 1/T₀)
-    − concentration_order ln(C/C₀). A slope that the data did not measure is absent from `names`.
+    − concentration_order ln(C/C₀), and so on as in fitting._law. A slope that the data did not measure is
+    absent from `names`.
     """
 
     model: str
@@ -132,10 +168,15 @@ class ScaleUp:
     values: Array
     covariance: Array
     dof: float  # of Student's distribution around `values`
-    # Keyed by radius_m, temperature_K, concentration; absent when the input did not give it.
+    # By the conditions' keys; absent when the input did not give it.
     reference: Mapping[str, float]
     measured_range: Mapping[str, tuple[float, float]]
     note: str | None = None  # the fit failed, hit a bound, is not determined or misses the data
+    run_scatter: float = ASSUMED_SCATTER  # of ln τ between like runs
+
+    @property
+    def terms_move(self) -> bool:
+        return any(name.partition(":")[0] in MOVING_TERMS and ":" in name for name in self.names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +193,9 @@ class SeriesFit:
     linearised: tuple[Linearised, ...]
     next_runs: tuple[NextRun, ...]
     scale_up: tuple[ScaleUp, ...]  # the reported model first
+    departures: tuple[DepartureFit, ...] = ()
+    rate_equation: RateEquation | None = None
+    assumptions: tuple[str, ...] = ()  # what was made of the sieve cuts and the supply
 
 
 @dataclass(frozen=True, eq=False)

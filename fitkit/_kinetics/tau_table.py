@@ -1,11 +1,14 @@
 """A table of τ against size or temperature, with no curves."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import Run, Series, Study
 from fitkit._kinetics.conditions import Conditions, conditions_of
 from fitkit._kinetics.estimates.coefficients import film_share, with_coefficients
+from fitkit._kinetics.estimates.rate_equation import rate_equation
 from fitkit._kinetics.estimates.scale_up import from_draws, scale_up
 from fitkit._kinetics.estimates.trends import noted, trends, trends_of
 from fitkit._kinetics.options import FitOptions
@@ -15,8 +18,9 @@ from fitkit._kinetics.verdict.next_runs import sampling
 from fitkit._kinetics.verdict.pooling import known_time
 from fitkit._kinetics.verdict.weighing import weigh
 from fitkit._kinetics.words import rounded, steps, unit_of
+from fitkit._render.display import Display
 from fitkit.fitting._estimate import FAILED, UNDETERMINED, Estimate
-from fitkit.fitting._families import families
+from fitkit.fitting._families import SHAPE_AXES, families
 from fitkit.fitting._hypotheses import Hypotheses
 from fitkit.fitting._least_squares import Unknown, solve, unit_covariance
 from fitkit.fitting._marginal import normal_points
@@ -30,10 +34,12 @@ _NO_POINTS = np.empty(0)
 
 def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[SeriesFit, list[str]]:
     taus, conditions = np.array([run.tau for run in series.runs], dtype=float), conditions_of(series.runs)
-    hypotheses = Hypotheses(families(options.models, options.fixed), Setting(), (), (), {})
+    hypotheses = Hypotheses(
+        families(options.models_for("size" in conditions.measured), options.fixed), Setting(), (), (), {}
+    )
     share, is_ceiling, findings = film_share(series.runs, (taus / 2).tolist(), study, options)
     marginals = [known_time(len(hypotheses.terms), _PRECISION)] * taus.size
-    weighing = weigh(hypotheses, marginals, taus, conditions, share, is_ceiling)
+    weighing = weigh(hypotheses, marginals, taus, conditions, share, is_ceiling, disguises=False)
     found = trends(np.log(taus), np.full(taus.size, _PRECISION**2), conditions, "τ")
     if options.errors == "independent" and found:
         found = _least_squares(taus, conditions)
@@ -52,16 +58,19 @@ def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[Se
     model = options.chosen or next(iter(weighing.model_weights))
     rivals = [] if options.chosen else [weighing.best(weighing.by_step[step]) for step in verdict.plausible]
     first = weighing.family(weighing.best(weighing.by_model[model]))
-    normal, laws = normal_points(64, 2), []
+    normal, laws = normal_points(64, 1 + SHAPE_AXES), []
     normal = normal - normal.mean(0)
     for family in [first, *(other for other in map(weighing.family, rivals) if other.model is not model)]:
         runs = [
-            from_draws({"tau": tau * np.exp(_PRECISION * normal[:, 0])} | family.shape(normal[:, 1]))
+            from_draws(
+                {"tau": tau * np.exp(_PRECISION * normal[:, 0])}
+                | _columns(family.shape(*normal[:, 1:].T), len(normal))
+            )
             for tau in taus
         ]
-        note = f"the shape of the curve is {UNDETERMINED}" if family.spread else None
+        note = f"the shape of the curve is {UNDETERMINED}" if family.uncertain else None
         laws.append(scale_up(family.model, weighing.model_weights[family.model], runs, conditions, note))
-    half = float(model.reduced_time(0.5, **first.shape(0.0)))
+    half = float(model.reduced_time(0.5, **first.shape(*np.zeros(SHAPE_AXES))))
     rows = [
         with_coefficients(_row(run, tau, half), model, study, options)
         for run, tau in zip(series.runs, taus, strict=True)
@@ -79,7 +88,12 @@ def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[Se
         linearised=(),
         next_runs=() if verdict.strength == "decisive" else (_whole_curve(rows, verdict, study),),
         scale_up=tuple(laws),
+        rate_equation=rate_equation(model, laws[0], found, conditions, Display(study)),
     ), list(conditions.warnings)
+
+
+def _columns(values: Mapping[str, Array], count: int) -> dict[str, Array]:
+    return {name: np.broadcast_to(value, count) for name, value in values.items()}
 
 
 def _row(run: Run, tau: float, half: float) -> RunFit:

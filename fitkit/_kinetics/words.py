@@ -15,6 +15,11 @@ STEP_NAMES = {
     "uniform": "uniform conversion",
     "other": "an Avrami-type curve",
 }
+REGIME_NAMES = {
+    "chemistry": "chemistry",
+    "transport": "transport",
+    "both": "chemistry and transport together",
+}
 TERM_NAMES = {"x_max": "a plateau (x_max)", "x0": "an initial jump (x0)", "lag": "a late start (lag)"}
 _DEFAULT_UNITS = {
     "time": Unit("s"),

@@ -8,6 +8,7 @@ EXPORTED = (
     "kinetics",
     "log",
     "reader",
+    "requests",
     "sieve",
     "sources",
     "study_file",

@@ -2,6 +2,7 @@
 
 # The modules that other packages may import.
 EXPORTED = (
+    "csv",
     "display",
     "document",
     "envelope",

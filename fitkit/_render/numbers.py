@@ -13,6 +13,7 @@ PERCENT = Unit("%", 0.01)
 KILOJOULES_PER_MOLE = Unit("kJ/mol", 1e3)
 
 _MOST_DIGITS = 6
+_LOPSIDED = 1e3  # an upper limit this many times the value would round the value to zero
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -52,6 +53,8 @@ def format_estimate(estimate: "Estimate | None", unit: Unit | None = None, *, sy
         interval = _open_interval(low, high)
     elif low is None or high is None:
         shown, interval = format_number(value), _open_interval(low, high)
+    elif high > _LOPSIDED * max(abs(value), abs(low)) > 0:
+        shown, interval = format_number(value, 2), _open_interval(low, high)
     elif low == high:
         shown, interval = format_number(value, _MOST_DIGITS), ""
     else:

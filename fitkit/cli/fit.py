@@ -26,6 +26,21 @@ from fitkit.cli.terminal import progress_bar
     callback=name_list,
     help="Extra terms from x_max (plateau), x0 (initial jump) and lag.  [default: auto]",
 )
+@click.option(
+    "--departures",
+    metavar="NAMES|auto|none",
+    multiple=True,
+    callback=name_list,
+    help="From the ideal particle: size_spread, two_fractions, reagent_used_up, slow_start.  [default: auto]",
+)
+@click.option(
+    "--supply", metavar="RATIO", help="The reagent at the start over what the solid needs, as in 1.3."
+)
+@click.option(
+    "--reagent-need",
+    metavar="QUANTITY",
+    help='Per mass of solid, as in "15 mol/kg", to work out each supply.',
+)
 @fix_option
 @errors_option
 @geometry_option

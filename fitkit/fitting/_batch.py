@@ -43,31 +43,43 @@ def minimise(
     tolerance: float,
     objective: Objective | None = None,
     iterations: int = 20,
+    narrowed: Callable[[Array], BatchResidual] | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Levenberg–Marquardt within bounds. Returns each problem's parameters, objective and half curvature."""
+    """Levenberg–Marquardt within bounds. Returns each problem's parameters, objective and half curvature.
+
+    `narrowed` gives the residual of only some of the problems, so that those which have converged can rest.
+    """
     identity = np.eye(start.shape[-1])
 
-    def evaluate(values: Array) -> tuple[Array, Array, Array]:
-        misses, slopes = linearise(residual, values, high)
+    def evaluate(function: BatchResidual, values: Array) -> tuple[Array, Array, Array]:
+        misses, slopes = linearise(function, values, high)
         local = (misses**2).sum(-1), (slopes @ misses[:, :, None])[:, :, 0], slopes @ slopes.mT
         return objective(values, *local) if objective else local
 
-    values, (cost, gradient, curvature) = start, evaluate(start)
-    damping = np.full(len(start), 1e-3)
+    values, (cost, gradient, curvature) = np.array(start), evaluate(residual, start)
+    damping, busy = np.full(len(start), 1e-3), np.arange(len(start))
     for _ in range(iterations):
-        moving = free & ~((values <= low) & (gradient > 0)) & ~((values >= high) & (gradient < 0))
-        system = curvature * (moving[:, :, None] & moving[:, None, :])
-        system = system + identity * (damping[:, None, None] * curvature + 1e-12)
-        step = np.linalg.solve(system, (-gradient * moving)[:, :, None])[:, :, 0]
-        if -(step * gradient).sum(-1).min() < tolerance:
+        at, slope, bend = values[busy], gradient[busy], curvature[busy]
+        moving = (
+            np.broadcast_to(free, start.shape)[busy]
+            & ~((at <= low) & (slope > 0))
+            & ~((at >= high) & (slope < 0))
+        )
+        system = bend * (moving[:, :, None] & moving[:, None, :])
+        system = system + identity * (damping[busy, None, None] * bend + 1e-12)
+        step = np.linalg.solve(system, (-slope * moving)[:, :, None])[:, :, 0]
+        gaining = -(step * slope).sum(-1) >= tolerance
+        if not gaining.any():
             break
+        if narrowed:
+            busy, step, residual = busy[gaining], step[gaining], narrowed(busy[gaining])
         step /= np.maximum(np.abs(step).max(-1, keepdims=True) / 2, 1.0)
-        trial = np.minimum(np.maximum(values + step, low), high)
-        new_cost, new_gradient, new_curvature = evaluate(trial)
-        better = new_cost < cost
-        values = np.where(better[:, None], trial, values)
-        gradient = np.where(better[:, None], new_gradient, gradient)
-        curvature = np.where(better[:, None, None], new_curvature, curvature)
-        cost = np.where(better, new_cost, cost)
-        damping = np.where(better, np.maximum(damping / 5, 1e-12), np.maximum(damping * 8, 0.03))
+        trial = np.minimum(np.maximum(values[busy] + step, low), high)
+        found = evaluate(residual, trial)
+        better = found[0] < cost[busy]
+        for kept, new in zip((values, cost, gradient, curvature), (trial, *found), strict=True):
+            kept[busy[better]] = new[better]
+        damping[busy] = np.where(
+            better, np.maximum(damping[busy] / 5, 1e-12), np.maximum(damping[busy] * 8, 0.03)
+        )
     return values, cost, curvature

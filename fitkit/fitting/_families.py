@@ -1,117 +1,165 @@
-"""The candidates that are weighed, each with its prior, and their curves tabulated for speed.
+"""The candidates that are weighed: a model, the departures that bend its curve, and their priors.
 
-A family is a model with at most one uncertain shape number, z, whose prior is a standard normal.
+Each uncertain parameter follows one of `SHAPE_AXES` coordinates, whose priors are standard normal.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
-from fitkit._core.arrays import Array
 from fitkit.fitting import _priors as priors
-from fitkit.fitting._response import Setting
 from fitkit.models import ParticleModel
+from fitkit.models._departures import feels_size, parameters_of
 from fitkit.models._mixed import from_part_times
 
-SHAPE_LIMIT = 5.0
-_SHAPE_NODES = np.linspace(-SHAPE_LIMIT, SHAPE_LIMIT, 41)
-_EARLIEST, _LATEST = -12.0, 9.0  # ln(t/t₅₀)
+SHAPE_AXES = 2
+_BALANCE = "balance"  # of a mixture: its first resistance over its second
+# From an unbounded level to a parameter, and back. The rest are logarithms.
+_SCALES: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "geometric_deviation": (lambda level: np.exp(np.exp(level)), lambda value: np.log(np.log(value))),
+    "fast_fraction": (expit, logit),
+    "speed_ratio": (lambda level: 1 + np.exp(level), lambda value: np.log(value - 1)),
+}
+
+
+def from_level(name: str, level: Any) -> Any:
+    return _SCALES[name][0](level) if name in _SCALES else np.exp(level)
+
+
+def to_level(name: str, value: Any) -> Any:
+    return _SCALES[name][1](value) if name in _SCALES else np.log(value)
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """A parameter whose level is centre + spread · z."""
+
+    name: str
+    centre: float
+    spread: float
 
 
 @dataclass(frozen=True)
 class Family:
     model: ParticleModel
     prior: float
-    centre: float = 0.0  # ln of the shape parameter, or of the first resistance over the second, at z = 0
-    spread: float = 0.0
+    uncertain: tuple[Uncertain, ...] = ()  # they take the axes in turn
     pair: tuple[ParticleModel, ...] = ()  # the two resistances of a mixture
     fixed: tuple[tuple[str, float], ...] = ()
+    departures: tuple[str, ...] = ()
+    symptom: bool = False  # a curve that says something is amiss, without being a mechanism
 
-    def shape(self, z: Any) -> dict[str, Any]:
-        level = self.centre + self.spread * z
-        if self.pair:
-            shares = dict(zip(self.pair, (expit(level), expit(-level)), strict=True))
-            shape = from_part_times([shares.get(part, 0 * level) for part in self.model.parts])[1]
-        else:
-            shape = {parameter.name: parameter.typical + 0 * level for parameter in self.model.shape}
-            for first in self.model.shape[:1]:
-                shape[first.name] = np.clip(np.exp(level), first.low, first.high)
-        return shape | {name: value + 0 * level for name, value in self.fixed}
+    @property
+    def axes(self) -> int:
+        return min(len(self.uncertain), SHAPE_AXES)
+
+    @cached_property
+    def limit(self) -> float:
+        """How far along each axis the curves are tabulated."""
+        return 3.3 if self.axes > 1 else 4.0 if self.departures else 5.0
+
+    def axis_of(self, name: str) -> tuple[int, Uncertain] | None:
+        places = (place for place, each in enumerate(self.uncertain) if each.name == name)
+        return next(((place % SHAPE_AXES, self.uncertain[place]) for place in places), None)
+
+    @property
+    def balance(self) -> tuple[int, Uncertain] | None:
+        return self.axis_of(_BALANCE)
+
+    def shape(self, *z: Any) -> dict[str, Any]:
+        """The model's shape parameters and those of the departures, at one coordinate for each axis."""
+        shape: dict[str, Any] = {}
+        bounds = {parameter.name: (parameter.low, parameter.high) for parameter in self.model.shape}
+        for place, each in enumerate(self.uncertain):
+            level = each.centre + each.spread * np.clip(z[place % SHAPE_AXES], -self.limit, self.limit)
+            if each.name == _BALANCE:
+                shares = dict(zip(self.pair, (expit(level), expit(-level)), strict=True))
+                shape |= from_part_times([shares.get(part, 0 * level) for part in self.model.parts])[1]
+            else:
+                shape[each.name] = np.clip(from_level(each.name, level), *bounds.get(each.name, (0, np.inf)))
+        return shape | dict(self.fixed)
 
 
-def families(models: Sequence[ParticleModel], fixed: Mapping[str, float]) -> tuple[Family, ...]:
-    found = []
+@dataclass(frozen=True)
+class DepartureChoices:
+    """Which departures every solid has, and which the data decide on."""
+
+    imposed: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    # The centre and spread of a parameter's level, where the user's data say more than the usual prior.
+    levels: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    def level(self, name: str) -> tuple[float, float]:
+        return self.levels.get(name, priors.DEPARTURE_LEVELS[name])
+
+
+def families(
+    models: Sequence[ParticleModel], fixed: Mapping[str, float], choices: DepartureChoices | None = None
+) -> tuple[Family, ...]:
+    found: list[Family] = []
     for model in models:
-        peers = sum(other.step == model.step and not other.look_alike for other in models)
-        prior = priors.LOOK_ALIKE if model.look_alike else priors.STEP[model.step] / peers
-        held = tuple((p.name, fixed[p.name]) for p in model.shape if p.name in fixed)
-        if len(held) == len(model.shape):
-            found.append(Family(model, prior, fixed=held))
-        elif model.parts:
-            by_step = {part.step: part for part in model.parts}
-            pairs = {steps: weight for steps, weight in priors.PAIR.items() if set(steps) <= set(by_step)}
-            for (first, second), weight in pairs.items():
-                # The ash term grows late, so it needs the larger share of τ to matter as much.
-                centre = priors.PAIR_ASH_EXCESS * ((first == "ash") - (second == "ash"))
-                share = prior * weight / sum(pairs.values())
-                found.append(
-                    Family(model, share, centre, priors.PAIR_SPREAD, (by_step[first], by_step[second]), held)
-                )
-        elif model.name == "avrami":
-            found += [Family(model, prior * weight, np.log(n), spread) for weight, n, spread in priors.AVRAMI]
-        else:
-            found.append(
-                Family(model, prior, np.log(model.shape[0].typical), priors.SHAPE_SPREAD, fixed=held)
-            )
+        peers = [other for other in models if other.step == model.step and not other.look_alike]
+        share = priors.WITHIN_STEP.get(model.name, 1.0)
+        prior = priors.LOOK_ALIKE
+        if not model.look_alike:
+            prior = priors.STEP[model.step] * share / sum(priors.WITHIN_STEP.get(p.name, 1.0) for p in peers)
+        for ideal in _ideal(model, prior, fixed):
+            found += _with_departures(ideal, choices or DepartureChoices(), fixed)
     return tuple(found)
 
 
-class Tables:
-    """Every family's progress against z and ln(t/t₅₀)."""
-
-    def __init__(self, members: tuple[Family, ...], setting: Setting) -> None:
-        # Only a single particle's curve has a corner that needs close nodes.
-        self._count = 1401 if setting.single_particle else 281
-        times = np.exp(np.linspace(_EARLIEST, _LATEST, self._count))
-        self._curves = np.empty((len(members), _SHAPE_NODES.size, self._count))
-        self._log_half = np.empty(self._curves.shape[:2])
-        for index, family in enumerate(members):
-            shape = family.shape(_SHAPE_NODES[:, None] if family.spread else np.zeros((1, 1)))
-            half = setting.half_time(family.model, shape) * np.ones((1, 1))
-            self._curves[index] = setting.progress(family.model, times * half, 1.0, shape)
-            self._log_half[index] = np.log(half[:, 0])
-        self._curves[:, :, 0] = 0.0
-        flat = self._curves.ravel()
-        after, wider = np.roll(flat, -1), np.roll(flat, -self._count)
-        twist = np.roll(wider, -1) - wider - after + flat
-        self._cells = flat, after - flat, wider - flat, twist
-
-    def progress(self, family: Any, z: Array, log_time: Array) -> Array:
-        row = np.minimum(np.maximum(z + SHAPE_LIMIT, 0.0), 2 * SHAPE_LIMIT - 1e-9)
-        row *= (_SHAPE_NODES.size - 1) / (2 * SHAPE_LIMIT)
-        # In place from here on: most of an analysis is spent in these lines.
-        column = np.asarray(log_time - _EARLIEST)
-        column *= (self._count - 1) / (_LATEST - _EARLIEST)
-        np.clip(column, 0.0, self._count - 1 - 1e-9, out=column)
-        whole_row, cell = row.astype(np.intp), column.astype(np.intp)
-        column -= cell
-        cell += (family * _SHAPE_NODES.size + whole_row) * self._count
-        found, along, across, twist = (part.take(cell) for part in self._cells)
-        twist *= column
-        twist += across
-        twist *= row - whole_row
-        along *= column
-        found += along
-        found += twist
-        return found
-
-    def log_half_time(self, family: int, z: Array) -> Array:
-        """ln(t₅₀/τ)."""
-        return np.interp(z, _SHAPE_NODES, self._log_half[family])
+def _ideal(model: ParticleModel, prior: float, fixed: Mapping[str, float]) -> Iterator[Family]:
+    held = tuple((p.name, fixed[p.name]) for p in model.shape if p.name in fixed)
+    free = [parameter for parameter in model.shape if parameter.name not in fixed]
+    if free and model.parts:
+        by_step = {part.step: part for part in model.parts}
+        pairs = {steps: weight for steps, weight in priors.PAIR.items() if set(steps) <= set(by_step)}
+        for (first, second), weight in pairs.items():
+            centre = priors.PAIR_ASH_EXCESS * ((first == "ash") - (second == "ash"))
+            spread = priors.PAIR_SPREAD.get(model.name, priors.SHAPE_SPREAD)
+            share, pair = prior * weight / sum(pairs.values()), (by_step[first], by_step[second])
+            yield Family(model, share, (Uncertain(_BALANCE, centre, spread),), pair, held)
+    elif free and model.name in priors.EXPONENTS:
+        for weight, typical, spread in priors.EXPONENTS[model.name]:
+            exponent = Uncertain(free[0].name, math.log(typical), spread)
+            yield Family(model, prior * weight, (exponent,), symptom=typical < 1)
+    else:
+        uncertain = tuple(Uncertain(p.name, math.log(p.typical), priors.SHAPE_SPREAD) for p in free)
+        yield Family(model, prior, uncertain, fixed=held)
 
 
-tables = lru_cache(maxsize=4)(Tables)
+def _with_departures(
+    ideal: Family, choices: DepartureChoices, fixed: Mapping[str, float]
+) -> Iterator[Family]:
+    model = ideal.model
+    odds: dict[tuple[str, ...], float] = {(): 1.0}
+    # The rare mixtures, and curves that are empirical already, have freedom enough.
+    if not model.look_alike and all(part.step != "film" for part in ideal.pair):
+        offered = priors.DEPARTURE_ODDS.get(model.step, {})
+        odds |= {names: each for names, each in offered.items() if set(names) <= set(choices.optional)}
+    if not feels_size(model):
+        odds = {names: each for names, each in odds.items() if "size_spread" not in names}
+    imposed = tuple(
+        name
+        for name in choices.imposed
+        if name != "slow_start" and (name != "size_spread" or feels_size(model))
+    )
+    for optional, weight in odds.items():
+        names = parameters_of((*imposed, *optional))
+        held = {name: fixed[name] for name in names if name in fixed}
+        uncertain = [Uncertain(name, *choices.level(name)) for name in names if name not in held]
+        if len(ideal.uncertain) + len(uncertain) > SHAPE_AXES and "speed_ratio" in set(names) - set(held):
+            # Of a combination's parameters, this is the one that the curve depends on least.
+            held["speed_ratio"] = float(from_level("speed_ratio", choices.level("speed_ratio")[0]))
+        yield replace(
+            ideal,
+            prior=ideal.prior * weight / sum(odds.values()),
+            uncertain=(*ideal.uncertain, *(each for each in uncertain if each.name not in held)),
+            fixed=(*ideal.fixed, *held.items()),
+            departures=(*imposed, *optional),
+        )

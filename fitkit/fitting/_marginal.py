@@ -8,15 +8,14 @@ from scipy.special import ndtri
 
 from fitkit._core.arrays import Array
 from fitkit.fitting._batch import minimise
-from fitkit.fitting._families import SHAPE_LIMIT
-from fitkit.fitting._hypotheses import DIMENSIONS, TIME, Hypotheses
+from fitkit.fitting._hypotheses import DIMENSIONS, TIME, Hypotheses, rise
 from fitkit.fitting._noise import Noise
 from fitkit.fitting._points import Points
 from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
 
-_STARTS, _DRAWS = 32, (64, 128)
+_STARTS, _DRAWS = 16, (64, 128)
 _OUT_OF_CONTENTION = 8.0  # log odds against the best hypothesis
-_LIMITS = np.array([7.0, 6.0, 6.0, 6.0, SHAPE_LIMIT])
+_LIMITS = np.array([7.0, 6.0, 6.0, 6.0, 5.0, 5.0])
 _IDENTITY = np.eye(DIMENSIONS)
 _LOGISTIC_SCALE = 0.7
 
@@ -65,6 +64,7 @@ def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Ar
     time, level = points.time[points.halfway], points.rising[points.halfway]
     progress = np.clip((level - x0) / np.maximum(x_max - x0, 1e-9), 1e-4, 0.99)
     half_time = np.maximum(time - lag, 0.01 * time) * np.log(0.5) / np.log1p(-progress)
+    half_time /= rise(points, x_max, x0)
     z[..., TIME] = np.clip((np.log(half_time) - TIME_CENTRE) / TIME_SPREAD, -_LIMITS[TIME], _LIMITS[TIME])
     return z[every, np.argmax(_log_posterior(hypotheses, points, noise, every, z), axis=1)]
 
@@ -92,6 +92,7 @@ def find_modes(
         objective=objective,
         tolerance=0.02,
         iterations=9 if start is None else 2,
+        narrowed=lambda chosen: lambda z: _whitened(hypotheses, points, noise, chosen, z),
     )
     return modes, np.linalg.inv(curvature), -(cost + np.linalg.slogdet(curvature)[1]) / 2
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from fitkit._core.arrays import Array
+from fitkit.fitting._clock import Clock
 
 MOST_GROUPS = 32
 
@@ -20,6 +21,11 @@ class Points:
     stated_noise: float | None  # the typical standard deviation, when the user supplied them
     free_scale: bool  # the readings are not fractions of a known total, so x_max may exceed 1
     at_origin: int  # how many leading readings were taken at, or as good as at, time zero
+    clock: Clock | None = None  # `time` and `span` are on it, where the run's conditions change
+
+    def scaled(self, seconds: Array) -> Array:
+        """From s since the start of the run to the scale of `time`."""
+        return np.asarray(self.clock(seconds) if self.clock else seconds) / self.span
 
     def misses(self, predicted: Array) -> Array:
         """Readings minus `predicted`. A reading at the origin counts from zero when that is the nearer,
@@ -79,21 +85,37 @@ class Points:
         )
 
 
-def prepare(time: Array, conversion: Array, sigma: Array | None, scale_known: bool, literal: bool) -> Points:
+def prepare(
+    time: Array,
+    conversion: Array,
+    sigma: Array | None,
+    scale_known: bool,
+    literal: bool,
+    clock: Clock | None = None,
+) -> Points:
     """`time` is in s from the start of the reaction, ascending, and ends after zero.
 
     Unless times are `literal`, a first reading a hair after zero is the origin, as in a digitised figure.
     """
+    time = clock(time) if clock else time
     span = float(time[-1])
     weight, stated_noise = np.ones(time.size), None
     if sigma is not None and (usable := sigma > 0).any():
         stated_noise = float(np.median(sigma[usable]))
         weight = stated_noise / np.where(usable, sigma, stated_noise)
-    at_origin = int(np.searchsorted(time, 0.0, side="right"))
-    if not literal and not at_origin and time.size > 1 and time[0] < min(0.01 * span, 0.1 * time[1]):
-        at_origin = 1
+    at_origin = int(np.searchsorted(time, 0.0, side="right")) if literal else _at_origin(time, conversion)
     tail = conversion[-max(3, time.size // 10) :]
     overshoots = tail.mean() > 1.03 or tail[-1] > 1.15
     return Points(
-        time / span, conversion, weight, span, stated_noise, not scale_known or overshoots, at_origin
+        time / span, conversion, weight, span, stated_noise, not scale_known or overshoots, at_origin, clock
     )
+
+
+def _at_origin(time: Array, conversion: Array) -> int:
+    # Readings of nothing just after zero, with the next far along: no lag ends that abruptly.
+    early = int(np.argmin((np.abs(conversion) < 0.02) & (time < 0.03 * time[-1])))
+    if 0 < early <= 2 and conversion[early] > 0.2 and time[early - 1] < 0.3 * time[early]:
+        return max(early, int(np.count_nonzero(time <= 0)))
+    if time[0] > 0 and time.size > 1:
+        return int(time[0] < min(0.01 * time[-1], 0.1 * time[1]))
+    return int(np.count_nonzero(time <= 0))

@@ -6,27 +6,70 @@ The numbers were chosen on simulated studies. After changing one, run `benchmark
 # Which step
 
 # Textbook steps are the common ones, and a mixture must not win by its flexibility alone.
-STEP = {"film": 0.19, "ash": 0.24, "reaction": 0.26, "mixed": 0.17, "uniform": 0.08, "other": 0.06}
+STEP = {"film": 0.19, "ash": 0.25, "reaction": 0.27, "mixed": 0.155, "uniform": 0.08, "other": 0.055}
 # A firm product layer usually outweighs the film, so mixtures with the film are the rarer ones.
 PAIR = {("ash", "reaction"): 0.88, ("film", "reaction"): 0.06, ("film", "ash"): 0.06}
 # ln of one resistance over the other. The ash term grows late, so it needs the larger share to matter as
-# much; a wider spread would let a mixture pass for a single step.
-PAIR_ASH_EXCESS, PAIR_SPREAD = 0.25, 0.5
-# Avrami curves worth a name of their own are sigmoid or have a long tail: prior, typical n, spread of ln n.
-AVRAMI = ((0.85, 2.4, 0.3), (0.15, 0.55, 0.45))
+# much. A wider spread would let a mixture pass for a single step; a pellet's size law prevents that.
+PAIR_ASH_EXCESS, PAIR_SPREAD = 0.25, {"mixed": 0.5, "grain": 1.0}
+WITHIN_STEP = {"grain": 0.5}  # odds against the step's other models: fewer solids are porous pellets
+# Avrami curves are sigmoid, or have a long tail, which is only a symptom: prior, typical n, spread of ln n.
+EXPONENTS = {"avrami": ((0.85, 2.4, 0.3), (0.15, 0.55, 0.45))}
 # Enough to be ranked beside the steps. A look-alike has no say in the verdict.
 LOOK_ALIKE = 0.1
 SHAPE_SPREAD = 0.7  # of the logarithm of any other shape parameter: a factor of two either way
+
+# Departures from the ideal particle
+
+_SPREAD, _FRACTIONS, _REAGENT = "size_spread", "two_fractions", "reagent_used_up"
+_POWDER: dict[tuple[str, ...], float] = {
+    (_SPREAD,): 0.3,
+    (_FRACTIONS,): 0.25,
+    (_REAGENT,): 0.3,
+    (_SPREAD, _FRACTIONS): 0.04,
+    (_SPREAD, _REAGENT): 0.06,
+    (_FRACTIONS, _REAGENT): 0.04,
+}
+# Odds against the ideal particle, by step. Film control is met in single large particles in a stream, which
+# have few departures; a mixture and a first-order curve can already stretch to most of them.
+DEPARTURE_ODDS: dict[str, dict[tuple[str, ...], float]] = {
+    "reaction": _POWDER,
+    "ash": _POWDER,
+    "film": {(_SPREAD,): 0.04, (_REAGENT,): 0.04},
+    "uniform": {(_FRACTIONS,): 0.1, (_REAGENT,): 0.1},
+}
+# The centre and spread of each parameter on its unbounded scale (see _families.to_level). They give a
+# geometric deviation of 1.3 to 3, 15 to 75% of a fraction that is 3 to 25 times as fast, and a supply of 0.8
+# to 2.1. A smaller departure is within the model error. The warm-up is over a time typical of the study.
+DEPARTURE_LEVELS = {
+    "geometric_deviation": (-0.55, 0.36),
+    "fast_fraction": (-0.3, 0.7),
+    "speed_ratio": (1.9, 0.65),
+    "supply": (0.24, 0.24),
+    "warm_up": (-1.7, 0.8),
+}
+AS_MILLED = (-0.15, 0.25)  # the level of the geometric deviation when the size is a P80 or an undersize
+# How often a departure that nobody listed gives one step (the key) the curves of another. Most stretch the
+# tail. These bound what shape can say, so that a small misfit cannot outvote the conditions.
+DISGUISES = {
+    "reaction": {"ash": 0.012, "mixed": 0.05, "uniform": 0.03, "film": 0.015, "tail": 0.02, "other": 0.002},
+    "ash": {"reaction": 0.008, "mixed": 0.08, "uniform": 0.008, "film": 0.001, "tail": 0.04},
+    "film": {"reaction": 0.004, "mixed": 0.004, "uniform": 0.002, "ash": 0.001, "tail": 0.002},
+    "mixed": {"ash": 0.015, "reaction": 0.008, "uniform": 0.015, "tail": 0.02},
+    "uniform": {"reaction": 0.015, "ash": 0.015, "mixed": 0.015, "tail": 0.03, "other": 0.002},
+    "other": {},
+}
 
 # One curve
 
 # ln t₅₀ on a run's own time scale: people sample around the half-time, give or take a factor of ten.
 TIME_CENTRE, TIME_SPREAD = -1.0, 2.5
 # Odds against the plain model: of each term alone, and the further factor for each term beyond the first.
-TERM_ODDS = {"x_max": 0.25, "x0": 0.27, "lag": 0.2}
+TERM_ODDS = {"x_max": 0.25, "x0": 0.3, "lag": 0.2, "slow_start": 0.16}
 FURTHER_TERM = 0.4
 # A term that could shrink to nothing would fit plain data too, and over many runs would win by rounding.
 SMALLEST_TERM = 0.01
+NO_ROOM_FOR_DELAY = 0.5  # where every run has this share of its rise by its first reading, none shows a lag
 TERM_MARGIN = 0.5  # log odds by which a term must win to be reported: it must earn its place, not tie
 TYPICAL_NOISE = 0.02  # in X; assumed only where the data are too few to show their own
 # No real particle follows an equation exactly: smooth misses of this size in X count against no model.
@@ -36,8 +79,15 @@ MODEL_ERROR = 0.004
 
 # Standard deviation of ln t₅₀ between like runs, and its prior. Repeats agree to about 10%, with a long tail.
 SCATTER = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.07, 1.0: 0.035, 2.3: 0.015}
-# How much of the prior spread of x_max, x0, lag and shape is a run's own: shared, or nearly independent.
-OWN_PARTS = ((0.1, 0.2, 0.85, 0.2), (0.85, 0.85, 0.85, 0.8))
+# How much of the prior spread of each is a run's own: where the runs share them, and where they hardly do.
+OWN_PARTS = {
+    "x_max": (0.1, 0.85),
+    "x0": (0.2, 0.85),
+    "lag": (0.85, 0.85),
+    "slow_start": (0.15, 0.85),
+    "shape": (0.2, 0.8),
+    "departure": (0.1, 0.4),  # it belongs to the material or the rig
+}
 # The most that a run's log likelihood may rise beyond its posterior mean, along one axis. A likelihood that
 # levels off would otherwise be read as rising for ever, and many runs would add up to a false winner.
 HEADROOM = 2.0
@@ -49,10 +99,19 @@ BROAD_SLOPES = {
     "stirring": (0.2, 0.5),
     "velocity": (0.2, 0.5),
 }
-# How often a step shows a slope that theory did not expect. Activation-energy bands are only a rule of thumb.
-SURPRISE = {"size": 0.01, "temperature": 0.4, "stirring": 0.01, "velocity": 0.01}
-# J/mol, typical and spread: the usual bands of under 20 for diffusion in a fluid and over 40 for chemistry.
-ENERGIES = {"film": (12e3, 9e3), "ash": (17e3, 11e3), "reaction": (70e3, 25e3), "uniform": (70e3, 25e3)}
+FURTHER_SLOPE = (0.0, 1.0)  # the solid/liquid ratio or another reagent, which may help or hinder
+# How often a step shows a slope that theory did not expect.
+SURPRISE = {"size": 0.01, "temperature": 0.04, "stirring": 0.01, "velocity": 0.01}
+# Weight, typical value and spread in J/mol: the usual bands of under 20 for diffusion in a fluid and over 40
+# for chemistry. They are a rule of thumb, and diffusion through a dense layer is as steep as a reaction.
+_CHEMISTRY = ((0.9, 68e3, 24e3), (0.1, 130e3, 60e3))
+ENERGIES = {
+    "film": ((1.0, 13e3, 8e3),),
+    "ash": ((0.75, 17e3, 9e3), (0.25, 55e3, 22e3)),
+    "reaction": _CHEMISTRY,
+    "uniform": _CHEMISTRY,
+}
+POROUS = 0.03  # how often reaction control is that of the grains in a pellet, whose own size then has no say
 SIZE_EXPONENT_SPREAD = 0.07  # a sieve cut's mean size is known only so well
 # Weight, value and spread. The exponent is 1 only while k_g is held constant; k_g itself falls with size.
 FILM_SIZE_EXPONENT = ((0.25, 1.0, 0.07), (0.75, 1.75, 0.23))
@@ -63,11 +122,23 @@ FILM_CORRELATION_SPREAD, FILM_CORRELATION_FAILS = 0.6, 0.01
 
 # Reading the odds
 
+# What each step says to the engineer: heat it, or grind and stir it. Nucleation is chemistry, but not every
+# curve outside the usual steps is nucleation.
+REGIMES = {
+    "chemistry": {"reaction": 1.0, "uniform": 1.0, "other": 0.8},
+    "transport": {"film": 1.0, "ash": 1.0, "other": 0.1},
+    "both": {"mixed": 1.0, "other": 0.1},
+}
 DECISIVE, LEANING = 0.97, 0.6  # so that a decisive verdict is wrong in under 1% of studies
 PLAUSIBLE = 0.015  # a step less probable than this is ruled out; two such together forbid a decisive verdict
 FAVOURED = 0.2  # of the best step's support: 5 to 1 is the least worth a sentence
-FAVOURED_BY_TEMPERATURE = 0.3  # leaves out reaction below about 30 kJ/mol, and diffusion above 40
+FAVOURED_BY_TEMPERATURE = 0.42  # leaves out chemistry below about 30 kJ/mol, and diffusion above 55
 CONTRADICTED = 0.05  # a line that stands 20 to 1 against the leader shows that something is not understood
+# The probability at which τ's interval is widened to cover another step, or other terms and departures.
+# Forms are many, so that each has little.
+STEP_WORTH_COVERING, FORM_WORTH_COVERING = 0.12, 0.08
+BLOCKING = 0.2  # a departure's probability under the plausible steps, from which its removal is advised
+WORTH_MENTIONING = 0.3  # the probability from which a departure that is not fitted is still listed
 FEWEST_READINGS = 5  # with fewer, the noise is assumed rather than seen
 # The share of the rise that is over by the first reading, in every run and in the median one. Beyond it,
 # the part of the curve in which the steps differ was missed.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from fitkit._core.arrays import Array
 from fitkit.fitting._estimate import Estimate, student, symmetric
@@ -10,6 +11,8 @@ from fitkit.fitting._estimate import Estimate, student, symmetric
 ASSUMED_SCATTER = 0.1
 SCATTER_ASSUMED = f"error assumes {ASSUMED_SCATTER:.0%} scatter between runs"
 _ASSUMED_DOF = 4
+_OWN_DOF = 20  # to which the runs' own errors are known, between them
+UNKNOWN_VARIANCE = 9.0  # of the logarithm of a time that a run does not determine
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,35 +21,47 @@ class Regression:
     covariance: Array
     dof: float
     assumed: bool  # as many coefficients as runs, so that no scatter could be seen
+    scatter: float = 0.0  # the standard deviation between runs, beyond their own errors
 
     def estimate(self, index: int) -> Estimate:
         found = symmetric(self.coefficients[index], np.sqrt(self.covariance[index, index]), self.dof)
         return replace(found, note=SCATTER_ASSUMED) if self.assumed else found
 
 
-def regress(values: Array, variances: Array, columns: Array, *, cautious: bool = False) -> Regression:
+def regress(values: Array, variances: Array, columns: Array) -> Regression:
     """Random-effects regression (Paule–Mandel weights, Knapp–Hartung errors) of `values` on `columns`.
 
-    `cautious` never lets the errors fall below what the runs' own variances imply.
+    Runs that agree by luck never shrink an error, or an interval, below what their own variances imply.
     """
     design = np.column_stack([np.ones(values.size), columns])
     scales = np.maximum(np.abs(design).max(0), 1e-300)
     design, variances = design / scales, np.maximum(variances, 1e-16)
-    dof = values.size - np.linalg.matrix_rank(design, tol=1e-6)
+    # A run that determines nothing cannot show the scatter either.
+    telling = variances < UNKNOWN_VARIANCE
+    dof = telling.sum() - np.linalg.matrix_rank(design[telling], tol=1e-6) if telling.any() else 0
     scatter = 0.0 if dof else ASSUMED_SCATTER**2
     for _ in range(60):
         weights = 1 / (variances + scatter)
         solver = np.linalg.pinv(design * np.sqrt(weights)[:, None], rcond=1e-10)
         coefficients, covariance = solver @ (values * np.sqrt(weights)), solver @ solver.T
-        squares = (values - design @ coefficients) ** 2
+        squares = (values - design @ coefficients) ** 2 * telling
         chi_square = weights @ squares
         if not dof or chi_square < 1.001 * dof:
             break
         # Newton's step on 1/χ², which is nearly linear in the scatter.
         scatter += (chi_square - dof) / (weights**2 @ squares) * chi_square / dof
-    if dof:
-        # Runs that agree by luck may not shrink the interval below one standard error of their own fits.
-        covariance = covariance * max(chi_square / dof, 1.0 if cautious else student(dof) ** -2)
+    # Below the runs' own errors, the interval keeps Knapp and Hartung's width as long as that is the wider.
+    known_to = _dof_for(student(dof) * np.sqrt(chi_square / dof), dof) if dof else _ASSUMED_DOF
     return Regression(
-        coefficients / scales, covariance / np.outer(scales, scales), dof or _ASSUMED_DOF, not dof
+        coefficients / scales,
+        covariance / np.outer(scales, scales),
+        known_to,
+        not dof,
+        float(np.sqrt(scatter)),
     )
+
+
+def _dof_for(multiple: float, least: float) -> float:
+    """The degrees of freedom at which a 95% interval spans this multiple of a standard error."""
+    dofs = np.geomspace(max(_OWN_DOF, least), least, 60)
+    return float(np.interp(multiple, stdtrit(dofs, 0.975), dofs))

@@ -1,7 +1,7 @@
-"""What an experiment sees of a particle model: over a spread of sizes, in a reactor, with extra terms."""
+"""What an experiment sees of a particle model: with departures, in a reactor, with extra terms."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,40 +10,59 @@ from fitkit._core.arrays import Array
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel
-from fitkit.models._mixed import resized
+from fitkit.models._departures import EXPOSURES, ideal_classes, warmed, with_reagent_used_up
 from fitkit.reactors._residence import mixed_flow_conversion
 
 PLAIN_TERMS = {"x_max": 1.0, "x0": 0.0, "lag": 0.0}
 TERMS = tuple(PLAIN_TERMS)
+TIMES = ("tau", "lag", "warm_up")  # the parameters that are times
+_LONG = 4000
+_TRACE = np.append(0.0, np.geomspace(1e-8, 1e5, _LONG - 1))
+_BRACKET = np.arange(13.0)
 
 
 def checked_terms(terms: str | Sequence[str]) -> tuple[str, ...]:
     """The named terms in their usual order, from a list or from text such as "x_max,lag" or "none"."""
-    names = [terms] if isinstance(terms, str) or not isinstance(terms, Iterable) else terms
+    return checked_names(terms, TERMS, "term")
+
+
+def checked_names(given: str | Sequence[str], known: tuple[str, ...], kind: str) -> tuple[str, ...]:
+    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
     asked = [word for name in names for word in str(name).replace(",", " ").split() if word != "none"]
     for name in asked:
-        if name not in TERMS:
-            raise InputError(f"unknown term '{name}'", suggest(name, (*TERMS, "none")))
-    return tuple(name for name in TERMS if name in asked)
+        if name not in known:
+            raise InputError(f"unknown {kind} '{name}'", suggest(name, (*known, "none")))
+    return tuple(name for name in known if name in asked)
 
 
 @dataclass(frozen=True)
 class Setting:
     flow: bool = False  # time is the mean residence time in a mixed-flow reactor
     sizes: tuple[tuple[float, float], ...] = ()  # radius over the mass-mean radius, and mass fraction
+    classes: int = 61  # into which a log-normal spread of sizes is cut
 
-    @property
-    def single_particle(self) -> bool:
-        return not self.flow and not self.sizes
+    def with_sieve(self, radius: Array, mass_fraction: Array) -> "Setting":
+        pairs = zip((radius / (radius @ mass_fraction)).tolist(), mass_fraction.tolist(), strict=True)
+        return replace(self, sizes=tuple((ratio, fraction) for ratio, fraction in pairs if fraction))
 
-    def progress(self, model: ParticleModel, time: Any, tau: Any, shape: dict[str, Any]) -> Array:
-        """Mean conversion with no extra terms; τ is that of the mass-mean radius."""
-        if not self.sizes or not (model.parts or model.size_exponent):
-            return self._one_size(model, time, tau, shape)
-        total: Any = 0.0
-        for ratio, fraction in self.sizes:
-            total = total + fraction * self._one_size(model, time, *resized(model, tau, shape, ratio))
-        return total
+    def progress(self, model: ParticleModel, time: Any, tau: Any, shape: Mapping[str, Any]) -> Array:
+        """Mean conversion with no extra terms. `shape` holds the parameters of the model and of any
+        departures; they broadcast against `time`, and may not vary along its last axis."""
+        if "supply" in shape:
+            fresh = self._in_fresh_reagent(model, EXPOSURES, 1.0, shape)
+            return with_reagent_used_up(fresh, time / tau, shape["supply"])
+        return self._in_fresh_reagent(model, time, tau, shape)
+
+    def _in_fresh_reagent(self, model: ParticleModel, time: Any, tau: Any, shape: Mapping[str, Any]) -> Array:
+        weights, slowness, own = ideal_classes(model, shape, self.sizes, self.classes)
+        if weights.size == 1:
+            return self._one_size(model, time, tau, {p.name: shape[p.name] for p in model.shape})
+        reduced = np.asarray(time / tau)
+        if reduced.size > _LONG and reduced.ndim and all(np.size(value) == 1 for value in shape.values()):
+            # One curve serves every reading of a long run, so it is traced once rather than summed for each.
+            traced = np.vecdot(self._one_size(model, _TRACE[:, None], slowness, own), weights)
+            return np.interp(np.sqrt(np.maximum(reduced, 0.0)), np.sqrt(_TRACE), traced.ravel())
+        return np.vecdot(self._one_size(model, reduced[..., None], slowness, own), weights)
 
     def _one_size(self, model: ParticleModel, time: Any, tau: Any, shape: Any) -> Array:
         if not self.flow:
@@ -53,25 +72,43 @@ class Setting:
     def delayed(self, time: Any, lag: Any) -> tuple[Any, Any]:
         """The time spent reacting, and the fraction of the solids that stays long enough to start."""
         if self.flow:
-            return time, np.exp(-lag / np.maximum(time, 1e-12))
+            return time + 0 * lag, np.exp(-lag / np.maximum(time, 1e-12))
         return time - lag, 1.0
 
-    def conversion(self, model: ParticleModel, time: Any, values: dict[str, Any]) -> Array:
-        """X = x0 + (x_max − x0) · progress(t − lag); `values` holds tau, shape parameters and any terms."""
+    def conversion(self, model: ParticleModel, time: Any, values: Mapping[str, Any]) -> Array:
+        """X = x0 + (x_max − x0) · progress(t − lag); `values` holds tau, shape parameters, and those of any
+        terms and departures."""
         x_max, x0, lag = (values.get(name, plain) for name, plain in PLAIN_TERMS.items())
         reacting, started = self.delayed(time, lag)
-        shape = {parameter.name: values[parameter.name] for parameter in model.shape}
-        return x0 + (x_max - x0) * started * self.progress(model, reacting, values["tau"], shape)
+        if "warm_up" in values:
+            reacting = warmed(reacting, values["warm_up"])
+        return x0 + (x_max - x0) * started * self.progress(model, reacting, values["tau"], shape_of(values))
 
-    def half_time(self, model: ParticleModel, shape: dict[str, Any]) -> Array:
-        """t/τ at which progress is one half."""
-        time = model.unchecked_reduced_time(0.5, **shape)
-        if self.single_particle:
+    def half_time(self, model: ParticleModel, shape: Mapping[str, Any]) -> Array:
+        """t/τ at which progress is halfway to its end."""
+        return self.time_to(np.minimum(shape.get("supply", 1.0), 1.0) / 2, model, shape)
+
+    def time_to(self, level: Any, model: ParticleModel, shape: Mapping[str, Any]) -> Array:
+        """t/τ at which progress is `level`."""
+        own = {parameter.name: shape[parameter.name] for parameter in model.shape}
+        time = model.unchecked_reduced_time(level, **own)
+        if not self.flow and not self.sizes and len(own) == len(shape):
             return time
-        low, high = np.log(time) - 8, np.log(time) + 8
-        for _ in range(12):
-            middle = (low + high) / 2
-            early = self.progress(model, np.exp(middle), 1.0, shape) < 0.5
-            low, high = np.where(early, middle, low), np.where(early, high, middle)
-        below, above = (self.progress(model, np.exp(end), 1.0, shape) for end in (low, high))
-        return np.exp(low + (high - low) * (0.5 - below) / np.maximum(above - below, 1e-300))
+        low = np.log(time) - 8 + np.zeros(np.broadcast(level, *shape.values()).shape or 1)
+        for step in 16 / (_BRACKET.size - 1) ** np.arange(1, 4):
+            trials = low + step * _BRACKET
+            reached = self.progress(model, np.exp(trials), 1.0, shape)
+            last = np.clip((reached < level).sum(-1, keepdims=True) - 1, 0, _BRACKET.size - 2)
+            low = np.take_along_axis(trials, last, -1)
+        below, above = (np.take_along_axis(reached, last + side, -1) for side in (0, 1))
+        return np.exp(low + step * (level - below) / np.maximum(above - below, 1e-300))
+
+
+def key_of(parameter: str) -> str:
+    """Its name in a result, where a time carries its unit."""
+    return f"{parameter}_s" if parameter in TIMES else parameter
+
+
+def shape_of(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that shape the curve, as opposed to stretching, shifting or delaying it."""
+    return {name: value for name, value in values.items() if name not in (*TIMES, *TERMS)}

@@ -31,7 +31,7 @@ class Survey:
     def curve(self, run: int, index: int) -> Callable[[Array], Array]:
         """X against time in s."""
         points, z = self.runs[run], self.modes[run][index]
-        return lambda time: self.hypotheses.curve(points, index, z, np.asarray(time) / points.span)
+        return lambda time: self.hypotheses.curve(points, index, z, points.scaled(time))
 
     def residuals(self, index: int) -> list[Array]:
         pairs = zip(self.runs, self.modes, strict=True)

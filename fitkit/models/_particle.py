@@ -175,6 +175,75 @@ _JANDER = _ash(
     divisor=2,
     look_alike=True,
 )
+_IN_LEACHING = "leaching papers"
+
+
+def _dickinson_heal_inverse(reduced: Array) -> Array:
+    """With u = −ln(1−X)/3 the law is e^u − 1 − u = t/τ, which Newton's method solves from above."""
+    reduced = np.clip(reduced, 1e-300, 1e30)
+    depth = np.log1p(reduced + np.sqrt(2 * reduced))
+    for _ in range(5):
+        depth = depth - (np.expm1(depth) - depth - reduced) / np.expm1(depth) * (depth > 1e-5)
+    return -np.expm1(-3 * depth) * (reduced > 1e-300)
+
+
+def _dickinson_heal(conversion: Array) -> Array:
+    depth = -np.log1p(-np.where(conversion < 1, conversion, 0.0)) / 3
+    found = np.where(depth < 1e-4, depth**2 / 2 * (1 + depth / 3), np.expm1(depth) - depth)
+    return np.where(conversion < 1, found, np.inf)[()]
+
+
+_look_alike = partial(ParticleModel, step="other", completes=False, look_alike=True)
+_LEACHING_FORMS = (
+    _look_alike(
+        name="dickinson_heal",
+        equation="(1/3) ln(1−X) + (1−X)^(−1/3) − 1",
+        title="Dickinson–Heal",
+        assumptions="Transfer across the interface, with diffusion through a product layer.",
+        source=f"Dickinson and Heal, as quoted in {_IN_LEACHING}",
+        valid="The measured range of X only; its long tail also comes from a spread of sizes.",
+        g=_dickinson_heal,
+        inverse=_dickinson_heal_inverse,
+        aliases=("Dickinson", "interfacial transfer"),
+    ),
+    _look_alike(
+        name="zhuravlev",
+        equation="[(1−X)^(−1/3) − 1]²",
+        title="Zhuravlev",
+        assumptions="Diffusion through a product layer, driven by the solid that is left.",
+        source=f"Zhuravlev, Lesokhin and Tempelman, as quoted in {_IN_LEACHING}",
+        valid="The measured range of X only; its long tail also comes from a spread of sizes.",
+        g=lambda conversion: _contracted(conversion, -1 / 3) ** 2,
+        inverse=lambda reduced: -np.expm1(-3 * np.log1p(np.sqrt(reduced))),
+        aliases=("ZLT", "D5", "Zhuravlev-Lesokhin-Tempelman"),
+    ),
+    _look_alike(
+        name="second_order",
+        equation="X / (1−X)",
+        title="second order",
+        assumptions="The rate is proportional to (1−X)²; with a plateau, the pseudo-second-order law.",
+        source=_REVIEW,
+        valid="The measured range of X only.",
+        g=lambda conversion: np.divide(conversion, 1 - conversion),
+        inverse=lambda reduced: -np.expm1(-np.log1p(reduced)),
+        aliases=("F2", "pseudo-second order", "PSO"),
+    ),
+)
+
+
+def _porous_pellet(film: ParticleModel, pores: ParticleModel) -> ParticleModel:
+    """Spherical grains react at a pace of their own, whatever the pellet's shape and size."""
+    grains = replace(_SHRINKING_CORE["sphere"][2], size_exponent=0.0, coefficient=None)
+    return replace(
+        in_series(film, pores, grains),
+        name="grain",
+        title="grain model",
+        assumptions="In a porous pellet, the times of the film, the pores and the grains' reaction add.",
+        source="Sohn's law of additive reaction times",
+        valid="An isothermal pellet of like grains whose pores stay open. It is an approximation.",
+        aliases=("Sohn", "porous pellet", "additive times"),
+    )
+
 
 _ANY_PARTICLE = (
     ParticleModel(
@@ -250,6 +319,7 @@ _ANY_PARTICLE = (
         shape=(ShapeParameter("n", 1.0, 0.1, 8.0),),
         look_alike=True,
     ),
+    *_LEACHING_FORMS,
 )
 
 
@@ -267,7 +337,15 @@ def particle_models(geometry: str = "sphere", product: str = "firm") -> tuple[Pa
     film, ash, reaction = _SHRINKING_CORE[geometry]
     if product == "firm":
         jander = (_JANDER,) if geometry == "sphere" else ()
-        return (film, ash, reaction, in_series(film, ash, reaction), *_ANY_PARTICLE, *jander)
+        return (
+            film,
+            ash,
+            reaction,
+            in_series(film, ash, reaction),
+            *_ANY_PARTICLE,
+            *jander,
+            _porous_pellet(film, ash),
+        )
     if geometry == "sphere":
         mixed = in_series(_STOKES_FILM, reaction)
         return (_STOKES_FILM, _LARGE_PARTICLE_FILM, reaction, mixed, *_ANY_PARTICLE)

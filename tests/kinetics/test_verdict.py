@@ -186,7 +186,15 @@ def test_look_alikes_are_ranked_on_request_and_leave_the_verdict_alone():
     default, extended = series(data), series(data, also="all")
     names = [{entry["model"] for entry in found["ranking"]} for found in (default, extended)]
     assert names[0] == {"film", "ash", "reaction", "mixed", "uniform", "avrami"}
-    assert names[1] - names[0] == {"jander", "nth_order", "random_pore", "power"}
+    assert names[1] - names[0] == {
+        "jander",
+        "nth_order",
+        "random_pore",
+        "power",
+        "dickinson_heal",
+        "zhuravlev",
+        "second_order",
+    }
     assert extended["verdict"]["probabilities"] == pytest.approx(
         default["verdict"]["probabilities"], abs=0.02
     )

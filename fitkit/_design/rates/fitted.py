@@ -12,11 +12,11 @@ from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile, Provenance
 from fitkit._design.case.feed import Feed
 from fitkit._design.case.values import Case, Entries, read_text
-from fitkit._design.rates.law import Law
 from fitkit._design.rates.stated import curve_terms, stated_conditions
 from fitkit._messages import Message, Option
 from fitkit._render.envelope import SCHEMA
 from fitkit.errors import InputError
+from fitkit.fitting._law import Law, stored_law, without
 from fitkit.models import particle_model
 
 _REMEDY = "Point [kinetics] from at the result.json that `fitkit fit` wrote."
@@ -29,7 +29,9 @@ def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
     try:
         series = _series(kinetics, result["series"])
         particle = [result["options"].get("geometry") or "sphere", result["options"].get("product") or "firm"]
-        laws = [_law(entry, particle, series.get("concentration_kind")) for entry in series["scale_up"]]
+        laws = [stored_law(entry, particle, series.get("concentration_kind")) for entry in series["scale_up"]]
+        kinds = series.get("further_kinds", {})
+        laws = [replace(law, further_kinds=kinds) for law in laws]
         sieve = series.get("sieve")
         mixture = sieve and Feed(
             *(np.array(sieve[key], dtype=float) for key in ("radius_m", "mass_fraction"))
@@ -74,34 +76,6 @@ def _series(kinetics: Entries, every: list[Any]) -> Mapping[str, Any]:
     return by_name[name]
 
 
-def _law(entry: Mapping[str, Any], particle: list[str], kind: str | None) -> Law:
-    model = particle_model(entry["model"], *particle)
-    values = {name: float(value) for name, value in zip(entry["names"], entry["values"], strict=True)}
-    reference = {name: float(value) for name, value in entry["reference"].items() if value is not None}
-    required = [values[name] for name in ("ln_tau_s", *(parameter.name for parameter in model.shape))]
-    if not np.isfinite([*required, *values.values()]).all() or not all(v > 0 for v in reference.values()):
-        raise ValueError
-    covariance, dof = np.array(entry["covariance"], dtype=float), entry["dof"]
-    dof = np.inf if dof is None else float(dof)
-    determined = covariance.shape == (len(values), len(values)) and np.isfinite(covariance).all() and dof > 0
-    return Law(
-        model,
-        values,
-        reference,
-        "fit",
-        kind,
-        product=particle[1],
-        step=str(entry["step"]),
-        weight=float(entry["weight"]),
-        measured_range={
-            name: (float(low), float(high)) for name, (low, high) in entry["measured_range"].items()
-        },
-        covariance=covariance if determined else None,
-        dof=dof,
-        note=str(entry["note"]) if entry.get("note") else None,
-    )
-
-
 def _of_mixture(law: Law, mixture: Feed) -> Law:
     """A mixture's τ is that of its mass-mean radius."""
     radius = np.asarray(mixture.radius)
@@ -137,6 +111,7 @@ def _amended(law: Law, kinetics: Entries) -> Law:
             home = "[reactor]" if key == "temperature" else "[fluid]"
             raise kinetics.refuse(key, "is not what the fit recorded", f"The plant's {key} goes in {home}.")
     terms = curve_terms(kinetics)
+    law = without(law, [name for name in law.values if ":" in name and name.partition(":")[0] in terms])
     values, covariance = {**law.values, **terms}, law.covariance
     if covariance is not None:
         free = np.array([name not in terms for name in values])

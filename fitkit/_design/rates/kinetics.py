@@ -8,12 +8,14 @@ import numpy as np
 
 from fitkit._design.case.feed import Feed, read_feed
 from fitkit._design.case.values import Case
+from fitkit._design.rates.departures import carried
 from fitkit._design.rates.fitted import fitted_laws
-from fitkit._design.rates.law import SLOPES, Law, Particles, Shift, at_plant
+from fitkit._design.rates.law import Particles, Shift, at_plant
 from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_reach
 from fitkit._design.rates.stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
 from fitkit._messages import Message
 from fitkit.errors import InputError
+from fitkit.fitting._law import MOVING_TERMS, SLOPES, Law, slope_name
 
 _OF_TAU = ("ln_tau_s", *SLOPES.values())
 _TERMS = {"x0": ("x0", 0.0), "x_max": ("x_max", 1.0), "lag_s": ("lag", 0.0)}  # case key, neutral value
@@ -46,7 +48,7 @@ def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
         case.assumptions.append("The feed is the size mixture that was fitted.")
     if not laws:
         laws = [law_from_properties(case, feed.radius) if source == "properties" else typed_law(case)]
-    candidates = []
+    laws, candidates = carried(case, laws, feed), []
     for law in laws:
         try:
             candidates.append(
@@ -89,11 +91,19 @@ def _remark(case: Case, candidate: Candidate) -> None:
         case.warnings.append(f"The fit of the {model.name} model carries a caution: {law.note.rstrip('.')}.")
     if law.values.get("x_max", 1.0) > 1 or law.values.get("x0", 0.0) < 0:
         case.assumptions.append("The fitted x0 and x_max are limited to the range 0 to 1.")
-    if law.source == "fit" and (others := [name for name in law.values if name not in _OF_TAU]):
+    if law.source == "fit" and (
+        others := [name for name in law.values if name not in _OF_TAU and ":" not in name]
+    ):
         shown = ", ".join(f"{name} = {law.values[name]:.4g}" for name in others)
         case.assumptions.append(f"Besides τ, the {model.name} model is used with {shown}.")
     in_use = [key for name, (key, neutral) in _TERMS.items() if law.values.get(name, neutral) != neutral]
-    if in_use and candidate.shifts:
+    if moving := [
+        term for term in MOVING_TERMS if any(slope_name(key, term) in law.values for key in law.reference)
+    ]:
+        case.assumptions.append(
+            f"As in the fit, the conditions move {' and '.join(moving)} as well as the rate."
+        )
+    elif in_use and candidate.shifts:
         case.assumptions.append(f"Only τ is rescaled, not {' or '.join(in_use)}.")
     if "lag" in in_use and "lag" not in case["kinetics"]:
         case.assumptions.append('Every particle waits out the fitted lag; lag = "0 s" would remove it.')

@@ -1,49 +1,34 @@
-"""A rate law as it was measured or stated, and the same law moved to the plant's conditions."""
+"""A rate law moved to the plant's conditions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._core.units import GAS_CONSTANT
+from fitkit._core.units import Unit
+from fitkit.fitting._law import Law, coordinate, moved_terms, possible_shape, slope_name
 from fitkit.models import ParticleModel
+from fitkit.models._departures import LIMITS, ideal_classes
 from fitkit.models._mixed import part_shares, resized
 from fitkit.reactors._patterns import ResidenceTimes
 from fitkit.reactors._residence import unconverted_by_size
 
 LEAST_ORDER = 0.1  # below it a fluid that runs out would never slow the solids
-
-
-@dataclass(frozen=True, eq=False)
-class Law:
-    """`values` and `reference` are named as in a fit's `scale_up`."""
-
-    model: ParticleModel
-    values: Mapping[str, Any]
-    reference: Mapping[str, Any]
-    source: str  # stated, properties or fit
-    concentration_kind: str | None = None
-    product: str = "firm"
-    curve: ParticleModel | None = None  # the shape to use when several resistances are lumped into one τ
-    step: str = ""
-    weight: float = 1.0
-    measured_range: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    covariance: Array | None = None  # in the order of `values`; None when the data do not determine it
-    dof: float = np.inf
-    note: str | None = None
+_SIZE_CLASSES = 21
 
 
 @dataclass(frozen=True)
 class Shift:
     """One condition moved from where the law holds to the plant."""
 
-    condition: str  # radius_m, temperature_K or concentration
+    condition: str  # its key in a result
     start: Any  # None, like `end`, for a fluid of unstated concentration that the solids deplete
     end: Any  # an array, for the sizes
     slope: float | None  # None when each resistance has its own size exponent
     basis: str  # measured, stated or theory
+    written: tuple[str, Unit] | None = None  # a further condition's name, and the unit the case gave it in
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,56 +44,58 @@ class Particles:
     order: Any  # has no axis for the sizes
     shares: Mapping[str, Any]  # of τ, by step, under mixed control
 
+    # Each size as a mixture of ideal particles, along a further axis: their mass, their τ over the size's,
+    # and their shape parameters. None for a solid that is ideal already.
+    classes: tuple[Any, Any, Mapping[str, Any]] | None = None
+
     def left(self, spread: ResidenceTimes | None, stays: Any, pace: Any = 1.0) -> Array:
         """1 − X̄ of each size on the model's own scale, when the rate is `pace` times that in fresh fluid.
 
         `stays` has the axis of sizes, and `pace` lacks it. With no `spread`, all particles stay equally long.
         """
         tau = self.tau / np.asarray(pace)[..., None]
-        return unconverted_by_size(self.model, spread, tau, stays, self.lag, self.shape)
+        if self.classes is None:
+            return unconverted_by_size(self.model, spread, tau, stays, self.lag, self.shape)
+        weights, slowness, shape = self.classes
+        stays, lag = (np.asarray(each)[..., None] for each in (stays, self.lag))
+        left = unconverted_by_size(self.model, spread, tau[..., None] * slowness, stays, lag, shape)
+        return np.minimum(np.vecdot(left, weights), 1.0)
 
     @property
     def lifetime(self) -> Array:
         """When each size is used up in fresh fluid, not counting the lag."""
-        return self.tau * self.model.unchecked_reduced_time(1.0, **self.shape)
-
-
-SLOPES = {
-    "radius_m": "size_exponent",
-    "temperature_K": "activation_energy_J_mol",
-    "concentration": "concentration_order",
-}
+        slowest = 1.0 if self.classes is None else np.max(self.classes[1], axis=-1)
+        return self.tau * slowest * self.model.unchecked_reduced_time(1.0, **self.shape)
 
 
 def at_plant(law: Law, shifts: Mapping[str, Shift], values: Mapping[str, Any], sizes: int) -> Particles:
     """`values` are the law's own, or columns of draws around them."""
     slopes: dict[str, Any] = {
-        name: values[SLOPES[name]] if shift.basis == "measured" else shift.slope
-        for name, shift in shifts.items()
+        key: values[slope_name(key)] if shift.basis == "measured" else shift.slope
+        for key, shift in shifts.items()
     }
-    shape: Mapping[str, Any] = {
-        parameter.name: np.clip(values[parameter.name], parameter.low, parameter.high)
-        for parameter in law.model.shape
-    }
+    offsets = {key: coordinate(key, s.end) - coordinate(key, s.start) for key, s in shifts.items() if s.start}
+    shape: Mapping[str, Any] = possible_shape(law.model, values)
+    departures = {name: shape[name] for name in shape if name in LIMITS}
+    shape = {parameter.name: shape[parameter.name] for parameter in law.model.shape}
     ln_tau = values["ln_tau_s"] + np.zeros(sizes)
-    if size := shifts.get("radius_m"):
-        factor, ratio = 1.0, size.end / size.start
-        if law.model.parts:
-            factor, shape = resized(law.model, 1.0, shape, ratio)
-        ln_tau = ln_tau + (np.log(factor) if size.slope is None else slopes["radius_m"] * np.log(ratio))
-    if heat := shifts.get("temperature_K"):
-        ln_tau = ln_tau + slopes["temperature_K"] / GAS_CONSTANT * (1 / heat.end - 1 / heat.start)
-    if (fluid := shifts.get("concentration")) and fluid.start:
-        ln_tau = ln_tau - slopes["concentration"] * np.log(fluid.end / fluid.start)
+    ln_tau = ln_tau + sum(slopes[key] * offset for key, offset in offsets.items() if slopes[key] is not None)
+    if "radius_m" in offsets and law.model.parts:
+        factor, shape = resized(law.model, 1.0, shape, np.exp(offsets["radius_m"]))
+        ln_tau = ln_tau + (np.log(factor) if slopes["radius_m"] is None else 0.0)
+    # A plateau is one number for the feed, so it is that of the middle of its sizes.
+    x_max, x0, stretch = moved_terms(values, {key: np.mean(offset) for key, offset in offsets.items()})
     steps = [part.step for part in law.model.parts]
-    x_max = np.clip(values.get("x_max", 1.0), 1e-9, 1.0)
     return Particles(
         model=law.curve or law.model,
-        tau=np.exp(np.clip(ln_tau, -200, 200)),
+        tau=np.exp(np.clip(ln_tau, -200, 200)) * stretch,
         shape={} if law.curve else shape,
-        x0=np.clip(values.get("x0", 0.0), 0.0, x_max * (1 - 1e-9)),
+        x0=x0,
         x_max=x_max,
         lag=np.maximum(values.get("lag_s", 0.0), 0.0),
         order=np.maximum(np.squeeze(slopes.get("concentration", 1.0)), LEAST_ORDER),
         shares=dict(zip(steps, part_shares(law.model, shape), strict=True)) if steps else {},
+        classes=ideal_classes(law.model, {**shape, **departures}, count=_SIZE_CLASSES)
+        if departures
+        else None,
     )

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._core.phrases import suggest
+from fitkit._core.units import parse_quantity, split_quantity
 from fitkit._design.case.feed import Feed
 from fitkit._design.case.streams import MOLAR, has_inlet_concentration, inlet_concentration
 from fitkit._design.case.values import Case
-from fitkit._design.rates.law import LEAST_ORDER, SLOPES, Law, Shift
+from fitkit._design.rates.law import LEAST_ORDER, Shift
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
+from fitkit.fitting._law import SLOPES, Law, slope_name
 
 WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "concentration"}
 # Relative differences too small to count as a change of condition.
@@ -22,6 +25,8 @@ _KEYS = {
     "concentration": "concentration_order",
 }
 _EXAMPLES = {"radius_m": '"theory" or a number', "temperature_K": '"60 kJ/mol"', "concentration": "1"}
+_FLOW_NAMES = {"stirring_per_s": "stirring", "velocity_m_s": "velocity"}
+_FLOW_KINDS = {"stirring": "frequency", "velocity": "velocity"}
 _SIZE_KEYS = ("radius", "diameter", "sieve")
 SI_CONCENTRATIONS = {MOLAR: "mol/m³", "density": "kg/m³", "pressure": "Pa"}
 
@@ -52,6 +57,7 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
             shifts[condition] = Shift(condition, start, end, *found)
         elif falls or (moved > _SAME[condition] and not _within_jitter(law, condition, end)):
             raise _unmeasured(law, condition, falls)
+    shifts |= _further_shifts(case, law)
     if depletes and (order := shifts["concentration"].slope or 0.0) < LEAST_ORDER:
         raise UnmeasuredError(
             f"a rate of order {order:.2g} does not slow down as the fluid runs out",
@@ -61,6 +67,51 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
                 f" to {LEAST_ORDER} or more, or make the fluid uniform.",
             ),
         )
+    return shifts
+
+
+def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
+    """The solid/liquid ratio, further reagents, stirring and velocity, from [kinetics] conditions."""
+    kinetics, shifts = case["kinetics"], {}
+    given = kinetics.raw("conditions") or {}
+    known = {_FLOW_NAMES.get(key, key): key for key in law.reference if key not in WORDS}
+    if not isinstance(given, Mapping):
+        raise kinetics.refuse(
+            "conditions", "must be a table", 'Write it like { "solid/liquid" = "100 g/L" }.'
+        )
+    for name in given.keys() - known.keys():
+        raise kinetics.refuse(
+            "conditions", f"names '{name}', which the fit does not have", suggest(name, known)
+        )
+    for name, key in known.items():
+        start, (low, high) = law.reference[key], law.measured_range[key]
+        slope, kind = (
+            law.values.get(slope_name(key)),
+            {**law.further_kinds, **_FLOW_KINDS}.get(name, "density"),
+        )
+        if name not in given:
+            if high > 1.05 * low:
+                case.warnings.append(
+                    Message(
+                        f"The design is for the middle of the measured {name}; ",
+                        CaseKey("kinetics.conditions"),
+                        " sets it.",
+                    )
+                )
+            continue
+        end = parse_quantity(given[name], kind, name)
+        outside = not low / 1.05 <= end <= high * 1.05
+        if end <= 0 or (slope is None and (outside or high > 1.05 * low)):
+            raise UnmeasuredError(
+                f"the fit does not say how τ changes to a {name} of {given[name]}",
+                Message("Leave it out of ", CaseKey("kinetics.conditions"), ", or measure it."),
+            )
+        if outside:
+            case.warnings.append(f"The plant's {name} is outside what was measured.")
+        if slope is not None:
+            shifts[key] = Shift(
+                key, start, end, slope, "measured", (name, split_quantity(given[name], kind, name)[1])
+            )
     return shifts
 
 

@@ -14,9 +14,9 @@ from fitkit._design.case.streams import (
     stoichiometry,
 )
 from fitkit._design.case.values import Case, Entries
-from fitkit._design.rates.law import Law
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
+from fitkit.fitting._law import Law
 from fitkit.models import ParticleModel, complete_conversion_time, particle_model, sphere_sherwood
 from fitkit.models._mixed import from_part_times
 from fitkit.models._particle import GEOMETRIES, PRODUCTS

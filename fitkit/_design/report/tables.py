@@ -140,6 +140,8 @@ def _shift(display: DesignDisplay, shift: Shift) -> tuple[str, ...]:
     if shift.condition == "radius_m":
         quantity = display["radius_m"]
         law = "each resistance's own exponent" if shift.slope is None else f"exponent {shift.slope:.3g}"
+    elif shift.written:
+        quantity, law = Scale(*shift.written), f"order {shift.slope:.3g}"
     elif shift.condition == "temperature_K":
         quantity = Scale("temperature", display.written("reactor.temperature") or Unit("K"))
         law = f"E = {Scale('', KILOJOULES_PER_MOLE).text(shift.slope, 3)}"

@@ -3,7 +3,6 @@
 A slow run that stops short of the plateau cannot tell a low x_max from a long τ; the faster runs can.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from scipy.special import fdtri
 
 from fitkit._core.arrays import Array
 from fitkit._kinetics.estimates.curve_fit import CurveFit, fit_curve, quick_residual
+from fitkit._kinetics.estimates.shared import released
 from fitkit.fitting._batch import minimise
 from fitkit.fitting._estimate import Estimate, student
 from fitkit.fitting._profile import Range, profile_estimate
@@ -54,40 +54,8 @@ def _rises(fit: CurveFit, plateaus: Array, variance: float) -> Array:
 
 
 def _refit(own: CurveFit, plateau: Estimate, typical_noise: float) -> CurveFit:
-    """Fits with x_max held, then lets its uncertainty spread to the other parameters."""
-    problem, place = own.problem, own.problem.free.index(_NAME)
+    problem = own.problem
     others = tuple(name for name in problem.free if name != _NAME)
     narrow = replace(problem, free=others, held={**problem.held, _NAME: plateau.value})
     held = fit_curve(narrow, own.parameters(), textbook=False, typical_noise=typical_noise)
-    values = np.insert(held.solution.values, place, plateau.value)
-    jacobian = problem.slopes(
-        lambda vector: problem.points.weight * problem.misses(vector, problem.points), values
-    )
-    follow = np.insert(-np.linalg.lstsq(np.delete(jacobian, place, 1), jacobian[:, place])[0], place, 1.0)
-    shifts = follow * (plateau.stderr or 0.0)
-    covariance = np.insert(np.insert(held.covariance, place, 0.0, 0), place, 0.0, 1) + np.outer(
-        shifts, shifts
-    )
-    estimates = {
-        name: plateau if name == _NAME else _spread(held.scaled_estimates[name], shift, limits)
-        for name, shift, limits in zip(problem.free, shifts, problem.ranges, strict=True)
-    }
-    at_bound = np.insert(held.solution.at_bound, place, False)
-    solution = replace(held.solution, values=values, jacobian=jacobian, at_bound=at_bound)
-    return replace(
-        held, problem=problem, solution=solution, covariance=covariance, scaled_estimates=estimates
-    )
-
-
-def _spread(estimate: Estimate, stderr: float, limits: Range) -> Estimate:
-    value, reach = estimate.value, student(math.inf) * stderr
-    return replace(
-        estimate,
-        stderr=None if estimate.stderr is None else math.hypot(estimate.stderr, stderr),
-        low=None
-        if estimate.low is None
-        else max(value - math.hypot(value - estimate.low, reach), limits.low),
-        high=None
-        if estimate.high is None
-        else min(value + math.hypot(estimate.high - value, reach), limits.high),
-    )
+    return released(held, {_NAME: plateau}, np.array([[(plateau.stderr or 0.0) ** 2]]))

@@ -16,8 +16,9 @@ from fitkit.fitting._least_squares import Solution, Unknown, solve, unit_covaria
 from fitkit.fitting._noise import correlation_length
 from fitkit.fitting._points import Points
 from fitkit.fitting._profile import Range, profile_estimate, trial_values
-from fitkit.fitting._response import Setting
+from fitkit.fitting._response import TIMES, Setting
 from fitkit.models import ParticleModel
+from fitkit.models._departures import LIMITS
 
 _WELL_KNOWN = 1000.0  # degrees of freedom of a standard deviation that the user states
 _EXACT = 1e-14  # a variance below this is rounding, and a profile would trace only that
@@ -44,7 +45,7 @@ class CurveProblem:
             "x0": Range(0.0, min(max(points.top, points.conversion.max()), ceiling)),
             "lag": Range(0.0, 1.0),
         }
-        return [known[name] for name in self.free]
+        return [known.get(name) or Range(*LIMITS[name]) for name in self.free]
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -62,7 +63,15 @@ class CurveProblem:
         return self._scaled(self.held) | columns
 
     def _scaled(self, parameters: Mapping[str, float]) -> dict[str, float]:
-        return {n: v / self.points.span if n in ("tau", "lag") else v for n, v in parameters.items()}
+        return {name: value * self.per_unit(name) for name, value in parameters.items()}
+
+    def per_unit(self, name: str) -> float:
+        return 1 / self.points.span if name in TIMES else 1.0
+
+    def in_seconds(self, vector: Array) -> dict[str, float]:
+        """The free parameters; the reverse of `pack`."""
+        scaled = self.unpack(vector)
+        return {name: float(scaled[name][0]) / self.per_unit(name) for name in self.free}
 
     def curve(self, vector: Array, time: Array) -> Array:
         return self.setting.conversion(self.model, time, self.unpack(vector))
@@ -86,12 +95,13 @@ class CurveFit:
     scaled_estimates: Mapping[str, Estimate]  # of the free parameters, as they are fitted
     effective_points: float | None
     noise_assumed: bool
+    shared: tuple[str, ...] = ()  # those of the free parameters that were fitted to all runs together
 
     def curve(self, time: Array) -> Array:
-        return self.problem.curve(self.solution.values, np.asarray(time) / self.problem.points.span)
+        return self.problem.curve(self.solution.values, self.problem.points.scaled(time))
 
     def band(self, time: Array) -> tuple[Array, Array]:
-        scaled, centre = np.asarray(time) / self.problem.points.span, self.curve(time)
+        scaled, centre = self.problem.points.scaled(time), self.curve(time)
         slopes = self.problem.slopes(lambda vector: self.problem.curve(vector, scaled), self.solution.values)
         spread = np.sqrt(np.maximum(((slopes @ self.covariance) * slopes).sum(1), 0.0))
         half = min(student(self.dof), 1e6) * spread
@@ -99,7 +109,7 @@ class CurveFit:
         return np.maximum(centre - half, 0.0), np.minimum(centre + half, np.maximum(ceiling, centre))
 
     def derived(self, function: Any, low: float = -math.inf) -> Estimate:
-        """Any smooth function of the parameters (as `Problem.unpack` gives them), by the delta method."""
+        """Any smooth function of the parameters (as `unpack` gives them), by the delta method."""
 
         def of_vector(vector: Array) -> Array:
             return function(self.problem.unpack(vector)) + np.zeros((*vector.shape[:-1], 1))
@@ -118,7 +128,7 @@ class CurveFit:
             return Estimate.fixed(self.problem.held[name])
         found = self.scaled_estimates[name]
         found = found.exponentiated() if name == "tau" else found
-        return found.scaled(self.problem.points.span) if name in ("tau", "lag") else found
+        return found.scaled(self.problem.points.span) if name in TIMES else found
 
 
 def fit_curve(

@@ -14,12 +14,13 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit.fitting._batch import central_jacobian, linearise, minimise
 from fitkit.fitting._estimate import FAILED, student
-from fitkit.fitting._hypotheses import LAG, SHAPE, TIME
+from fitkit.fitting._hypotheses import DELAY, SHAPE, TIME, rise
 from fitkit.fitting._least_squares import Solution, Unknown, solve, unit_covariance
 from fitkit.fitting._marginal import normal_points
 from fitkit.fitting._priors import TIME_SPREAD
 from fitkit.fitting._response import PLAIN_TERMS
 from fitkit.fitting._survey import Survey
+from fitkit.models._departures import parameters_of
 from fitkit.models._mixed import from_part_times, part_shares
 
 _DRAWS = 256
@@ -55,7 +56,10 @@ class _Study:
         self.fitted = [slope for slope in slopes if slope.spread]
         parts, runs = self.model.parts, range(len(tried.runs))
         own = [PLAIN_TERMS | tried.best_fit(run, index) for run in runs]
-        self.terms = {name: np.array([fit[name] for fit in own])[:, None] for name in PLAIN_TERMS}
+        held = (*PLAIN_TERMS, *parameters_of(tried.hypotheses.departures[index]))
+        self.terms = {name: np.array([fit[name] for fit in own])[:, None] for name in held}
+        # The law is that of the rate, which a run with a lower plateau has in a shorter τ.
+        self.rises = np.array([rise(tried.runs[run], own[run]["x_max"], own[run]["x0"]) for run in runs])
         self.own_times = np.array([fit["tau"] * np.array(part_shares(self.model, fit)) for fit in own])
         self.typical_tau = np.exp(np.log(self.own_times.sum(1)).mean())
         # A run's speed is compared with the law's at a conversion that the run has reached.
@@ -70,9 +74,9 @@ class _Study:
             effect[:, slope.part] = slope.spread * slope.values
         width = max(points.grouped.time.size for points in tried.runs)
         self.time, self.conversion = np.zeros((2, len(runs), width))
-        self.projection = np.zeros((len(runs), width + 1, width + 2 + LAG))
-        self.offset = np.zeros((len(runs), width + 2 + LAG))
-        self.adjustment = np.zeros((len(runs), width + 1, LAG + 1))
+        self.projection = np.zeros((len(runs), width + 1, width + 2 + DELAY))
+        self.offset = np.zeros((len(runs), width + 2 + DELAY))
+        self.adjustment = np.zeros((len(runs), width + 1, DELAY + 1))
         for run in runs:
             self._add(run, index, width)
 
@@ -87,11 +91,11 @@ class _Study:
         whitener = whitener * (grouped.misses(own_curve) == grouped.conversion - own_curve)[:, None]
         slopes = linearise(lambda trial: hypotheses.misses(points, index, trial, grouped), z[None])[1][0]
         # Rows: the whitened readings, the run's departure from the law, and the priors of its own parameters.
-        rows = np.zeros((width + 1, width + 2 + LAG))
+        rows = np.zeros((width + 1, width + 2 + DELAY))
         rows[:count, :count], rows[width, width] = whitener, 1 / self.scatter
-        own = np.zeros((LAG + 1, width + 2 + LAG))
+        own = np.zeros((DELAY + 1, width + 2 + DELAY))
         own[:, :count], own[TIME, width] = slopes[:SHAPE] @ whitener, TIME_SPREAD / self.scatter
-        own[1:, width + 2 :] = np.eye(LAG)
+        own[1:, width + 2 :] = np.eye(DELAY)
         inverse = np.linalg.pinv(own)
         self.projection[run] = rows - rows @ inverse @ own
         self.adjustment[run] = -rows @ inverse
@@ -102,7 +106,9 @@ class _Study:
         """Per run: the misses in X followed by its log departure from the law; and its τ and shape."""
         count = len(self.model.parts)
         exponent = np.clip(self.base + np.tensordot(vector[..., count:], self.effects, 1), -50, 50)
-        times = (vector[..., None, :count] + 1e-12) * self.typical_tau * np.exp(exponent)
+        times = (
+            (vector[..., None, :count] + 1e-12) * self.typical_tau * np.exp(exponent) * self.rises[:, None]
+        )
         speed = self.anchor / (times * self.at_level).sum(-1)
         tau, shape = from_part_times([times[..., part, None] * speed[..., None] for part in range(count)])
         curve = self.tried.hypotheses.setting.conversion(
@@ -123,14 +129,16 @@ class _Study:
             z = self.tried.modes[run][index].copy()
             step = departures[run] @ self.adjustment[run]
             z[1:SHAPE] += step[1:]
-            x_max, x0, lag = hypotheses.term_values(points, index, z)
-            values = {name: value[run] for name, value in shape.items()} | {
-                "x_max": x_max,
-                "x0": x0,
-                "lag": lag,
+            x_max, x0, _ = hypotheses.term_values(points, index, z)
+            values = hypotheses.parameters(points, index, z) | {
+                name: each[run] for name, each in shape.items()
             }
-            values["tau"] = tau[run] * np.exp(np.clip(TIME_SPREAD * step[TIME], -5, 5)) / points.span
-            found.append(points.misses(hypotheses.setting.conversion(self.model, points.time, values)))
+            stretch = (
+                np.exp(np.clip(TIME_SPREAD * step[TIME], -5, 5)) * rise(points, x_max, x0) / self.rises[run]
+            )
+            values["tau"] = tau[run] * stretch
+            curve = hypotheses.setting.conversion(self.model, points.time * points.span, values)
+            found.append(points.misses(curve))
         return found
 
 

@@ -19,8 +19,14 @@ _CONVERSIONS = np.linspace(0.02, 1.0, 25)
 _ONE_RUN_SCATTER = 0.1  # a single run sets its own time scale, so any value gives the same shares
 
 
-def resistances(tried: Survey, weighing: Weighing, conditions: Conditions) -> Resistances | None:
-    model = next(model for model in weighing.by_model if model.parts)
+def resistances(
+    tried: Survey, weighing: Weighing, conditions: Conditions, reported: int
+) -> Resistances | None:
+    """None where a departure bends the curves of a single step: the shares would be read from that bend."""
+    family = weighing.family(reported)
+    if family.departures and not family.model.parts:
+        return None
+    model = next(model for model in weighing.model_weights if model.parts)
     readings = sum(np.count_nonzero(points.time > 0) for points in tried.runs)
     if readings <= len(model.parts) or len({part.equation for part in model.parts}) < 2:
         return None
@@ -80,8 +86,10 @@ def _slopes(
                 law = f"size_{part.step}", 1.5 if loose else part.size_exponent or 0.0, 0.35 * loose
             elif condition == "concentration":
                 law = ("order", 1.0, 1.0) if part.step == "reaction" else ("", 1.0, 0.0)
-            else:
+            elif condition in ("stirring", "velocity"):
                 law = (condition, 0.5, 0.2) if part.step == "film" else ("", 0.0, 0.0)
+            else:
+                law = ("", weighing.pooled.slope(condition, index)[0] if weighing.pooled else 0.0, 0.0)
             slopes.append(Slope(law[0], place, values, law[1], law[2]))
     return slopes
 

@@ -1,30 +1,28 @@
 """What a design needs: each plausible model at reference conditions, with its uncertainty."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.special import chdtrc, expit
 
 from fitkit._core.arrays import Array
-from fitkit._kinetics.conditions import Conditions
+from fitkit._kinetics.conditions import Conditions, condition_key
 from fitkit._kinetics.estimates.curve_fit import CurveFit
-from fitkit._kinetics.estimates.trends import UNKNOWN_VARIANCE
+from fitkit._kinetics.estimates.trends import within_reach
 from fitkit._kinetics.outcome import RunFit, ScaleUp, Verdict
 from fitkit._kinetics.verdict.ranking import MISSES, Ranking
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
-from fitkit.fitting._regression import SCATTER_ASSUMED, regress
+from fitkit.fitting._law import MOVING_TERMS, log_odds, slope_name
+from fitkit.fitting._regression import ASSUMED_SCATTER, SCATTER_ASSUMED, UNKNOWN_VARIANCE, Regression, regress
+from fitkit.fitting._response import key_of
 from fitkit.fitting._survey import Survey
 from fitkit.models import ParticleModel
+from fitkit.models._departures import parameters_of
 
-_SLOPE_NAMES = {
-    "size": "size_exponent",
-    "temperature": "activation_energy_J_mol",
-    "concentration": "concentration_order",
-}
-_CONDITION_KEYS = {"size": "radius_m", "temperature": "temperature_K", "concentration": "concentration"}
-_RENAMED = {"tau": "ln_tau_s", "lag": "lag_s"}
+_MOVES_BY = 0.04  # in X: a term that differs by less between the runs is taken as one
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +33,18 @@ class RunParameters:
     values: Array
     covariance: Array
     dof: float
+    shared: tuple[str, ...] = ()  # fitted to all runs together, so that more runs do not narrow them
+    scale_known: bool = True
+
+    def variance_of(self, weights: Array) -> tuple[float, float]:
+        """Of this combination of the parameters: the run's own part, and the part that all runs share."""
+        places = [self.names.index(name) for name in self.shared]
+        across = weights @ self.covariance[:, places]
+        common = float(
+            across @ np.linalg.pinv(self.covariance[np.ix_(places, places)], hermitian=True) @ across
+        )
+        total = float(weights @ self.covariance @ weights)
+        return (UNKNOWN_VARIANCE, 0.0) if total >= UNKNOWN_VARIANCE else (max(total - common, 0.0), common)
 
 
 def reported_law(
@@ -70,7 +80,11 @@ def rival_laws(
 
 def _allowed_parameters(tried: Survey, index: int) -> list[RunParameters]:
     return [
-        from_draws(tried.hypotheses.parameters(points, index, tried.draws(run, index)))
+        replace(
+            from_draws(tried.hypotheses.parameters(points, index, tried.draws(run, index))),
+            shared=parameters_of(tried.hypotheses.departures[index]),
+            scale_known=not points.free_scale,
+        )
         for run, points in enumerate(tried.runs)
     ]
 
@@ -89,15 +103,17 @@ def _from_fit(fit: CurveFit, described: RunFit) -> RunParameters:
     # Curvature may give an error wider than the parameter's whole range.
     widest = np.minimum(np.subtract(*problem.bounds[::-1]) / 3.5, np.sqrt(UNKNOWN_VARIANCE))
     spreads = np.sqrt(np.maximum(np.diagonal(fit.covariance), 1e-300))
-    scale = np.minimum(widest / spreads, 1.0) * [
-        problem.points.span if n == "lag" else 1.0 for n in problem.free
+    scale = np.minimum(widest / spreads, 1.0) / [
+        problem.per_unit(n) if n != "tau" else 1.0 for n in problem.free
     ]
     places = [names.index(name) for name in problem.free]
     covariance = np.zeros((len(names), len(names)))
     covariance[np.ix_(places, places)] = fit.covariance * np.outer(scale, scale)
     if described.tau.note == UNDETERMINED:
         covariance[0, 0] = UNKNOWN_VARIANCE
-    return RunParameters(names, values, covariance, max(fit.dof, 1))
+    return RunParameters(
+        names, values, covariance, max(fit.dof, 1), fit.shared, not problem.points.free_scale
+    )
 
 
 def scale_up(
@@ -107,25 +123,39 @@ def scale_up(
     conditions: Conditions,
     note: str | None,
 ) -> ScaleUp:
-    names = [_RENAMED.get(name, name) for name in runs[0].names]
-    values, covariance, dof = runs[0].values, runs[0].covariance, runs[0].dof
+    names = ["ln_tau_s", *map(key_of, runs[0].names[1:])]
+    values, covariance, dof, scatter = runs[0].values, runs[0].covariance, runs[0].dof, ASSUMED_SCATTER
     if len(runs) > 1:
-        measured = {_SLOPE_NAMES[n]: index for n, index in conditions.measured.items() if n in _SLOPE_NAMES}
-        per_run = np.array([run.values for run in runs])
-        variances = np.array([np.diagonal(run.covariance) for run in runs])
-        time = regress(per_run[:, 0], variances[:, 0], conditions.columns, cautious=True)
-        others = [
-            regress(per_run[:, i], variances[:, i], np.empty((len(runs), 0)), cautious=True)
-            for i in range(1, len(names))
+        moving = _moving_terms(runs, conditions)
+        time = _time_law(runs, conditions, moving)
+        kept, keys = [0, *conditions.measured.values()], list(map(condition_key, conditions.measured))
+        parts = [
+            ([names[0], *map(slope_name, keys)], time.coefficients[kept], time.covariance[np.ix_(kept, kept)])
         ]
-        kept = [0, *measured.values()]
-        values = np.concatenate([time.coefficients[kept], *(other.coefficients for other in others)])
-        blocks = [other.covariance * variances[:, i].any() for i, other in enumerate(others, 1)]
-        covariance = block_diag(time.covariance[np.ix_(kept, kept)], *blocks)
-        covariance = _correlated(covariance, [0, *range(len(kept), values.size)], runs)
-        names, dof = [names[0], *measured, *names[1:]], time.dof
-        note = note or (SCATTER_ASSUMED if time.assumed else None)
-    known = {key: name for name, key in _CONDITION_KEYS.items() if name in conditions.values}
+        plateau = 1.0
+        if "x_max" in moving:
+            plateau = _from_odds(moving["x_max"], kept, 1.0)[0][0]
+        elif "x_max" in runs[0].names:
+            plateau = _common_value(runs, runs[0].names.index("x_max"))[0][0]
+        for place, name in enumerate(runs[0].names[1:], 1):
+            if name in moving:
+                slopes = [slope_name(key, name) for key in keys]
+                parts.append(
+                    ([name, *slopes], *_from_odds(moving[name], kept, plateau if name == "x0" else 1.0))
+                )
+            else:
+                parts.append(([names[place]], *_common_value(runs, place)))
+        names, values = (
+            [name for part in parts for name in part[0]],
+            np.concatenate([part[1] for part in parts]),
+        )
+        firsts = np.cumsum([0, *(len(part[0]) for part in parts[:-1])]).tolist()
+        covariance = _correlated(block_diag(*(part[2] for part in parts)), firsts, runs)
+        if moving:
+            at_reference = dict(zip(names, values, strict=True))
+            values[0] += np.log(max(at_reference.get("x_max", 1.0) - at_reference.get("x0", 0.0), 1e-6))
+        dof, scatter, note = time.dof, time.scatter, note or (SCATTER_ASSUMED if time.assumed else None)
+    known = {condition_key(name): name for name in conditions.values}
     return ScaleUp(
         model=model.name,
         step=model.step,
@@ -140,6 +170,76 @@ def scale_up(
             for key, name in known.items()
         },
         note=note,
+        run_scatter=scatter,
+    )
+
+
+def _term(run: RunParameters, name: str, plain: float) -> tuple[float, Array]:
+    """Its value, and the weights that pick it from the run's parameters."""
+    weights = np.array([float(each == name) for each in run.names])
+    return float(weights @ run.values) if name in run.names else plain, weights
+
+
+def _moving_terms(runs: Sequence[RunParameters], conditions: Conditions) -> dict[str, Regression]:
+    """The log odds of each term against the conditions, where the runs differ in it beyond their errors."""
+    moving = {}
+    for name in MOVING_TERMS:
+        if name not in runs[0].names or name in runs[0].shared or not all(run.scale_known for run in runs):
+            continue
+        levels, picks = zip(*(_term(run, name, 0.0) for run in runs), strict=True)
+        variances = np.array([pick @ run.covariance @ pick for pick, run in zip(picks, runs, strict=True)])
+        weights = 1 / (variances + (_MOVES_BY / 4) ** 2)
+        differs = chdtrc(len(runs) - 1, weights @ (levels - np.average(levels, weights=weights)) ** 2) < 0.01
+        if conditions.measured and differs and np.ptp(levels) > _MOVES_BY:
+            whole = np.array(
+                [max(_term(run, "x_max", 1.0)[0], 1e-3) if name == "x0" else 1.0 for run in runs]
+            )
+            shares = np.clip(levels / whole, 0.1, 0.9)
+            on_odds = np.minimum(1 / weights / (whole * shares * (1 - shares)) ** 2, UNKNOWN_VARIANCE / 2)
+            moving[name] = regress(log_odds(levels / whole), on_odds, conditions.columns)
+    return moving
+
+
+def _time_law(runs: Sequence[RunParameters], conditions: Conditions, moving: Collection[str]) -> Regression:
+    """Of ln τ; over the height of the rise if that moves, since τ at one plateau is not τ at another."""
+    times, own, common = np.empty((3, len(runs)))
+    for place, run in enumerate(runs):
+        (x_max, top), (x0, bottom) = _term(run, "x_max", 1.0), _term(run, "x0", 0.0)
+        height, weights = max(x_max - x0, 1e-3), _term(run, "tau", 0.0)[1]
+        times[place] = run.values[0] - np.log(height) * bool(moving)
+        own[place], common[place] = run.variance_of(weights - (top - bottom) / height * bool(moving))
+    own = np.where(conditions.at_zero, UNKNOWN_VARIANCE, own)
+    fitted = regress(within_reach(times, own), own, conditions.columns)
+    fitted.covariance[0, 0] += np.median(common)
+    return fitted
+
+
+def _from_odds(fitted: Regression, kept: list[int], whole: float) -> tuple[Array, Array]:
+    """The term itself at the reference conditions, and the slopes of its log odds."""
+    values, scale = fitted.coefficients[kept], np.ones(len(kept))
+    share = expit(values[0])
+    values[0], scale[0] = whole * share, whole * share * (1 - share)
+    return values, fitted.covariance[np.ix_(kept, kept)] * np.outer(scale, scale)
+
+
+def _common_value(runs: Sequence[RunParameters], place: int) -> tuple[Array, Array]:
+    values = np.array([run.values[place] for run in runs])
+    variances = np.array([run.covariance[place, place] for run in runs])
+    if runs[0].names[place] in runs[0].shared or not variances.any():
+        return np.median(values, keepdims=True), np.median(variances, keepdims=True)[None]
+    # On a scale of order 1, since the regression reads a large variance as a run that tells nothing.
+    scale = max(np.abs(values).max(), np.sqrt(variances.max()))
+    fitted = regress(values / scale, variances / scale**2, np.empty((len(runs), 0)))
+    return fitted.coefficients * scale, fitted.covariance * scale**2
+
+
+def with_known_supply(law: ScaleUp, runs: Sequence[RunFit]) -> ScaleUp:
+    """Runs fitted in fresh reagent still had theirs used up, as a new run like them would."""
+    if not (supplies := [run.supply for run in runs if run.supply]):
+        return law
+    values = np.append(law.values, np.exp(np.log(supplies).mean()))
+    return replace(
+        law, names=(*law.names, "supply"), values=values, covariance=np.pad(law.covariance, (0, 1))
     )
 
 

@@ -1,47 +1,70 @@
 """Exponents and activation energies, from one characteristic time per run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fitkit._core.arrays import Array, Mask
+from fitkit._kinetics.checks import direction
 from fitkit._kinetics.conditions import Conditions, coordinate
-from fitkit._kinetics.estimates.curve_fit import CurveFit
-from fitkit._kinetics.estimates.run_fits import half_time
+from fitkit._kinetics.estimates.curve_fit import CurveFit, CurveProblem
+from fitkit._kinetics.estimates.run_summary import half_time
 from fitkit._kinetics.outcome import RunFit, Trend
 from fitkit.fitting._estimate import FAILED, UNDETERMINED, Estimate, student
+from fitkit.fitting._hypotheses import rise
 from fitkit.fitting._points import Points
-from fitkit.fitting._regression import Regression, regress
+from fitkit.fitting._regression import UNKNOWN_VARIANCE, Regression, regress
+from fitkit.fitting._response import shape_of
 
-UNKNOWN_VARIANCE = 9.0  # of the logarithm of a time that a run does not determine
 _LEVELS = np.arange(1, 10) / 10
 _ENERGY_CHANGE = 15e3  # J/mol; less is not worth calling a change of step
 
 
 def curve_trends(
-    fits: Sequence[CurveFit], described: Sequence[RunFit], conditions: Conditions
+    fits: Sequence[CurveFit], described: Sequence[RunFit], conditions: Conditions, by_rate: bool
 ) -> dict[str, Trend]:
-    """On τ, unless the curve's shape is fitted too: then τ is poorly known, and the half-time serves."""
+    """On τ, unless the curve's shape is fitted too: then τ is poorly known, and the half-time serves.
+
+    `by_rate` divides that time by the height of the rise, for runs whose plateaus or jumps differ.
+    """
     if not conditions.measured:
         return {}
-    by_tau = not any(parameter.name in fits[0].problem.free for parameter in fits[0].problem.model.shape)
+    by_tau = not shape_of(dict.fromkeys(fits[0].problem.free))
     log_times, variances = [], []
     for fit, run in zip(fits, described, strict=True):
-        time = (lambda values: values["tau"]) if by_tau else partial(half_time, fit.problem)
-        found = fit.derived(lambda values, time=time: np.log(time(values)))
+        found = fit.derived(partial(_log_time, fit.problem, by_tau, by_rate))
         unknown = (run.tau if by_tau else run.t50).note in (UNDETERMINED, FAILED) or found.stderr is None
+        # A curve that has barely begun to bend gives no τ, but it does give its rate.
+        unknown &= not (by_rate and found.stderr and found.stderr < 0.5 and direction(run.conversion) > 0)
         log_times.append(found.value + np.log(fit.problem.points.span))
         variances.append(UNKNOWN_VARIANCE if unknown else min((found.stderr or 0.0) ** 2, UNKNOWN_VARIANCE))
-    return trends(np.array(log_times), np.array(variances), conditions, "τ" if by_tau else "t₅₀")
+    name = ("τ" if by_tau else "t½") + " / rise" * by_rate
+    return trends(np.array(log_times), np.array(variances), conditions, name)
+
+
+def _log_time(problem: CurveProblem, by_tau: bool, by_rate: bool, values: Mapping[str, Any]) -> Array:
+    time = values["tau"] if by_tau else half_time(problem, values)
+    height = rise(problem.points, values.get("x_max", 1.0), values.get("x0", 0.0)) if by_rate else 1.0
+    return np.log(time / height)
 
 
 def trends(log_times: Array, variances: Array, conditions: Conditions, time_name: str) -> dict[str, Trend]:
     if not conditions.measured:
         return {}
+    variances = np.where(conditions.at_zero, UNKNOWN_VARIANCE, variances)
+    log_times = within_reach(log_times, variances)
     fitted = regress(log_times, variances, conditions.columns)
     return trends_of(fitted, log_times, variances < UNKNOWN_VARIANCE, conditions, time_name)
+
+
+def within_reach(log_times: Array, variances: Array) -> Array:
+    """An undetermined time may have run to the end of the search, and must not pull a slope after it."""
+    known = log_times[variances < UNKNOWN_VARIANCE]
+    reach = np.sqrt(UNKNOWN_VARIANCE)
+    return np.clip(log_times, known.min() - reach, known.max() + reach) if known.size else log_times
 
 
 def trends_of(
@@ -54,7 +77,7 @@ def trends_of(
             slope = Estimate(slope.value, note=UNDETERMINED)
         times = np.exp(log_times - shifts.sum(1) + shifts[:, index - 1])
         line = partial(_line, fitted, index, name, conditions.reference[name])
-        found[name] = Trend(slope, time_name, conditions.values[name], times, line)
+        found[name] = Trend(slope, time_name, conditions.values[name], times, line, fitted)
     return found
 
 

@@ -74,12 +74,17 @@ def _main_plots(all_views: Sequence[View]) -> list[Plot]:
 def _series_sections(view: View, illustrated: bool) -> Iterator[Section]:
     series = view.series
     if len(view.outcome.series) > 1:
-        verdict = Paragraph(summary.verdict_sentence(series.verdict)), Bullets(series.verdict.reasons)
+        verdict = (
+            Paragraph(summary.verdict_sentence(view)),
+            Bullets(series.verdict.reasons),
+            *summary.solid(view),
+        )
         yield Section(series.name, verdict, chapter=True)
     on_first_page = not view.has_curves and series is view.outcome.series[0]
     parts: dict[str, Sequence[Block]] = {
         "The evidence, line by line": [evidence_plot(view)],
         "How well the model fits": _fit_quality(view) if view.has_curves else [],
+        "Departures from the ideal particle": tables.departure_blocks(view),
         "Rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],
         "Linearised plots": linearised_blocks(view),
         "Effect of the conditions": trend_plots(view)[on_first_page:],
@@ -93,8 +98,8 @@ def _series_sections(view: View, illustrated: bool) -> Iterator[Section]:
 
 def _fit_quality(view: View) -> list[Block]:
     blocks: list[Block] = [curves.residual_plot(view)]
-    if (textbook := view.textbook) and (view.series.terms or view.textbook_misfits):
-        terms = f", with {summary.terms_in_words(view)}," if view.series.terms else ""
+    if (textbook := view.textbook) and (summary.terms_in_words(view) or view.textbook_misfits):
+        terms = f", with {summary.terms_in_words(view)}," if summary.terms_in_words(view) else ""
         text = (
             "The closest shrinking-core curve with no extra term leaves a root-mean-square error of "
             f"{view.error_text(textbook.plain_rmse)} in conversion. The reported model{terms} "

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from fitkit._core.phrases import listed
 from fitkit._kinetics.estimates.common_plateau import COMMON
 from fitkit._kinetics.report.curves import starts_at_origin
-from fitkit._kinetics.report.view import SLOPES, View
+from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import TERM_NAMES
 from fitkit._render.document import Block, Formula, Paragraph
 from fitkit._version import __version__
+from fitkit.models._departures import DEPARTURES
 
 
 def methods_blocks(views: Sequence[View]) -> list[Block]:
@@ -53,6 +54,11 @@ def _weighing(views: Sequence[View]) -> Iterator[str]:
         used = dict.fromkeys(TERM_NAMES[term] for view in views for term in view.series.terms)
         extra = f", each with {listed(used)}" if used else ", with no extra terms"
     yield f"They were weighed by their marginal likelihood{extra}."
+    if views[0].outcome.options.get("departures") == "auto":
+        yield (
+            f"Each step was also averaged over departures from the ideal particle that all runs share "
+            f"({listed(each.title for each in DEPARTURES.values())}), with an allowance for others."
+        )
     lines = dict.fromkeys(
         line.name for view in views for line in view.series.verdict.evidence if line.favours
     )
@@ -73,6 +79,8 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     )
     if any("x_max" in fit.parameters and fit.parameters["x_max"].note == COMMON for fit in fits):
         yield "Where a series' runs agreed on the plateau, one value was fitted to them all."
+    if any(found.fitted and not found.given for view in views for found in view.series.departures):
+        yield "Departures were fitted to all runs together, and their errors carried to each run."
     if any(map(starts_at_origin, fits)):
         yield "A first reading near zero in both time and conversion was taken as the origin."
     if held := outcome.options.get("fix"):
@@ -93,7 +101,7 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
 
 
 def _across_runs(views: Sequence[View]) -> Iterator[str]:
-    if slopes := dict.fromkeys(SLOPES[name].name for view in views for name in view.series.trends):
+    if slopes := dict.fromkeys(slope_scale(name).name for view in views for name in view.series.trends):
         times = dict.fromkeys(trend.time_name for view in views for trend in view.series.trends.values())
         if views[0].has_curves or views[0].outcome.errors == "auto":
             how = f"a random-effects regression of the logarithm of {listed(times, 'or')}"

@@ -10,7 +10,7 @@ import numpy as np
 from fitkit._kinetics.outcome import RunFit
 from fitkit._kinetics.report.curves import curve_times
 from fitkit._kinetics.report.tables import rate_constant, rate_quantity, rmse
-from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View
+from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View, slope_scale
 from fitkit._render.display import Display, Scale, condition_of
 from fitkit._render.document import Sheet
 from fitkit._render.numbers import PERCENT
@@ -78,6 +78,8 @@ def _run_estimates(view: View, fit: RunFit) -> Iterator[_Row]:
     yield _estimate("k", rate_quantity(view), rate_constant(fit.tau))
     if view.has_curves:
         yield _estimate("t50", view.display.time, fit.t50)
+    if fit.time_to_half and fit.time_to_half != fit.t50:
+        yield _estimate("time to 50%", view.display.time, fit.time_to_half)
     for key, estimate in fit.parameters.items():
         yield _estimate(key.removesuffix("_s"), view.parameters[key], estimate)
     for key, estimate in fit.coefficients.items():
@@ -102,7 +104,10 @@ def _ranking(view: View) -> Iterator[_Row]:
 def _across_runs(view: View) -> Iterator[_Row]:
     series, energy = view.series, SLOPES["temperature"]
     for name, trend in series.trends.items():
-        yield _estimate(SLOPES[name].name, SLOPES[name], trend.slope)
+        yield _estimate(slope_scale(name).name, slope_scale(name), trend.slope)
+    for found in series.departures:
+        for key, estimate in found.parameters.items():
+            yield _estimate(f"{found.name}: {key.removesuffix('_s')}", view.parameter(key), estimate)
     for level, estimate in series.energy_by_conversion:
         yield _estimate(
             f"model-free {energy.name} at X = {view.display.conversion.text(level)}", energy, estimate

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
-from fitkit._kinetics.outcome import Verdict
+from fitkit._kinetics.outcome import Regime, Verdict
 from fitkit._kinetics.report.catalogue import tau_meaning
 from fitkit._kinetics.report.tables import MAIN_PARAMETERS, key_numbers, model_name
-from fitkit._kinetics.report.view import SLOPES, View
-from fitkit._kinetics.words import STEP_NAMES, TERM_NAMES, steps
+from fitkit._kinetics.report.view import View, slope_scale
+from fitkit._kinetics.words import REGIME_NAMES, STEP_NAMES, TERM_NAMES, steps
 from fitkit._render.display import Scale, counted
 from fitkit._render.document import Block, Bullets, Formula, Paragraph, Table
 from fitkit._render.numbers import format_estimate, format_number
 from fitkit.fitting._estimate import Estimate
+from fitkit.models._departures import DEPARTURES
 
 _NAMED_IN_HEADLINE = 4
 _RUNS_ON_SCREEN, _RUNS_ON_FIRST_PAGE, _SERIES_ON_SCREEN, _REASONS_ON_SCREEN = 5, 8, 8, 4
@@ -23,15 +24,28 @@ _STRENGTHS = {
 }
 
 
-def verdict_sentence(verdict: Verdict) -> str:
+def _regime_sentence(regime: Regime) -> str:
+    if regime.strength == "undetermined":
+        return "Chemistry or transport? The data do not say."
+    name = capitalised(REGIME_NAMES[regime.name])
+    return f"{name} limit{'s' * (regime.name != 'both')} the rate ({regime.strength})."
+
+
+def _particles(view: View) -> str:
+    return f"{'shrinking ' * (view.outcome.product == 'flaking')}{view.outcome.geometry}s"
+
+
+def verdict_sentence(view: View) -> str:
+    verdict, assuming = view.series.verdict, f"assuming {_particles(view)}"
     step = STEP_NAMES[verdict.step]
     if verdict.strength == "decisive":
         claim = {"mixed": "mixed control, with no one resistance dominant", "uniform": step, "other": step}
-        text = f"Decisive: {claim.get(verdict.step, f'{step} controls')}."
+        text = f"Decisive: {claim.get(verdict.step, f'{step} controls')}, {assuming}."
     elif verdict.strength == "leaning":
-        text = f"Leaning towards {step}."
+        text = f"Leaning towards {step}, {assuming}."
     else:
-        text = f"Undetermined: the data do not settle the step. The best guess is {step}."
+        text = f"Undetermined: the data do not settle the step. The best guess is {step}, {assuming}."
+    text = f"{_regime_sentence(verdict.regime)} {text}"
     if others := [other for other in verdict.plausible if other != verdict.step]:
         everything = len(others) > 2 and set(verdict.plausible) == set(verdict.probabilities)
         text += " No step is ruled out." if everything else f" Not ruled out: {steps(others)}."
@@ -40,26 +54,51 @@ def verdict_sentence(verdict: Verdict) -> str:
 
 def headline(views: Sequence[View]) -> str:
     if len(views) == 1:
-        return verdict_sentence(views[0].series.verdict)
+        return verdict_sentence(views[0])
     alike: dict[str, list[str]] = {}
     for view in views:
         alike.setdefault(_short_verdict(view.series.verdict), []).append(view.series.name)
     if len(views) <= _SERIES_ON_SCREEN and len(alike) <= _NAMED_IN_HEADLINE:
-        return " ".join(f"{', '.join(names)}: {verdict}." for verdict, names in alike.items())
+        verdicts = (f"{', '.join(names)}: {verdict}." for verdict, names in alike.items())
+        return f"{' '.join(verdicts)} All assume {_particles(views[0])}."
     strengths = [view.series.verdict.strength for view in views]
     tally = (
         f"{strengths.count(kind)} {kind}"
         for kind in ("decisive", "leaning", "undetermined")
         if kind in strengths
     )
-    return f"Verdicts on {len(views)} series: {listed(tally)}."
+    return f"Verdicts on {len(views)} series, assuming {_particles(views[0])}: {listed(tally)}."
 
 
 def _short_verdict(verdict: Verdict) -> str:
     step = STEP_NAMES[verdict.step]
+    regime = verdict.regime
+    settled = regime.strength not in ("undetermined", verdict.strength)
+    first = f"{REGIME_NAMES[regime.name]} ({regime.strength}), step " * settled
     if verdict.strength == "undetermined":
-        return f"undetermined (best guess: {step})"
-    return f"{step} ({verdict.strength})"
+        return f"{first}undetermined (best guess: {step})"
+    return f"{first}{step} ({verdict.strength})"
+
+
+def solid(view: View) -> list[Block]:
+    """The departures that the numbers allow for, and the rate equation."""
+    sizes = [
+        f"{DEPARTURES[found.name].title} ("
+        + "; ".join(
+            f"{view.parameter(key).name} {format_estimate(estimate, view.parameter(key).unit)}"
+            for key, estimate in found.parameters.items()
+        )
+        + ")"
+        for found in view.series.departures
+        if found.fitted
+    ]
+    blocks: list[Block] = [Paragraph(f"The fit allows for {listed(sizes)}.")] if sizes else []
+    equation = view.series.rate_equation
+    if equation and view.series.trends:
+        # A further reagent's name is the user's own text, which is never typeset.
+        text = f"Rate equation: {equation.text}."
+        blocks.append(Paragraph(text if "[" in text.partition(" = ")[2] else Formula(text)))
+    return blocks
 
 
 def screen(views: Sequence[View]) -> list[Block]:
@@ -67,7 +106,7 @@ def screen(views: Sequence[View]) -> list[Block]:
         view = views[0]
         reasons = view.series.verdict.reasons[:_REASONS_ON_SCREEN]
         said = [line.name for line in view.series.verdict.evidence if line.finding in reasons]
-        blocks = [Bullets(reasons), key_numbers(view, _RUNS_ON_SCREEN), *_slopes(view, said)]
+        blocks = [Bullets(reasons), key_numbers(view, _RUNS_ON_SCREEN), *_slopes(view, said), *solid(view)]
     else:
         blocks = _overview(views, _SERIES_ON_SCREEN)
     return [*blocks, *first_advice(views)]
@@ -78,7 +117,7 @@ def opening(views: Sequence[View]) -> list[Block]:
         return [_study(views), *_overview(views, len(views), parameters=True)]
     view = views[0]
     numbers = key_numbers(view, _RUNS_ON_FIRST_PAGE)
-    return [Bullets(view.series.verdict.reasons), _study(views), numbers, *_slopes(view)]
+    return [Bullets(view.series.verdict.reasons), _study(views), numbers, *_slopes(view), *solid(view)]
 
 
 def glossary(views: Sequence[View]) -> Paragraph:
@@ -113,7 +152,7 @@ def _study(views: Sequence[View]) -> Paragraph:
 
 def _slopes(view: View, said: Sequence[str] = ()) -> list[Block]:
     found = [
-        f"{SLOPES[name].name} {format_estimate(trend.slope, SLOPES[name].unit)}"
+        f"{slope_scale(name).name} {format_estimate(trend.slope, slope_scale(name).unit)}"
         for name, trend in view.series.trends.items()
         if name not in said
     ]
@@ -132,8 +171,8 @@ def _overview(views: Sequence[View], most: int, parameters: bool = False) -> lis
     for key, quantity in _main_parameters(shown).items() if parameters else ():
         found = ([fit.parameters[key] for fit in view.series.runs if key in fit.parameters] for view in shown)
         columns[Formula(quantity.header)] = [_span(estimates, quantity.unit) for estimates in found]
-    for name, slope in SLOPES.items():
-        trends = [view.series.trends.get(name) for view in shown]
+    for name in dict.fromkeys(name for view in shown for name in view.series.trends):
+        slope, trends = slope_scale(name), [view.series.trends.get(name) for view in shown]
         if any(trends):
             columns[slope.header] = [
                 format_estimate(t.slope if t else None, slope.unit, symbol=False) for t in trends
@@ -167,7 +206,7 @@ def _remarks(views: Sequence[View]) -> tuple[str, ...]:
         remarks = {
             "even the best model misses the data": series.verdict.misfit,
             "plain shrinking-core curves misfit": view.textbook_misfits and not series.verdict.misfit,
-            f"fitted with {terms_in_words(view)}": bool(series.terms),
+            f"fitted with {terms_in_words(view)}": bool(terms_in_words(view)),
             tau_meaning(series.model): not series.model.completes,
         }
         for remark in filter(remarks.__getitem__, remarks):
@@ -179,4 +218,5 @@ def _remarks(views: Sequence[View]) -> tuple[str, ...]:
 
 
 def terms_in_words(view: View) -> str:
-    return listed(TERM_NAMES[term] for term in view.series.terms)
+    departures = (DEPARTURES[found.name].title for found in view.series.departures if found.fitted)
+    return listed([*(TERM_NAMES[term] for term in view.series.terms), *departures])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from fitkit._core.phrases import listed
 from fitkit._core.units import Unit
@@ -15,9 +16,16 @@ from fitkit._render.display import Scale
 from fitkit._render.document import Block, Formula, Paragraph, Table
 from fitkit._render.numbers import PERCENT, format_estimate, format_number
 from fitkit.fitting._estimate import Estimate
+from fitkit.models._departures import DEPARTURES
 
 Column = Callable[[RunFit], str]
-MAIN_PARAMETERS = ("x_max", "x0", "lag_s", "n")
+MAIN_PARAMETERS = ("x_max", "x0", "lag_s", "n", "psi")
+_TAU_IS_OF = {
+    "size_spread": "of the mass-median size",
+    "two_fractions": "of the slow fraction",
+    "reagent_used_up": "in fresh reagent",
+    "slow_start": "at the full rate",
+}
 SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
 PAPERS_ASH = Formula(
     "Papers often write the ash-layer law as 1 − (2/3)X − (1−X)^(2/3) = k′t. That k′ is k/3, or 1/(3τ)."
@@ -68,7 +76,11 @@ def run_table(view: View, caption: str, columns: Mapping[str, Column], fits: Seq
 def _times(view: View) -> dict[str, Column]:
     unit = view.display.time.unit
     tau = _column(Scale("τ", unit), lambda fit: fit.tau)
-    return tau | _column(Scale("t₅₀", unit), lambda fit: fit.t50) if view.has_curves else tau
+    return tau | {f"time to 50% ({unit.symbol})": partial(_time_to_half, unit)} if view.has_curves else tau
+
+
+def _time_to_half(unit: Unit, fit: RunFit) -> str:
+    return format_estimate(fit.time_to_half, unit, symbol=False) if fit.time_to_half else "not reached"
 
 
 def model_name(view: View) -> str:
@@ -90,8 +102,8 @@ def key_numbers(view: View, most: int) -> Table:
     fits, model = view.series.runs, view.series.model
     columns = _times(view)
     common, own = _common_and_own(view)
-    if len(own) + len(view.display.unnamed_conditions) <= 2:
-        columns |= _keyed(own, "parameters")
+    own = {key: quantity for key, quantity in own.items() if key in MAIN_PARAMETERS}
+    columns |= _keyed(own, "parameters")
     shown = fits if len(fits) <= most else fits[: most - 1]
     part = f" First {len(shown)} of {len(fits)} runs." if len(shown) < len(fits) else ""
     caption = f"Model {model_name(view)}: {tau_meaning(model)}; 95% intervals.{part}"
@@ -154,13 +166,29 @@ def _model_sentences(view: View) -> str:
         text += (
             f" τ is for the mass-mean {size.name}, {size.text(float(sieve.radius @ sieve.mass_fraction), 3)}."
         )
-    if view.has_curves:
-        start = "x₀" if "x0" in view.series.terms else "zero"
-        text += (
-            f" t₅₀ is the {view.display.time.name} at which the fitted curve is halfway from "
-            f"{start} to its end."
-        )
+    if view.departures_in_words:
+        whose = [_TAU_IS_OF[each.name] for each in view.series.departures if each.fitted]
+        text += f" With {view.departures_in_words}, τ is that {', '.join(whose)}."
     return text
+
+
+def departure_blocks(view: View) -> list[Block]:
+    rows = tuple(
+        (
+            DEPARTURES[found.name].title,
+            "given" if found.given else chance(found.probability),
+            "; ".join(
+                f"{view.parameter(key).name} {format_estimate(estimate, view.parameter(key).unit)}"
+                for key, estimate in found.parameters.items()
+            ),
+            DEPARTURES[found.name].removal,
+        )
+        for found in view.series.departures
+    )
+    caption = view.titled(
+        "what bends the curves, if the reported model is right. None of it changes the step."
+    )
+    return [Table(caption, ("departure", "probability", "size", "to run without it"), rows)] if rows else []
 
 
 def extended_form(terms: Sequence[str]) -> str:
@@ -182,10 +210,9 @@ def ranking_table(view: View) -> Table:
     }
     if view.has_curves:
         columns["RMSE"] = [view.error_text(rival.rmse) for rival in ranking]
-    if any(rival.terms for rival in ranking):
-        columns["extra terms"] = [
-            Formula(", ".join(rival.terms).replace("x0", "x₀") or "none") for rival in ranking
-        ]
+    if any(rival.terms or rival.departures for rival in ranking):
+        extras = ([*rival.terms, *(name.replace("_", " ") for name in rival.departures)] for rival in ranking)
+        columns["fitted with"] = [Formula(", ".join(each).replace("x0", "x₀") or "–") for each in extras]
         columns["RMSE without"] = [view.error_text(rival.plain_rmse) for rival in ranking]
     caption = view.titled("the models, ranked. A weight is the support for one model among these.")
     if ranking[0].weight > max(view.series.verdict.probabilities.values()) + 0.03:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._kinetics.outcome import Resistances, Trend
-from fitkit._kinetics.report.view import SLOPES, View
+from fitkit._kinetics.report.view import SLOPES, View, slope_scale
 from fitkit._render import style
 from fitkit._render.display import counted
 from fitkit._render.document import Plot
@@ -29,15 +29,19 @@ def trend_plots(view: View) -> list[Plot]:
 
 
 def _trend_plot(view: View, condition: str, trend: Trend) -> Plot:
-    slope, name = SLOPES[condition], view.display.conditions[condition].name
+    slope, name = slope_scale(condition), view.display.conditions[condition].name
     found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
     if condition not in ("size", "temperature"):
-        found += f" That power is the rate's, 1/{trend.time_name}."
+        found += f" That power is the rate's, 1/({trend.time_name})."
     if len(view.series.trends) > 1:
         found += " The points are corrected to common values of the other conditions."
+    if "rise" in trend.time_name:
+        found += " The runs level off differently, so each time is divided by the height of its rise."
+    if "½" in trend.time_name:
+        found += " t½ is the time to half of the rise."
     found += _doubtful_times(view, trend)
     if condition == "temperature":
-        text = f"the Arrhenius line for 1/{trend.time_name}, {found}{_model_free_caption(view)}"
+        text = f"the Arrhenius line for the rate, 1/({trend.time_name}), {found}{_model_free_caption(view)}"
         return Plot(
             view.file("arrhenius"), view.titled(text), partial(_draw_temperature, view, trend), _HEIGHT
         )
@@ -58,7 +62,7 @@ def _model_free_caption(view: View) -> str:
 
 
 def _doubtful_times(view: View, trend: Trend) -> str:
-    notes = [(fit.tau if trend.time_name == "τ" else fit.t50).note for fit in view.series.runs]
+    notes = [(fit.tau if trend.time_name.startswith("τ") else fit.t50).note for fit in view.series.runs]
     doubts = [
         f"{note} in {counted(notes.count(note), 'run')}"
         for note in (FAILED, UNDETERMINED, EXTRAPOLATED)

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from fitkit._core.phrases import capitalised
+from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import KineticsOutcome, Rival, SeriesFit
 from fitkit._render.display import Display, Scale
 from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_quantity
 from fitkit._render.run_styles import RunStyles
+from fitkit.models._departures import DEPARTURES
 
 _CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
 _VISIBLE_ERROR = 0.01
@@ -22,6 +23,12 @@ SLOPES = {
     "stirring": Scale("exponent of stirring speed", Unit("")),
     "velocity": Scale("exponent of velocity", Unit("")),
 }
+
+
+def slope_scale(condition: str) -> Scale:
+    return SLOPES.get(condition) or Scale(f"order in {condition}", Unit(""))
+
+
 COEFFICIENTS = {
     "k_s_m_s": Scale("k_s", Unit("m/s")),
     "D_e_m2_s": Scale("D_e", Unit("m²/s")),
@@ -73,16 +80,25 @@ class View:
     @cached_property
     def parameters(self) -> dict[str, Scale]:
         """The runs' parameters besides τ, by key."""
+        return {key: self.parameter(key) for fit in self.series.runs for key in fit.parameters}
+
+    def parameter(self, key: str) -> Scale:
         conversion, time = self.display.conversion.unit, self.display.time.unit
         known = {
             "x_max": Scale("plateau x_max", conversion),
             "x0": Scale("initial jump x₀", conversion),
             "lag_s": Scale("lag", time),
+            "warm_up_s": Scale("warm-up time", time),
+            "fast_fraction": Scale("fast fraction", conversion),
+            "supply": Scale("reagent supply over need", Unit("")),
             "psi": Scale("ψ", Unit("")),
             **{f"tau_{part.step}_s": Scale(f"τ_{part.step}", time) for part in self.series.model.parts},
         }
-        keys = dict.fromkeys(key for fit in self.series.runs for key in fit.parameters)
-        return {key: known.get(key) or Scale(key.replace("_", " "), Unit("")) for key in keys}
+        return known.get(key) or Scale(key.replace("_", " "), Unit(""))
+
+    @property
+    def departures_in_words(self) -> str:
+        return listed(DEPARTURES[found.name].title for found in self.series.departures if found.fitted)
 
 
 def views(outcome: KineticsOutcome) -> list[View]:

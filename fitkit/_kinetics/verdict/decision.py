@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fitkit._core.phrases import capitalised, listed
 from fitkit._kinetics.conditions import Conditions
-from fitkit._kinetics.outcome import EvidenceLine, Trend, Verdict
+from fitkit._kinetics.outcome import EvidenceLine, Regime, Trend, Verdict
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import STEP_NAMES, steps, with_interval
 from fitkit.fitting import _priors as priors
@@ -18,6 +18,7 @@ class Doubt:
     sentence: str
     caution: float = 1.0  # divides the log odds
     undetermined: bool = False
+    of_regime: bool = True  # it also clouds the choice between chemistry and transport
 
 
 def decide(
@@ -45,13 +46,32 @@ def decide(
     if objections:
         reasons.append(_disagreement(step, objections))
     contradicted = min(objections.values(), default=1.0) < priors.CONTRADICTED
-    if odds >= priors.DECISIVE and len(plausible) == 1 and not doubts and not contradicted:
-        strength = "decisive"
-    else:
-        sure_enough = odds >= priors.LEANING and not any(doubt.undetermined for doubt in doubts)
-        strength = "leaning" if sure_enough else "undetermined"
+    strength = _strength(odds, len(plausible) == 1 and not contradicted, doubts)
+    regime = _regime(weighing, plausible, doubts, contradicted)
     reasons += [*_twins(weighing, plausible), *remarks]
-    return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit)
+    return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit, regime)
+
+
+def _regime(
+    weighing: Weighing, plausible: Sequence[str], doubts: Sequence[Doubt], contradicted: bool
+) -> Regime:
+    doubts = [doubt for doubt in doubts if doubt.of_regime]
+    by_step = weighing.step_probabilities(max((doubt.caution for doubt in doubts), default=1.0))
+    odds = {
+        name: sum(by_step.get(step, 0.0) * share for step, share in shares.items())
+        for name, shares in priors.REGIMES.items()
+    }
+    odds = dict(sorted(odds.items(), key=lambda item: -item[1]))
+    name, best = next(iter(odds.items()))
+    rivals = [step for step in plausible if step not in priors.REGIMES[name]]
+    return Regime(name, _strength(best, not contradicted and not rivals, doubts), odds)
+
+
+def _strength(odds: float, unopposed: bool, doubts: Sequence[Doubt]) -> str:
+    if odds >= priors.DECISIVE and unopposed and not doubts:
+        return "decisive"
+    sure_enough = odds >= priors.LEANING and not any(doubt.undetermined for doubt in doubts)
+    return "leaning" if sure_enough else "undetermined"
 
 
 def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[str, str]:
@@ -86,7 +106,12 @@ def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine
     )
     if not against:
         return EvidenceLine(name, f"{finding} does not tell the steps apart.", ())
-    if named in ([], ["other"]):
+    regimes = [regime for regime, own in priors.REGIMES.items() if any(own.get(step) == 1 for step in named)]
+    if name == "temperature" and len(sides := set(regimes) - {"both"}) == 1:
+        conclusion = (
+            f"points to {sides.pop()} rather than {'transport' if 'chemistry' in regimes else 'chemistry'}"
+        )
+    elif named in ([], ["other"]):
         conclusion = "fits none of the usual steps"
     elif len(against) < len(named) - 1:
         conclusion = f"speaks against {steps(against)}"

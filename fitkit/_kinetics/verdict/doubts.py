@@ -1,20 +1,22 @@
 """What about the curves themselves limits a verdict, or deserves a remark beside it."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from fitkit._core.phrases import listed
 from fitkit._core.study import Run, Study
-from fitkit._kinetics.estimates.run_fits import COMPLETING_STEPS
-from fitkit._kinetics.outcome import Resistances, RunFit, ScaleUp
+from fitkit._kinetics.estimates.widening import COMPLETING_STEPS
+from fitkit._kinetics.outcome import Resistances, RunFit, ScaleUp, Trend, Verdict
 from fitkit._kinetics.verdict.decision import Doubt
 from fitkit._kinetics.verdict.next_runs import first_fraction
 from fitkit._kinetics.verdict.ranking import Ranking
+from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
+from fitkit.models._departures import DEPARTURES
 
 
 def sampled_late(runs: Sequence[Points]) -> bool:
@@ -49,6 +51,13 @@ def doubts(
         yield Doubt(
             "A spread of particle sizes also gives a first-order curve; only a second size can tell.",
             priors.CAUTION["one size"],
+            of_regime=False,
+        )
+    if ranking.symptom:
+        yield Doubt(
+            "An Avrami curve with n below 1 follows the data best. That is a symptom of a spread of rates, "
+            "and no mechanism.",
+            priors.CAUTION["one size"],
         )
     if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
         yield Doubt(
@@ -72,16 +81,20 @@ def _done_before_the_hold(run: Run) -> float:
     return float(before / max(before + np.ptp(during), 1e-12))
 
 
-def remarks(ranking: Ranking, shares: Resistances | None, sizes_known: bool, study: Study) -> Iterator[str]:
+def remarks(ranking: Ranking, shares: Resistances | None, study: Study) -> Iterator[str]:
     leader = ranking.leader
     # A raw signal has no plain form: its full scale is always fitted.
-    if leader.terms and all(run.scale_known for series in study.series for run in series.runs):
-        needed = listed(TERM_NAMES[name] for name in leader.terms)
-        verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
-        yield (
-            f"The plain {leader.model.name} curve {verb} by {miss(leader.plain_rmse, study)} (root mean "
-            f"square); with {needed}, by {miss(leader.rmse, study)}."
+    terms = leader.terms if all(run.scale_known for series in study.series for run in series.runs) else ()
+    if terms or leader.departures:
+        needed = listed(
+            [*(TERM_NAMES[name] for name in terms), *(DEPARTURES[n].title for n in leader.departures)]
         )
+        verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
+        if (leader.plain_rmse or 0.0) > 1.05 * (leader.rmse or 0.0):
+            yield (
+                f"The plain {leader.model.name} curve {verb} by {miss(leader.plain_rmse, study)} (root mean "
+                f"square); with {needed}, by {miss(leader.rmse, study)}."
+            )
     if leader.model.parts and shares and not shares.misfit:
         parts = [
             f"{step} {with_interval(share.scaled(100), 0, '%')}"
@@ -89,8 +102,32 @@ def remarks(ranking: Ranking, shares: Resistances | None, sizes_known: bool, stu
             if share.value > 0.005
         ]
         yield f"The resistances share τ as {listed(parts)}."
-    if leader.model.step == "ash" and not sizes_known:
-        yield "A wide spread of sizes also gives a long tail; give a sieve analysis to allow for it."
+    if leader.model.name == "grain":
+        yield "The size law is that of a porous pellet, whose grains react at a pace of their own."
+
+
+def porous_pellet(step: str, trends: Mapping[str, Trend]) -> Iterator[str]:
+    if step == "reaction" and "size" in trends and (trends["size"].slope.high or 1.0) < 0.5:
+        yield "The size hardly matters, so it is the grains of a porous pellet that react, not its surface."
+
+
+def blocking_departures(weighing: Weighing, verdict: Verdict) -> Iterator[str]:
+    """Where the rivals stay plausible by departures of their own: how to run without those."""
+    stakes = dict.fromkeys(DEPARTURES, 0.0)
+    for step in verdict.plausible:
+        indices = weighing.by_step[step]
+        for index, weight in zip(indices, weighing.within(indices), strict=True):
+            for name in set(weighing.hypotheses.departures[index]) & set(
+                weighing.hypotheses.choices.optional
+            ):
+                stakes[name] += weight * np.sqrt(verdict.probabilities[step])
+    blocking = sorted(
+        (name for name in stakes if stakes[name] > priors.BLOCKING), key=lambda name: -stakes[name]
+    )
+    if len(verdict.plausible) > 1 and blocking:
+        causes = listed((DEPARTURES[name].title for name in blocking[:3]), "or")
+        remedies = listed(DEPARTURES[name].removal for name in blocking[:3])
+        yield f"The steps are hard to tell apart because {causes} may be bending the curve: {remedies}."
 
 
 def tau_under_rivals(laws: Sequence[ScaleUp], covered: Collection[str]) -> Iterator[str]:

@@ -12,7 +12,8 @@ def expectation(family: Family, condition: str) -> Expectation:
     if family.model.step == "other" or condition not in priors.SURPRISE:
         return [(1.0, *broad)]
     ends = [
-        _of_one_step(model, condition) for model in family.pair or family.model.parts[-2:] or [family.model]
+        _of_one_step(model, condition, not family.model.parts)
+        for model in family.pair or family.model.parts[-2:] or [family.model]
     ]
     if len(ends) == 2:
         ends = [
@@ -28,12 +29,14 @@ def expectation(family: Family, condition: str) -> Expectation:
     ]
 
 
-def _of_one_step(model: ParticleModel, condition: str) -> Expectation:
+def _of_one_step(model: ParticleModel, condition: str, alone: bool) -> Expectation:
     if condition == "temperature":
-        return [(1.0, *priors.ENERGIES[model.step])]
+        return priors.ENERGIES[model.step]
     if condition == "size":
         if model.coefficient == "k_g":
             return priors.FILM_SIZE_EXPONENT
-        return [(1.0, model.size_exponent or 0.0, priors.SIZE_EXPONENT_SPREAD)]
+        porous = priors.POROUS * (model.step == "reaction" and alone)
+        exponents = ((1 - porous, model.size_exponent or 0.0), (porous, 0.0))
+        return [(weight, exponent, priors.SIZE_EXPONENT_SPREAD) for weight, exponent in exponents if weight]
     film = "no film" if model.step != "film" else "Stokes film" if model.coefficient == "D" else "film"
     return [(1.0, *priors.FLOW_EXPONENT[film])]

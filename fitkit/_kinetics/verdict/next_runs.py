@@ -22,6 +22,7 @@ from fitkit.fitting._priors import MODEL_ERROR, TIME_SPREAD
 from fitkit.fitting._survey import Survey
 
 _DRAWS, _SAMPLES, _MOST_RIVALS = 64, 8, 4
+_MOST_BY_SHAPE = 0.8  # Bhattacharyya's distance for the odds of about 25 to 1 that a disguise leaves
 _UNMEASURED_SCATTER = 0.08
 _LONGEST = 5.0  # times the longest run so far
 # First and last sample, in half-times.
@@ -62,16 +63,21 @@ def next_runs(
     # Until the start of the curve has been seen, the rivals are too loose to plan anything else by.
     for condition, value, step in itertools.islice(_changes(runs[base], runs, study), 1 if late else None):
         draws = present.copy()
-        for place, index in enumerate(rivals):
-            draws[place, :, TIME] += _log_slowing(weighing, index, condition, step) / TIME_SPREAD
+        slowing = np.array([_log_slowing(weighing, index, condition, step) for index in rivals])
+        draws[..., TIME] += slowing / TIME_SPREAD
         schedules = _schedules(tried, points, rivals, draws, odds)
         if late:
             first = points.time[points.at_origin] * points.span
             schedules = np.geomspace(first / 16, 2 * first, _SAMPLES)[None]
-        curves = tried.hypotheses.curve(points, rivals[:, None], draws, schedules.ravel() / points.span)
+        curves = tried.hypotheses.curve(points, rivals[:, None], draws, points.scaled(schedules.ravel()))
         gains = _gains(curves.reshape(*curves.shape[:2], *schedules.shape), odds, noise)
         times = np.unique([unit.to_si(rounded(unit.from_si(time))) for time in schedules[gains.argmax()]])
-        plans.append(_Plan(condition, value, draws, times, float(gains.max())))
+        # Unlisted departures limit what any shape can settle; what the pace says is added to that.
+        by_pace = float(_gains(slowing[..., None, None], odds, 1e-3)[0])
+        gain = by_pace + _MOST_BY_SHAPE * float(np.tanh(max(gains.max() - by_pace, 0.0) / _MOST_BY_SHAPE))
+        plans.append(
+            _Plan(condition, value, draws, times, gain if weighing.disguises else float(gains.max()))
+        )
     plans.sort(key=lambda plan: -plan.gain)
     best_of_kind = {plan.condition: plan for plan in reversed(plans)}
     worthwhile = 0.6 * max(plan.gain for plan in plans)
@@ -80,7 +86,7 @@ def next_runs(
     ]
 
     def curve(index: int, z: Array, time: Array) -> Array:
-        return tried.hypotheses.curve(points, index, z, np.asarray(time) / points.span)
+        return tried.hypotheses.curve(points, index, z, points.scaled(time))
 
     return tuple(
         replace(
@@ -136,7 +142,7 @@ def _log_slowing(weighing: Weighing, index: int, condition: str | None, step: fl
 def _schedules(tried: Survey, points: Points, rivals: Array, draws: Array, odds: Array) -> Array:
     """Candidate sampling times in s, one row each."""
     hypotheses, centres = tried.hypotheses, draws.mean(1)
-    half = np.exp(odds @ hypotheses.log_half_time(points, centres) / odds.sum())
+    half = np.exp(odds @ hypotheses.log_half_time(points, rivals, centres) / odds.sum())
     lag = odds @ hypotheses.term_values(points, rivals, centres)[2] / odds.sum() * points.span
     longest = _LONGEST * max(run.span for run in tried.runs)
     first, last = np.array(_WINDOWS).T * max(half, lag / 4)
@@ -152,7 +158,7 @@ def _gains(curves: Array, odds: Array, noise: float) -> Array:
     curves = curves.transpose(0, 2, 1, 3)
     means = curves.mean(2)
     offsets = curves - means[:, :, None]
-    covariances = offsets.mT @ offsets / _DRAWS + noise**2 * np.eye(_SAMPLES)
+    covariances = offsets.mT @ offsets / _DRAWS + noise**2 * np.eye(curves.shape[-1])
     first, second = np.array(list(itertools.combinations(range(len(odds)), 2))).T
     blend, apart = (covariances[first] + covariances[second]) / 2, means[first] - means[second]
     sizes = np.linalg.slogdet(covariances)[1]

@@ -18,10 +18,8 @@ from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
 
 Expectation = Sequence[tuple[float, float, float]]  # a mixture of normals: weight, mean, standard deviation
 
-_SPREADS = np.array([[scatter / TIME_SPREAD, *own] for own in priors.OWN_PARTS for scatter in priors.SCATTER])
-_LOG_SPREAD_PRIOR = np.log(
-    [weight / len(priors.OWN_PARTS) for _ in priors.OWN_PARTS for weight in priors.SCATTER.values()]
-)
+_SCATTERS = np.tile(list(priors.SCATTER), 2)
+_LOG_SPREAD_PRIOR = np.log(np.tile(list(priors.SCATTER.values()), 2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +42,7 @@ class Pooled:
     slope_variance: Array
 
     def scatter(self, index: int) -> float:
-        return float(np.exp(self.scatter_weight[index] @ np.log(_SPREADS[:, TIME] * TIME_SPREAD)))
+        return float(np.exp(self.scatter_weight[index] @ np.log(_SCATTERS)))
 
     def slope(self, name: str, index: int) -> tuple[float, float]:
         """The slope's mean and standard deviation under one hypothesis."""
@@ -78,15 +76,20 @@ def pool(
     marginals: Sequence[Marginals],
     spans: Array,
     predictors: Mapping[str, Predictor],
+    own_parts: Array,
     shape_shift: Array,
 ) -> Pooled:
-    """`shape_shift` (hypotheses, runs) is how far each run's size moves the shape coordinate."""
+    """`own_parts` (hypotheses, 2, coordinates after the time) holds the two alternatives of priors.OWN_PARTS.
+    `shape_shift` (hypotheses, runs, axes) is how far each run's conditions move the shape coordinates."""
     identity, size = np.eye(DIMENSIONS), DIMENSIONS + len(predictors)
     typical = np.array([predictor.typical for predictor in predictors.values()])
     spread = np.array([predictor.spread for predictor in predictors.values()])
-    shared = np.sqrt(1 - _SPREADS**2)[:, :, None] * np.eye(DIMENSIONS, size)
-    own = _SPREADS**2
-    cases = (len(shape_shift), len(_SPREADS))
+    cases = (len(shape_shift), _SCATTERS.size)
+    own = (
+        np.insert(np.repeat(own_parts, len(priors.SCATTER), axis=1), TIME, _SCATTERS / TIME_SPREAD, axis=2)
+        ** 2
+    )
+    shared = np.sqrt(1 - own)[..., None] * np.eye(DIMENSIONS, size)
     information, pull = np.zeros((*cases, size, size)) + np.eye(size), np.zeros((*cases, size, 1))
     total = np.zeros(cases) + _LOG_SPREAD_PRIOR
     for run, marginal in enumerate(marginals):
@@ -100,16 +103,16 @@ def pool(
             marginal.log_evidence - (np.log(variances).sum(1) + _dot(linear, marginal.mean[..., None])) / 2
         )
         # Average over the run's own departure from the study.
-        blur = identity + precision * own[:, None, :]
+        blur = identity + precision * own[..., None, :]
         blurred = np.linalg.inv(blur)
         precision, softened = blurred @ precision, blurred @ linear[:, None]
         total += level[:, None] - np.linalg.slogdet(blur)[1] / 2
-        total += _dot(linear[:, None] * own[:, :, None], softened) / 2
+        total += _dot(linear[:, None] * own[..., None], softened) / 2
         values = np.array([predictor.values[run] for predictor in predictors.values()])
         design, offset = shared.copy(), np.zeros((cases[0], 1, DIMENSIONS, 1))
-        design[:, TIME, DIMENSIONS:] = values * spread / TIME_SPREAD
+        design[..., TIME, DIMENSIONS:] = values * spread / TIME_SPREAD
         offset[..., TIME, 0] = (values @ typical + np.log(spans).mean() - np.log(spans[run])) / TIME_SPREAD
-        offset[:, 0, SHAPE, 0] = shape_shift[:, run]
+        offset[:, 0, SHAPE:, 0] = shape_shift[:, run]
         total += _dot(softened - precision @ offset / 2, offset)
         pull += design.mT @ (softened - precision @ offset)
         information += design.mT @ precision @ design

@@ -24,6 +24,7 @@ class Ranking:
     reported_misses: bool
     leader_misses: bool
     plain_leader_misses: bool
+    symptom: bool  # the curves follow a symptom better than any mechanism
 
 
 def rank(tried: Survey, weighing: Weighing, fits: Sequence[CurveFit]) -> Ranking:
@@ -44,16 +45,25 @@ def rank(tried: Survey, weighing: Weighing, fits: Sequence[CurveFit]) -> Ranking
             misses[model] = is_misfit(tried.runs, residuals, 1 + len(rivals[model].terms) + bool(model.shape))
     rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
     plain_misses = is_misfit(tried.runs, tried.residuals(_plain(weighing, leader)), 1)
-    return Ranking(rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses)
+    symptom = weighing.family(weighing.best(weighing.by_model[weighing.to_report])).symptom
+    return Ranking(
+        rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses, symptom
+    )
 
 
 def _plain(weighing: Weighing, model: ParticleModel) -> int:
-    best, hypotheses = weighing.best(weighing.by_model[model]), weighing.hypotheses
-    return next(
-        int(i)
-        for i in np.flatnonzero(hypotheses.family == hypotheses.family[best])
-        if not hypotheses.terms[i]
-    )
+    """The textbook form: no extra term, and as few departures as were allowed."""
+    hypotheses, score = weighing.hypotheses, weighing.lines["shape"]
+    best = weighing.family(weighing.best(weighing.by_model[model]))
+
+    def plainness(index: int) -> tuple[int, bool, float]:
+        return (
+            -len(hypotheses.departures[index]),
+            weighing.family(index).pair == best.pair,
+            float(score[index]),
+        )
+
+    return int(max((i for i in weighing.by_model[model] if not hypotheses.terms[i]), key=plainness))
 
 
 def _rmse(residuals: Sequence[Array]) -> float:
@@ -70,6 +80,7 @@ def _rival(tried: Survey, weighing: Weighing, model: ParticleModel, residuals: S
         weight=weighing.model_weights[model],
         rmse=_rmse(residuals),
         terms=tried.hypotheses.terms[best],
+        departures=tried.hypotheses.departures[best],
         curves=tuple(tried.curve(run, best) for run in runs),
         plain_curves=tuple(tried.curve(run, plain) for run in runs),
         plain_rmse=_rmse(residuals if plain == best else tried.residuals(plain)),

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from fitkit._core.arrays import Array
 from fitkit._kinetics.conditions import Conditions
 from fitkit._kinetics.verdict.expectations import expectation
 from fitkit._kinetics.verdict.pooling import Pooled, pool
 from fitkit.fitting import _priors as priors
-from fitkit.fitting._families import Family
-from fitkit.fitting._hypotheses import Hypotheses
+from fitkit.fitting._families import SHAPE_AXES, Family
+from fitkit.fitting._hypotheses import SLOW_START, Hypotheses
 from fitkit.fitting._marginal import Marginals
 from fitkit.models import ParticleModel
 
@@ -24,11 +25,39 @@ class Weighing:
     hypotheses: Hypotheses
     pooled: Pooled | None  # None for a single run
     lines: Mapping[str, Array]  # each line's log likelihood of every hypothesis; shape comes first
+    disguises: bool = True  # allow for departures that nobody listed
 
     @cached_property
     def log_posterior(self) -> Array:
+        """Within a step, by the curves that were tried; between steps, with the disguises allowed for."""
         total = self.hypotheses.log_prior + sum(self.lines.values())
-        return total - _log_sum(total)
+        outright = _log_sum(total[self._counted])
+        found = self._step_evidence(self.lines)
+        posterior = total - outright
+        for step, indices in self.by_step.items():
+            posterior[indices] = total[indices] - _log_sum(total[indices]) + found[step]
+            posterior[indices] -= _log_sum(list(found.values()))
+        return posterior - _log_sum(posterior)
+
+    def _step_evidence(self, lines: Mapping[str, Array]) -> dict[str, float]:
+        """Each step's log prior plus its log likelihood of these lines."""
+        prior = self.hypotheses.log_prior
+        conditions = prior + sum(line for name, line in lines.items() if name != "shape")
+        shape = lines.get("shape", 0.0)
+        found = {step: float(_log_sum((conditions + shape)[each])) for step, each in self.by_step.items()}
+        if not self.disguises or "shape" not in lines:
+            return found
+        looks: dict[str, list[int]] = {}
+        for index in self._counted:
+            family = self.family(index)
+            looks.setdefault("tail" if family.symptom else family.model.step, []).append(index)
+        seen = {name: _log_sum((prior + shape)[each]) - _log_sum(prior[each]) for name, each in looks.items()}
+        for step, indices in self.by_step.items():
+            borrowed = [
+                np.log(odds) + seen[name] for name, odds in priors.DISGUISES[step].items() if name in seen
+            ]
+            found[step] = float(np.logaddexp(found[step], _log_sum(borrowed) + _log_sum(conditions[indices])))
+        return found
 
     def family(self, index: int) -> Family:
         return self.hypotheses.families[self.hypotheses.family[index]]
@@ -49,18 +78,35 @@ class Weighing:
                 members.setdefault(model.step, []).extend(indices)
         return members
 
+    @cached_property
+    def _counted(self) -> list[int]:
+        return [index for indices in self.by_step.values() for index in indices]
+
     @property
-    def default_weights(self) -> Array:
-        """Each hypothesis's probability with the look-alikes left out."""
-        counted = [index for indices in self.by_step.values() for index in indices]
-        weights = np.zeros(self.log_posterior.size)
-        weights[counted] = np.exp(self.log_posterior[counted] - _log_sum(self.log_posterior[counted]))
+    def shape_weights(self) -> Array:
+        """How well each hypothesis follows the curves, as probabilities, with the look-alikes left out."""
+        weights = np.zeros(self.hypotheses.log_prior.size)
+        weights[self._counted] = softmax((self.hypotheses.log_prior + self.lines["shape"])[self._counted])
         return weights
 
     def best(self, indices: Sequence[int]) -> int:
-        """The one to report: a term must earn its place, not merely tie."""
-        terms = np.array([len(self.hypotheses.terms[index]) for index in indices])
-        return int(indices[int(np.argmax(self.log_posterior[indices] - priors.TERM_MARGIN * terms))])
+        """The one to report: a term or a departure must earn its place, not merely tie."""
+        extras = np.array([len(self.hypotheses.terms[i] + self.hypotheses.departures[i]) for i in indices])
+        return int(indices[int(np.argmax(self.log_posterior[indices] - priors.TERM_MARGIN * extras))])
+
+    @cached_property
+    def to_report(self) -> ParticleModel:
+        """The most probable model; or a symptom, where that follows the curves and no mechanism does."""
+        total = self.hypotheses.log_prior + sum(self.lines.values())
+        closest = int(np.argmax(total))
+        mechanisms = [index for index in range(total.size) if not self.family(index).symptom]
+        if self.family(closest).symptom and total[closest] > _log_sum(total[mechanisms]):
+            return self.family(closest).model
+        return next(iter(self.model_weights))
+
+    def within(self, indices: Sequence[int]) -> Array:
+        """The probabilities of these hypotheses, if one of them is right."""
+        return softmax(self.log_posterior[indices])
 
     @cached_property
     def model_weights(self) -> dict[ParticleModel, float]:
@@ -80,11 +126,8 @@ class Weighing:
 
     def support(self, line: str) -> dict[str, float]:
         """How well each step predicts one line of evidence, relative to the step that does it best."""
-        before = self.hypotheses.log_prior
-        logs = {
-            step: _log_sum((before + self.lines[line])[indices]) - _log_sum(before[indices])
-            for step, indices in self.by_step.items()
-        }
+        before, after = self._step_evidence({}), self._step_evidence({line: self.lines[line]})
+        logs = {step: after[step] - before[step] for step in after}
         return {step: float(np.exp(value - max(logs.values()))) for step, value in logs.items()}
 
 
@@ -95,31 +138,51 @@ def weigh(
     conditions: Conditions,
     film_share: float | None,
     film_share_is_ceiling: bool,
+    disguises: bool,
 ) -> Weighing:
     """`film_share` is the time that the film alone is predicted to take, over the time observed."""
     members = hypotheses.families
     pooled, lines = None, {"shape": marginals[0].log_evidence}
     if len(marginals) > 1:
-        drift = np.array([_shape_drift(family) for family in members])[hypotheses.family]
-        pooled = pool(marginals, spans, conditions.predictors, np.outer(drift, conditions.offsets("size")))
+        shifts = np.array([_shape_shifts(family, conditions) for family in members])[hypotheses.family]
+        pooled = pool(marginals, spans, conditions.predictors, _own_parts(hypotheses), shifts)
         lines = {"shape": pooled.log_evidence}
-        weights = Weighing(hypotheses, pooled, lines).default_weights
-        for name in conditions.measured:
-            if name != "concentration":
-                support = [pooled.log_support(name, weights, expectation(family, name)) for family in members]
-                lines[name] = np.array(support)[hypotheses.family]
+        weights = Weighing(hypotheses, pooled, lines).shape_weights
+        for name in filter(priors.SURPRISE.__contains__, conditions.measured):
+            expected = [tuple(expectation(family, name)) for family in members]
+            support = {each: pooled.log_support(name, weights, each) for each in set(expected)}
+            lines[name] = np.array([support[each] for each in expected])[hypotheses.family]
     if film_share is not None:
-        support = [_film_support(family, np.log(film_share), film_share_is_ceiling) for family in members]
-        lines["film prediction"] = np.log(support)[hypotheses.family]
-    return Weighing(hypotheses, pooled, lines)
+        by_film = [_film_support(family, np.log(film_share), film_share_is_ceiling) for family in members]
+        lines["film prediction"] = np.log(by_film)[hypotheses.family]
+    return Weighing(hypotheses, pooled, lines, disguises)
 
 
-def _shape_drift(family: Family) -> float:
-    """How far a mixture's shape coordinate moves per unit of ln R."""
-    if not family.pair:
-        return 0.0
-    first, second = (part.size_exponent or 0.0 for part in family.pair)
-    return (first - second) / family.spread
+def _own_parts(hypotheses: Hypotheses) -> Array:
+    parts = []
+    for place, departures in zip(hypotheses.family, hypotheses.departures, strict=True):
+        of_model = bool(hypotheses.families[place].model.shape)
+        delay = SLOW_START if SLOW_START in departures else "lag"
+        kinds = (
+            "x_max",
+            "x0",
+            delay,
+            "shape" if of_model else "departure",
+            *["departure"] * (SHAPE_AXES - 1),
+        )
+        parts.append([priors.OWN_PARTS[kind] for kind in kinds])
+    return np.array(parts).mT
+
+
+def _shape_shifts(family: Family, conditions: Conditions) -> Array:
+    """Size moves the balance of a mixture; more reagent, or less solid, raises the supply."""
+    shifts = np.zeros((conditions.count, SHAPE_AXES))
+    if balance := family.balance:
+        first, second = (part.size_exponent or 0.0 for part in family.pair)
+        shifts[:, balance[0]] = (first - second) * conditions.offsets("size") / balance[1].spread
+    if supply := family.axis_of("supply"):
+        shifts[:, supply[0]] += conditions.log_supply / supply[1].spread
+    return shifts
 
 
 def _film_support(family: Family, log_share: float, is_ceiling: bool) -> float:

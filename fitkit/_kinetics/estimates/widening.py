@@ -1,0 +1,69 @@
+"""Widening τ's interval to cover what it would be under probable rivals of the reported fit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from fitkit._kinetics.outcome import RunFit
+from fitkit._kinetics.verdict.weighing import Weighing
+from fitkit.fitting import _priors as priors
+from fitkit.fitting._estimate import FIXED, Estimate
+from fitkit.fitting._survey import Survey
+from fitkit.models import ParticleModel
+
+COMPLETING_STEPS = {"film", "ash", "reaction", "mixed"}  # τ is the time to full conversion
+_NORMAL_95 = 1.959964
+
+
+def other_forms(tried: Survey, weighing: Weighing, index: int, run: int) -> list[tuple[float, float, float]]:
+    """The model with other terms or departures: each one's probability, and its mean and spread of ln τ."""
+    hypotheses, peers = tried.hypotheses, weighing.by_model[weighing.family(index).model]
+    return [
+        _alternative(tried, peer, run, float(weight))
+        for peer, weight in zip(peers, weighing.within(peers), strict=True)
+        if weight > priors.FORM_WORTH_COVERING
+        and any(kind[peer] != kind[index] for kind in (hypotheses.terms, hypotheses.departures))
+    ]
+
+
+def close_rivals(weighing: Weighing, model: ParticleModel) -> dict[str, float]:
+    """The other steps that are fairly probable and mean the same by τ, with their probabilities."""
+    return {
+        step: probability
+        for step, probability in weighing.step_probabilities().items()
+        if probability > priors.STEP_WORTH_COVERING
+        and step != model.step
+        and {step, model.step} <= COMPLETING_STEPS
+    }
+
+
+def covering(fit: RunFit, run: int, rivals: Mapping[str, float], tried: Survey, weighing: Weighing) -> RunFit:
+    alternatives = [
+        _alternative(tried, weighing.best(weighing.by_step[step]), run, probability)
+        for step, probability in rivals.items()
+    ]
+    return replace(fit, tau=widened(fit.tau, alternatives))
+
+
+def _alternative(tried: Survey, index: int, run: int, weight: float) -> tuple[float, float, float]:
+    log_tau = tried.hypotheses.log_tau(tried.runs[run], index, tried.draws(run, index))
+    return weight, float(log_tau.mean()), float(log_tau.std())
+
+
+def widened(tau: Estimate, alternatives: Sequence[tuple[float, float, float]]) -> Estimate:
+    """The interval, extended to cover 95% of what τ may be under the alternatives too."""
+    if not alternatives or not tau.low or not tau.high or tau.note == FIXED:
+        return tau
+    low, centre, high = np.log([tau.low, tau.value, tau.high])
+    weights, means, spreads = np.array(alternatives).T
+    ends = []
+    for sign, end in ((-1, low), (1, high)):
+        reach = max(abs(end - centre), 1e-12)
+        grid = np.geomspace(reach, max(reach, np.max(sign * (means - centre) + 3 * spreads)), 60)
+        beyond = (1 - weights.sum()) * ndtr(-grid / reach * _NORMAL_95)
+        beyond += ndtr((sign * (means - centre) - grid[:, None]) / spreads) @ weights
+        ends.append(math.exp(centre + sign * np.interp(-0.025, -beyond, grid)))
+    return replace(tau, low=ends[0], high=ends[1])

@@ -1,0 +1,150 @@
+"""The ways in which a real solid departs from one ideal particle, while its step stays what it was.
+
+A solid is a `ParticleModel` and a mapping of values: τ, the model's shape parameters, and the parameters of
+whichever departures it has. Weighing, fitting, prediction and design all read that one description.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.special import exprel
+
+from fitkit._core.arrays import Array
+from fitkit.models._definition import ParticleModel
+from fitkit.models._mixed import resized
+
+Sizes = Sequence[tuple[float, float]]  # radius over the reference radius, and mass fraction
+
+
+@dataclass(frozen=True)
+class Departure:
+    name: str
+    title: str
+    parameters: tuple[str, ...]
+    of_the_rig: bool  # it belongs to the experiment, so that a plant does not inherit it
+    removal: str  # how to run an experiment without it
+
+
+DEPARTURES = {
+    departure.name: departure
+    for departure in (
+        Departure("size_spread", "a spread of sizes", ("geometric_deviation",), False, "sieve a narrow cut"),
+        Departure(
+            "two_fractions",
+            "a fast and a slow fraction",
+            ("fast_fraction", "speed_ratio"),
+            False,
+            "wash out the fines or separate the minerals",
+        ),
+        Departure(
+            "reagent_used_up",
+            "the reagent being used up",
+            ("supply",),
+            True,
+            "dilute the pulp to five times the reagent needed",
+        ),
+        Departure(
+            "slow_start", "a slow start", ("warm_up",), True, "preheat and wet the solid before it is added"
+        ),
+    )
+}
+LIMITS = {
+    "geometric_deviation": (1.0, 10.0),
+    "fast_fraction": (0.0, 1.0),
+    "speed_ratio": (1.0, 1e4),
+    "supply": (0.01, np.inf),
+    "warm_up": (1e-30, np.inf),
+}
+# Exposures, over τ, at which the use of reagent is integrated: closely where curves bend.
+EXPOSURES = np.exp(np.sinh(np.linspace(-3.45, 2.95, 800)) - 0.6)
+_DREGS = 1e-3  # of the initial reagent: the least that is taken to be left, so that every time is finite
+
+
+def departures_in(names: Iterable[str]) -> tuple[str, ...]:
+    """The departures that these parameters belong to."""
+    present = set(names)
+    return tuple(name for name, each in DEPARTURES.items() if present.issuperset(each.parameters))
+
+
+def parameters_of(departures: Iterable[str]) -> tuple[str, ...]:
+    return tuple(parameter for name in departures for parameter in DEPARTURES[name].parameters)
+
+
+def feels_size(model: ParticleModel) -> bool:
+    return bool(model.parts or model.size_exponent)
+
+
+@cache
+def _normal_classes(count: int) -> tuple[Array, Array]:
+    """Evenly spaced, which suits curves with a corner better than Gauss's nodes do."""
+    nodes = np.linspace(-1, 1, count) * min(4.2, 0.26 * (count - 1))
+    weights = np.exp(-(nodes**2) / 2)
+    return nodes, weights / weights.sum()
+
+
+def ideal_classes(
+    model: ParticleModel, values: Mapping[str, Any], sizes: Sizes = (), count: int = 41
+) -> tuple[Any, Any, Mapping[str, Any]]:
+    """The solid as a mixture of ideal particles, along a new last axis: their mass fractions, their τ over
+    the solid's, and their shape parameters.
+
+    τ is that of the mass-median size, or of the reference radius of `sizes`, and of the slow fraction.
+    """
+    column = {name: np.asarray(value)[..., None] for name, value in values.items() if name != "tau"}
+    shape: Mapping[str, Any] = {
+        p.name: column[p.name] if np.ndim(values[p.name]) else values[p.name] for p in model.shape
+    }
+    weights, ratios = np.ones(1), None
+    if sizes and feels_size(model):
+        ratios, weights = np.array(sizes).T
+    elif "geometric_deviation" in values and feels_size(model):
+        # Resistances in series blur each other's corners, and are slow to invert.
+        nodes, weights = _normal_classes(13 if model.parts else count)
+        ratios = column["geometric_deviation"] ** nodes
+    if "fast_fraction" in values:
+        is_fast = np.repeat([True, False], weights.size)
+        ratios = None if ratios is None else np.tile(ratios, 2)
+        weights = np.tile(weights, 2) * np.where(
+            is_fast, column["fast_fraction"], 1 - column["fast_fraction"]
+        )
+        slowness = np.where(is_fast, 1 / column["speed_ratio"], 1.0)
+    else:
+        slowness = np.ones(1)
+    if ratios is not None:
+        slowness, shape = resized(model, slowness, shape, ratios)
+    return weights, slowness, shape
+
+
+def warmed(time: Any, warm_up: Any) -> Array:
+    """The time at full rate that `time` is worth, when the rate nears its own as 1 − exp(−t/warm_up)."""
+    time = np.maximum(time, 0.0)
+    return time * (1 - exprel(-time / np.maximum(warm_up, 1e-300)))
+
+
+def time_to_warm(worth: Any, warm_up: Any) -> Array:
+    """The reverse of `warmed`. Newton's method, from above, where it cannot overshoot."""
+    time = np.minimum(worth + warm_up, np.sqrt(2 * worth * warm_up) + worth)
+    for _ in range(5):
+        time = time + (warmed(time, warm_up) - worth) / np.expm1(-time / warm_up)
+    return time
+
+
+def with_reagent_used_up(fresh: Array, reduced_time: Any, supply: Any) -> Array:
+    """X at t/τ in a batch whose reagent falls as 1 − X/supply, at first order.
+
+    `fresh` is X at `EXPOSURES` in reagent that stays fresh. Leading axes broadcast, and `supply` has a last
+    axis of length 1.
+    """
+    left = np.maximum(1 - fresh / supply, _DREGS)
+    # The logarithmic mean is exact where X is linear in the exposure.
+    mean = left[..., :-1] * exprel(np.diff(np.log(left)))
+    steps = np.concatenate([np.full_like(mean[..., :1], EXPOSURES[0]), np.diff(EXPOSURES) / mean], axis=-1)
+    known, wanted = np.log(np.cumsum(steps, axis=-1)), np.log(np.maximum(np.atleast_1d(reduced_time), 1e-300))
+    wanted = np.clip(wanted, known[..., :1], known[..., -1:])
+    # Laid end to end, all the curves are read in one pass.
+    apart = 64.0 * np.arange(known[..., 0].size).reshape(*known.shape[:-1], 1)
+    found = np.interp(wanted + apart, (known + apart).ravel(), np.broadcast_to(fresh, known.shape).ravel())
+    return np.minimum(found, supply) * (np.asarray(reduced_time) > 0)
