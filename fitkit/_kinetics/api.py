@@ -1,5 +1,6 @@
 """`fitkit.fit` and `fitkit.read`."""
 
+import warnings
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +9,13 @@ from fitkit._core.study import Study
 from fitkit._kinetics.analysis import analyse_kinetics
 from fitkit._kinetics.json import kinetics_dict
 from fitkit._kinetics.options import FitOptions
+from fitkit._messages import in_python, worded
 from fitkit._reading.kinetics import READING_OPTIONS, read_study
 from fitkit._reading.study_file import expand
 from fitkit._reading.tidy import tidy_frame
 from fitkit._render.document import Document
 from fitkit._render.folder import Progress
-from fitkit._render.result import Result
+from fitkit._render.result import Result, findings_of
 
 if TYPE_CHECKING:
     import pandas
@@ -41,6 +43,30 @@ class Reading:
         return str(self)
 
 
+class KineticsResult(Result):
+    """The answer of `fit`: a `Result` that also predicts."""
+
+    def predict(self, table: Any, series: str | None = None, **options: Any) -> "pandas.DataFrame":
+        """`conversion`, `low` and `high` for each row of `table`, in order: a 95% interval for a reading.
+
+        `table` is a DataFrame or a file laid out like the data, without the conversion. A condition that is
+        left out is the study's own, and a temperature that changes within a run is a programme. `series` is
+        needed only when there are several. The `options` are those of `read`.
+
+        Each caution, such as one of conditions outside the measured range, is issued as a Python warning.
+        """
+        from fitkit._kinetics.prediction.api import predict_rows, read_for
+
+        check_options(options, READING_OPTIONS)
+        data = findings_of(self).data
+        found, cautions = predict_rows(data, read_for(data, table, given(options, READING_OPTIONS)), series)
+        for caution in cautions:
+            warnings.warn(worded(caution, in_python), stacklevel=2)
+        if len(getattr(table, "shape", ())) == 2 and len(table) == len(found):
+            found.index = table.index
+        return found
+
+
 def read(source: Any, **options: Any) -> Reading:
     """Read `source` as `fit` would, without fitting it. Takes the options of `fitkit inspect`."""
     check_options(options, READING_OPTIONS)
@@ -48,7 +74,7 @@ def read(source: Any, **options: Any) -> Reading:
     return Reading(read_study(tables, **given(options, READING_OPTIONS)))
 
 
-def fit(source: Any, **options: Any) -> Result:
+def fit(source: Any, **options: Any) -> KineticsResult:
     """Estimate τ and name the controlling step.
 
     `source` is a path (a table, a folder of tables or a TOML study file), a list of paths, or a DataFrame.
@@ -56,6 +82,7 @@ def fit(source: Any, **options: Any) -> Result:
 
     model: report this model's parameters instead of the best one's, as in "ash".
     terms: "auto", or a list from "x_max", "x0" and "lag"; [] for the plain model.
+    departures: "auto", or a list from "size_spread", "two_fractions", "reagent_used_up" and "slow_start".
     fix: parameters to hold, as in {"n": 0.8}.
     errors: "auto", or "independent" for textbook least-squares errors.
     geometry: "sphere", "cylinder" or "plate".
@@ -68,7 +95,7 @@ def fit(source: Any, **options: Any) -> Result:
     return fit_with_progress(source, options, None)
 
 
-def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> Result:
+def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> KineticsResult:
     tables, options = _with_study_file(source, options)
     fit_options = FitOptions(**given(options, _FIT_OPTIONS))
     reading = given(options, READING_OPTIONS)
@@ -80,7 +107,7 @@ def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress |
 
         return kinetics_document(outcome, data)
 
-    return Result(data, describe, input_name(source))
+    return KineticsResult(data, describe, input_name(source))
 
 
 def _with_study_file(source: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -15,6 +15,7 @@ from fitkit.cli.downer import downer as downer_command
 from fitkit.cli.fit import fit as fit_command
 from fitkit.cli.inspect import inspect as inspect_command
 from fitkit.cli.models import models as models_command
+from fitkit.cli.predict import predict as predict_command
 from fitkit.cli.template import template as template_command
 from fitkit.cli.terminal import say, tolerate_any_encoding
 from fitkit.errors import InputError, error_text
@@ -50,6 +51,7 @@ class _Commands(click.Group):
     commands=[
         demo_command,
         fit_command,
+        predict_command,
         downer_command,
         design_command,
         inspect_command,

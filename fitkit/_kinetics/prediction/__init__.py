@@ -1,0 +1,1 @@
+"""New runs, predicted from a result as it is stored."""

@@ -1,0 +1,87 @@
+"""`predict`, from a result in memory or on disk."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitkit._core.study import SOLID_LIQUID
+from fitkit._kinetics.conditions import condition_name
+from fitkit._kinetics.prediction.forecast import Forecast
+from fitkit._kinetics.prediction.requests import at_rows, time_to
+from fitkit._kinetics.prediction.stored import stored_fit
+from fitkit._reading.requests import Requests, read_requests
+from fitkit._render.envelope import SCHEMA
+from fitkit.errors import InputError
+from fitkit.fitting._estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas
+
+_REMEDY = "Give the result.json that `fitkit fit` wrote, or its folder."
+
+
+def load_result(source: str | os.PathLike[str]) -> dict[str, Any]:
+    path = Path(source) / "result.json" if Path(source).is_dir() else Path(source)
+    try:
+        result = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"cannot read this file ({str(error.strerror).lower()})", _REMEDY, file=str(path)
+        ) from None
+    except (ValueError, RecursionError):
+        result = None
+    if not isinstance(result, dict) or result.get("kind") != "kinetics":
+        raise InputError("this is not the result of a kinetics fit", _REMEDY, file=str(path))
+    if result.get("schema") not in range(1, SCHEMA + 1):
+        raise InputError("this result comes from a later fitkit", "Upgrade fitkit.", file=str(path))
+    return result
+
+
+def read_for(result: Mapping[str, Any], table: Any, options: Mapping[str, Any]) -> Requests:
+    keys = {
+        key
+        for series in result.get("series", ())
+        for law in series["scale_up"][:1]
+        for key in law["reference"]
+    }
+    further = [
+        key for key in keys if condition_name(key) == key and key not in ("concentration", SOLID_LIQUID)
+    ]
+    return read_requests(table, further=further, **options)
+
+
+def predict_rows(
+    result: Mapping[str, Any], requests: Requests, series: str | None
+) -> tuple["pandas.DataFrame", tuple[str, ...]]:
+    """One row for each asked. A table that names each row's series needs no `series`."""
+    import pandas
+
+    names = np.array(requests.series or ())
+    several = series is None and len(result["series"]) > 1 and names.size
+    found, warnings = np.full((3, requests.time.size), np.nan), list(requests.provenance.warnings)
+    for name in dict.fromkeys(names.tolist()) if several else [series]:
+        rows = np.flatnonzero(names == name) if several else np.arange(requests.time.size)
+        found[:, rows], remarks = at_rows(Forecast(stored_fit(result, name)), _only(requests, rows))
+        warnings += remarks
+    table = pandas.DataFrame(dict(zip(("conversion", "low", "high"), found, strict=True)))
+    return table, tuple(dict.fromkeys(warnings))
+
+
+def _only(requests: Requests, rows: Any) -> Requests:
+    return replace(
+        requests,
+        time=requests.time[rows],
+        run=requests.run and tuple(requests.run[row] for row in rows),
+        conditions={name: values[rows] for name, values in requests.conditions.items()},
+    )
+
+
+def predict_time(
+    result: Mapping[str, Any], requests: Requests, series: str | None, target: float
+) -> tuple[Estimate, tuple[str, ...]]:
+    return time_to(Forecast(stored_fit(result, series)), requests, target)

@@ -1,0 +1,226 @@
+"""The curve of a new run: the fitted law, bent towards the measured runs nearest to it.
+
+Real runs depart from any law in ways that their neighbours share, so each run's departure is interpolated
+over the conditions by kriging. All of this is done on arcsin √X, where 0 and 1 are soft limits and a miss
+near either counts for more.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.study import SOLID_LIQUID
+from fitkit._kinetics.prediction.stored import StoredFit
+from fitkit.fitting._estimate import student
+from fitkit.fitting._law import Law, coordinate, moved_terms, possible_shape, slope_name, square_root
+from fitkit.fitting._marginal import normal_points
+from fitkit.fitting._regression import ASSUMED_SCATTER
+from fitkit.models._mixed import resized
+
+_DRAWS = 32
+_LIKE_RUNS = 0.02  # how far repeats lie apart, on the arcsine scale: about 7% in time
+_REACH = 3.0  # times the measured range: over this distance a run's departure from the law fades
+# Between runs that the law does not tie together, a new one strays by this share of their spread.
+_BETWEEN = 0.42
+_MOST_SCATTER = 0.15  # of ln τ; what goes beyond it is lack of fit, which the spread of the runs covers
+_PRIOR_RUNS = 2  # the weight of the usual scatter between runs against the measured one
+_NORMAL_95 = 1.96
+
+
+class Band(NamedTuple):
+    conversion: Array
+    low: Array
+    high: Array
+
+
+def _angle(conversion: Any) -> Array:
+    return np.arcsin(np.sqrt(np.clip(conversion, 0.0, 1.0)))
+
+
+def _conversion(angle: Array) -> Array:
+    return np.sin(np.clip(angle, 0.0, np.pi / 2)) ** 2
+
+
+class Forecast:
+    def __init__(self, fit: StoredFit) -> None:
+        self.fit, self.law = fit, fit.laws[0]
+        spans = {key: self._span(key) for key in self.law.reference}
+        self._spans = {key: span for key, span in spans.items() if span > 0}
+
+    def offsets(self, conditions: Mapping[str, float]) -> dict[str, float]:
+        """The coordinates of these conditions, from the law's reference. None of a reagent is placed where
+        the fit placed it."""
+        found = {}
+        for key, reference in self.law.reference.items():
+            value = conditions.get(key, reference) or self.law.measured_range[key][0]
+            found[key] = float(coordinate(key, value) - coordinate(key, reference))
+        return found
+
+    def _span(self, key: str) -> float:
+        low, high = self.law.measured_range.get(key, (1.0, 1.0))
+        return float(abs(coordinate(key, high) - coordinate(key, low))) * was_varied(key, low, high)
+
+    def of_law(self, law: Law, values: Mapping[str, Any], offsets: Mapping[str, float], time: Array) -> Array:
+        """X by the law alone. `values` are its own, or columns of draws around them."""
+        x_max, x0, stretch = moved_terms(values, offsets)
+        log_tau = values["ln_tau_s"] + sum(
+            values.get(slope_name(key), 0.0) * at for key, at in offsets.items()
+        )
+        shape = possible_shape(law.model, {name.removesuffix("_s"): each for name, each in values.items()})
+        if law.model.parts and offsets.get("radius_m"):
+            shape |= resized(law.model, 1.0, shape, np.exp(offsets["radius_m"]))[1]
+        terms = {"x_max": x_max, "x0": x0, "lag": np.maximum(values.get("lag_s", 0.0), 0.0)}
+        tau = np.exp(np.clip(log_tau, -200, 200)) * stretch
+        return self.fit.setting.conversion(law.model, time, shape | terms | {"tau": tau})
+
+    def _own_values(self, supply: float | None) -> Mapping[str, Any]:
+        return {**self.law.values, "supply": supply} if supply else self.law.values
+
+    @cached_property
+    def _run_offsets(self) -> list[dict[str, float]]:
+        return [self.offsets(run.conditions) for run in self.fit.runs]
+
+    @cached_property
+    def _departures(self) -> list[Array]:
+        """Each run less the law, at the run's own times."""
+        return [
+            _angle(run.conversion) - _angle(self.of_law(self.law, self._own_values(run.supply), at, run.time))
+            for run, at in zip(self.fit.runs, self._run_offsets, strict=True)
+        ]
+
+    @cached_property
+    def _lack_of_fit(self) -> float:
+        """The variance of the runs around the law, beyond that between repeats."""
+        return max(float(np.mean([np.mean(each**2) for each in self._departures])) - _LIKE_RUNS**2, 0.0)
+
+    def _place(self, offsets: Mapping[str, float]) -> Array:
+        return np.array([offsets[key] / span for key, span in self._spans.items()])
+
+    @cached_property
+    def _places(self) -> Array:
+        return np.array([self._place(offsets) for offsets in self._run_offsets])
+
+    def _nearness(self, place: Array) -> Array:
+        return np.exp(-np.linalg.norm(self._places - place[..., None, :], axis=-1) / _REACH)
+
+    @cached_property
+    def _solvers(self) -> tuple[Array, Array]:
+        """For the departures, which count only as far as they exceed scatter; and for plain interpolation."""
+        nearness, identity = self._nearness(self._places), np.eye(len(self._places))
+        scatter = _LIKE_RUNS**2 / (12 * self._lack_of_fit + _LIKE_RUNS**2 / 4)
+        return np.linalg.inv(nearness + scatter * identity), np.linalg.inv(nearness + 1e-4 * identity)
+
+    def band(self, conditions: Mapping[str, float], time: Array, supply: float | None = None) -> Band:
+        """X at these times of one new run, with a 95% interval for a reading."""
+        offsets, runs = self.offsets(conditions), self.fit.runs
+        bend, between = np.zeros((2, time.size))
+        if runs:
+            weights, neighbours = (solver @ self._nearness(self._place(offsets)) for solver in self._solvers)
+            neighbours = np.maximum(neighbours, 0.0) / max(np.maximum(neighbours, 0.0).sum(), 1e-300)
+            supply = supply or self._supply(neighbours, offsets)
+            departures = np.array(
+                [np.interp(time, run.time, each) for run, each in zip(runs, self._departures, strict=True)]
+            )
+            bend, between = weights @ departures, self._between(neighbours, departures, time)
+        values = self._own_values(supply)
+        slower, centre, faster = (
+            _angle(self.of_law(self.law, values, offsets, time * np.exp(side * self._scatter)))
+            for side in (-1, 0, 1)
+        )
+        middle = np.clip(centre + bend, 0.0, np.pi / 2)
+        common = (_NORMAL_95 * between) ** 2 + self._beyond(offsets, time, supply) ** 2
+        low, found, high = (
+            _conversion(middle - np.sqrt(common + (centre - slower) ** 2)),
+            _conversion(middle),
+            _conversion(middle + np.sqrt(common + (faster - centre) ** 2)),
+        )
+        noise = student(max(sum(run.time.size - 3 for run in runs), 5)) * self.fit.noise
+        # A reading may fall a little outside 0 to 1, as measured ones do.
+        return Band(found, found - np.hypot(found - low, noise), found + np.hypot(high - found, noise))
+
+    @cached_property
+    def _scatter(self) -> float:
+        """The 95% reach of a new run's ln τ around the law."""
+        count = max(len(self.fit.runs), 1)
+        spare = max(count - 1 - len(self._spans), 0)
+        seen = min(self.fit.run_scatter, _MOST_SCATTER)
+        variance = (spare * seen**2 + _PRIOR_RUNS * (0.7 * ASSUMED_SCATTER) ** 2) / (spare + _PRIOR_RUNS)
+        return _NORMAL_95 * float(np.sqrt(variance * (1 + 1 / count)))
+
+    def _supply(self, neighbours: Array, offsets: Mapping[str, float]) -> float | None:
+        """That of the nearest runs, moved with the reagent and the solids."""
+        if not all(run.supply for run in self.fit.runs):
+            return None
+
+        def moved(at: Mapping[str, float]) -> float:
+            return at.get(SOLID_LIQUID, 0.0) - at.get("concentration", 0.0)
+
+        supplies = np.log([run.supply or 1.0 for run in self.fit.runs])
+        if not np.ptp(supplies):
+            return self.fit.runs[0].supply
+        return float(np.exp(neighbours @ (supplies - list(map(moved, self._run_offsets))) + moved(offsets)))
+
+    def _between(self, neighbours: Array, departures: Array, time: Array) -> Array:
+        """The standard deviation that comes of not knowing how the curve passes from one run to the next."""
+        curves = np.array([_angle(np.interp(time, run.time, run.conversion)) for run in self.fit.runs])
+        spread = np.sqrt(neighbours @ (curves - neighbours @ curves) ** 2)
+        tested = len(np.unique(self._places.round(2), axis=0)) > len(self._spans) + 1
+        # A law that has met a test, and moves nothing but the rate, is trusted as far as it passed.
+        moves_terms = any(name.startswith(("x_max:", "x0:")) for name in self.law.values)
+        distrust = (
+            self._lack_of_fit / (self._lack_of_fit + _LIKE_RUNS**2) if tested and not moves_terms else 1.0
+        )
+        return np.sqrt(distrust * (_BETWEEN * spread) ** 2 + self._lack_of_fit / 6)
+
+    def _beyond(self, offsets: Mapping[str, float], time: Array, supply: float | None) -> Array:
+        """The 95% reach of the laws' own doubt, over the step from the nearest measured point to this one."""
+        runs = self.fit.runs
+        inside = {
+            key: float(
+                np.clip(at, *np.sort([self.offsets({key: end})[key] for end in self.law.measured_range[key]]))
+            )
+            for key, at in offsets.items()
+        }
+        seen = time
+        if runs:
+            nearest = int(np.argmax(self._nearness(self._place(offsets))))
+            seen = np.minimum(time, runs[nearest].time[-1])
+            if inside == offsets and (seen == time).all():
+                return np.zeros(time.size)
+
+        def step(law: Law, values: Mapping[str, Any]) -> Array:
+            values = {**values, "supply": supply} if supply and "supply" in self.law.values else values
+            found = _angle(self.of_law(law, values, offsets, time))
+            return found - _angle(self.of_law(law, values, inside, seen)) if runs else found
+
+        own, variance = step(self.law, self.law.values), np.zeros(time.size)
+        for law in self.fit.laws:
+            steps = np.atleast_2d(step(law, _draws(law)))
+            variance += law.weight * np.mean((steps - own) ** 2, axis=0)
+        total = sum(law.weight for law in self.fit.laws)
+        lost = (
+            self._lack_of_fit
+            * sum(abs(offsets[key] - inside[key]) / span for key, span in self._spans.items())
+            if runs
+            else 0.0
+        )
+        return np.sqrt(student(max(self.law.dof, 3)) ** 2 * variance / max(total, 1e-300) + 4 * lost)
+
+
+def _draws(law: Law) -> Mapping[str, Any]:
+    covariance = law.covariance
+    if covariance is None:
+        covariance = np.diag([float(name == "ln_tau_s") for name in law.values])
+    root = square_root(covariance)
+    draws = np.array(list(law.values.values())) + normal_points(_DRAWS, len(root)) @ root.T
+    return {
+        name: draws[:, [i]] if root[i].any() else value for i, (name, value) in enumerate(law.values.items())
+    }
+
+
+def was_varied(key: str, low: float, high: float) -> bool:
+    """Runs meant to share a condition differ a little."""
+    return high - low > (1.5 if key == "temperature_K" else 0.05 * high)

@@ -1,0 +1,191 @@
+"""From what is asked, a table of times and conditions or a target, to a forecast's answers."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.units import GAS_CONSTANT, Unit
+from fitkit._kinetics.conditions import condition_key, condition_name
+from fitkit._kinetics.prediction.forecast import Band, Forecast, was_varied
+from fitkit._messages import Message, Option
+from fitkit._reading.requests import Requests
+from fitkit._render.numbers import format_quantity
+from fitkit.errors import InputError
+from fitkit.fitting._clock import Clock
+from fitkit.fitting._estimate import UNDETERMINED, Estimate
+from fitkit.fitting._law import slope_name
+
+_STEADY = 1.5  # K: within it, a temperature is one setting read with jitter
+_TICKS = 2000
+_SUPPLY = "supply"
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """Conditions by their keys in a result, one value for each row, with the study's own filled in."""
+
+    conditions: Mapping[str, Array]
+    supply: Array
+    warnings: tuple[str, ...]
+
+    def at(self, row: int) -> tuple[dict[str, float], float | None]:
+        conditions = {key: float(values[row]) for key, values in self.conditions.items()}
+        return conditions, float(self.supply[row]) if self.supply[row] > 0 else None
+
+
+def checked(forecast: Forecast, requests: Requests) -> Asked:
+    law, count = forecast.law, requests.time.size
+    given = {condition_key(name): values for name, values in requests.conditions.items() if name != _SUPPLY}
+    warnings = [f"The fit carries a caution: {law.note}."] if law.note else []
+    if requests.is_flow != forecast.fit.setting.flow:
+        wanted = "mean residence times" if forecast.fit.setting.flow else "times of a batch run"
+        raise InputError(f"this fit predicts at {wanted}", "Head the column as in the data that were fitted.")
+    for key in given.keys() - law.reference.keys():
+        if np.ptp(np.nan_to_num(given[key], nan=np.nanmax(given[key], initial=0.0))) > 0:
+            raise InputError(
+                f"the {condition_name(key)} varies in the table, but the fit has no record of it",
+                "Fit runs at two or more values of it, or leave that column out.",
+            )
+        if np.nanmax(given[key], initial=0.0) > 0:
+            warnings.append(
+                f"The fit has no record of the {condition_name(key)}, so it is taken as the study's."
+            )
+    conditions = {}
+    for key, reference in law.reference.items():
+        name, values = condition_name(key), given.get(key, np.full(count, np.nan))
+        unit = _unit(requests, name)
+        if key in given and (kind := forecast.fit.kinds.get(key)) and requests.kinds[name] != kind:
+            raise InputError(
+                f"the {name} is in {unit.symbol}, but it was fitted as a {kind}",
+                "Use the data's kind of unit.",
+            )
+        if np.isnan(values).any() and was_varied(key, *law.measured_range[key]):
+            shown = format_quantity(reference, unit)
+            warnings.append(f"Where no {name} is given, the middle of the measured range is used: {shown}.")
+        conditions[key] = np.where(np.isnan(values), reference, values)
+        warnings += _reach(forecast, key, conditions[key], unit)
+    return Asked(conditions, requests.conditions.get(_SUPPLY, np.full(count, np.nan)), tuple(warnings))
+
+
+def _unit(requests: Requests, name: str) -> Unit:
+    unit = requests.units.get(name) or {
+        "temperature": Unit("°C", 1.0, 273.15),
+        "size": Unit("µm radius", 1e-6),
+    }.get(name, Unit("(SI)"))
+    return Unit(unit.symbol, unit.factor / 2) if name == "size" and requests.size_is_diameter else unit
+
+
+def _reach(forecast: Forecast, key: str, values: Array, unit: Unit) -> Iterator[str]:
+    law, name = forecast.law, condition_name(key)
+    low, high = law.measured_range[key]
+    # None of a reagent was measured only if a run had none.
+    lowest = 0.0 if any(run.conditions.get(key) == 0 for run in forecast.fit.runs) else low
+    measured = " to ".join(dict.fromkeys(format_quantity(end, unit) for end in (lowest, high)))
+    has_slope = slope_name(key) in law.values
+    if values.min() < 0 or (values.min() == 0 and lowest > 0):
+        raise InputError(
+            f"the fit says nothing of a {name} of zero or less", f"It was measured at {measured}."
+        )
+    if was_varied(key, min(values.min(), lowest), lowest) or was_varied(key, high, max(values.max(), high)):
+        if not has_slope:
+            raise InputError(
+                f"the fit never measured the effect of the {name} alone; the rate is known at {measured}",
+                f"Predict at that {name}, or add a run in which only the {name} is changed.",
+            )
+        yield f"The {name} is outside what was measured ({measured}); the controlling step may differ there."
+    elif was_varied(key, low, high) and not has_slope:
+        yield f"The {name} only ever changed along with another condition, so predict only along that line."
+
+
+def at_rows(forecast: Forecast, requests: Requests) -> tuple[Band, tuple[str, ...]]:
+    asked, time = checked(forecast, requests), requests.time.copy()
+    if (time < 0).any():
+        raise InputError(
+            f"row {np.argmax(time < 0) + 1} has a time before zero", "Count from the start of the run."
+        )
+    warnings = list(asked.warnings)
+    if blank := int(np.isnan(time).sum()):
+        warnings.append(f"No time is given in {blank} of the rows, so they have no prediction.")
+    for rows in _programmes(requests, asked):
+        time[rows], asked.conditions["temperature_K"][rows] = _as_isothermal(
+            forecast, time[rows], asked.conditions["temperature_K"][rows]
+        )
+        if requests.run is None:
+            warnings.append(
+                "The temperature changes as the time goes on, so those rows are one run with that programme. "
+                "If they are separate runs, add a column 'run'."
+            )
+    found = np.full((3, time.size), np.nan)
+    settings = np.column_stack([*asked.conditions.values(), np.nan_to_num(asked.supply)])
+    for setting in np.unique(settings, axis=0):
+        rows = np.flatnonzero((settings == setting).all(1) & np.isfinite(time))
+        if rows.size:
+            conditions, supply = asked.at(rows[0])
+            found[:, rows] = forecast.band(conditions, time[rows], supply)
+    longest = max((run.time[-1] for run in forecast.fit.runs), default=np.inf)
+    if np.nanmax(time, initial=0.0) > 1.5 * longest:
+        shown = format_quantity(longest, requests.units["time"])
+        warnings.append(
+            f"Some times are well beyond the longest run ({shown}); a plateau there was not seen."
+        )
+    return Band(*found), tuple(dict.fromkeys(warnings))
+
+
+def _programmes(requests: Requests, asked: Asked) -> Iterator[Array]:
+    """The rows of each run whose temperature changes. With no names, a run lasts while its time rises."""
+    if "temperature_K" not in asked.conditions or requests.is_flow:
+        return
+    temperature = asked.conditions["temperature_K"]
+    others = np.column_stack(
+        [np.zeros(temperature.size), *(v for k, v in asked.conditions.items() if k != "temperature_K")]
+    )
+    starts = (np.diff(requests.time) <= 0) | np.diff(others, axis=0).any(1)
+    runs = np.unique(requests.run, return_inverse=True)[1] if requests.run else np.cumsum([0, *starts])
+    for run in np.unique(runs):
+        rows = np.flatnonzero((runs == run) & np.isfinite(requests.time))
+        if rows.size and np.ptp(temperature[rows]) > _STEADY:
+            if np.unique(requests.time[rows]).size == 1:
+                continue
+            yield rows
+
+
+def _as_isothermal(forecast: Forecast, time: Array, temperature: Array) -> tuple[Array, float]:
+    """What a programme's times are worth at its hottest temperature. It is straight between rows."""
+    energy, order = forecast.law.values[slope_name("temperature_K")], np.argsort(time, kind="stable")
+    ticks = np.union1d(np.linspace(0, time.max(), _TICKS), time)
+    coldness = 1 / np.interp(ticks, time[order], temperature[order]) - 1 / temperature.max()
+    return Clock.from_pace(ticks, np.exp(-energy / GAS_CONSTANT * coldness))(time), float(temperature.max())
+
+
+def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Estimate, tuple[str, ...]]:
+    """When a new run, at the first row's conditions, first reads `target`."""
+    asked, law = checked(forecast, requests), forecast.law
+    conditions, supply = asked.at(0)
+    offsets = forecast.offsets(conditions)
+    log_tau = law.values["ln_tau_s"] + sum(
+        law.values.get(slope_name(key), 0.0) * at for key, at in offsets.items()
+    )
+    delay = law.values.get("lag_s", 0.0) + law.values.get("warm_up_s", 0.0)
+    time = np.append(0.0, (np.exp(log_tau) + delay) * np.geomspace(1e-6, 1e3, 1500))
+    band = forecast.band(conditions, time, supply)
+
+    def first_reaching(curve: Array) -> float | None:
+        if not (curve >= target).any():
+            return None
+        last = int(np.argmax(curve >= target))
+        return (
+            float(np.interp(target, curve[last - 1 : last + 1], time[last - 1 : last + 1])) if last else 0.0
+        )
+
+    value, low, high = map(first_reaching, (band.conversion, band.high, band.low))
+    if value is None:
+        raise InputError(
+            f"{target:.0%} is never reached there: the curve levels off at {band.conversion.max():.0%}",
+            Message("Ask for a lower ", Option("conversion"), ", or for other conditions."),
+        )
+    warnings = list(asked.warnings)
+    if target > (furthest := max((run.conversion.max() for run in forecast.fit.runs), default=1.0)) + 0.02:
+        warnings.append(f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen.")
+    return Estimate(value, None, low, high, None if high is not None else UNDETERMINED), tuple(warnings)

@@ -1,0 +1,91 @@
+"""What prediction needs of one series of a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.phrases import listed, suggest
+from fitkit._messages import Message, Option
+from fitkit.errors import InputError
+from fitkit.fitting import _priors as priors
+from fitkit.fitting._law import Law, stored_law
+from fitkit.fitting._regression import ASSUMED_SCATTER
+from fitkit.fitting._response import Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One run, as a smoothed curve."""
+
+    conditions: Mapping[str, float]
+    supply: float | None
+    time: Array  # s
+    conversion: Array
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFit:
+    name: str
+    laws: tuple[Law, ...]  # the reported model, then its plausible rivals
+    setting: Setting
+    runs: tuple[Measured, ...]  # none in a table of τ, or in a result that predates prediction
+    noise: float  # of one reading
+    run_scatter: float  # of ln τ between like runs
+    kinds: Mapping[str, str]  # the dimension of each concentration, by its key
+    entry: Mapping[str, Any]  # the series as stored
+
+
+def stored_fit(result: Mapping[str, Any], series: str | None, file: str | None = None) -> StoredFit:
+    try:
+        entry = _chosen(result["series"], series)
+        particle = [result["options"].get("geometry") or "sphere", result["options"].get("product") or "firm"]
+        kind = entry.get("concentration_kind")
+        laws = tuple(stored_law(each, particle, kind) for each in entry["scale_up"])
+        runs, sieve = entry["runs"], entry.get("sieve")
+        setting = Setting(result["data_kind"] == "flow")
+        if sieve:
+            setting = setting.with_sieve(np.array(sieve["radius_m"]), np.array(sieve["mass_fraction"]))
+        squares = [
+            run["rss"] / max(run["points"] - 1 - len(entry["terms"]), 1) for run in runs if run["points"] > 3
+        ]
+        own_scale = [(run.get("curve") or {}).get("full_scale", 1.0) for run in runs]
+        kinds = {"concentration": kind} if kind else {}
+        return StoredFit(
+            str(entry["name"]),
+            (laws[0], *(replace(law, reference=laws[0].reference) for law in laws[1:])),
+            setting,
+            tuple(_measured(run) for run in runs if run.get("curve")),
+            float(np.sqrt(np.mean(squares)) / np.mean(own_scale)) if squares else priors.TYPICAL_NOISE,
+            float(entry["scale_up"][0].get("run_scatter", ASSUMED_SCATTER)),
+            kinds | entry.get("further_kinds", {}),
+            entry,
+        )
+    except InputError:
+        raise
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError):
+        raise InputError("this result is damaged", "Run `fitkit fit` again.", file=file) from None
+
+
+def _chosen(every: list[Any], name: str | None) -> Mapping[str, Any]:
+    by_name = {str(series["name"]): series for series in every}
+    if name is None and len(every) == 1:
+        return every[0]
+    if name is None:
+        raise InputError(
+            f"the fit has {len(every)} series ({listed(by_name)})",
+            Message("Choose one: ", Option("series", next(iter(by_name)), verb="pass"), "."),
+        )
+    if str(name) not in by_name:
+        raise InputError(f"the fit has no series '{name}'", suggest(name, by_name))
+    return by_name[str(name)]
+
+
+def _measured(run: Mapping[str, Any]) -> Measured:
+    time, conversion = (np.array(run["curve"][key], dtype=float) for key in ("times_s", "conversion"))
+    if not time.size or time.shape != conversion.shape or not np.isfinite(time + conversion).all():
+        raise ValueError
+    conditions = {key: float(value) for key, value in run["conditions"].items()}
+    return Measured(conditions, run.get("supply"), time, conversion)

@@ -1,0 +1,142 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from scipy.integrate import quad
+
+import fitkit
+from fitkit.cli import main
+from tests.kinetics.kinetics_cases import conversion, table
+
+MINUTES = np.array([3, 6, 10, 15, 20, 30, 45, 60, 90.0])
+
+
+def tau(celsius):
+    """In min."""
+    return 80 * np.exp(55e3 / 8.314462618 * (1 / (celsius + 273.15) - 1 / 333.15))
+
+
+def leach(plateau=lambda celsius: 1.0, **columns):
+    tables = [
+        table(
+            60 * MINUTES,
+            plateau(c) * conversion(MINUTES, reaction=tau(c)),
+            0.004,
+            c,
+            **{"T (°C)": c},
+            **columns,
+        )
+        for c in (40, 50, 70, 80)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fitkit.fit(leach(**{"acid (M)": 1}))
+
+
+@pytest.fixture(scope="module")
+def stored(fit, tmp_path_factory):
+    path = tmp_path_factory.mktemp("fit") / "result.json"
+    path.write_text(json.dumps(fit.to_dict()))
+    return str(path)
+
+
+def test_one_row_for_each_row_in_order(fit):
+    asked = pd.DataFrame(
+        {"run": list("abab"), "time (h)": [0.5, 1, 0.1, 0], "T (K)": [333.15, 318.15] * 2}, index=[7, 5, 3, 1]
+    )
+    found, truth = (
+        fit.predict(asked),
+        conversion(60 * asked["time (h)"] / tau(asked["T (K)"] - 273.15), reaction=1),
+    )
+    assert list(found.columns) == ["conversion", "low", "high"]
+    assert list(found.index) == [7, 5, 3, 1]
+    assert found["conversion"].to_numpy() == pytest.approx(truth, abs=0.006)
+    assert ((found["low"] < truth) & (truth < found["high"]) & (found["high"] - found["low"] < 0.12)).all()
+
+
+def test_beyond_the_runs_it_warns_and_widens(fit):
+    inside = fit.predict(pd.DataFrame({"time (min)": [0.2 * tau(60)], "T (°C)": 60}))
+    with pytest.warns(UserWarning, match="outside what was measured"):
+        outside = fit.predict(pd.DataFrame({"time (min)": [0.2 * tau(100)], "T (°C)": 100}))
+    assert outside["conversion"][0] == pytest.approx(0.488, abs=0.015)
+    assert (outside["high"] - outside["low"])[0] > (inside["high"] - inside["low"])[0]
+
+
+def test_a_condition_that_was_never_varied_is_not_guessed(fit):
+    with pytest.raises(fitkit.InputError, match="never measured the effect of the concentration"):
+        fit.predict(pd.DataFrame({"time (min)": [10], "T (°C)": 60, "acid (M)": 3}))
+
+
+def test_a_varied_condition_that_is_left_out_is_said(fit):
+    with pytest.warns(UserWarning, match="no temperature is given"):
+        fit.predict(pd.DataFrame({"time (min)": [10]}))
+
+
+def test_a_temperature_that_changes_within_a_run_is_a_programme(fit):
+    times, heat = [0, 20, 40], [40, 80, 80]
+    exposure = [quad(lambda t: 1 / tau(np.interp(t, times, heat)), 0, end)[0] for end in times]
+    found = fit.predict(pd.DataFrame({"run": "ramp", "time (min)": times, "T (°C)": heat}))
+    assert found["conversion"].to_numpy() == pytest.approx(conversion(exposure, reaction=1), abs=0.01)
+
+
+def test_a_plateau_is_interpolated():
+    moving = fitkit.fit(leach(lambda celsius: 0.3 + 0.0075 * celsius))
+    found = moving.predict(pd.DataFrame({"time (min)": [90], "T (°C)": 60}))
+    assert found["conversion"][0] == pytest.approx(0.75, abs=0.03)
+
+
+def test_several_series_must_be_chosen_among():
+    both = fitkit.fit(leach().rename(columns={"X": "X Co"}).assign(**{"X Li": lambda t: t["X Co"] / 2}))
+    asked = pd.DataFrame({"time (min)": [90], "T (°C)": 70})
+    names = [each["name"] for each in both.to_dict()["series"]]
+    with pytest.raises(fitkit.InputError, match="2 series"):
+        both.predict(asked)
+    assert [both.predict(asked, series=name)["conversion"][0] for name in names] == pytest.approx(
+        [1, 0.5], abs=0.01
+    )
+
+
+def test_how_long_to_ninety_percent(stored):
+    arguments = ["predict", stored, "--conversion", "90%", "--temperature", "60 C"]
+    time = json.loads(CliRunner().invoke(main, [*arguments, "--json"]).stdout)["time_s"]
+    truth = 60 * 80 * (1 - 0.1 ** (1 / 3))
+    assert time["value"] == pytest.approx(truth, rel=0.02)
+    assert time["low"] < truth < time["high"]
+    assert CliRunner().invoke(main, arguments).stdout.startswith("Reaching 90% at 60 C takes 42.9 min")
+
+
+def test_a_table_comes_back_as_csv(stored, tmp_path):
+    (path := tmp_path / "new.csv").write_text(
+        "run,time (min),T (°C)\n=A1,16,60\n=A1,40,60\n", encoding="utf-8"
+    )
+    header, *rows = CliRunner().invoke(main, ["predict", stored, str(path)]).stdout.splitlines()
+    assert header == "run,time (min),temperature (°C),conversion,low,high"
+    assert [float(row.split(",")[3]) for row in rows] == pytest.approx([0.488, 0.875], abs=0.006)
+    assert not rows[0].startswith("=")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "say what to predict"),
+        (["--conversion", "120%"], "not between 0 and 1"),
+        (["--time", "5"], "no unit"),
+    ],
+)
+def test_a_question_that_cannot_be_answered(stored, arguments, message):
+    done = CliRunner().invoke(main, ["predict", stored, *arguments])
+    assert (done.exit_code, message in done.stderr) == (2, True)
+
+
+def test_a_result_of_format_1_predicts_its_own_runs(request):
+    path = request.config.rootpath / "tests" / "fixtures" / "format-1" / "results" / "kinetics.json"
+    run = json.loads(path.read_text(encoding="utf-8"))["series"][0]["runs"][0]
+    arguments = ["--time", f"{run['t50_s']['value']} s", "--radius", f"{run['radius_m']} m", "--json"]
+    found = json.loads(CliRunner().invoke(main, ["predict", str(path), *arguments]).stdout)["conversion"]
+    assert found["low"] < 0.5 < found["high"]
+    assert found["value"] == pytest.approx(0.5, abs=0.04)
