@@ -16,7 +16,11 @@ from fitkit._core.arrays import Array
 from fitkit.reactors._exposure import Response
 from fitkit.reactors._numerics import root_near
 
-_TRACE = 1e-250
+# Reaction fades out below this much reagent. Under first order, each starved tank would otherwise hold a
+# power of the next one's trace, and soon less than any number.
+_FADING = 1e-10
+_JUMP_FADING = 1e-15  # a jump is served first
+_TRACE = 1e-17
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,7 @@ class _Passage:
 
     phis: list[Any]
     gains: list[Array]
+    jumping: Array  # the share of the jumps that has had no reagent yet
     used: Array
 
 
@@ -66,13 +71,15 @@ class TrainSolver:
 
         def through(tank: int, before: _Passage | None, reagent: Array) -> _Passage:
             phis, gains, used = [], [], np.zeros(())
+            trace, jumping = np.maximum(reagent, _TRACE), before.jumping if before else 1.0
+            alive, served = np.exp(-_FADING / trace), np.exp(-((_JUMP_FADING / trace) ** 2))
             for index, one in enumerate(self._consumers):
                 phi = waking[index][..., tank, None] + (before.phis[index] if before else 0.0)
-                change = phi * one.response.growth(time * self._shares[tank] * reagent**one.order)
+                change = phi * one.response.growth(time * self._shares[tank] * alive * reagent**one.order)
                 phis.append(phi + change)
-                gains.append(np.maximum(one.response.conversion(change), 0.0) + (0.0 if before else one.jump))
+                gains.append(np.maximum(one.response.conversion(change), 0.0) + served * jumping * one.jump)
                 used = used + demand * one.share * gains[-1]
-            return _Passage(phis, gains, used)
+            return _Passage(phis, gains, (1 - served) * jumping, used)
 
         march = self._against if self._countercurrent else self._along
         reagent, gains, last = march(through, fresh + np.zeros(time.shape), added)

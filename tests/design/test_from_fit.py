@@ -203,3 +203,35 @@ def test_from_a_spreadsheet_to_a_reactor(tmp_path, datasets):
     low, high = ends(result["range"]["conversion"])
     assert result["simulated"]
     assert 0.9 < low < 0.93805 < high < 0.96  # the true τ is 360 min, a third of the stay
+
+
+@pytest.mark.parametrize("flow", ["cocurrent", "countercurrent"])
+def test_a_trains_range_is_that_of_tau(design, flow):
+    result = design(
+        kinetics={"from": fit(law("ash")), "concentration_order": 1},
+        fluid={"flow": flow, "supply": 1.2},
+        reactor={"flow": "mixed", "stages": 4},
+        target={"conversion": 0.97},
+    )
+    expected = result["residence_time_s"] * np.exp(0.1 * T_975_AT_5 * np.array([-1, 1]))
+    assert ends(result["range"]["residence_time_s"]) == approx(expected, rel=2e-3)
+
+
+def test_a_starved_trains_range_stays_within_its_reagent(design):
+    result = design(
+        kinetics={"from": fit(law("ash")), "concentration_order": 0.5},
+        fluid={"flow": "countercurrent", "supply": 0.6},
+        reactor={"flow": "mixed", "stages": 5, "residence_time": "1 h"},
+    )
+    assert ends(result["range"]["conversion"]) == approx((0.6, 0.6), abs=1e-5)
+
+
+def test_weights_add_up_and_the_answer_is_rounded_to_its_range():
+    laws = [
+        law(name) | {"weight": weight} for name, weight in (("uniform", 0.92), ("ash", 0.19), ("film", 0.098))
+    ]
+    result = fitkit.design({"kinetics": {"from": fit(*laws)}, "feed": {"rate": "0.5682 t/s"}, **HALF})
+    assert sum(model["weight"] for model in result.to_dict()["models"]) == approx(1)
+    rows = [line.split() for line in str(result).splitlines() if line.startswith("  ")]
+    assert sum(int(row[1]) for row in rows if row[:1] in (["uniform"], ["ash"], ["film"])) == 100
+    assert "a bed mass of 57 t." in str(result)

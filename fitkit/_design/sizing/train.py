@@ -63,12 +63,11 @@ class Train(Plant):
         return self.supply_at(time) + self.added.sum()
 
     def convertible(self, time: Any) -> Any:
-        return self._usable(time, self.added.sum()) / self.own_share
+        return self._usable(time) / self.own_share
 
     def starves_jump(self, particles: Particles, time: float) -> bool:
-        reaching = self.added.sum() if self.fluid == "countercurrent" else self.added[0]
         jumps = sum(one.share * _jump(one) for one in self._solids(particles))
-        return self.fluid != "uniform" and bool(self._usable(time, reaching) <= jumps)
+        return self.fluid != "uniform" and bool(self._usable(time) <= jumps)
 
     def conversion(self, particles: Particles, time: Any) -> Array:
         return self.tanks(particles, time).conversions[0, ..., -1]
@@ -135,8 +134,8 @@ class Train(Plant):
         ln_time, _ = root_near(excess, np.log(scale + own.lag), low, high, tolerance)
         return np.where(never | (ln_time >= high), np.inf, np.where(at_once, 0.0, np.exp(ln_time)))
 
-    def _usable(self, time: Any, added: float) -> Any:
-        return (self.supply_at(time) * self.equilibrium.fresh + added) / self.equilibrium.cost
+    def _usable(self, time: Any) -> Any:
+        return (self.supply_at(time) * self.equilibrium.fresh + self.added.sum()) / self.equilibrium.cost
 
     def _solids(self, particles: Particles) -> tuple[Metal, ...]:
         return Metal("", particles, self.mass_fraction, self.own_share), *self.metals
