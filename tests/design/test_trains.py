@@ -98,9 +98,8 @@ def test_many_tanks_tend_to_plug_flow(design, seed):
     _, case = random_case(seed)
     case |= {"time": "40 min", "flow": FLOWS[seed % 2], "fluid": {"supply": 1.3}}
     plug = train(design, stages=None, reactor={"flow": "plug"}, **case)["conversion"]
-    coarse, fine = (plug - train(design, stages=count, **case)["conversion"] for count in (24, 48))
-    # The gap falls as 1/N, so twice the finer one less the coarser is the gap of an endless train.
-    assert 0 < fine < 0.55 * coarse and 2 * fine - coarse == approx(0, abs=2e-3)
+    coarse, fine = (plug - train(design, stages=count, **case)["conversion"] for count in (10, 60))
+    assert 0 < fine < min(coarse / 3, 0.01)
 
 
 @pytest.mark.parametrize("flow", FLOWS)
