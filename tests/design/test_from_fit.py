@@ -235,3 +235,22 @@ def test_weights_add_up_and_the_answer_is_rounded_to_its_range():
     rows = [line.split() for line in str(result).splitlines() if line.startswith("  ")]
     assert sum(int(row[1]) for row in rows if row[:1] in (["uniform"], ["ash"], ["film"])) == 100
     assert "a bed mass of 57 t." in str(result)
+
+
+def test_the_error_of_a_second_metal_reaches_the_range(design):
+    """Only iron is uncertain, so the ends of the range are the trains at the ends of its interval."""
+    source = fit(law(variances=(1e-10,)), name="Zn")
+    source["series"] += fit(law(variances=(0.25,), ln_tau_s=np.log(900)), name="Fe")["series"]
+
+    def run(**iron):
+        return design(
+            kinetics={"from": source, "series": "Zn", "concentration_order": 1},
+            solid={"consumption": "700 kg/t"},
+            metals={"Fe": {"consumption": "300 kg/t", "concentration_order": 1, **iron}},
+            fluid={"flow": "cocurrent", "dose": "900 kg/t"},
+            reactor={"flow": "mixed", "stages": 2, "residence_time": "20 min"},
+        )
+
+    taus = 900 * np.exp(0.5 * T_975_AT_5 * np.array([-1, 1]))
+    expected = [run(model="uniform", tau=f"{tau} s")["conversion"] for tau in taus]
+    assert ends(run()["range"]["conversion"]) == approx(expected, abs=2e-4)

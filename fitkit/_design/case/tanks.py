@@ -113,9 +113,12 @@ def _metals(case: Case) -> tuple[Metal, ...]:
     for name in case.metals:
         with case.metal(name) as own:
             chosen = read_kinetics(own, depletes=True)[0]
-        if chosen.law.source == "fit":
-            case.assumptions.append(f"{name} follows its best fit; its own error is not in the range.")
+        fitted = chosen if chosen.law.covariance is not None and "from" in case["kinetics"] else None
+        if fitted:
+            case.assumptions.append(f"The range allows for the error of {name} under its best model alone.")
+        elif chosen.law.source == "fit":
+            case.warnings.append(f"{name} follows its best fit, whose error is not carried into the answer.")
         share = own_demand(own, counted, needed) / whole
-        metals.append(Metal(name, chosen.particles(), chosen.feed.mass_fraction, share))
+        metals.append(Metal(name, chosen.particles(), chosen.feed.mass_fraction, share, fitted))
     case.assumptions.append("The metals dissolve independently, and meet only in the reagent that they use.")
     return tuple(metals)

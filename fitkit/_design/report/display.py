@@ -169,12 +169,15 @@ class DesignDisplay:
     def _unit(self, key: str) -> Unit:
         if key == "tau_s":
             written = self.written(*(f"kinetics.tau{part}" for part in ("", "_film", "_ash", "_reaction")))
-            return written or _fitting(_TIMES, self.design.sizes[key].min() / 2)
+            # The finest dust of a ground ore should not set the unit.
+            return written or _fitting(_TIMES, max(self.design.sizes[key].min() / 2, self.numbers[key] / 10))
         if key.endswith("time_s"):
             written = self.written("reactor.residence_time", "sweep.residence_time")
             return written or _fitting(_TIMES, (self.numbers["residence_time_s"] or 1.0) / 2)
         if key == "bed_mass_kg":
             return self.written("reactor.bed_mass") or _fitting(_MASSES, self.numbers[key])
+        if key == "added_reagent_kg_s" and (added := self.written_as("mass flow", "fluid.added")):
+            return added
         if key.endswith("_kg_s"):
             written = self.written("feed.rate", "reactor.overflow", "sweep.feed_rate")
             return written or _fitting(_FLOWS, self.numbers["feed_rate_kg_s"])

@@ -34,6 +34,8 @@ def _stream_text(display: DesignDisplay, index: int) -> str:
         text = line_text(display, scale, value)
         if scale == display["conversion"]:
             lines += [f"{text} {display['conversion'].name}"] * (index > 0)
+        elif len(lines) == 1 and scale.name == display.design.names["reagent"]:
+            lines.append(f"{text} {label(scale.name, 12)}")
         elif len(lines) == 1 and scale.unit.symbol:
             lines.append(text + " as fed" * (index > 0 and scale.name.endswith("as fed")))
         elif scale == display["supply"]:
@@ -65,7 +67,7 @@ def _vessel_text(display: DesignDisplay, stages: int = 1) -> list[str]:
 def _tank_text(display: DesignDisplay, tank: int) -> str:
     tanks, stages = display.design.tanks, display.numbers.get("stages", 1)
     if not tanks:
-        return "\n".join([f"Stage {tank + 1}"] * (stages > 1) + _vessel_text(display, stages))
+        return "\n".join([f"Stage {tank + 1}"] * (stages > 1) + _vessel_text(display, stages)) or "Reactor"
     lines = [f"Tank {tank + 1}"]
     for key in (key for key in tank_keys(display) if "added" not in key):
         if key in ("volume_m3", "bed_mass_kg", "residence_time_s"):
@@ -108,7 +110,7 @@ def _row(axes: "Axes", display: DesignDisplay, texts: dict[str, str]) -> None:
 
 
 def _shaft(axes: "Axes", display: DesignDisplay, texts: dict[str, str]) -> None:
-    left, right, bottom, top = WIDTH / 2 - 0.5, WIDTH / 2 + 0.5, 0.1, HEIGHT - 0.1
+    left, right, bottom, top = WIDTH / 2 - 0.6, WIDTH / 2 + 0.6, 0.1, HEIGHT - 0.1
     _box(axes, left, right, bottom, top, "\n".join(_vessel_text(display)))
     high, low = top - 0.3, bottom + 0.3
     enters, leaves = (low, high) if display.design.countercurrent else (high, low)

@@ -48,8 +48,10 @@ def stream_table(display: DesignDisplay) -> Table:
     caption = "Streams."
     if display.design.reactor != "size_change" and "solids_kg_s" in streams[0].numbers:
         caption += " Solids are counted by their mass as fed, whatever they lose or gain."
+    if display.fluid != "fluid":
+        caption += f" The {display.fluid} keeps its volume."
     if any(stream.metals for stream in streams):
-        caption += " A metal in the solids is what has not reacted."
+        caption += " A named solid is what has not reacted, or in a liquor what has dissolved."
     if display.design.ranges:
         caption += " These are the figures of the best fit."
     return Table(caption, ("", *(stream_name(display, stream) for stream in streams)), tuple(rows))

@@ -1,15 +1,18 @@
 """The point at which a plant runs: given by the case, or found from its target."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from fitkit._core.arrays import Array
 from fitkit._design.case.values import Case
 from fitkit._design.rates.kinetics import Candidate
 from fitkit._design.rates.law import Particles
 from fitkit._design.sizing.plant import Plant
 from fitkit._design.sizing.train import Train
-from fitkit._design.sizing.uncertainty import interval
+from fitkit._design.sizing.uncertainty import interval, joint_law
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate
@@ -34,11 +37,18 @@ class Operation:
 
     def answers(self, candidate: Candidate) -> dict[str, Estimate]:
         """What was solved for, with its interval, if the kinetics were this candidate's."""
-        plant, law, target = self.plant, candidate.law, self.target
-        if target is None:
-            found = interval(law, lambda values: plant.conversion(candidate.particles(values), self.time))
-            return {"conversion": found}
-        time = interval(law, lambda values: plant.time_for(candidate.particles(values), target))
+        law, split = joint_law(candidate.law, self.plant.further_laws)
+
+        def answer(values: Mapping[str, Any]) -> Array:
+            own, others = split(values)
+            plant, particles = self.plant.drawn(others), candidate.particles(own)
+            if self.target is None:
+                return plant.conversion(particles, self.time)
+            return plant.time_for(particles, self.target)
+
+        if self.target is None:
+            return {"conversion": interval(law, answer)}
+        time = interval(law, answer)
         return {key: self._following(time, key) for key in self.solved_for}
 
     def _following(self, time: Estimate, key: str) -> Estimate:

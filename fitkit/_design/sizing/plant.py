@@ -1,13 +1,13 @@
 """A reactor for solids of constant size. The mean residence time is its one free variable."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._design.rates.law import Particles
+from fitkit._design.rates.law import Law, Particles
 from fitkit.reactors._bubbling import BubblingBed
 from fitkit.reactors._elutriation import longest_stay, stays_by_size
 from fitkit.reactors._gas import Equilibrium, concentration_ratio, gas_balance, moving_bed_pace
@@ -108,6 +108,15 @@ class Plant:
             return self.supply
         sizes = self.sizing(time)
         return (self.capacity or self.capacity_per_area * sizes["flow_area_m2"]) / sizes["feed_rate_kg_s"]
+
+    @property
+    def further_laws(self) -> dict[str, Law]:
+        """By name, the fitted kinetics of whatever else draws on the fluid."""
+        return {}
+
+    def drawn(self, values: Mapping[str, Mapping[str, Any]]) -> "Plant":
+        """With these values for the parameters of `further_laws`."""
+        return self
 
     def fed_at(self, time: Any) -> Any:
         """All the reagent, over the stoichiometric amount."""

@@ -1,13 +1,14 @@
 """A train of mixed tanks, each at its own concentration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._design.rates.law import Particles
+from fitkit._design.rates.kinetics import Candidate
+from fitkit._design.rates.law import Law, Particles
 from fitkit._design.sizing.plant import Plant, State
 from fitkit.reactors._exposure import LONGEST, SHORTEST, Response, response_of
 from fitkit.reactors._numerics import root_near
@@ -35,6 +36,7 @@ class Metal:
     particles: Particles
     mass_fraction: Array
     share: float  # of the reagent that full conversion of everything takes
+    fitted: Candidate | None = None  # when it has an error to carry
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,17 @@ class Train(Plant):
     def at_same_feed_rate(self, time: float) -> "Train":
         """The duty at `time`, for tanks of any size."""
         return replace(self, feed_rate=self.sizing(time).get("feed_rate_kg_s"), bed_mass=None)
+
+    @property
+    def further_laws(self) -> dict[str, Law]:
+        return {one.name: one.fitted.law for one in self.metals if one.fitted}
+
+    def drawn(self, values: Mapping[str, Mapping[str, Any]]) -> "Train":
+        metals = [
+            replace(one, particles=one.fitted.particles(values[one.name])) if one.fitted else one
+            for one in self.metals
+        ]
+        return replace(self, metals=tuple(metals))
 
     def fed_at(self, time: Any) -> Any:
         return self.supply_at(time) + self.added.sum()

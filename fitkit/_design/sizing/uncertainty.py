@@ -1,9 +1,11 @@
 """Carrying a fit's uncertainty into an answer."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import ndtri, stdtrit
 
 from fitkit._core.arrays import Array
@@ -35,6 +37,26 @@ def interval(law: Law, answer: Callable[[Mapping[str, Any]], Array]) -> Estimate
     ordered = np.sort(answers(_student_draws(np.where(np.isfinite(rise), rise, 0.0), law.dof)))
     low, high = float(ordered[_TAIL]), float(ordered[-1 - _TAIL])
     return Estimate(value, None, min(low, value), max(high, value), law.note)
+
+
+def joint_law(
+    main: Law, others: Mapping[str, Law]
+) -> tuple[Law, Callable[[Mapping[str, Any]], tuple[Any, Any]]]:
+    """The parameters of independent fits as one law's, and the way to part them again."""
+
+    def split(values: Mapping[str, Any]) -> tuple[Any, Any]:
+        parts = {
+            owner: {name: values[f"{owner}|{name}"] for name in law.values} for owner, law in others.items()
+        }
+        return {name: values[name] for name in main.values}, parts
+
+    if not others:
+        return main, split
+    values = {f"{owner}|{name}": value for owner, law in others.items() for name, value in law.values.items()}
+    laws = [main, *others.values()]
+    covariance = None if main.covariance is None else block_diag(*(law.covariance for law in laws))
+    dof = min(law.dof for law in laws)
+    return replace(main, values={**main.values, **values}, covariance=covariance, dof=dof), split
 
 
 def _square_root(covariance: Array) -> Array:
