@@ -207,7 +207,7 @@ def test_what_is_adjusted_or_ignored_is_said(design):
         ("mixed-flow", {"kinetics": {"k_s": "1 m/s"}}, "both tau and k_s"),
         ("mixed-flow", {"kinetics": {"radius": None}}, "size at which τ holds"),
         ("mixed-flow", {"kinetics": {"model": "avrami", "n": 2}}, "size_exponent = a number"),
-        ("mixed-flow", {"kinetics": {"model": "mixed"}}, "tau_film, tau_ash and tau_reaction"),
+        ("mixed-flow", {"kinetics": {"model": "mixed"}}, "tau_film, tau_ash, tau_reaction"),
         (
             "mixed-flow",
             {"kinetics": {"temperature": "20 C"}, "reactor": {"temperature": "50 C"}},

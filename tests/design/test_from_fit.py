@@ -254,3 +254,35 @@ def test_the_error_of_a_second_metal_reaches_the_range(design):
     taus = 900 * np.exp(0.5 * T_975_AT_5 * np.array([-1, 1]))
     expected = [run(model="uniform", tau=f"{tau} s")["conversion"] for tau in taus]
     assert ends(run()["range"]["conversion"]) == approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize("feed", [{"p80": "75 um", "slope": 1.2}, {"diameter": "75 um"}])
+def test_a_p80_replaces_a_fitted_spread_of_sizes(design, feed):
+    def conversion(**spread):
+        source = fit(law("reaction", size_exponent=1.0, **spread))
+        reactor = {"flow": "mixed", "residence_time": "1 min"}
+        return design(kinetics={"from": source}, feed=feed, reactor=reactor)["conversion"]
+
+    assert (conversion(geometric_deviation=2.0) == approx(conversion())) == ("p80" in feed)
+
+
+@pytest.mark.parametrize(
+    "departures", [{"geometric_deviation": 2.0}, {"fast_fraction": 0.3, "speed_ratio": 12.0}]
+)
+def test_one_tank_is_the_mixed_reactor_for_a_real_solid_too(design, departures):
+    def run(flow):
+        kinetics = {"from": fit(law("ash", **departures)), "concentration_order": 1}
+        return design(kinetics=kinetics, fluid={"flow": flow, "supply": 1.2}, **HALF)
+
+    one, mixed = run("cocurrent"), run("mixed")
+    assert one["residence_time_s"] == approx(mixed["residence_time_s"], rel=1e-5)
+    assert ends(one["range"]["residence_time_s"]) == approx(
+        ends(mixed["range"]["residence_time_s"]), rel=2e-3
+    )
+
+
+def test_models_are_weighed_by_their_steps(design):
+    source = fit(law(), law("ash"), verdict={"probabilities": {"uniform": 0.6, "ash": 0.2, "film": 0.2}})
+    assert [one["weight"] for one in design(kinetics={"from": source}, **HALF)["models"]] == approx(
+        [0.75, 0.25]
+    )

@@ -108,3 +108,12 @@ def test_a_given_diameter_gives_the_height_and_both_give_the_conversion(design):
 )
 def test_a_doubtful_plant_carries_a_caution(design, changes, caution):
     assert caution in " ".join(design("pellet-shaft", **changes)["cautions"])
+
+
+def test_a_product_that_must_diffuse_out_slows_the_ash_step(design):
+    """With the core at equilibrium, C − C_core is K/(1 + K) of C."""
+    result = design(
+        "pellet-shaft", kinetics={"k_s": None, "k_g": None}, feed={"diameter": "12 mm", "mass_fraction": None}
+    )
+    fed = 0.9 * 4e5 / (8.314462618 * 1123.15)
+    assert result["tau_s"] == approx(3700 * 0.96 / 0.15969 * 0.006**2 / (6 / 3 * 1e-5 * fed * 0.55 / 1.55))

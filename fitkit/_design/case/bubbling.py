@@ -33,7 +33,7 @@ def _area(case: Case, open_area: float) -> float | None:
     key = table.one_of("area", "vessel_diameter")
     if key and (supply or capacity):
         raise InputError(
-            f"[bubbling] {key} already fixes the gas flow",
+            table.label(key) + " already fixes the gas flow",
             Message("Remove ", CaseKey("fluid.supply"), " or rate."),
         )
     if key == "vessel_diameter":
@@ -85,11 +85,19 @@ def read_bubbling(case: Case, plant: Plant) -> Plant:
     )
     case.assumptions += [_REGIMES[bed.regime], "Bubbles have one size, and the gas keeps its volume."]
     if bed.regime == "fast" and len(optional) < 2:
-        case.assumptions.append("Where not given, solids_in_bubbles is 0.005 and wake_fraction 0.15.")
+        case.assumptions.append(
+            Message(
+                "Where not given, ",
+                CaseKey("bubbling.solids_in_bubbles", bare=True),
+                " is 0.005 and ",
+                CaseKey("bubbling.wake_fraction", bare=True),
+                " 0.15.",
+            )
+        )
     if bed.regime == "fast" and "bubble_velocity" not in table:
         case.assumptions.append("The bubble velocity follows the correlation for Geldart B solids.")
         if effective_diameter > _WIDEST_CORRELATED:
-            case.warnings.append("The bubble-velocity correlation holds up to an effective_diameter of 1 m.")
+            case.warnings.append("The bubble-velocity correlation holds up to an effective diameter of 1 m.")
     if bed.intermediate:
         case.warnings.append(
             "The bubbles lie between the fast and slow regimes: their clouds are thick or overlap, "

@@ -109,6 +109,17 @@ def read_plant(case: Case, feed: Feed, flow: str) -> tuple[Plant, float | None]:
 def _with_fluid(case: Case, plant: Plant, solids: str) -> Plant:
     flow = read_fluid_flow(case)
     case.assumptions.append((_FLUIDS | _TRAINS if solids == "mixed" else _FLUIDS)[flow])
+    if flow == "uniform" and plant.pulp:
+        case.warnings.append(
+            Message(
+                "The liquor is taken to keep its strength, which few leaches do. Allow for the "
+                "reagent used with ",
+                CaseKey("fluid.flow"),
+                " and ",
+                CaseKey("fluid.supply", bare=True),
+                ".",
+            )
+        )
     if flow == "uniform":
         return plant
     supply, capacity = read_supply(case)

@@ -37,7 +37,13 @@ def inlet_concentration(case: Case, kind: str, needed: str) -> float:
     fluid = case["fluid"]
     if (inlet := _inlet(case)) is None:
         raise InputError(
-            "[fluid] has no concentration or mole_fraction", Message("One is needed ", needed, ".")
+            Message(
+                CaseKey("fluid.concentration"),
+                " or ",
+                CaseKey("fluid.mole_fraction", bare=True),
+                " is missing",
+            ),
+            Message("One is needed ", needed, "."),
         )
     value, given = inlet
     if given != kind and ("mole_fraction" in fluid or (given == "fraction" and "pressure" in fluid)):

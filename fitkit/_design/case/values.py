@@ -50,7 +50,7 @@ class Case:
         inherited = {key: kinetics.get(key) for key in shared}
         inherited["density"] = tables.get("solid", {}).get("density")
         if "from" in kinetics and not any(key in own for key in _RATES):
-            inherited |= {"from": kinetics["from"], "series": name}
+            inherited |= {"from": kinetics["from"], "series": name, "conditions": kinetics.get("conditions")}
         entries = Entries(f"{METALS}.{name}", own, self, inherited)
         case = copy.copy(self)
         case._tables = self._tables | {"kinetics": entries, "solid": entries}
@@ -267,7 +267,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
-        return "(a result)"
+        return "(a result)" if "schema" in value else {str(key): str(item) for key, item in value.items()}
     is_number = isinstance(value, int | float) and abs(value) < _LARGEST_NUMBER
     return value if is_number else str(value)
 

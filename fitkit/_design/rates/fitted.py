@@ -13,13 +13,13 @@ from fitkit._core.study import InputFile, Provenance
 from fitkit._design.case.feed import Feed
 from fitkit._design.case.values import Case, Entries, read_text
 from fitkit._design.rates.stated import curve_terms, stated_conditions
-from fitkit._messages import Message, Option
+from fitkit._messages import CaseKey, Message, Option
 from fitkit._render.envelope import SCHEMA
 from fitkit.errors import InputError
 from fitkit.fitting._law import Law, stored_law, without
 from fitkit.models import particle_model
 
-_REMEDY = "Point [kinetics] from at the result.json that `fitkit fit` wrote."
+_REMEDY = Message("Point ", CaseKey("kinetics.from"), " at the result.json that `fitkit fit` wrote.")
 
 
 def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
@@ -32,6 +32,7 @@ def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
         laws = [stored_law(entry, particle, series.get("concentration_kind")) for entry in series["scale_up"]]
         kinds = series.get("further_kinds", {})
         laws = [replace(law, further_kinds=kinds) for law in laws]
+        laws = _weighed_by_step(laws, (series.get("verdict") or {}).get("probabilities") or {})
         sieve = series.get("sieve")
         mixture = sieve and Feed(
             *(np.array(sieve[key], dtype=float) for key in ("radius_m", "mass_fraction"))
@@ -76,6 +77,14 @@ def _series(kinetics: Entries, every: list[Any]) -> Mapping[str, Any]:
     return by_name[name]
 
 
+def _weighed_by_step(laws: list[Law], probabilities: Mapping[str, float]) -> list[Law]:
+    """A result weighs its reported model among all models, and the rivals by their steps."""
+    steps = [law.step for law in laws]
+    if not all(probabilities.get(step) is not None for step in steps):
+        return laws
+    return [replace(law, weight=float(probabilities[law.step]) / steps.count(law.step)) for law in laws]
+
+
 def _of_mixture(law: Law, mixture: Feed) -> Law:
     """A mixture's τ is that of its mass-mean radius."""
     radius = np.asarray(mixture.radius)
@@ -93,7 +102,13 @@ def _chosen(kinetics: Entries, laws: list[Law], particle: list[str]) -> list[Law
             raise kinetics.refuse(
                 "model",
                 f"is not among the fit's plausible models ({', '.join(names)})",
-                Message("Leave model out, or fit again with ", Option("model", wanted), "."),
+                Message(
+                    "Leave ",
+                    CaseKey("kinetics.model", bare=True),
+                    " out, or fit again with ",
+                    Option("model", wanted),
+                    ".",
+                ),
             )
         laws = sorted(laws, key=lambda law: law.model.name != wanted)
     rivals = kinetics.raw("rivals")
@@ -108,8 +123,10 @@ def _amended(law: Law, kinetics: Entries) -> Law:
     for name, key in {"temperature_K": "temperature", "concentration": "concentration"}.items():
         recorded = law.reference.get(name)
         if recorded and not np.isclose(conditions.get(name, recorded), recorded, rtol=1e-3, atol=0):
-            home = "[reactor]" if key == "temperature" else "[fluid]"
-            raise kinetics.refuse(key, "is not what the fit recorded", f"The plant's {key} goes in {home}.")
+            home = CaseKey("reactor.temperature" if key == "temperature" else "fluid.concentration")
+            raise kinetics.refuse(
+                key, "is not what the fit recorded", Message("The plant's goes in ", home, ".")
+            )
     terms = curve_terms(kinetics)
     law = without(law, [name for name in law.values if ":" in name and name.partition(":")[0] in terms])
     values, covariance = {**law.values, **terms}, law.covariance

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._design.case.feed import Feed, read_feed
+from fitkit._design.case.feed import SIZE_KEYS, Feed, read_feed
 from fitkit._design.case.values import Case
 from fitkit._design.rates.departures import carried
 from fitkit._design.rates.fitted import fitted_laws
 from fitkit._design.rates.law import Particles, Shift, at_plant
 from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_reach
 from fitkit._design.rates.stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
-from fitkit._messages import Message
+from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
 from fitkit.fitting._law import MOVING_TERMS, SLOPES, Law, slope_name
 
@@ -28,7 +28,7 @@ class Candidate:
     feed: Feed
 
     def particles(self, values: Mapping[str, Any] | None = None) -> Particles:
-        return at_plant(self.law, self.shifts, values or self.law.values, self.feed.mass_fraction.size)
+        return at_plant(self.law, self.shifts, values or self.law.values, self.feed.mass_fraction)
 
 
 def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
@@ -42,17 +42,18 @@ def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
     else:
         feed = read_feed(case, mixture)
     recorded = laws[0].reference.get("radius_m") if laws else None
-    if recorded and radius not in (None, recorded) and case["feed"].one_of("sieve", "radius", "diameter"):
+    if recorded and radius not in (None, recorded) and case["feed"].one_of(*SIZE_KEYS):
         case.warnings.append("The size in [kinetics] is not used: the fit and [feed] each have their own.")
     if feed.matches(mixture):
         case.assumptions.append("The feed is the size mixture that was fitted.")
     if not laws:
         laws = [law_from_properties(case, feed.radius) if source == "properties" else typed_law(case)]
+    in_fresh_reagent = ["supply" in law.values for law in laws]
     laws, candidates = carried(case, laws, feed), []
-    for law in laws:
+    for law, fresh in zip(laws, in_fresh_reagent, strict=True):
         try:
             candidates.append(
-                Candidate(law, read_shifts(case, law, feed, feed.matches(mixture), depletes), feed)
+                Candidate(law, read_shifts(case, law, feed, feed.matches(mixture), depletes, fresh), feed)
             )
         except UnmeasuredError as error:
             if law is laws[0]:
@@ -77,7 +78,13 @@ def _source(case: Case) -> str:
         return first_keys[key]
     raise InputError(
         "[kinetics] does not say how fast the solid reacts",
-        'Give tau = "10 min", or from = "reports/NAME/result.json", or k_s, D_e or k_g.',
+        Message(
+            "Give ",
+            CaseKey("kinetics.tau", bare=True),
+            ' = "10 min", or ',
+            CaseKey("kinetics.from", bare=True),
+            ' = "reports/NAME/result.json", or k_s, D_e or k_g.',
+        ),
     )
 
 
@@ -106,5 +113,11 @@ def _remark(case: Case, candidate: Candidate) -> None:
     elif in_use and candidate.shifts:
         case.assumptions.append(f"Only τ is rescaled, not {' or '.join(in_use)}.")
     if "lag" in in_use and "lag" not in case["kinetics"]:
-        case.assumptions.append('Every particle waits out the fitted lag; lag = "0 s" would remove it.')
+        case.assumptions.append(
+            Message(
+                "Every particle waits out the fitted lag; ",
+                CaseKey("kinetics.lag", bare=True),
+                ' = "0 s" would remove it.',
+            )
+        )
     warn_of_reach(case, law, candidate.shifts, candidate.feed)

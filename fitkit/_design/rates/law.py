@@ -68,7 +68,9 @@ class Particles:
         return self.tau * slowest * self.model.unchecked_reduced_time(1.0, **self.shape)
 
 
-def at_plant(law: Law, shifts: Mapping[str, Shift], values: Mapping[str, Any], sizes: int) -> Particles:
+def at_plant(
+    law: Law, shifts: Mapping[str, Shift], values: Mapping[str, Any], mass_fraction: Array
+) -> Particles:
     """`values` are the law's own, or columns of draws around them."""
     slopes: dict[str, Any] = {
         key: values[slope_name(key)] if shift.basis == "measured" else shift.slope
@@ -78,13 +80,14 @@ def at_plant(law: Law, shifts: Mapping[str, Shift], values: Mapping[str, Any], s
     shape: Mapping[str, Any] = possible_shape(law.model, values)
     departures = {name: shape[name] for name in shape if name in LIMITS}
     shape = {parameter.name: shape[parameter.name] for parameter in law.model.shape}
-    ln_tau = values["ln_tau_s"] + np.zeros(sizes)
+    ln_tau = values["ln_tau_s"] + np.zeros(mass_fraction.size)
     ln_tau = ln_tau + sum(slopes[key] * offset for key, offset in offsets.items() if slopes[key] is not None)
     if "radius_m" in offsets and law.model.parts:
         factor, shape = resized(law.model, 1.0, shape, np.exp(offsets["radius_m"]))
         ln_tau = ln_tau + (np.log(factor) if slopes["radius_m"] is None else 0.0)
     # A plateau is one number for the feed, so it is that of the middle of its sizes.
-    x_max, x0, stretch = moved_terms(values, {key: np.mean(offset) for key, offset in offsets.items()})
+    middles = {key: np.sum(offset * mass_fraction) for key, offset in offsets.items()}
+    x_max, x0, stretch = moved_terms(values, middles)
     steps = [part.step for part in law.model.parts]
     return Particles(
         model=law.curve or law.model,

@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.phrases import suggest
-from fitkit._core.units import parse_quantity, split_quantity
-from fitkit._design.case.feed import Feed
-from fitkit._design.case.streams import MOLAR, has_inlet_concentration, inlet_concentration
+from fitkit._core.study import SOLID_LIQUID
+from fitkit._core.units import find_unit, parse_quantity, split_quantity
+from fitkit._design.case.feed import SIZE_KEYS, Feed
+from fitkit._design.case.pulp import liquor_per_solid
+from fitkit._design.case.streams import MASS, MOLAR, has_inlet_concentration, inlet_concentration
 from fitkit._design.case.values import Case
 from fitkit._design.rates.law import LEAST_ORDER, Shift
+from fitkit._design.rates.solid_liquid import pulp_shift
 from fitkit._messages import CaseKey, Message
+from fitkit._render.numbers import format_number, format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._law import SLOPES, Law, slope_name
 
@@ -27,7 +31,6 @@ _KEYS = {
 _EXAMPLES = {"radius_m": '"theory" or a number', "temperature_K": '"60 kJ/mol"', "concentration": "1"}
 _FLOW_NAMES = {"stirring_per_s": "stirring", "velocity_m_s": "velocity"}
 _FLOW_KINDS = {"stirring": "frequency", "velocity": "velocity"}
-_SIZE_KEYS = ("radius", "diameter", "sieve")
 SI_CONCENTRATIONS = {MOLAR: "mol/m³", "density": "kg/m³", "pressure": "Pa"}
 
 
@@ -35,8 +38,13 @@ class UnmeasuredError(InputError):
     """A law says nothing about a condition that the case changes."""
 
 
-def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: bool) -> dict[str, Shift]:
-    """`as_fitted`: the feed is the fit's own size mixture. `depletes`: the solids use up the fluid."""
+def read_shifts(
+    case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: bool, in_fresh_reagent: bool
+) -> dict[str, Shift]:
+    """`as_fitted`: the feed is the fit's own size mixture. `depletes`: the solids use up the fluid.
+
+    `in_fresh_reagent`: the fit allowed for the same in the laboratory.
+    """
     ends = {
         "radius_m": None if law.source == "properties" else feed.radius,
         "temperature_K": case["reactor"].quantity("temperature", "temperature"),
@@ -58,6 +66,9 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
         elif falls or (moved > _SAME[condition] and not _within_jitter(law, condition, end)):
             raise _unmeasured(law, condition, falls)
     shifts |= _further_shifts(case, law)
+    fluid = shifts["concentration"] if depletes else None
+    if _follows_pulp(case, law) and (pulp := pulp_shift(case, law, fluid, in_fresh_reagent)):
+        shifts[SOLID_LIQUID] = pulp
     if depletes and (order := shifts["concentration"].slope or 0.0) < LEAST_ORDER:
         raise UnmeasuredError(
             f"a rate of order {order:.2g} does not slow down as the fluid runs out",
@@ -68,6 +79,13 @@ def read_shifts(case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: boo
             ),
         )
     return shifts
+
+
+def _follows_pulp(case: Case, law: Law) -> bool:
+    """The case has a pulp, and does not set the fit's solid/liquid ratio itself."""
+    is_set = SOLID_LIQUID in (case["kinetics"].raw("conditions") or {})
+    comparable = SOLID_LIQUID in law.reference and law.further_kinds.get(SOLID_LIQUID, MASS) == MASS
+    return comparable and not is_set and liquor_per_solid(case) is not None
 
 
 def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
@@ -90,7 +108,7 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
             {**law.further_kinds, **_FLOW_KINDS}.get(name, "density"),
         )
         if name not in given:
-            if high > 1.05 * low:
+            if high > 1.05 * low and not (key == SOLID_LIQUID and _follows_pulp(case, law)):
                 case.warnings.append(
                     Message(
                         f"The design is for the middle of the measured {name}; ",
@@ -184,7 +202,7 @@ def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed)
     """Say where the design leaves the conditions that were measured, or leaves one open."""
     named = {
         "radius_m": feed.mass_fraction.size > 1
-        or any(key in case[table] for table in ("feed", "kinetics") for key in _SIZE_KEYS),
+        or any(key in case[table] for table in ("feed", "kinetics") for key in SIZE_KEYS),
         "temperature_K": "temperature" in case["reactor"],
         "concentration": has_inlet_concentration(case),
     }
@@ -193,12 +211,26 @@ def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed)
         if word and not named[condition] and _was_varied(condition, low, high):
             case.warnings.append(
                 f"The case gives no {word}, so the design is for the fit's reference {word}, "
-                f"{_shown(condition, law.reference[condition], law)}."
+                f"{_shown(case, condition, law.reference[condition], law)}."
             )
         elif named.get(condition) and (shift := shifts.get(condition)):
             ends = shift.end[feed.mass_fraction > 0] if condition == "radius_m" else np.array([shift.end])
             if ends.min() < low / slack or ends.max() > high * slack:
-                measured = " to ".join(dict.fromkeys(_shown(condition, end, law) for end in (low, high)))
+                measured = " to ".join(
+                    dict.fromkeys(_shown(case, condition, end, law) for end in (low, high))
+                )
+                if ends.size > 1:
+                    masses = feed.mass_fraction[feed.mass_fraction > 0]
+                    outside = {
+                        "finer": masses @ (ends < low / slack),
+                        "coarser": masses @ (ends > high * slack),
+                    }
+                    shares = [
+                        f"{format_number(100 * share, 2)}% of the feed is {side}"
+                        for side, share in outside.items()
+                        if share
+                    ]
+                    measured += "".join(f"; {share}" for share in shares)
                 case.warnings.append(
                     f"The plant's {word} is outside what was measured ({measured}); "
                     "the controlling step may differ there, which the range does not allow for."
@@ -210,13 +242,24 @@ def warn_of_depletion(case: Case, law: Law, shifts: Mapping[str, Shift], ratio: 
     lowest, _ = law.measured_range.get("concentration", (0.0, 0.0))
     if (shift := shifts["concentration"]).basis == "measured" and (seen := shift.end * ratio) < lowest:
         case.warnings.append(
-            f"The solids see a concentration of {_shown('concentration', seen, law)}, below any measured."
+            f"The solids see a concentration of {_shown(case, 'concentration', seen, law)}, "
+            "below any measured."
+        )
+    if slope_name("concentration", "x_max") in law.values:
+        case.warnings.append(
+            "In the fit the plateau moves with the concentration. The design keeps the inlet's plateau, so "
+            "it is optimistic where the reagent runs low."
         )
 
 
-def _shown(condition: str, value: float, law: Law) -> str:
+def _shown(case: Case, condition: str, value: float, law: Law) -> str:
     if condition == "radius_m":
-        return f"R = {value * 1e6:.4g} µm" if value < 1e-3 else f"R = {value * 1e3:.4g} mm"
+        by_radius = any("radius" in case[table] for table in ("feed", "kinetics"))
+        symbol, size = ("R", value) if by_radius else ("d", 2 * value)
+        return f"{symbol} = {size * 1e6:.4g} µm" if size < 1e-3 else f"{symbol} = {size * 1e3:.4g} mm"
+    unit, kind = case.units.get("fluid.concentration"), law.concentration_kind
+    if condition == "concentration" and unit and kind in SI_CONCENTRATIONS and find_unit(unit.symbol, kind):
+        return format_quantity(value, unit)
     if condition == "temperature_K":
         return f"{value - 273.15:.4g} °C"
     return f"{float(f'{value:.4g}'):g} {SI_CONCENTRATIONS.get(law.concentration_kind or '', '')}".strip()

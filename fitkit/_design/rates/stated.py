@@ -11,10 +11,11 @@ from fitkit._design.case.streams import (
     inlet_concentration,
     molar_density,
     read_concentration,
+    read_equilibrium,
     stoichiometry,
 )
 from fitkit._design.case.values import Case, Entries
-from fitkit._messages import CaseKey, Message
+from fitkit._messages import CaseKey, Message, joined
 from fitkit.errors import InputError
 from fitkit.fitting._law import Law
 from fitkit.models import ParticleModel, complete_conversion_time, particle_model, sphere_sherwood
@@ -56,7 +57,13 @@ def typed_law(case: Case) -> Law:
         if model.parts and "film_share" not in kinetics:
             raise InputError(
                 "mixed control needs the τ of each resistance",
-                "Replace tau with two or more of tau_film, tau_ash and tau_reaction.",
+                Message(
+                    "Replace ",
+                    CaseKey("kinetics.tau"),
+                    " with two or more of ",
+                    joined(", ", (CaseKey(f"kinetics.{key}", bare=True) for key in PART_TIMES.values())),
+                    ".",
+                ),
             )
         values = {
             one.name: kinetics.number(one.name, one.low, one.high, f"by the {model.name} model")
@@ -86,6 +93,11 @@ def law_from_properties(case: Case, radius: Array | None) -> Law:
         step: complete_conversion_time(part, _coefficient(case, part, radius), **properties)
         for step, part in parts.items()
     }
+    if (cost := read_equilibrium(case).cost) > 1 and times.keys() - {"reaction"}:
+        times = {step: time * (1.0 if step == "reaction" else cost) for step, time in times.items()}
+        case.assumptions.append(
+            "The product diffuses out as the reactant does in, which slows transport by 1 + 1/K."
+        )
     model, curve, values = _combined(case, times)
     reference = {"concentration": concentration}
     if "temperature" in kinetics:
@@ -113,7 +125,9 @@ def _combined(
     named = _named(kinetics, kinetics.text("model") or model.name)
     if not named.parts and named not in parts:
         raise kinetics.refuse(
-            "model", f"does not fit the resistances given ({', '.join(times)})", "Leave model out."
+            "model",
+            f"does not fit the resistances given ({', '.join(times)})",
+            Message("Leave ", CaseKey("kinetics.model", bare=True), " out."),
         )
     if len(parts) == 1:
         return model, None, {"ln_tau_s": np.log(sum(times.values()))}
@@ -129,7 +143,9 @@ def _coefficient(case: Case, part: ParticleModel, radius: Array) -> Any:
         return _film_correlation(case, part, radius)
     if part.coefficient == "D":
         raise kinetics.refuse(
-            "k_g", "cannot stay constant as a sphere shrinks", 'Write k_g = "correlation", or give tau_film.'
+            "k_g",
+            "cannot stay constant as a sphere shrinks",
+            Message('Write "correlation" for it, or give ', CaseKey("kinetics.tau_film", bare=True), "."),
         )
     return kinetics.quantity(COEFFICIENTS[part.step], "diffusivity" if part.step == "ash" else "velocity")
 

@@ -33,6 +33,7 @@ _WORDS = {
     "D_e": "diffusivity in the product layer",
     "k_s": "surface rate constant",
     "from": "fitted in",
+    "conditions": "further conditions in the plant",
     "rivals": "allow for rival models",
     "x0": "converted at once",
     "x_max": "most that can be converted",
@@ -110,6 +111,8 @@ def _words(table: str, key: str) -> str:
 def _plain(key: str, value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(_plain(key, item) for item in value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_plain(key, item)}" for name, item in value.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):

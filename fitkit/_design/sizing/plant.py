@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._design.rates.law import Law, Particles
+from fitkit._design.rates.law import Particles
+from fitkit.fitting._law import Law
 from fitkit.reactors._bubbling import BubblingBed
 from fitkit.reactors._elutriation import longest_stay, stays_by_size
 from fitkit.reactors._gas import Equilibrium, concentration_ratio, gas_balance, moving_bed_pace

@@ -8,8 +8,9 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._design.rates.kinetics import Candidate
-from fitkit._design.rates.law import Law, Particles
+from fitkit._design.rates.law import Particles
 from fitkit._design.sizing.plant import Plant, State
+from fitkit.fitting._law import Law
 from fitkit.reactors._exposure import LONGEST, SHORTEST, Response, response_of
 from fitkit.reactors._numerics import root_near
 from fitkit.reactors._train import Consumer, Tanks, TrainSolver
