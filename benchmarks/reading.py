@@ -36,6 +36,11 @@ def thermobalance(rows: int) -> pd.DataFrame:
     return pd.DataFrame({"Time (s)": seconds, "Temperature (K)": kelvin, "Mass (mg)": mass}).round(5)
 
 
+def read_percentages(path: Path) -> pd.DataFrame:
+    frame = pd.read_csv(path)
+    return frame.assign(conversion=frame["conversion"].str.rstrip("%").astype(float) / 100)
+
+
 def least_times(*calls: Callable[[], object], repeats: int = 7) -> list[float]:
     """CPU seconds. The calls take turns, to meet the same machine load."""
     times = np.empty((repeats, len(calls)))
@@ -55,17 +60,19 @@ def main(folder: Path) -> bool:
     curve = study(100_000, 1).iloc[:, 2:]
     stamps = pd.Timestamp("2026-01-13") + pd.to_timedelta(curve.index, unit="s")
     met = []
-    for name, frame, form in (
-        ("20 named runs", study(100_000, 20), {}),
-        ("one curve in two columns", curve, {}),
-        ("thermobalance record", thermobalance(100_000), {}),
-        ("semicolons and decimal commas", study(100_000, 20), {"sep": ";", "decimal": ","}),
-        # pandas leaves these cells as text, so it does not do the same work.
-        ("cells such as 45%", curve.assign(conversion=curve["conversion"].map("{:.3%}".format)), {}),
-        ("timestamps", pd.DataFrame({"time": stamps, "conversion": curve["conversion"]}), {}),
+    percentages = curve.assign(conversion=curve["conversion"].map("{:.3%}".format))
+    dated = pd.DataFrame({"time": stamps, "conversion": curve["conversion"]})
+    for name, frame, form, baseline in (
+        ("20 named runs", study(100_000, 20), {}, pd.read_csv),
+        ("one curve in two columns", curve, {}, pd.read_csv),
+        ("thermobalance record", thermobalance(100_000), {}, pd.read_csv),
+        ("semicolons and decimal commas", study(100_000, 20), {"sep": ";", "decimal": ","}, pd.read_csv),
+        # Left to itself pandas keeps these cells as text, so it is made to parse them too.
+        ("cells such as 45%", percentages, {}, read_percentages),
+        ("timestamps", dated, {}, partial(pd.read_csv, parse_dates=["time"])),
     ):
         path = saved(frame, **form)
-        ours, theirs = least_times(partial(read_study, path), partial(pd.read_csv, path, **form))
+        ours, theirs = least_times(partial(read_study, path), partial(baseline, path, **form))
         met.append(at_most(f"100,000 rows, {name} ({ours:.2f} s), against pandas.read_csv", ours / theirs, 5))
 
     million = saved(study(1_000_000, 20))

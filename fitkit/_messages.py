@@ -84,6 +84,10 @@ def in_terminal(mention: Mention) -> str:
     return " ".join([mention.verb, *map(_quoted, mention.words())]).lstrip()
 
 
+def command_line(arguments: Iterable[str], options: Iterable[Option]) -> str:
+    return " ".join(map(_quoted, [*arguments, *(word for option in options for word in option.words())]))
+
+
 def in_python(mention: Mention) -> str:
     if isinstance(mention, CaseKey):
         return str(mention)

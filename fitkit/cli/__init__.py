@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fitkit._messages import in_terminal
+from fitkit._messages import command_line, in_terminal
 from fitkit._version import __version__
 from fitkit.cli.app import app as app_command
 from fitkit.cli.demo import demo as demo_command
@@ -38,11 +38,18 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except InputError as error:
             say(f"Error: {error_text(error, in_terminal)}")
+            if error.advice:
+                say("If that is right, this reads it:")
+                say(f"  {command_line(['fitkit', *ctx.meta['arguments']], error.advice)}")
             ctx.exit(_UNUSABLE_INPUT)
 
 

@@ -83,10 +83,11 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
 
 def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path):
     tab.paste(cells("a\tb"))
-    expect(tab.problem).to_contain_text("Say which is which with “Read as”")
+    expect(tab.problem).to_contain_text("it looks like “Read as” of 'a' set to time")
     tab.choose("Read a as", "time")
     expect(tab.problem).to_contain_text("found no conversion column")
     tab.choose("Read b as", "conversion")
+    expect(tab.problem).not_to_contain_text("found no")
     expect(tab.problem).to_contain_text("has no unit")
     tab.problem.get_by_label("Time unit").select_option("h")
     tab.shows("time (h)")

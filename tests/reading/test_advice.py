@@ -1,5 +1,7 @@
 """Every refusal of an untidy table comes with advice that leads to a fit, and costs no good reading."""
 
+import shlex
+
 import numpy as np
 import openpyxl
 import pytest
@@ -83,3 +85,12 @@ def test_a_thousand_runs_take_a_screen_or_two(tmp_path):
     short, whole = (CliRunner().invoke(main, ["inspect", path, *more]).output for more in ([], ["--all"]))
     assert "1,000 runs" in short and "997 more like this" in " ".join(short.split())
     assert short.count("\n") < 100 < 1000 < whole.count("\n")
+
+
+def test_the_terminal_is_given_a_whole_command(tmp_path):
+    path = write(tmp_path / "my runs.csv", "t,acid conc,X\n5,1,0.1\n10,1,0.2\n5,2,0.2\n10,2,0.4\n")
+    refused = CliRunner().invoke(main, ["inspect", str(path), "--stirring", "300 rpm"])
+    command = shlex.split(refused.output.splitlines()[-1])
+    assert (refused.exit_code, command[:2]) == (2, ["fitkit", "inspect"])
+    followed = CliRunner().invoke(main, command[1:])
+    assert (followed.exit_code, "2 runs" in followed.output, "300 rpm" in followed.output) == (0, True, True)

@@ -3,6 +3,7 @@ import io
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fitkit import InputError
@@ -272,3 +273,18 @@ def test_a_long_table_reads_as_a_short_one_does(delimiter, row, odd_row):
 def test_a_bad_cell_deep_in_a_long_table_is_named():
     lines = [f"{t},{'oops' if t == 7000 else 0.5}" for t in range(12_000)]
     assert "B7002 ('oops')" in read_text("\n".join(["t (s),X", *lines])).provenance.warnings[0]
+
+
+@pytest.mark.parametrize("odd", [None, "n.d."])
+def test_long_columns_of_timestamps_and_percentages(odd):
+    lines = [
+        f"2026-01-13 {t // 3600:02}:{t // 60 % 60:02}:{t % 60:02};{t // 200},{t % 200 * 5:03}%"
+        for t in range(12_000)
+    ]
+    kept = np.arange(12_000)
+    if odd:
+        lines[5000], lines[7000] = f"{odd};25%", lines[7000].split(";")[0] + f";{odd}"
+        kept = np.delete(kept, [5000, 7000])
+    (run,) = read_text("\n".join(["time;X", *lines])).series[0].runs
+    assert run.time.tolist() == kept.tolist()
+    assert run.conversion == pytest.approx(kept / 20_000)

@@ -57,6 +57,11 @@ def read_quantity(block: Block, column: Column, role: str, reader: Reader) -> Qu
     dimension, unit = stated_unit(column, role, reader) or (None, None)
     written = column_numbers(block, column, reader, (PERCENTAGE, MEASURE, TIME))
     kinds = block.kinds(column)
+    is_share = (kinds == PERCENTAGE).all() and (dimension or "".join(dimensions[:1])) == "fraction"
+    if is_share and all(text.endswith("%") for text in block.written(column).split("\n")):
+        return Quantity(role, PERCENT.to_si(written), "fraction", PERCENT)
+    if (kinds > NUMBER).any():
+        block.grid.spell(column.index)
     own_units, wrong = {}, np.zeros(len(written), bool)
     for position in (
         ((kinds > NUMBER) | ((kinds == LIMIT) & (dimensions == ("length",)))).nonzero()[0].tolist()

@@ -15,7 +15,7 @@ from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import NUMBER, TIME, plain, read_cell
-from fitkit._reading.text.clock import DAY, clock_seconds, has_two_fields, timestamp
+from fitkit._reading.text.clock import DAY, clock_seconds, has_two_fields, iso_timestamp, timestamp
 from fitkit._reading.text.spelled_units import units_spelled
 
 MOMENT = "moment"  # the dimension of times whose zero is not the start of the run
@@ -29,6 +29,9 @@ _EPOCH = 1e9  # s; Unix time has been larger since 2001
 
 
 def read_times(block: Block, column: Column, role: str, reader: Reader) -> Quantity:
+    if (stamps := _stamps_in_bulk(block, column)) is not None:
+        _, shown = stated_unit(column, role, reader) or (None, _unit_to_show(stamps))
+        return Quantity(role, stamps, MOMENT, shown)
     on_clock = ((block.kinds(column) == TIME) & np.isnan(block.values(column))).nonzero()[0]
     if not on_clock.size:
         quantity = read_quantity(block, column, role, reader)
@@ -67,6 +70,17 @@ def read_times(block: Block, column: Column, role: str, reader: Reader) -> Quant
     values[list(clocks)] = [clock_seconds(text, in_minutes) for text in clocks.values()]
     dimension = MOMENT if _place_in_day(block, column, values, texts, reader) else "time"
     return Quantity(role, values, dimension, unit or _unit_to_show(values))
+
+
+def _stamps_in_bulk(block: Block, column: Column) -> Array | None:
+    bulk = block.grid.unspelled.get(column.index)
+    if bulk is None or bulk.seconds is None:
+        return None
+    seconds = np.full(block.grid.height, np.nan)
+    seconds[bulk.top : bulk.top + len(bulk.seconds)] = bulk.seconds
+    for row in block.rows[np.isnan(seconds[block.rows])].tolist():
+        seconds[row] = iso_timestamp(block.grid.text(row, column.index))
+    return None if np.isnan(seconds[block.rows]).any() else seconds[block.rows]
 
 
 def _are_serial_days(column: Column, quantity: Quantity) -> bool:

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitkit._reading.formats.grid import CHUNK, Grid, Unspelled
-from fitkit._reading.text.cells import TEXT, read_cell
+from fitkit._core.arrays import Array
+from fitkit._reading.formats.grid import CHUNK, Grid, Unspelled, plain_numbers
+from fitkit._reading.text.cells import PERCENTAGE, TEXT, TIME, read_cell
+from fitkit._reading.text.clock import iso_timestamp
 
 
 class Bulk(NamedTuple):
@@ -40,10 +42,12 @@ def parse_bulk(text: str, height: int, delimiter: str, last_cells: Sequence[str]
         return pd.read_csv(io.BytesIO(data), sep=delimiter, **plain, **options)
 
     names = {column: "category" for column, kind in enumerate(kinds) if kind == TEXT}
+    stamps = [column for column, cell in enumerate(last_cells) if iso_timestamp(cell) is not None]
     try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = parse(decimal=mark, na_values=[""], dtype=names)
-    except (ValueError, OverflowError):
+        # A column of mixed types, or of dates that fail to parse, is read again cell by cell.
+        with warnings.catch_warnings(action="ignore"):
+            frame = parse(decimal=mark, na_values=[""], dtype=names, parse_dates=stamps)
+    except (ValueError, OverflowError, IndexError):
         return None
     return Bulk(frame, mark, parse) if len(frame) == height else None
 
@@ -60,7 +64,25 @@ def put_bulk(grid: Grid, top: int, bulk: Bulk) -> None:
             grid.put_numbers(top, column, values.to_numpy(float))
             mark = bulk.mark if values.dtype.kind == "f" else ""
             grid.unspelled[column] = Unspelled(top, mark, partial(spelled, column))
+        elif values.dtype.kind == "M" and not values.hasnans:
+            seconds = values.to_numpy("datetime64[us]").astype(np.int64) / 1e6
+            grid.kinds[top : top + len(values), column] = TIME
+            grid.unspelled[column] = Unspelled(top, "", partial(spelled, column), seconds)
+        elif (numbers := _percentages(values, bulk.mark)) is not None:
+            grid.put_numbers(top, column, numbers)
+            grid.kinds[top : top + len(values), column] = PERCENTAGE
+            grid.unspelled[column] = Unspelled(top, bulk.mark, partial(spelled, column))
         else:
             cells = spelled(column)
             for start in range(0, len(cells), CHUNK):
                 grid.put_texts(top + start, column, cells[start : start + CHUNK])
+
+
+def _percentages(cells: Any, mark: str) -> Array | None:
+    """For a column that has a number and a % sign in every cell."""
+    if not str(cells.iloc[0]).endswith("%") or cells.hasnans:
+        return None
+    joined = "\n".join(map(str, cells.tolist())).replace(mark, ".") + "\n"
+    *texts, _ = joined.split("%\n")
+    numbers = plain_numbers(texts)
+    return numbers if len(texts) == len(cells) else None

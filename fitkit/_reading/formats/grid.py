@@ -29,6 +29,7 @@ class Unspelled(NamedTuple):
     top: int
     mark: str  # the decimal mark they were parsed with; empty for whole numbers
     texts: Callable[[], list[str]]
+    seconds: Array | None = None  # since 1970, where the cells are timestamps
 
 
 @dataclass(eq=False)
@@ -79,11 +80,11 @@ class Grid:
         return f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
 
     def put_texts(self, top: int, column: int, cells: Sequence[str]) -> None:
-        numbers = _plain_numbers(cells)
+        numbers = plain_numbers(cells)
         if numbers is not None:
             where = slice(top, top + len(cells)), column
             self.kinds[where], self.values[where], self.codes[where] = NUMBER, numbers, self._stored(cells)
-        elif len(cells) > _FEW and _plain_numbers(cells[-1:]) is not None:
+        elif len(cells) > _FEW and plain_numbers(cells[-1:]) is not None:
             # Halving corners the few cells that are not plain numbers.
             half = len(cells) // 2
             self.put_texts(top, column, cells[:half])
@@ -207,7 +208,7 @@ def column_index(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
-def _plain_numbers(cells: Sequence[str]) -> Array | None:
+def plain_numbers(cells: Sequence[str]) -> Array | None:
     joined = "\0".join(cells)
     if "_" not in joined:
         with contextlib.suppress(ValueError):
