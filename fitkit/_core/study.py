@@ -55,7 +55,7 @@ class Run:
     scale_known: bool = True
     mass_ratio: Array | None = None
     temperatures: Array | None = None  # K at each point, when it was logged
-    isothermal: bool = True  # False for a ramp, of which no point is `used`
+    isothermal: bool = True  # False when it reacts while `temperatures` change
     # SOLID_LIQUID in kg/m³, and further reagents by the user's names, in SI. Study.units has their units.
     further: Mapping[str, float] = field(default_factory=dict)
     # The fluid reactant at each point, where it was measured as it falls; `concentration` is then its first.

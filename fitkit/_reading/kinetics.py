@@ -12,6 +12,7 @@ from fitkit._reading.columns.conditions import given_conditions
 from fitkit._reading.columns.curves import record_columns
 from fitkit._reading.columns.scale import settle_scales
 from fitkit._reading.reader import TABLE_OPTIONS, Reader
+from fitkit._reading.runs.blank import without_blanks
 from fitkit._reading.runs.checks import warn_of_implausible
 from fitkit._reading.runs.series import build_series, find_members
 from fitkit._reading.runs.settings import (
@@ -20,6 +21,7 @@ from fitkit._reading.runs.settings import (
     settle_reagents,
     shown_quantities,
 )
+from fitkit._reading.runs.split import Piece
 from fitkit._reading.runs.window import shown
 from fitkit._reading.sieve import read_sieve
 from fitkit._reading.tables.table import InputTable, read_tables
@@ -32,6 +34,7 @@ READING_OPTIONS = (
     *("time_unit", "date_order", "species", "group", "conditions"),
     *("radius", "diameter", "temperature", "concentration", "stirring", "velocity", "solid_liquid"),
     *("window", "full_conversion", "zero_conversion", "volume", "sample_volume", "sample_replaced", "sieve"),
+    "blank",
 )
 _KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residence_time": "flow", "tau": "tau"}
 
@@ -49,7 +52,7 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
     carry_titles(curves, reader)
     settle_reagents(curves, reader)
     record_columns(found, curves, reader)
-    members = find_members(curves, reader)
+    members = without_blanks(find_members(curves, reader), _blanks(reader), reader)
     # A run with conditions of its own has a curve of its own.
     curves = list(dict.fromkeys(member.piece.curve for member in members))
     warn_of_implausible(curves, reader)
@@ -89,6 +92,18 @@ def require_fittable(study: Study) -> None:
                 Message("If it has a hold, choose that with ", Option("window"), others, "."),
                 file=file,
             )
+
+
+def _blanks(reader: Reader) -> list[Piece]:
+    """Read like the runs, whose instrument they come from."""
+    if "blank" not in reader.options:
+        return []
+    alike = ("columns", "units", "encoding", "decimal", "time_unit", "date_order")
+    own = Reader(KINETICS, {name: reader.options.get(name) for name in alike}, alike)
+    tables = read_tables(reader.options["blank"], own, measured_columns)
+    members = find_members([curve for table in tables for curve in kinetics_curves(table, {}, own)], own)
+    reader.log.inputs += [entry for entry in own.log.inputs if entry not in reader.log.inputs]
+    return [member.piece for member in members]
 
 
 def _of_one_kind(tables: list[InputTable], reader: Reader) -> list[InputTable]:

@@ -34,6 +34,10 @@ def expand(source: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]
     data = _listed_files(stored.pop("data", None), path)
     if isinstance(stored.get("sieve"), str):
         stored["sieve"] = str(_beside(path, stored["sieve"]))
+    if isinstance(blank := stored.get("blank"), str | list):
+        stored["blank"] = [
+            str(_beside(path, str(name))) for name in ([blank] if isinstance(blank, str) else blank)
+        ]
     given = {name: value for name, value in options.items() if value is not None}
     for name in _PAIRED:
         if isinstance(stored.get(name), Mapping) and isinstance(given.get(name), Mapping):

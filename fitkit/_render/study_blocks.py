@@ -41,9 +41,8 @@ def _runs(study: Study) -> Table:
 
 
 def _points(run: Run) -> str:
-    if not run.isothermal:
-        return f"{run.used.size:,}, not isothermal"
-    return f"{run.used.size:,}" if run.used.all() else f"{run.used.sum():,} of {run.used.size:,}"
+    count = f"{run.used.size:,}" if run.used.all() else f"{run.used.sum():,} of {run.used.size:,}"
+    return count if run.isothermal else f"{count}, not isothermal"
 
 
 def _span(run: Run, field: str, quantity: Scale) -> str:

@@ -1,7 +1,7 @@
 """Which part of each record is fitted."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from fitkit._core.units import Unit
 from fitkit._render import style
 from fitkit._render.display import Display, Scale
 from fitkit._render.document import Plot
-from fitkit._render.run_styles import thinned, thinning_note
+from fitkit._render.run_styles import graded, thinned, thinning_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _RUNS_IN_A_FIGURE = 6
 _MOST_RUNS = 24
+_MASS = Scale("mass", Unit("% of the first", 0.01))
 
 
 def window_plots(study: Study) -> tuple[Plot, ...]:
@@ -27,10 +28,11 @@ def window_plots(study: Study) -> tuple[Plot, ...]:
         (f"{series.name}: {run.name}" if several else run.name, run)
         for series in study.series
         for run in series.runs
-        if _has_window(run)
+        if _has_window(run) and run.isothermal
     ]
     rest = f" Only the first {_MOST_RUNS} of {len(cut)} such runs are drawn." if len(cut) > _MOST_RUNS else ""
-    plots = []
+    heated = [run for series in study.series for run in series.runs if not run.isothermal]
+    plots = [_programmes_plot(display, heated)] if heated else []
     for first in range(0, min(len(cut), _MOST_RUNS), _RUNS_IN_A_FIGURE):
         group = cut[first : first + _RUNS_IN_A_FIGURE]
         caption = (
@@ -39,6 +41,50 @@ def window_plots(study: Study) -> tuple[Plot, ...]:
         )
         plots.append(Plot("window", caption, partial(_draw, display, group), 0.4 + 2.3 * len(group[::2])))
     return tuple(plots)
+
+
+def _programmes_plot(display: Display, runs: list[Run]) -> Plot:
+    caption = (
+        "The whole of each heated record, on the file's clock. The coloured part, between the dots, is"
+        " fitted: X is 0 where it starts, and 1 where a finished ramp's ends."
+        + thinning_note([run.time.size for run in runs])
+    )
+    return Plot("programmes", caption, partial(_draw_programmes, display, runs), 4.4)
+
+
+def _draw_programmes(display: Display, runs: list[Run], figure: "Figure") -> None:
+    by_time, programme, by_temperature = style.panels(figure, 3, 2, legend=True)
+    left, bottom, _, height = by_temperature.get_position().bounds
+    by_temperature.set_position((left, bottom, programme.get_position().x1 - left, height))
+    by_temperature.xaxis.set_label_coords(0.5, -0.16)
+    weighed, degrees = all(run.mass_ratio is not None for run in runs), display.conditions["temperature"]
+    signal = _MASS if weighed else display.conversion
+    for place, run in enumerate(runs):
+        time, temperature = display.time(run.time), degrees(run.temperatures)
+        values = signal(run.mass_ratio if weighed else run.conversion)
+        whole = np.arange(time.size)[thinned(time.size, len(runs))]
+        first, last = np.flatnonzero(run.used)[[0, -1]]
+        fitted = np.concatenate([[first], whole[(whole > first) & (whole < last)], [last]])
+        look: dict[str, Any] = {
+            "color": graded(place, len(runs)),
+            "lw": 0.9,
+            "marker": "o",
+            "ms": 2.5,
+            "markevery": [0, -1],
+        }
+        for axes, x, y in (
+            (by_time, time, values),
+            (programme, time, temperature),
+            (by_temperature, temperature, values),
+        ):
+            axes.plot(x[whole], y[whole], color="#BBBBBB", lw=0.6, zorder=1)
+            axes.plot(
+                x[fitted], y[fitted], label=style.label(run.name) if place < _MOST_RUNS else None, **look
+            )
+    by_time.set(xlabel=display.time.header, ylabel=signal.header)
+    programme.set(xlabel=display.time.header, ylabel=degrees.header)
+    by_temperature.set(xlabel=degrees.header, ylabel=signal.header)
+    style.side_legend(figure)
 
 
 def _has_window(run: Run) -> bool:
@@ -63,7 +109,7 @@ def _draw_run(axes: "Axes", display: Display, run: Run) -> None:
     time = display.time(run.time[kept])
     signal, values = display.conversion, run.conversion
     if run.mass_ratio is not None:
-        signal, values = Scale("mass", Unit("% of the first", 0.01)), run.mass_ratio
+        signal, values = _MASS, run.mass_ratio
     axes.plot(time, signal(values[kept]), marker="o" if time.size < 60 else "", color=style.colour(0))
     axes.set_xlabel(display.time.header)
     axes.set_ylabel(signal.header, color=style.colour(0))

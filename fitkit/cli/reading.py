@@ -60,7 +60,12 @@ _KINETICS = (
     _quantity("--stirring", 'Stirring speed of every run, e.g. "400 rpm".'),
     _quantity("--velocity", 'Gas velocity of every run, e.g. "0.2 m/s".'),
     _quantity("--solid-liquid", 'Solids per liquid in every run, e.g. "50 g/L", "10 mL/g" or "20% solids".'),
-    click.option("--window", metavar="FROM..TO", help='Times to fit, e.g. "85..130 min", or "all".'),
+    click.option(
+        "--window",
+        metavar="FROM..TO",
+        help='Times to fit, e.g. "85..130 min" or "all"; for ramps, where X is 0 and 1, e.g. "420..773 K".',
+    ),
+    _repeatable("--blank", "blank", "FILE", "An empty-pan run to subtract. May be repeated, one per rate."),
     _repeatable(
         "--full-conversion",
         "full_conversion",

@@ -43,7 +43,18 @@ def test_every_value_of_every_field_survives_the_command_line(kind):
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_every_option_has_a_place_on_the_page(kind):
     options = {parameter.name for parameter in main.commands[kind.command].params}
-    elsewhere = {"files", "out", "no_report", "as_json", "svg", "columns", "units", "sieve", "predict"}
+    elsewhere = {
+        "files",
+        "out",
+        "no_report",
+        "as_json",
+        "svg",
+        "columns",
+        "units",
+        "sieve",
+        "blank",
+        "predict",
+    }
     assert options - elsewhere == {field.name for field in kind.fields}
 
 

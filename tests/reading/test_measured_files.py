@@ -105,9 +105,8 @@ def test_thermobalance_exports(real, name, rows, seconds, ratio):
 
 def test_the_hold_of_the_wood(real):
     study = read_study(real / "instruments/TUBS_Wood_TGA_N2_593Kiso_R1.csv")
-    assert only_run(study).start == pytest.approx(1570, abs=30)
-    assert only_run(study).temperature == pytest.approx(593, abs=1)
-    assert said(study.provenance.warnings, "mass was lost before")
+    assert not only_run(study).isothermal
+    assert said(study.provenance.warnings, "mass was lost before the hold at 593", "starts at 156")
 
 
 def test_the_ta_markers_are_listed_and_the_gas_switch_starts_the_reaction(real):

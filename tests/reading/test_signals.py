@@ -172,9 +172,9 @@ def test_windows_that_cannot_be_used(window, message):
         (thermobalance(TWO_HOLDS, 100), {"window": "all"}),
     ],
 )
-def test_a_ramp_is_read_but_not_fitted(rows, options):
+def test_a_ramp_is_not_taken_for_a_hold(rows, options):
     study = read_text(rows, **options)
-    assert only_run(study).time.size == len(rows) - 1 and not only_run(study).used.any()
+    assert only_run(study).time.size == len(rows) - 1 and not only_run(study).isothermal
     with pytest.raises(InputError, match="not isothermal"):
         require_fittable(study)
 

@@ -32,7 +32,7 @@ def tau_run(piece: Piece, name: str, conditions: dict[str, float]) -> Run:
 
 def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float], reader: Reader) -> Built:
     curve = piece.curve
-    rows, record = _record(piece, name, reader)
+    rows, record = record_of(piece, name, reader)
     window = choose_window(record, reader) if curve.axis.role == "time" else Window(np.ones(len(rows), bool))
     excluded = curve.excluded[rows] | excluded_points(
         Excludable(series, name, record.time, "time", curve.axis.unit), reader
@@ -64,7 +64,7 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
     return Built(run, curve, converted.reach)
 
 
-def _record(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
+def record_of(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:
     curve, rows = piece.curve, piece.rows
     time = curve.axis.values[rows]
     if (np.diff(time) < 0).any():

@@ -1,4 +1,4 @@
-"""The part of a record to fit: the isothermal hold, or the window that the user chose."""
+"""The holds and ramps of a temperature log, and the window that the user chose."""
 
 import re
 from collections.abc import Iterator
@@ -66,6 +66,25 @@ def reacting_hold(holds: list[Hold], signal: Array) -> Hold | None:
     return best if best and np.ptp(signal[best.first : best.end]) >= _LEAST_SHARE * np.ptp(signal) else None
 
 
+def reacting_holds(time: Array, temperature: Array, progress: Array) -> list[Hold]:
+    """Every hold in which `progress`, a smooth curve, rises by a share of its whole rise."""
+    least = _LEAST_SHARE * np.ptp(progress)
+    found = find_holds(time, temperature)
+    return [hold for hold in found if progress[hold.end - 1] - progress[hold.first] > least]
+
+
+def heating_rate(time: Array, temperature: Array, first: float, last: float) -> float | None:
+    """K/s between two moments, if the temperature rises along one straight line there."""
+    if last <= first:
+        return None
+    moments = np.linspace(0, last - first, 60)
+    temperatures = np.interp(first + moments, time, temperature)
+    rate, start = np.polyfit(moments, temperatures, 1)
+    rise = rate * moments[-1]
+    is_straight = rise > _BAND and np.std(temperatures - start - rate * moments) < 0.04 * rise
+    return float(rate) if is_straight else None
+
+
 def after_gas_switch(hold: Hold, time: Array, signal: Array, switches: Array) -> Hold:
     """A hold under inert gas is only the wait for the reactant."""
     for first in np.searchsorted(time, switches)[::-1].tolist():
@@ -76,18 +95,42 @@ def after_gas_switch(hold: Hold, time: Array, signal: Array, switches: Array) ->
     return hold
 
 
-def window_bounds(given: object, unit: Unit) -> tuple[float, float]:
-    """In s, from "85..130 min", "85 min..", a pair or "all". A bare number is in `unit`."""
+def _ends(given: object) -> list[str]:
     text = (
         "..".join("" if end is None else str(end) for end in given)
         if isinstance(given, list | tuple)
         else plain(str(given))
     )
-    if text.lower() == "all":
+    return [end.strip() for end in re.split(r"\.\.+| to |(?<=[\w ])(?<![eE])-", text)]
+
+
+def temperature_bounds(given: object) -> tuple[float, float] | None:
+    """In K, from "420..773 K" or "150 °C.."; None for a window that is not in temperature."""
+    ends = _ends(given)
+    cells = [read_cell(end) for end in ends]
+    spelled = [cell.unit for cell in cells if cell.unit]
+    if not any(unit_among(unit, ("temperature",)) for unit in spelled):
+        return None
+    bounds = []
+    for end, cell, default in zip(ends, cells, (-np.inf, np.inf), strict=False):
+        found = unit_among(cell.unit or spelled[-1], ("temperature",))
+        bounds.append(default if not end else found[1].to_si(cell.value) if found else np.nan)
+    if len(ends) != 2 or not bounds[0] < bounds[1]:
+        raise InputError(
+            f"window = '{given}' is not a range of temperatures",
+            'Write it like "420..773 K" or "150..500 °C".',
+        )
+    return bounds[0], bounds[1]
+
+
+def window_bounds(given: object, unit: Unit) -> tuple[float, float]:
+    """In s, from "85..130 min", "85 min..", a pair or "all". A bare number is in `unit`."""
+    ends = _ends(given)
+    if [end.lower() for end in ends] == ["all"]:
         return -np.inf, np.inf
-    ends = [end.strip() for end in re.split(r"\.\.+| to |(?<=[\w ])(?<![eE])-", text)]
     refusal = InputError(
-        f"window = '{given}' is not a range of times", 'Write it like "85..130 min", "85 min.." or "all".'
+        f"window = '{given}' is not a range of times or of temperatures",
+        'Write it like "85..130 min", "85 min..", "420..773 K" or "all".',
     )
     if len(ends) != 2 or not any(ends):
         raise refusal

@@ -13,6 +13,7 @@ from fitkit._reading.reader import Reader
 from fitkit._reading.runs.build import curve_run, tau_run
 from fitkit._reading.runs.checks import name_unused_columns, only_curves, warn_of_gaps, without_copies
 from fitkit._reading.runs.choices import Member, regrouped, with_given_conditions
+from fitkit._reading.runs.heated import heated_runs
 from fitkit._reading.runs.run_names import condition_texts, run_names, series_names
 from fitkit._reading.runs.settings import run_conditions, settings_among
 from fitkit._reading.runs.shared_scale import Built, on_one_scale
@@ -92,6 +93,8 @@ def _wanted(names: list[str], reader: Reader) -> list[str]:
 
 
 def _runs(members: list[Member], refusals: list[InputError], reader: Reader) -> list[Run]:
+    if heated := heated_runs(members, reader):
+        return without_copies(only_curves(heated, reader), {}, reader)
     built: list[Built] = []
     for member in members:
         try:

@@ -44,20 +44,20 @@ def to_conversion(
 ) -> Converted:
     signal = record.signal
     inside = signal[window.used] if window.used.any() else signal
-    is_mass = _is_whole_mass(record)
+    is_mass = record.is_whole_mass
     initial = (
         signal[0]
         if is_mass and not _has_stated_start(record, window, conditions)
         else conditions.get("initial_mass")
     )
-    zero = _given("zero_conversion", record, series, initial, conditions, reader)
+    zero = given_end_point("zero_conversion", record, series, initial, conditions, reader)
     is_grade = record.curve.response.role == "grade"
     if zero is None and is_grade:
         zero = conditions.get("head_grade")
     if zero is None:
         zero = _own_zero(record, window, inside, conditions, reader)
     change = _largest_change(inside - zero)
-    full = _given("full_conversion", record, series, initial, conditions, reader)
+    full = given_end_point("full_conversion", record, series, initial, conditions, reader)
     if full is None and (is_grade or is_share(record.curve.response)):
         full = 0.0 if is_grade else 1.0
     if full is None:
@@ -69,7 +69,7 @@ def to_conversion(
             if record.curve.response.role.startswith("mass") and not is_mass
             else full
         ) - zero
-        _require_reachable(record, zero, change, span)
+        require_reachable(record, zero, change, span)
     if is_mass:
         _warn_of_early_change(record, window, reader)
     reach = span / (initial or signal[0]) if is_mass else abs(span) / conditions.get(SOLID_LIQUID, 1.0)
@@ -77,7 +77,7 @@ def to_conversion(
         (signal - zero) / span + 0.0,
         abs(span),
         full is not None,
-        _mass_ratio(record, is_mass, initial),
+        mass_ratio(record, is_mass, initial),
         reach if full is None and change else None,
     )
 
@@ -85,11 +85,6 @@ def to_conversion(
 def is_share(response: Quantity) -> bool:
     """Percentages extracted in each interval sum to the conversion itself."""
     return response.role == "increment" and response.dimension == "fraction"
-
-
-def _is_whole_mass(record: Record) -> bool:
-    """Some balances log the change from zero under the same header as the mass."""
-    return record.curve.response.role == "mass" and record.signal[0] > 0.3 * np.abs(record.signal).max()
 
 
 def _has_stated_start(record: Record, window: Window, conditions: Mapping[str, float]) -> bool:
@@ -110,14 +105,14 @@ def _own_zero(
 ) -> float:
     response, place = record.curve.response, record.curve.place
     name = spoken(response.role)
-    is_left = _is_whole_mass(record) or response.role == "grade"
+    is_left = record.is_whole_mass or response.role == "grade"
     from_nothing = not is_left and abs(inside[-1]) >= abs(inside[0])
     if from_nothing and not window.start:
         reader.log.assume(
             Message(f"X is 0 at a {name} of zero; ", Option("zero_conversion"), " overrides."), place
         )
         return 0.0
-    if _is_whole_mass(record) and _has_stated_start(record, window, conditions):
+    if record.is_whole_mass and _has_stated_start(record, window, conditions):
         reader.log.assume("X is 0 at the initial mass that the input states.", place)
         return conditions["initial_mass"]
     if record.time[0] > 0.01 * record.time[-1] and not window.start:
@@ -135,7 +130,7 @@ def _own_zero(
     return float(inside[0] if window.start else record.signal[0])
 
 
-def _given(
+def given_end_point(
     option: str,
     record: Record,
     series: str,
@@ -180,16 +175,16 @@ def _given(
             f"{option} = '{text}' is not a reading of '{record.curve.column.title}'",
             f'Write it like "{example}".',
         )
-    return initial + value if initial and text[0] in "+-" and _is_whole_mass(record) else value
+    return initial + value if initial and text[0] in "+-" and record.is_whole_mass else value
 
 
-def _require_reachable(record: Record, zero: float, change: float, span: float) -> None:
+def require_reachable(record: Record, zero: float, change: float, span: float) -> None:
     if span and -0.05 < change / span < 1.5:
         return
     unit = record.curve.response.unit
     hint = (
         ' A mass with a sign, such as "-30 %", is a change; one without is what is left.'
-        if _is_whole_mass(record)
+        if record.is_whole_mass
         else ""
     )
     raise record.curve.block.grid.error(
@@ -212,7 +207,7 @@ def _warn_of_early_change(record: Record, window: Window, reader: Reader) -> Non
         )
 
 
-def _mass_ratio(record: Record, is_mass: bool, initial: float | None) -> Array | None:
+def mass_ratio(record: Record, is_mass: bool, initial: float | None) -> Array | None:
     response = record.curve.response
     base = 0.0 if is_mass else 1.0 if response.dimension == "fraction" else initial
     # A positive "mass loss" does not say which way the mass went; a negative one does.

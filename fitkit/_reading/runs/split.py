@@ -103,6 +103,7 @@ def _by_setting(piece: Piece, name: str, is_curve: bool) -> list[Piece]:
     is_ramp = (
         runs_on.size and runs_on.mean() > 0.75 and len(counts) > 2 and _times_per_setting(times, codes) < 1.5
     )
+    is_ramp = is_ramp or (runs_on.size and runs_on.mean() > 0.75 and len(counts) > 3 * counts.max())
     return [piece] if (spreads > 2).any() or is_logged or is_reading or is_ramp else _parted(piece, codes)
 
 

@@ -17,6 +17,7 @@ from fitkit._reading.runs.hold import (
     find_holds,
     is_isothermal,
     reacting_hold,
+    temperature_bounds,
     window_bounds,
 )
 
@@ -38,6 +39,16 @@ class Record(NamedTuple):
     signal: Array
     temperature: Array | None
 
+    @property
+    def is_whole_mass(self) -> bool:
+        """Some balances log the change from zero under the same header as the mass."""
+        return self.curve.response.role == "mass" and self.signal[0] > 0.3 * np.abs(self.signal).max()
+
+    @property
+    def temperature_range(self) -> tuple[float, float]:
+        logged = np.array([np.nan]) if self.temperature is None else self.temperature
+        return float(logged.min()), float(logged.max())
+
     def at(self, seconds: float) -> str:
         return shown(seconds, self.curve.axis.unit, 5)
 
@@ -52,7 +63,7 @@ def shown(value: float, unit: Unit, digits: int = 4) -> str:
 def choose_window(record: Record, reader: Reader) -> Window:
     temperature = record.temperature
     is_heated = temperature is not None and np.ptp(temperature) > STEADY
-    if "window" in reader.options:
+    if "window" in reader.options and not temperature_bounds(reader.options["window"]):
         window = _chosen(record, is_heated, reader)
     elif temperature is not None and is_heated:
         window = _held(record, find_holds(record.time, temperature), reader)
@@ -78,11 +89,27 @@ def choose_window(record: Record, reader: Reader) -> Window:
     return window
 
 
-def _chosen(record: Record, is_heated: bool, reader: Reader) -> Window:
+def inside_window(record: Record, reader: Reader) -> Mask:
+    """For a window in time."""
     first, last = window_bounds(reader.options["window"], record.curve.axis.unit)
-    time = record.time
-    slack = 1e-9 * np.abs(time)
-    used = (time >= first - slack) & (time <= last + slack)
+    slack = 1e-9 * np.abs(record.time)
+    return (record.time >= first - slack) & (record.time <= last + slack)
+
+
+def starts_at_gas_switch(record: Record) -> bool:
+    if record.temperature is None or not record.curve.block.grid.gas_switches:
+        return False
+    hold = reacting_hold(find_holds(record.time, record.temperature), record.signal)
+    return hold is not None and after_gas_switch(hold, record.time, record.signal, _switches(record)) != hold
+
+
+def _switches(record: Record) -> Array:
+    return record.curve.axis.unit.to_si(np.array(record.curve.block.grid.gas_switches))
+
+
+def _chosen(record: Record, is_heated: bool, reader: Reader) -> Window:
+    first, _ = window_bounds(reader.options["window"], record.curve.axis.unit)
+    time, used = record.time, inside_window(record, reader)
     if not used.any():
         raise record.curve.block.grid.error(
             f"the window holds no point of run '{record.name}',"
@@ -103,16 +130,15 @@ def _chosen(record: Record, is_heated: bool, reader: Reader) -> Window:
     if restarts_clock:
         reader.log.assume("The reaction is taken to start where the window does.")
     steady = record.temperature is None or not used.any() or is_isothermal(time, record.temperature, used)
-    return Window(used & steady, start, steady)
+    return Window(used, start, steady)
 
 
 def _held(record: Record, holds: list[Hold], reader: Reader) -> Window:
     time, curve = record.time, record.curve
     hold = reacting_hold(holds, record.signal)
     if hold is None:
-        return Window(np.zeros(len(time), bool), isothermal=False)
-    switches = curve.axis.unit.to_si(np.array(curve.block.grid.gas_switches))
-    chosen = after_gas_switch(hold, time, record.signal, switches)
+        return Window(time >= 0, isothermal=False)
+    chosen = after_gas_switch(hold, time, record.signal, _switches(record))
     used = np.zeros(len(time), bool)
     used[chosen.first : chosen.end] = True
     others = [

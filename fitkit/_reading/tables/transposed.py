@@ -7,6 +7,7 @@ import numpy as np
 from fitkit._reading import limits
 from fitkit._reading.formats.grid import Grid
 from fitkit._reading.reader import Reader, spoken
+from fitkit._reading.runs.labelled_ramps import with_time_from_rates
 from fitkit._reading.text.cells import EMPTY, NUMBER
 from fitkit._reading.text.headings import read_heading
 
@@ -16,6 +17,8 @@ _HEADER_ROWS = 50
 def rearrangements(grid: Grid, reader: Reader) -> Iterator[tuple[Grid, str]]:
     """Each with the sentence that says what was done."""
     axis = spoken(reader.schema.axes[0])
+    if timed := with_time_from_rates(grid, reader):
+        yield timed
     if (melted := _melted(grid, reader)) is not None:
         yield melted, f"Each column was read as one {axis}, the one in its header."
     if grid.height <= limits.COLUMNS:
