@@ -9,8 +9,11 @@ import shutil
 import tempfile
 from collections.abc import Callable
 
+import numpy as np
+
 import fitkit
 from benchmarks._process import ROOT
+from benchmarks._thermobalance import DRYING, Step, conversion, ramp
 from fitkit._core.units import GAS_CONSTANT
 from fitkit.models import particle_model
 from fitkit.models._mixed import from_part_times
@@ -74,11 +77,30 @@ def short_run(chance: random.Random) -> list[str]:
     ]
 
 
+def four_ramps(chance: random.Random) -> list[str]:
+    lines = [
+        "# Simulated: surface reaction; E = 150 kJ/mol; A = 1e10 per s; 4% moisture; each run's temperature"
+        " off by about 0.5 K; noise 0.002 mg.",
+        "run,time (min),temperature (degC),mass (mg)",
+    ]
+    kelvin = np.arange(300.0, 693.0, 4.0)
+    for name, rate in zip("ABCD", (2, 5, 10, 20), strict=True):
+        seconds, corners = 60 * (kelvin - 300) / rate, ramp(rate, 720)
+        masses = 10 - 6 * conversion([Step("reaction")], corners, seconds, chance.gauss(0, 0.5))
+        masses += 0.4 * (1 - conversion([DRYING], corners, seconds))
+        lines += [
+            f"{name},{time / 60:.2f},{degrees - 273.15:.2f},{mass + chance.gauss(0, 0.002):.3f}"
+            for time, degrees, mass in zip(seconds, kelvin, masses, strict=True)
+        ]
+    return lines
+
+
 STUDIES: tuple[Callable[[random.Random], list[str]], ...] = (
     three_sizes,
     four_temperatures,
     mixed_control,
     short_run,
+    four_ramps,
 )
 
 

@@ -11,9 +11,11 @@ from fitkit._kinetics.checks import fittable
 from fitkit._kinetics.estimates.coefficients import require_properties
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import KineticsOutcome
+from fitkit._kinetics.programme.analysis import analyse_programmes, with_references
 from fitkit._kinetics.series import STAGES_PER_RUN, analyse_series
 from fitkit._kinetics.tau_table import analyse_table
-from fitkit._reading.kinetics import require_fittable
+from fitkit._messages import Message, Option
+from fitkit.errors import InputError
 
 
 def analyse_kinetics(
@@ -23,10 +25,15 @@ def analyse_kinetics(
     progress: Callable[[int, int], None] | None = None,
 ) -> KineticsOutcome:
     """`echo` holds the reading options, to be recorded beside the fit's own."""
-    require_fittable(study)
     require_properties(study, options)
     if study.kind != "tau":
         study = fittable(study)
+    if options.given_energy and all(run.isothermal for series in study.series for run in series.runs):
+        raise InputError(
+            "an activation energy is given, but every run is fitted at a constant temperature, which needs"
+            " none",
+            Message("Drop ", Option("activation_energy"), "; a design case takes one under [kinetics]."),
+        )
     total, done = STAGES_PER_RUN * sum(len(series.runs) for series in study.series), count(1)
 
     def advance() -> None:
@@ -37,6 +44,8 @@ def analyse_kinetics(
     for series in study.series:
         if study.kind == "tau":
             fit, remarks = analyse_table(series, study, options)
+        elif not all(run.isothermal for run in series.runs):
+            fit, remarks = analyse_programmes(series, study, options, advance)
         else:
             fit, remarks = analyse_series(series, study, options, advance)
         fits.append(fit)
@@ -50,6 +59,7 @@ def analyse_kinetics(
     study = replace(
         study, provenance=replace(study.provenance, assumptions=(*study.provenance.assumptions, *assumed))
     )
+    study = with_references(study, fits)
     recorded = options.to_dict() | dict(echo)
     return KineticsOutcome(
         study, tuple(fits), options.geometry, options.product, options.errors, recorded, tuple(warnings)

@@ -15,6 +15,7 @@ from fitkit._kinetics.outcome import (
     ScaleUp,
     SeriesFit,
 )
+from fitkit._kinetics.programme.json import programme_dict
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import Estimate, finite
 
@@ -32,7 +33,7 @@ def kinetics_dict(outcome: KineticsOutcome) -> dict[str, Any]:
     return envelope(
         "kinetics", provenance.inputs, outcome.options, outcome.warnings, provenance.simulated
     ) | {
-        "data_kind": study.kind,
+        "data_kind": outcome.kind,
         "assumptions": list(map(str, provenance.assumptions)),
         "skipped": list(map(str, provenance.skipped)),
         "series": [_series(series, study) for series in outcome.series],
@@ -84,6 +85,7 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
             for found in series.departures
         ],
         "rate_equation": series.rate_equation and _rate_equation(series.rate_equation),
+        **_programme_energy(series),
         "activation_energy_by_conversion": [
             {"conversion": level, "activation_energy_J_mol": energy.to_dict()}
             for level, energy in series.energy_by_conversion
@@ -93,8 +95,15 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
         "concentration_kind": study.concentration_kind,
         "further_kinds": dict(study.further_kinds),
         "sieve": sieve and {"radius_m": sieve.radius.tolist(), "mass_fraction": sieve.mass_fraction.tolist()},
+        "programme": series.programme and programme_dict(series.programme),
         "scale_up": [_scale_up(law) for law in series.scale_up],
     }
+
+
+def _programme_energy(series: SeriesFit) -> dict[str, Any]:
+    """It may come from the steps within one run, or from the user, and so have no trend."""
+    energy = series.programme and series.programme.energy
+    return {_TREND_KEYS["temperature"]: energy.to_dict()} if energy else {}
 
 
 def _run(fit: RunFit) -> dict[str, Any]:

@@ -31,6 +31,7 @@ class Known:
     fixed: dict[str, float]  # the user's own, and what a sieve cut implies
     sizes: bool  # the spread of sizes is known
     notes: tuple[str, ...]
+    supplied: tuple[bool, ...]  # for each run, whether the fall of its reagent is known
 
 
 def supply_of(run: Run, study: Study, options: FitOptions) -> float | None:
@@ -119,22 +120,34 @@ def what_is_known(runs: Sequence[Run], points: Sequence[Points], study: Study, o
             imposed.add("size_spread")
             notes.append("Only an upper size is given, so the sizes are taken to be spread as after milling.")
     settled = {"size_spread"} if sizes_known else set()
-    if any(each.clock for each in points):
+    if not all(run.isothermal for run in runs):
+        # The logged temperature is the slow start, and a thermobalance's gas is not used up.
+        settled |= {
+            "slow_start",
+            *["reagent_used_up"] * all(run.mass_ratio is not None or not run.concentration for run in runs),
+        }
+    if any(clocked := [reagent_clock(run, study, options) is not None for run in runs]):
         settled.add("reagent_used_up")
         imposed.discard("reagent_used_up")
         fixed.pop("supply", None)
-        notes += _reagent_notes(runs, points)
+        notes += _reagent_notes(runs, clocked)
     optional = possible - imposed - settled if asked is None else set()
     if "lag" in fixed:
         optional.discard("slow_start")
     in_order = (tuple(filter(names.__contains__, DEPARTURES)) for names in (imposed, optional))
-    return Known(DepartureChoices(next(in_order), next(in_order), levels), fixed, sizes_known, tuple(notes))
+    return Known(
+        DepartureChoices(next(in_order), next(in_order), levels),
+        fixed,
+        sizes_known,
+        tuple(notes),
+        tuple(clocked),
+    )
 
 
-def _reagent_notes(runs: Sequence[Run], points: Sequence[Points]) -> Iterator[str]:
+def _reagent_notes(runs: Sequence[Run], clocked: list[bool]) -> Iterator[str]:
     how = (
         "as it was measured" if any(run.concentrations is not None for run in runs) else "as its supply says"
     )
     yield f"The reagent falls {how}; τ is that in fresh reagent, with the rate taken as first order in it."
-    if lacking := sum(not each.clock for each in points):
+    if lacking := clocked.count(False):
         yield f"For {lacking} of the runs the supply is not known, and the reagent is taken to stay fresh."

@@ -44,6 +44,7 @@ class FitOptions:
     departures: str | Sequence[str] | None = None
     supply: float | str | None = None
     reagent_need: str | None = None
+    activation_energy: str | None = None
 
     def __post_init__(self) -> None:
         if self.errors not in _ERRORS:
@@ -56,6 +57,7 @@ class FitOptions:
             "properties",
             "given_supply",
             "need",
+            "given_energy",
         ):
             getattr(self, checked)
 
@@ -101,6 +103,17 @@ class FitOptions:
                 f"supply = {self.supply} is not positive", "Give the reagent over the need, as 1.5."
             )
         return supply
+
+    @cached_property
+    def given_energy(self) -> float | None:
+        if self.activation_energy is None:
+            return None
+        energy = parse_quantity(self.activation_energy, "molar energy", "activation_energy")
+        if not 1e3 <= energy <= 2e6:
+            raise InputError(
+                f"activation_energy = {self.activation_energy} is out of range", "Give 1 to 2,000 kJ/mol."
+            )
+        return energy
 
     @cached_property
     def need(self) -> tuple[float, str] | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.study import Run, Study
+from fitkit._kinetics.programme.findings import ProgrammeFit
 from fitkit.fitting._estimate import Estimate
 from fitkit.fitting._law import MOVING_TERMS
 from fitkit.fitting._regression import ASSUMED_SCATTER, Regression
@@ -196,6 +197,7 @@ class SeriesFit:
     departures: tuple[DepartureFit, ...] = ()
     rate_equation: RateEquation | None = None
     assumptions: tuple[str, ...] = ()  # what was made of the sieve cuts and the supply
+    programme: ProgrammeFit | None = None  # where the solid reacts while the temperature changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,3 +209,7 @@ class KineticsOutcome:
     errors: str  # auto or independent
     options: Mapping[str, Any]  # as the user gave them, with defaults filled in
     warnings: tuple[str, ...]
+
+    @property
+    def kind(self) -> str:
+        return "programme" if any(series.programme for series in self.series) else self.study.kind

@@ -21,6 +21,7 @@ from fitkit._kinetics.estimates.widening import close_rivals, covering, other_fo
 from fitkit._kinetics.known_departures import Known, reagent_clock, supply_of, what_is_known
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import SeriesFit
+from fitkit._kinetics.programme.heating import Heating, together
 from fitkit._kinetics.verdict.decision import decide, trend_findings
 from fitkit._kinetics.verdict.doubts import (
     blocking_departures,
@@ -47,11 +48,15 @@ STAGES_PER_RUN = 3
 
 
 def analyse_series(
-    series: Series, study: Study, options: FitOptions, advance: Callable[[], None]
+    series: Series,
+    study: Study,
+    options: FitOptions,
+    advance: Callable[[], None],
+    heating: Heating | None = None,
 ) -> tuple[SeriesFit, list[str]]:
-    runs, conditions = _points(series, study, options), conditions_of(series.runs)
+    runs, conditions = _points(series, study, options, heating), conditions_of(series.runs)
     known = what_is_known(series.runs, runs, study, options)
-    tried = survey(_hypotheses(runs, conditions, known, study, options), runs, advance)
+    tried = survey(_hypotheses(runs, conditions, known, study, options, heating), runs, advance)
     spans = np.array([points.span for points in runs])
     share, is_ceiling, findings = film_share(series.runs, list(map(_time_to_half, runs)), study, options)
     disguises = options.imposed_departures is None
@@ -66,15 +71,16 @@ def analyse_series(
         alternatives = other_forms(tried, weighing, index, place) if options.errors == "auto" else []
         # A rate coefficient has a meaning only under its own step, so rivals do not widen it.
         own = with_coefficients(describe_run(run, fit, alternatives, known.fixed), model, study, options)
-        supply = supply_of(run, study, options) if runs[place].clock else fit.parameters().get("supply")
+        supply = supply_of(run, study, options) if known.supplied[place] else fit.parameters().get("supply")
         described.append(covering(replace(own, supply=supply), place, rivals, tried, weighing))
         covered |= described[-1].tau != own.tau
     ranking = rank(tried, weighing, fits)
     laws = [reported_law(tried, index, fits, described, ranking, conditions)]
     found = curve_trends(fits, described, conditions, laws[0].terms_move)
+    found = heating.with_energy(found) if heating else found
     found = noted(found, MISSES) if ranking.reported_misses else found
-    shares = resistances(tried, weighing, conditions, index)
-    energies, energy_remarks = energy_by_conversion(runs, conditions)
+    shares = None if heating else resistances(tried, weighing, conditions, index)
+    energies, energy_remarks = ((), []) if heating else energy_by_conversion(runs, conditions)
 
     sizes_known = "size" in conditions.measured or known.sizes
     findings |= trend_findings(found, conditions) | {
@@ -83,18 +89,18 @@ def analyse_series(
     verdict = decide(
         weighing,
         findings,
-        list(doubts(runs, ranking, described, sizes_known, study)),
+        [*(heating.doubts if heating else ()), *doubts(runs, ranking, described, sizes_known, study)],
         [*remarks(ranking, shares, study), *porous_pellet(ranking.leader.model.step, found), *energy_remarks],
         ranking.leader_misses,
     )
-    if any(points.clock for points in runs):
+    if any(known.supplied):
         laws[0] = with_known_supply(laws[0], described)
     if not options.chosen:
         laws += rival_laws(tried, weighing, verdict, model, conditions)
     if any(points.free_scale for points in runs):
         laws = [on_own_scale(law) for law in laws]
     removal = list(blocking_departures(weighing, verdict))
-    advised = next_runs(tried, weighing, verdict, series.runs, study, sampled_late(runs))
+    advised = () if heating else next_runs(tried, weighing, verdict, series.runs, study, sampled_late(runs))
     advised = (*(replace(run, advice=" ".join([run.advice, *removal])) for run in advised[:1]), *advised[1:])
     return SeriesFit(
         name=series.name,
@@ -108,7 +114,7 @@ def analyse_series(
         trends=found,
         resistances=shares,
         energy_by_conversion=energies,
-        linearised=() if study.kind == "flow" else tuple(linearise(options.models, described)),
+        linearised=() if study.kind == "flow" or heating else tuple(linearise(options.models, described)),
         next_runs=advised,
         scale_up=tuple(laws),
         departures=tuple(departures_found(tried, weighing, index, shared, described)),
@@ -117,22 +123,28 @@ def analyse_series(
     ), [*_model_warnings(ranking, study, options), *conditions.warnings, *run_warnings(described, fits)]
 
 
-def _points(series: Series, study: Study, options: FitOptions) -> list[Points]:
-    literal = options.required_terms == () or options.errors == "independent"
+def _points(series: Series, study: Study, options: FitOptions, heating: Heating | None) -> list[Points]:
+    literal = options.required_terms == () or options.errors == "independent" or heating is not None
+    clocks = heating.clocks if heating else [None] * len(series.runs)
     return [
         prepare(
             *readings(run),
             None if run.sigma is None else run.sigma[run.used],
             run.scale_known,
             literal,
-            reagent_clock(run, study, options),
+            together(clock, reagent_clock(run, study, options)),
         )
-        for run in series.runs
+        for run, clock in zip(series.runs, clocks, strict=True)
     ]
 
 
 def _hypotheses(
-    runs: Sequence[Points], conditions: Conditions, known: Known, study: Study, options: FitOptions
+    runs: Sequence[Points],
+    conditions: Conditions,
+    known: Known,
+    study: Study,
+    options: FitOptions,
+    heating: Heating | None,
 ) -> Hypotheses:
     setting = Setting(study.kind == "flow")
     if study.sieve:
@@ -140,6 +152,7 @@ def _hypotheses(
     required, optional = options.term_choices(setting.flow, any(points.free_scale for points in runs))
     if min(map(first_fraction, runs)) > priors.NO_ROOM_FOR_DELAY:
         optional = [name for name in optional if name != "lag"]
+    optional = [term for term in optional if not heating or term in heating.terms]
     # A term is offered only where it leaves a reading to spare beyond τ.
     spare = int(np.median([np.count_nonzero(points.time > 0) for points in runs])) - 2
     members = families(options.models_for("size" in conditions.measured), known.fixed, known.choices)

@@ -9,6 +9,7 @@ EXPORTED = (
     "log",
     "reader",
     "requests",
+    "runs.hold",
     "sieve",
     "sources",
     "study_file",

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from fitkit._core.study import Study
-from fitkit._core.units import Unit
 from fitkit._messages import Message, Option
 from fitkit._reading.advice import read_or_advise
 from fitkit._reading.columns.axis import kinetics_curves, measured_columns
@@ -22,12 +21,10 @@ from fitkit._reading.runs.settings import (
     shown_quantities,
 )
 from fitkit._reading.runs.split import Piece
-from fitkit._reading.runs.window import shown
 from fitkit._reading.sieve import read_sieve
 from fitkit._reading.tables.table import InputTable, read_tables
 from fitkit._reading.text.roles import KINETICS
 from fitkit._reading.text.spelled_units import PERCENT
-from fitkit.errors import InputError
 
 READING_OPTIONS = (
     *TABLE_OPTIONS,
@@ -74,24 +71,6 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
         sieve=sieve,
         further_kinds={name: each.dimension or "" for name, each in shown_in.items() if is_further(name)},
     )
-
-
-def require_fittable(study: Study) -> None:
-    """Refuse what can be read and shown but not fitted."""
-    runs = [run for series in study.series for run in series.runs]
-    inputs = study.provenance.inputs
-    file = inputs[0].name if len(inputs) == 1 else None
-    for run in runs:
-        if not run.isothermal and run.temperatures is not None:
-            unit = study.units.get("temperature", Unit("K"))
-            low, high = shown(run.temperatures.min(), unit), shown(run.temperatures.max(), unit)
-            others = Message(" or leave it out with ", Option("exclude", [run.name])) if len(runs) > 1 else ""
-            raise InputError(
-                f"run '{run.name}' is not isothermal: it reacts while the temperature moves between {low} and"
-                f" {high}, and the models need a constant one",
-                Message("If it has a hold, choose that with ", Option("window"), others, "."),
-                file=file,
-            )
 
 
 def _blanks(reader: Reader) -> list[Piece]:

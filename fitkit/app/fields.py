@@ -130,6 +130,7 @@ KINETICS_FIT = (
         "Statistics",
         (
             Field("also", "Look-alike models", choices={"": "leave out", "all": "rank too"}, form="names"),
+            Field("activation_energy", "Activation energy, for one ramp", "150 kJ/mol"),
             Field("fix", "Parameters to hold", "x_max=0.9; lag=2 min", form="pairs"),
             _ERRORS,
         ),

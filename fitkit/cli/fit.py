@@ -42,6 +42,9 @@ from fitkit.cli.terminal import progress_bar
     help='Per mass of solid, as in "15 mol/kg", to work out each supply.',
 )
 @fix_option
+@click.option(
+    "--activation-energy", metavar="QUANTITY", help='Where known, to fit one ramp, as in "150 kJ/mol".'
+)
 @errors_option
 @geometry_option
 @product_option

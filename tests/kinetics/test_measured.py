@@ -91,4 +91,4 @@ def test_titanium_fits_once_its_columns_are_named(real):
 def test_wood_that_reacted_while_heating_gets_no_decisive_verdict(real):
     verdict = series(real / "instruments" / "TUBS_Wood_TGA_N2_593Kiso_R1.csv")["verdict"]
     assert verdict["strength"] != "decisive"
-    assert "before the window" in verdict["reasons"][0]
+    assert "during the heat-up" in verdict["reasons"][0]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fitkit import InputError
-from fitkit._reading.kinetics import read_study, require_fittable
+from fitkit._reading.kinetics import read_study
 from fitkit._reading.sieve import read_sieve
 from tests.reading.lab_files import only_run, runs_of, said
 
@@ -63,7 +63,6 @@ def test_titanium(real):
         read_study(real / "titanium")
     told = {"columns": {"time": "x", "conversion": "y"}, "time_unit": "min"}
     study = read_study(real / "titanium", **told)
-    require_fittable(study)
     assert [run.temperature for run in runs_of(study)] == [None] * 5
     assert said(study.provenance.warnings, "--unit temperature=C")
     runs = runs_of(read_study(real / "titanium", units={"temperature": "C"}, **told))
@@ -96,11 +95,7 @@ def test_thermobalance_exports(real, name, rows, seconds, ratio):
     run = only_run(study)
     assert run.time.size == rows and np.all(np.diff(run.time) >= 0)
     assert (run.time[-1], run.mass_ratio[-1]) == pytest.approx((seconds, ratio), rel=1e-9)
-    if name.startswith("perkin"):
-        with pytest.raises(InputError, match="not isothermal"):
-            require_fittable(study)
-    else:
-        require_fittable(study)
+    assert run.isothermal == name.startswith(("TA", "mettler"))
 
 
 def test_the_hold_of_the_wood(real):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from fitkit import InputError
-from fitkit._reading.kinetics import require_fittable
 from tests.reading.lab_files import only_run, read_text, runs_of, said
 
 X = np.array([0, 0.2, 0.5, 0.8])
@@ -130,7 +129,7 @@ TWO_HOLDS = [(0, 30), (8, 110), (70, 110), (100, 700), (150, 700), (170, 300)]
 def test_the_hold_in_which_the_sample_reacts_is_chosen():
     study = read_text(thermobalance(TWO_HOLDS, 100))
     run = only_run(study)
-    require_fittable(study)
+    assert run.isothermal
     assert run.temperature == pytest.approx(973.15, abs=0.1)
     assert run.start == pytest.approx(6000, abs=15) and run.time[run.used][-1] == pytest.approx(9000, abs=15)
     assert run.mass_ratio[-1] == pytest.approx(0.6, abs=1e-3)
@@ -175,8 +174,6 @@ def test_windows_that_cannot_be_used(window, message):
 def test_a_ramp_is_not_taken_for_a_hold(rows, options):
     study = read_text(rows, **options)
     assert only_run(study).time.size == len(rows) - 1 and not only_run(study).isothermal
-    with pytest.raises(InputError, match="not isothermal"):
-        require_fittable(study)
 
 
 def test_an_export_in_segments_is_one_record():

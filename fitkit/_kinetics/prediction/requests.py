@@ -9,6 +9,7 @@ from fitkit._core.arrays import Array
 from fitkit._core.units import GAS_CONSTANT, Unit
 from fitkit._kinetics.conditions import condition_key, condition_name
 from fitkit._kinetics.prediction.forecast import Band, Forecast, was_varied
+from fitkit._kinetics.prediction.programmes import TEMPERATURE, HeatedForecast
 from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
 from fitkit._render.numbers import format_quantity
@@ -35,10 +36,18 @@ class Asked:
         return conditions, float(self.supply[row]) if self.supply[row] > 0 else None
 
 
-def checked(forecast: Forecast, requests: Requests) -> Asked:
+def _heated(forecast: Forecast) -> HeatedForecast | None:
+    return HeatedForecast(forecast) if forecast.fit.entry.get("programme") else None
+
+
+def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | None = None) -> Asked:
     law, count = forecast.law, requests.time.size
     given = {condition_key(name): values for name, values in requests.conditions.items() if name != _SUPPLY}
-    warnings = [f"The fit carries a caution: {law.note}."] if law.note else []
+    warnings = (
+        [f"The fit carries a caution: {law.note}."]
+        if law.note and (not heated or heated.uses_the_law)
+        else []
+    )
     if requests.is_flow != forecast.fit.setting.flow:
         wanted = "mean residence times" if forecast.fit.setting.flow else "times of a batch run"
         raise InputError(f"this fit predicts at {wanted}", "Head the column as in the data that were fitted.")
@@ -65,7 +74,8 @@ def checked(forecast: Forecast, requests: Requests) -> Asked:
             shown = format_quantity(reference, unit)
             warnings.append(f"Where no {name} is given, the middle of the measured range is used: {shown}.")
         conditions[key] = np.where(np.isnan(values), reference, values)
-        warnings += _reach(forecast, key, conditions[key], unit)
+        if not (heated and key == TEMPERATURE and conditions[key].min() > 0):
+            warnings += _reach(forecast, key, conditions[key], unit)
     return Asked(conditions, requests.conditions.get(_SUPPLY, np.full(count, np.nan)), tuple(warnings))
 
 
@@ -100,7 +110,8 @@ def _reach(forecast: Forecast, key: str, values: Array, unit: Unit) -> Iterator[
 
 
 def at_rows(forecast: Forecast, requests: Requests) -> tuple[Band, tuple[str, ...]]:
-    asked, time = checked(forecast, requests), requests.time.copy()
+    heated = _heated(forecast)
+    asked, time = checked(forecast, requests, heated), requests.time.copy()
     if (time < 0).any():
         raise InputError(
             f"row {np.argmax(time < 0) + 1} has a time before zero", "Count from the start of the run."
@@ -108,21 +119,30 @@ def at_rows(forecast: Forecast, requests: Requests) -> tuple[Band, tuple[str, ..
     warnings = list(asked.warnings)
     if blank := int(np.isnan(time).sum()):
         warnings.append(f"No time is given in {blank} of the rows, so they have no prediction.")
-    for rows in _programmes(requests, asked):
-        time[rows], asked.conditions["temperature_K"][rows] = _as_isothermal(
-            forecast, time[rows], asked.conditions["temperature_K"][rows]
+    programmes = list(_programmes(requests, asked))
+    if programmes and requests.run is None and not heated:
+        warnings.append(
+            "The temperature changes as the time goes on, so those rows are one run with that programme. "
+            "If they are separate runs, add a column 'run'."
         )
-        if requests.run is None:
-            warnings.append(
-                "The temperature changes as the time goes on, so those rows are one run with that programme. "
-                "If they are separate runs, add a column 'run'."
-            )
-    found = np.full((3, time.size), np.nan)
+    found, steady = np.full((3, time.size), np.nan), np.isfinite(time)
+    for rows in programmes:
+        if heated:
+            steady[rows] = False
+        else:
+            temperature = asked.conditions[TEMPERATURE]
+            time[rows], temperature[rows] = _as_isothermal(forecast, time[rows], temperature[rows])
     settings = np.column_stack([*asked.conditions.values(), np.nan_to_num(asked.supply)])
-    for setting in np.unique(settings, axis=0):
-        rows = np.flatnonzero((settings == setting).all(1) & np.isfinite(time))
-        if rows.size:
-            conditions, supply = asked.at(rows[0])
+    alike = [
+        np.flatnonzero((settings == each).all(1) & steady) for each in np.unique(settings[steady], axis=0)
+    ]
+    for rows in [*programmes, *alike] if heated else alike:
+        conditions, supply = asked.at(rows[0])
+        if heated:
+            temperature, unit = asked.conditions[TEMPERATURE][rows], _unit(requests, "temperature")
+            found[:, rows], remarks = heated.band(conditions, time[rows], temperature, supply, unit)
+            warnings += remarks
+        else:
             found[:, rows] = forecast.band(conditions, time[rows], supply)
     longest = max((run.time[-1] for run in forecast.fit.runs), default=np.inf)
     if np.nanmax(time, initial=0.0) > 1.5 * longest:
@@ -161,7 +181,8 @@ def _as_isothermal(forecast: Forecast, time: Array, temperature: Array) -> tuple
 
 def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Estimate, tuple[str, ...]]:
     """When a new run, at the first row's conditions, first reads `target`."""
-    asked, law = checked(forecast, requests), forecast.law
+    heated = _heated(forecast)
+    asked, law = checked(forecast, requests, heated), forecast.law
     conditions, supply = asked.at(0)
     offsets = forecast.offsets(conditions)
     log_tau = law.values["ln_tau_s"] + sum(
@@ -169,7 +190,16 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
     )
     delay = law.values.get("lag_s", 0.0) + law.values.get("warm_up_s", 0.0)
     time = np.append(0.0, (np.exp(log_tau) + delay) * np.geomspace(1e-6, 1e3, 1500))
-    band = forecast.band(conditions, time, supply)
+    warnings = list(asked.warnings)
+    if heated:
+        # Where the energy changes with conversion, the law's τ is only a rough guide to the times.
+        time = np.append(0.0, np.exp(log_tau) * np.geomspace(1e-12, 1e15, 6000))
+        temperature, unit = np.full(time.size, conditions[TEMPERATURE]), _unit(requests, "temperature")
+        band = heated.band(conditions, time, temperature, supply, unit)[0]
+        reached = time[band.conversion <= target]
+        warnings += heated.band(conditions, reached, temperature[: reached.size], supply, unit)[1]
+    else:
+        band = forecast.band(conditions, time, supply)
 
     def first_reaching(curve: Array) -> float | None:
         if not (curve >= target).any():
@@ -180,12 +210,16 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
         )
 
     value, low, high = map(first_reaching, (band.conversion, band.high, band.low))
+    if value is None and np.isnan(band.conversion).any():
+        raise InputError(
+            f"no run got beyond {np.nanmax(band.conversion):.0%}, so nothing is predicted past that",
+            Message("Ask for a lower ", Option("conversion"), ", or add a run that goes further."),
+        )
     if value is None:
         raise InputError(
             f"{target:.0%} is never reached there: the curve levels off at {band.conversion.max():.0%}",
             Message("Ask for a lower ", Option("conversion"), ", or for other conditions."),
         )
-    warnings = list(asked.warnings)
     if target > (furthest := max((run.conversion.max() for run in forecast.fit.runs), default=1.0)) + 0.02:
         warnings.append(f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen.")
     return Estimate(value, None, low, high, None if high is not None else UNDETERMINED), tuple(warnings)

@@ -31,7 +31,7 @@ class StoredFit:
     name: str
     laws: tuple[Law, ...]  # the reported model, then its plausible rivals
     setting: Setting
-    runs: tuple[Measured, ...]  # none in a table of τ, or in a result that predates prediction
+    runs: tuple[Measured, ...]  # none for τ alone, for programmes, or in a result that predates prediction
     noise: float  # of one reading
     run_scatter: float  # of ln τ between like runs
     kinds: Mapping[str, str]  # the dimension of each concentration, by its key
@@ -57,7 +57,7 @@ def stored_fit(result: Mapping[str, Any], series: str | None, file: str | None =
             str(entry["name"]),
             (laws[0], *(replace(law, reference=laws[0].reference) for law in laws[1:])),
             setting,
-            tuple(_measured(run) for run in runs if run.get("curve")),
+            tuple(_measured(run) for run in runs if run.get("curve") and not entry.get("programme")),
             float(np.sqrt(np.mean(squares)) / np.mean(own_scale)) if squares else priors.TYPICAL_NOISE,
             float(entry["scale_up"][0].get("run_scatter", ASSUMED_SCATTER)),
             kinds | entry.get("further_kinds", {}),

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from fitkit._kinetics.outcome import KineticsOutcome
-from fitkit._kinetics.report import curves, summary, tables
+from fitkit._kinetics.report import curves, programme_plots, programmes, summary, tables
 from fitkit._kinetics.report.evidence import evidence_plot, next_run_blocks
 from fitkit._kinetics.report.linearised import linearised_blocks
 from fitkit._kinetics.report.methods import methods_blocks
@@ -20,6 +20,7 @@ from fitkit.fitting._estimate import UNDETERMINED
 _TITLES = {
     "batch": "Reaction kinetics and the controlling step",
     "flow": "Reaction kinetics from a mixed-flow reactor",
+    "programme": "Reaction kinetics under temperature programmes",
     "tau": "The controlling step from conversion times",
 }
 _ILLUSTRATED_SERIES = 8  # the typesetter holds every figure's pixels at once
@@ -47,7 +48,7 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
         *provenance_sections(study.provenance, data),
     ]
     return Document(
-        title=_TITLES[study.kind],
+        title=_TITLES[outcome.kind],
         headline=summary.headline(all_views),
         screen=tuple(summary.screen(all_views)),
         opening=(
@@ -67,8 +68,11 @@ def _main_plots(all_views: Sequence[View]) -> list[Plot]:
     """The fitted curves; a table of τ has none, so its first trend stands in."""
     if not all_views[0].has_curves:
         return trend_plots(all_views[0])[:1]
-    step = curves.SERIES_IN_A_FIGURE
-    return [curves.fit_plot(all_views[first : first + step]) for first in range(0, len(all_views), step)]
+    heated = [
+        programme_plots.main_plot(view, view.series.programme) for view in all_views if view.series.programme
+    ]
+    held, step = [view for view in all_views if not view.series.programme], curves.SERIES_IN_A_FIGURE
+    return [*heated, *(curves.fit_plot(held[first : first + step]) for first in range(0, len(held), step))]
 
 
 def _series_sections(view: View, illustrated: bool) -> Iterator[Section]:
@@ -92,6 +96,17 @@ def _series_sections(view: View, illustrated: bool) -> Iterator[Section]:
         "Parameters": tables.parameter_blocks(view),
         "What to measure next": next_run_blocks(view),
     }
+    if found := series.programme:
+        one_step = (
+            "The evidence, line by line",
+            "Departures from the ideal particle",
+            "Rival models",
+            "Effect of the conditions",
+            "Parameters",
+        )
+        parts = programmes.sections(view, found) | {
+            title: parts[title] for title in one_step if not found.several_steps
+        }
     for title, blocks in parts.items():
         yield Section(title, tuple(block for block in blocks if illustrated or not isinstance(block, Plot)))
 

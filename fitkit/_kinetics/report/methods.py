@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fitkit._core.phrases import listed
 from fitkit._kinetics.estimates.common_plateau import COMMON
 from fitkit._kinetics.report.curves import starts_at_origin
+from fitkit._kinetics.report.programmes import method_sentences
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import TERM_NAMES
 from fitkit._render.document import Block, Formula, Paragraph
@@ -13,7 +14,7 @@ from fitkit.models._departures import DEPARTURES
 
 
 def methods_blocks(views: Sequence[View]) -> list[Block]:
-    steps = (_models, _weighing, _estimates, _across_runs)
+    steps = (_models, method_sentences, _weighing, _estimates, _across_runs)
     return [Paragraph(Formula(" ".join(text for step in steps for text in step(views))))]
 
 
@@ -45,7 +46,7 @@ def _weighing(views: Sequence[View]) -> Iterator[str]:
         )
         return
     terms = views[0].outcome.options.get("terms", "auto")
-    if terms in ("auto", ["auto"]):
+    if terms in ("auto", ["auto"]) and views[0].outcome.kind != "programme":
         optional = [
             TERM_NAMES[term] for term in TERM_NAMES if term != "lag" or views[0].outcome.study.kind != "flow"
         ]
@@ -101,6 +102,7 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
 
 
 def _across_runs(views: Sequence[View]) -> Iterator[str]:
+    views = [view for view in views if not view.series.programme]
     if slopes := dict.fromkeys(slope_scale(name).name for view in views for name in view.series.trends):
         times = dict.fromkeys(trend.time_name for view in views for trend in view.series.trends.values())
         if views[0].has_curves or views[0].outcome.errors == "auto":

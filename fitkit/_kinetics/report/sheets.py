@@ -3,12 +3,14 @@
 import bisect
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fitkit._kinetics.outcome import RunFit
 from fitkit._kinetics.report.curves import curve_times
+from fitkit._kinetics.report.programmes import energy_rows, law_rows
 from fitkit._kinetics.report.tables import rate_constant, rate_quantity, rmse
 from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View, slope_scale
 from fitkit._render.display import Display, Scale, condition_of
@@ -36,6 +38,8 @@ def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
             _ranking,
         ),
         "across runs": (_ESTIMATE, _across_runs),
+        "isoconversional": (("method", "conversion", *_ESTIMATE), _isoconversional),
+        "all programmes": (("model", "fraction", *_ESTIMATE), _over_programmes),
         "curves": (("run", time, fitted, low, high), _curves),
         "linearised": (
             ("run", "model", "g(X)", rate_quantity(views[0]).header, "intercept", "R2"),
@@ -124,6 +128,16 @@ def _across_runs(view: View) -> Iterator[_Row]:
             )
 
 
+def _isoconversional(view: View) -> Iterator[_Row]:
+    for method, level, energy in energy_rows(view):
+        yield method, level and view.display.conversion(level), *_estimate("E", SLOPES["temperature"], energy)
+
+
+def _over_programmes(view: View) -> Iterator[_Row]:
+    for model, fraction, name, unit, estimate in law_rows(view):
+        yield model, fraction, *_estimate(name, Scale(name, unit), estimate)
+
+
 def _curves(view: View) -> Iterator[_Row]:
     display = view.display
     for fit in view.series.runs:
@@ -141,14 +155,27 @@ def _linearised(view: View) -> Iterator[_Row]:
         yield run.name, line.model.name, line.model.equation, rate(line.slope), line.intercept, line.r_squared
 
 
+def _fitted_stretch(fit: RunFit) -> RunFit:
+    """Most of a ramp's record lies outside its reaction."""
+    run = fit.run
+    if run.isothermal:
+        return fit
+    first, last = np.flatnonzero(run.used)[[0, -1]]
+    part = slice(first, last + 1)
+    return replace(
+        fit, run=replace(run, time=run.time[part], conversion=run.conversion[part], used=run.used[part])
+    )
+
+
 class _Points(Sequence[_Row]):
-    """Every point read, made into rows a batch at a time: a million tuples would take too much memory."""
+    """Every point read, or of a programme every one fitted, made into rows a batch at a time: a million
+    tuples would take too much memory."""
 
     _BATCH = 20_000
 
     def __init__(self, views: Sequence[View]) -> None:
         self._display: Display = views[0].display
-        self._runs = [(view.series.name, fit) for view in views for fit in view.series.runs]
+        self._runs = [(view.series.name, _fitted_stretch(fit)) for view in views for fit in view.series.runs]
         self._starts = [0, *itertools.accumulate(fit.run.time.size for _, fit in self._runs)]
 
     def __len__(self) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import Regime, Verdict
+from fitkit._kinetics.report import programmes
 from fitkit._kinetics.report.catalogue import tau_meaning
 from fitkit._kinetics.report.tables import MAIN_PARAMETERS, key_numbers, model_name
 from fitkit._kinetics.report.view import View, slope_scale
@@ -49,7 +50,8 @@ def verdict_sentence(view: View) -> str:
     if others := [other for other in verdict.plausible if other != verdict.step]:
         everything = len(others) > 2 and set(verdict.plausible) == set(verdict.probabilities)
         text += " No step is ruled out." if everything else f" Not ruled out: {steps(others)}."
-    return text + (" Even the best model misses the data." if verdict.misfit else "")
+    text += " Even the best model misses the data." * verdict.misfit
+    return programmes.answer(view.series.programme, text) if view.series.programme else text
 
 
 def headline(views: Sequence[View]) -> str:
@@ -72,6 +74,8 @@ def headline(views: Sequence[View]) -> str:
 
 def _short_verdict(verdict: Verdict) -> str:
     step = STEP_NAMES[verdict.step]
+    if verdict.plausible == ("other",) and verdict.strength == "undetermined":
+        return "no single step"
     regime = verdict.regime
     settled = regime.strength not in ("undetermined", verdict.strength)
     first = f"{REGIME_NAMES[regime.name]} ({regime.strength}), step " * settled
@@ -94,7 +98,7 @@ def solid(view: View) -> list[Block]:
     ]
     blocks: list[Block] = [Paragraph(f"The fit allows for {listed(sizes)}.")] if sizes else []
     equation = view.series.rate_equation
-    if equation and view.series.trends:
+    if equation and (view.series.trends or equation.energy):
         # A further reagent's name is the user's own text, which is never typeset.
         text = f"Rate equation: {equation.text}."
         blocks.append(Paragraph(text if "[" in text.partition(" = ")[2] else Formula(text)))
@@ -106,7 +110,7 @@ def screen(views: Sequence[View]) -> list[Block]:
         view = views[0]
         reasons = view.series.verdict.reasons[:_REASONS_ON_SCREEN]
         said = [line.name for line in view.series.verdict.evidence if line.finding in reasons]
-        blocks = [Bullets(reasons), key_numbers(view, _RUNS_ON_SCREEN), *_slopes(view, said), *solid(view)]
+        blocks = [Bullets(reasons), *_numbers(view, _RUNS_ON_SCREEN, said), *solid(view)]
     else:
         blocks = _overview(views, _SERIES_ON_SCREEN)
     return [*blocks, *first_advice(views)]
@@ -116,12 +120,31 @@ def opening(views: Sequence[View]) -> list[Block]:
     if len(views) > 1:
         return [_study(views), *_overview(views, len(views), parameters=True)]
     view = views[0]
-    numbers = key_numbers(view, _RUNS_ON_FIRST_PAGE)
-    return [Bullets(view.series.verdict.reasons), _study(views), numbers, *_slopes(view), *solid(view)]
+    return [
+        Bullets(view.series.verdict.reasons),
+        _study(views),
+        *_numbers(view, _RUNS_ON_FIRST_PAGE),
+        *solid(view),
+    ]
+
+
+def _numbers(view: View, most: int, said: Sequence[str] = ()) -> list[Block]:
+    found = view.series.programme
+    if found is None:
+        return [key_numbers(view, most), *_slopes(view, said)]
+    one_step = [] if found.several_steps else [key_numbers(view, most)]
+    return [
+        *programmes.ends(view),
+        *programmes.key_energies(view),
+        *one_step,
+        *_slopes(view, [*said, "temperature"]),
+    ]
 
 
 def glossary(views: Sequence[View]) -> Paragraph:
     """The first page's terms, for a reader who has only the report."""
+    if all(view.series.programme and view.series.programme.several_steps for view in views):
+        return Paragraph(programmes.GLOSSARY)
     strengths = dict.fromkeys(view.series.verdict.strength for view in views)
     models = dict.fromkeys(view.series.model for view in views)
     meanings = [_STRENGTHS[strength] for strength in strengths]

@@ -74,7 +74,7 @@ def doubts(
 
 
 def _done_before_the_hold(run: Run) -> float:
-    if run.mass_ratio is None or not run.start:
+    if run.mass_ratio is None or not run.start or not run.isothermal:
         return 0.0
     during = run.mass_ratio[run.used]
     before = abs(during[0] - 1)

@@ -1,0 +1,1 @@
+"""What a changing temperature adds to a kinetics fit."""

@@ -1,0 +1,291 @@
+"""One series of temperature programmes, from readings to verdict.
+
+The energy comes first, with no rate law assumed. It gives each run a clock, on which the engine for
+isothermal runs weighs and fits the models.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fitkit._core.phrases import listed
+from fitkit._core.study import Series, Study
+from fitkit._kinetics.conditions import condition_key, coordinate
+from fitkit._kinetics.estimates.rate_equation import _text as equation_text
+from fitkit._kinetics.options import FitOptions
+from fitkit._kinetics.outcome import NextRun, RateEquation, ScaleUp, SeriesFit, Verdict
+from fitkit._kinetics.programme import cautions
+from fitkit._kinetics.programme.candidates import SHAPE_TOLERANCE
+from fitkit._kinetics.programme.customary import customary_lines
+from fitkit._kinetics.programme.evidence import Programmes
+from fitkit._kinetics.programme.findings import Predictor, ProgrammeFit
+from fitkit._kinetics.programme.heating import Heating, at_reference, clock_of, for_the_engine
+from fitkit._kinetics.programme.isoconversional import BULK, LEVELS
+from fitkit._kinetics.programme.track import Track
+from fitkit._kinetics.series import analyse_series
+from fitkit._kinetics.verdict.decision import Doubt
+from fitkit._kinetics.words import STEP_NAMES, runs_named, with_interval
+from fitkit._messages import Message, Option
+from fitkit._render.display import Display
+from fitkit.errors import InputError
+from fitkit.fitting._estimate import Estimate, student, symmetric
+
+SEVERAL_STEPS = "one step does not describe these data"
+_ENERGY = "activation_energy_J_mol"
+_VAGUE = (
+    0.3  # the half-width of E's interval, over E, from which shape and energy can stand in for each other
+)
+_MOSTLY_HEAT_UP = 0.5
+
+
+def analyse_programmes(
+    series: Series, study: Study, options: FitOptions, advance: Callable[[], None]
+) -> tuple[SeriesFit, list[str]]:
+    if unknown := [run.name for run in series.runs if run.isothermal and not run.temperature]:
+        raise InputError(
+            f"no temperature was found for {runs_named(unknown)}, which the other runs' programmes call for",
+            Message("Add it, or ", Option("exclude", unknown, verb="pass"), "."),
+        )
+    runs = Programmes(tuple(map(Track.of, series.runs)), study, options)
+    found = _findings(runs)
+    clocks = tuple(clock_of(track, found.clock_energy) for track in runs.tracks)
+    heating = Heating(
+        clocks,
+        ("x_max",) * bool(runs.freedom.ceiling),
+        tuple(_doubts(runs)),
+        found.energy if runs.energy else None,
+    )
+    if found.several_steps:
+        options = replace(
+            options,
+            model=options.chosen.name if options.chosen else runs.empirical_model.name,
+            departures=options.imposed_departures or (),
+        )
+    on_clocks = replace(series, runs=tuple(map(for_the_engine, runs.tracks, clocks)))
+    fit, warnings = analyse_series(on_clocks, study, options, advance, heating)
+    found = replace(found, predictor=_predictor(runs, found, fit.verdict))
+    by_level = zip(LEVELS.tolist(), runs.by_level, strict=True)
+    fit = replace(
+        fit,
+        programme=found,
+        verdict=_verdict(fit.verdict, runs, found),
+        energy_by_conversion=tuple((level, each.estimate) for level, each in by_level if each),
+        next_runs=tuple(_next_runs(runs)),
+        scale_up=tuple(_with_energy(law, runs, found) for law in fit.scale_up),
+    )
+    fit = replace(fit, rate_equation=None if found.several_steps else _rate_equation(fit, found, study))
+    return fit, [*_warnings(runs), *([] if found.several_steps else warnings)]
+
+
+def with_references(study: Study, fits: Sequence[SeriesFit]) -> Study:
+    """With each heated run at the temperature that its τ is given for."""
+    series = (
+        replace(each, runs=tuple(map(at_reference, fit.programme.tracks))) if fit.programme else each
+        for each, fit in zip(study.series, fits, strict=True)
+    )
+    return replace(study, series=tuple(series))
+
+
+def _findings(runs: Programmes) -> ProgrammeFit:
+    energy = runs.energy.estimate if runs.energy else None
+    if runs.source == "given":
+        energy = Estimate.fixed(runs.clock_energy)
+    found = ProgrammeFit(
+        tracks=runs.tracks,
+        source=runs.source,
+        energy=energy,
+        clock_energy=runs.clock_energy,
+        energy_varies=runs.energy_varies,
+        lines=customary_lines(runs.compared),
+        laws=() if runs.source == "heat-up" else tuple(runs.laws),
+        splits=tuple(runs.splits),
+        fractions=runs.fractions,
+        slice_times=runs.slice_times,
+        slices_error=runs.slices_error,
+    )
+    if energy and found.energy_varies and runs.source != "given":
+        return replace(found, energy=replace(energy, note="a mean: it varies with conversion"))
+    return found
+
+
+def _predictor(runs: Programmes, found: ProgrammeFit, verdict: Verdict) -> Predictor:
+    if found.slice_times is None or found.source == "given":
+        return "one step"
+    if found.fractions and (found.fractions.withheld or 1.0) < (found.slices_error or 0.0):
+        return "fractions"
+    is_rough = (
+        found.several_steps
+        or verdict.misfit
+        or runs.shapes[0].rmse > SHAPE_TOLERANCE
+        or runs.only_an_order_fits
+    )
+    return "slices" if is_rough else "one step"
+
+
+def _doubts(runs: Programmes) -> Iterator[Doubt]:
+    steps = dict.fromkeys(law.model.step for law in runs.fitting_shapes)
+    if runs.only_an_order_fits:
+        yield Doubt(
+            f"An order of {runs.shapes[0].values[0, 2]:.1f} follows the curves as well, and is no particle"
+            " model.",
+            2.0,
+        )
+    if runs.source == "heat-up":
+        early = max(map(_before_the_hold, runs.tracks))
+        if early > 0.1:
+            yield Doubt(
+                f"Up to {early:.0%} of the conversion came during the heat-up, where the shape of the curve"
+                " rests on an activation energy that one temperature does not give.",
+                2.0,
+                undetermined=early > _MOSTLY_HEAT_UP,
+            )
+    elif len(steps) > 1 and runs.energy:
+        needs = (
+            f"{STEP_NAMES[law.model.step]} at {law.energies[0] / 1e3:.0f}" for law in runs.fitting_shapes
+        )
+        yield Doubt(
+            f"The curves are followed alike by {listed(needs)} kJ/mol, all within the energy's interval.",
+            4.0,
+            undetermined=True,
+        )
+    elif (
+        runs.energy
+        and student(runs.energy.dof) * runs.energy.stderr > _VAGUE * runs.energy.value
+        and not all(track.holds for track in runs.tracks)
+    ):
+        yield Doubt(
+            "On a ramp another energy looks like another model, and these runs leave the energy wide open.",
+            2.0,
+            undetermined=True,
+        )
+
+
+def _before_the_hold(track: Track) -> float:
+    held = track.time[np.abs(track.temperature - track.reference) <= 3.0]
+    return float(track.conversion_at(held[:1])[0]) / max(track.top, 1e-9) if held.size else 1.0
+
+
+def _verdict(verdict: Verdict, runs: Programmes, found: ProgrammeFit) -> Verdict:
+    reasons = list(_reasons(runs, found))
+    if not found.several_steps:
+        return replace(verdict, reasons=(*verdict.reasons, *reasons))
+    probabilities = {"other": 1.0} | {step: 0.0 for step in verdict.probabilities if step != "other"}
+    regime = replace(verdict.regime, strength="undetermined")
+    return Verdict("other", "undetermined", ("other",), tuple(reasons), probabilities, (), True, regime)
+
+
+def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:
+    energies = {
+        level: each.value / 1e3
+        for level, each, inside in zip(LEVELS, runs.by_level, BULK, strict=True)
+        if each and inside
+    }
+    if found.energy_varies:
+        first, second = sorted(extreme(energies, key=energies.__getitem__) for extreme in (min, max))
+        yield (
+            f"With no model assumed, the activation energy varies from {energies[first]:.0f} kJ/mol at X ="
+            f" {first:.2f} to {energies[second]:.0f} at X = {second:.2f}, which is too much for one step."
+        )
+    elif len(energies) > 4:
+        yield (
+            f"With no model assumed, the activation energy stays between {min(energies.values()):.0f} and"
+            f" {max(energies.values()):.0f} kJ/mol from X = {min(energies):.2f} to {max(energies):.2f}."
+        )
+    if kept := found.fractions:
+        yield (
+            f"{('Two', 'Three')[kept.law.weights.size - 2]} parallel fractions predict a withheld programme"
+            f" to {kept.withheld:.3f} in X, and the best single step to {runs.best_predictor.withheld:.3f}."
+            " Steps that follow one another would fit as well, and a fitted fraction need not be a real"
+            " reaction."
+        )
+    elif found.splits:
+        yield "Parallel fractions were tried, and do not predict a withheld programme better than one step."
+    elif found.energy_varies or (found.source == "between runs" and runs.shapes[0].rmse > SHAPE_TOLERANCE):
+        yield "Parallel fractions were not tried: it takes three programmes to test them on a withheld one."
+    if found.source == "given":
+        yield (
+            f"The step and τ hold only if the activation energy is {found.clock_energy / 1e3:g} kJ/mol, as it"
+            " was given."
+        )
+    elif found.source == "steps" and found.energy:
+        yield (
+            "The jumps in rate from one hold to the next give"
+            f" {with_interval(found.energy.scaled(1e-3), 0, ' kJ/mol')}."
+        )
+    elif found.source == "heat-up":
+        yield (
+            "τ is that at the hold's temperature. The heat-up is counted with an energy fitted to its own"
+            " shape, which is too unsure to report."
+        )
+
+
+def _with_energy(law: ScaleUp, runs: Programmes, found: ProgrammeFit) -> ScaleUp:
+    """With the energy that is reported, and the temperatures at which the solid was seen to react."""
+    law = replace(law, note=SEVERAL_STEPS) if found.several_steps else law
+    if found.energy is None:
+        return law
+    names, values, covariance = law.names, law.values.copy(), law.covariance.copy()
+    if _ENERGY not in names:
+        names, values = (names[0], _ENERGY, *names[1:]), np.insert(values, 1, 0.0)
+        covariance = np.insert(np.insert(covariance, 1, 0.0, 0), 1, 0.0, 1)
+    place, slope = names.index(_ENERGY), runs.energy
+    values[place], covariance[place], covariance[:, place] = found.energy.value, 0.0, 0.0
+    # The law has one Student's distribution, so the error is restated for its degrees of freedom.
+    covariance[place, place] = (slope.stderr * student(slope.dof) / student(law.dof)) ** 2 if slope else 0.0
+    seen = np.concatenate([track.reacting_range for track in runs.compared.tracks])
+    measured = {**law.measured_range, "temperature_K": (float(seen.min()), float(seen.max()))}
+    return replace(law, names=names, values=values, covariance=covariance, measured_range=measured)
+
+
+def _rate_equation(fit: SeriesFit, found: ProgrammeFit, study: Study) -> RateEquation | None:
+    """Through the law's k at its reference, with the energy that is reported."""
+    if fit.rate_equation is None or found.energy is None:
+        return fit.rate_equation
+    law = fit.scale_up[0]
+    slopes = {name: trend.slope for name, trend in fit.trends.items()} | {"temperature": found.energy}
+    levers = np.array([coordinate(name, law.reference[condition_key(name)]) for name in slopes])
+    values, stderrs = np.array([(slope.value, slope.stderr or 0.0) for slope in slopes.values()]).T
+    stderr = np.sqrt(law.covariance[0, 0] + np.sum((levers * stderrs) ** 2))
+    factor = symmetric(min(float(levers @ values - law.values[0]), 700), stderr, law.dof).exponentiated()
+    note = law.note or (found.energy.note if found.source != "given" else None)
+    equation = replace(fit.rate_equation, factor=replace(factor, note=note), energy=found.energy)
+    return replace(equation, text=equation_text(equation, fit.model, law, Display(study)))
+
+
+def _warnings(runs: Programmes) -> Iterator[str]:
+    yield from cautions.copy_warnings(runs.copies)
+    if between := runs.between_runs:
+        yield from cautions.design_warnings(runs.compared, runs.slices, between)
+        given, allowed = runs.options.given_energy, between.estimate
+        if given and not (allowed.low or 0) * 0.98 <= given <= (allowed.high or np.inf) * 1.02:
+            yield (
+                "The activation energy that was given disagrees with the runs' own,"
+                f" {with_interval(allowed.scaled(1e-3), 0, ' kJ/mol')}."
+            )
+
+
+def _next_runs(runs: Programmes) -> Iterator[NextRun]:
+    tracks = runs.compared.tracks
+    rates = [60 * track.heating_rate for track in tracks if track.heating_rate]
+    coolest = min(track.reference for track in tracks)
+    if rates and (max(rates) < 9.5 * min(rates) or len(set(runs.compared.programmes)) < 4):
+        wanted = min(max(rates) / 10, min(rates) / 2)
+        yield NextRun(
+            f"Add a ramp at {wanted:.2g} K/min: a wider span of rates narrows the activation energy most.", ()
+        )
+    elif rates and not any(track.holds for track in tracks):
+        kelvin = coolest - 20
+        yield NextRun(
+            f"Hold a sample at {cautions.degrees(kelvin, runs.study)}, to test the prediction outside the"
+            " ramps.",
+            (),
+            temperature=kelvin,
+        )
+    elif runs.source != "between runs":
+        kelvins = listed(cautions.degrees(coolest - step, runs.study) for step in (15, 30))
+        yield NextRun(
+            f"Repeat the run with holds at {kelvins}, to measure the activation energy between runs.",
+            (),
+            temperature=coolest - 15,
+        )

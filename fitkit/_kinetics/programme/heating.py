@@ -1,0 +1,59 @@
+"""What the engine is told about runs whose temperature changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fitkit._core.study import Run
+from fitkit._kinetics.outcome import Trend
+from fitkit._kinetics.programme.track import Track, reduced_time
+from fitkit._kinetics.verdict.decision import Doubt
+from fitkit.fitting._clock import Clock
+from fitkit.fitting._estimate import Estimate
+
+_PAST_THE_END = 3.0  # times the reduced time of X = 0.97: a ramp goes on for many orders of magnitude more
+
+
+@dataclass(frozen=True, eq=False)
+class Heating:
+    clocks: tuple[Clock | None, ...]  # for each run: time at its reference temperature
+    terms: tuple[str, ...]  # the extra terms that the data may decide on
+    doubts: tuple[Doubt, ...]
+    energy: Estimate | None  # where the runs measure it
+
+    def with_energy(self, trends: Mapping[str, Trend]) -> dict[str, Trend]:
+        """The runs' τ rest on the energy that set their clocks, so they cannot measure it a second time."""
+        found = {name: trend for name, trend in trends.items() if name != "temperature"}
+        if self.energy and "temperature" in trends:
+            found["temperature"] = replace(trends["temperature"], slope=self.energy)
+        return found
+
+
+def clock_of(track: Track, energy: float) -> Clock | None:
+    if track.run.isothermal:
+        return None
+    return Clock(track.time, reduced_time(track.time, track.temperature, energy, track.reference))
+
+
+def at_reference(track: Track) -> Run:
+    return replace(track.run, temperature=track.reference)
+
+
+def for_the_engine(track: Track, clock: Clock | None) -> Run:
+    """Without the readings long after the end, which would squeeze the curve into the first instant."""
+    run = at_reference(track)
+    if clock is None or track.top < 0.97 or len(track.holds) == 1:
+        return run
+    worth = clock(run.time - run.start)
+    enough = np.flatnonzero(worth <= _PAST_THE_END * clock(track.time_at(0.97)))[-1] + 1
+    return replace(run, used=run.used & (np.arange(worth.size) <= enough))
+
+
+def together(heat: Clock | None, reagent: Clock | None) -> Clock | None:
+    """The clock of a run whose temperature and reagent both change: the two paces multiply."""
+    if heat is None or reagent is None:
+        return heat or reagent
+    time = np.union1d(heat.time, reagent.time)
+    steps = np.diff(heat(time)) * np.diff(reagent(time)) / np.diff(time)
+    return Clock(time, np.append(0.0, steps.cumsum()))
