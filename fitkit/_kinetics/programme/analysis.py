@@ -16,7 +16,6 @@ from fitkit._kinetics.estimates.rate_equation import _text as equation_text
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import NextRun, RateEquation, ScaleUp, SeriesFit, Verdict
 from fitkit._kinetics.programme import cautions
-from fitkit._kinetics.programme.candidates import SHAPE_TOLERANCE
 from fitkit._kinetics.programme.customary import customary_lines
 from fitkit._kinetics.programme.evidence import Programmes
 from fitkit._kinetics.programme.findings import Predictor, ProgrammeFit
@@ -114,12 +113,7 @@ def _predictor(runs: Programmes, found: ProgrammeFit, verdict: Verdict) -> Predi
         return "one step"
     if found.fractions and (found.fractions.withheld or 1.0) < (found.slices_error or 0.0):
         return "fractions"
-    is_rough = (
-        found.several_steps
-        or verdict.misfit
-        or runs.shapes[0].rmse > SHAPE_TOLERANCE
-        or runs.only_an_order_fits
-    )
+    is_rough = found.several_steps or verdict.misfit or runs.is_misshapen or runs.only_an_order_fits
     return "slices" if is_rough else "one step"
 
 
@@ -201,7 +195,7 @@ def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:
         )
     elif found.splits:
         yield "Parallel fractions were tried, and do not predict a withheld programme better than one step."
-    elif found.energy_varies or (found.source == "between runs" and runs.shapes[0].rmse > SHAPE_TOLERANCE):
+    elif found.energy_varies or (found.source == "between runs" and runs.is_misshapen):
         yield "Parallel fractions were not tried: it takes three programmes to test them on a withheld one."
     if found.source == "given":
         yield (

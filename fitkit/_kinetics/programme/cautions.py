@@ -27,18 +27,13 @@ def _file(study: Study) -> str | None:
     return study.provenance.inputs[0].name if len(study.provenance.inputs) == 1 else None
 
 
-def one_ramp(tracks: Sequence[Track], study: Study, confounded: bool) -> InputError:
+def one_ramp(tracks: Sequence[Track], study: Study) -> InputError:
     run = next(track for track in tracks if not track.holds)
     inside = run.temperature_at(run.run.time[run.run.used] - run.run.start)
     span = f"{degrees(inside.min(), study)} to {degrees(inside.max(), study)}"
     rate = 60 * (run.heating_rate or np.ptp(inside) / max(np.ptp(run.run.time[run.run.used]), 1e-9))
     names = runs_named(track.run.name for track in tracks)
-    if confounded:
-        cause = (
-            f"runs {names} change another condition along with the programme, so they give no activation"
-            " energy"
-        )
-    elif len(tracks) > 1:
+    if len(tracks) > 1:
         cause = (
             f"runs {names} are not isothermal, and all follow one programme, from {span}; one ramp is not"
             " enough"
@@ -49,13 +44,24 @@ def one_ramp(tracks: Sequence[Track], study: Study, confounded: bool) -> InputEr
             " enough"
         )
     return InputError(
-        cause + " to tell the activation energy from the mechanism" * (not confounded),
+        cause + " to tell the activation energy from the mechanism",
         Message(
             f"Run the same solid at {rate / 4:.2g}, {rate / 2:.2g} and {rate * 2:.2g} K/min too, and fit the"
             " files together; or, if the energy is known, ",
             _GIVE_ENERGY,
             " with your value.",
         ),
+        file=_file(study),
+    )
+
+
+def not_comparable(tracks: Sequence[Track], study: Study, confounded: bool) -> InputError:
+    cause, remedy = "have too few readings at the same conversions", "Log more often, or run further"
+    if confounded:
+        cause, remedy = "change another condition along with the programme", "Change only the heating rate"
+    return InputError(
+        f"runs {runs_named(track.run.name for track in tracks)} {cause}, so they give no activation energy",
+        Message(f"{remedy}; or, if the energy is known, ", _GIVE_ENERGY, " with your value."),
         file=_file(study),
     )
 

@@ -39,6 +39,7 @@ from fitkit._kinetics.programme.track import Track
 from fitkit.models import ParticleModel, particle_model
 
 _STARTED = 0.05  # in X; a run that gets no further says nothing at equal conversion
+_SPARSE_TOLERANCE = 0.02  # in X, where single readings set the curve
 _ALIKE = 0.002  # in X: curves that differ by less cannot be told apart
 _USUAL_ENERGY = 1e5  # J/mol, to start a search from
 
@@ -95,8 +96,9 @@ class Programmes:
         if self._from_steps:
             return "steps"
         if not all(track.holds for track in tracks):
-            differ = np.unique(self.compared.programmes).size > 1
-            raise cautions.one_ramp(tracks, self.study, confounded=differ and bool(self.compared.others.size))
+            if np.unique(self.compared.programmes).size > 1:
+                raise cautions.not_comparable(tracks, self.study, bool(self.compared.others.size))
+            raise cautions.one_ramp(tracks, self.study)
         return "heat-up"
 
     @cached_property
@@ -153,6 +155,11 @@ class Programmes:
         )
 
     @property
+    def is_misshapen(self) -> bool:
+        """Whether every law of one step misses the curves, by more than their noise."""
+        return self.shapes[0].rmse > (_SPARSE_TOLERANCE if self.compared.is_sparse else SHAPE_TOLERANCE)
+
+    @property
     def empirical_model(self) -> ParticleModel:
         """For curves that no particle model follows: Avrami's if they are sigmoid, and otherwise an order."""
         sigmoid = next((each.law for each in self.laws if each.law.model.name == "avrami"), None)
@@ -161,7 +168,7 @@ class Programmes:
 
     @cached_property
     def splits(self) -> list[ValidatedLaw]:
-        if self.source != "between runs" or not (self.energy_varies or self.shapes[0].rmse > SHAPE_TOLERANCE):
+        if self.source != "between runs" or not (self.energy_varies or self.is_misshapen):
             return []
         return parallel_fractions(
             self.best_predictor, self.empirical_model, self.samples, self.by_level, self.folds, self.freedom

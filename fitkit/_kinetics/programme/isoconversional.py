@@ -10,6 +10,7 @@ from scipy.special import softmax
 from fitkit._core.arrays import Array, Mask
 from fitkit._kinetics.programme.scatter import ASSUMED_DOF, RunSlope, slope_between_runs, without
 from fitkit._kinetics.programme.track import Track, coldness, worth_of_steps
+from fitkit.fitting._estimate import student
 from fitkit.fitting._regression import ASSUMED_SCATTER
 
 LEVELS = np.arange(1, 20) / 20
@@ -66,6 +67,10 @@ class Comparison:
     def part(self, runs: Mask) -> "Comparison":
         tracks = tuple(track for track, kept in zip(self.tracks, runs, strict=True) if kept)
         return Comparison(tracks, self.programmes[runs], self.others[runs])
+
+    @property
+    def is_sparse(self) -> bool:
+        return sum(track.is_sparse for track in self.tracks) > len(self.tracks) / 2
 
     def slices(self) -> Slices:
         return Slices.of(self.tracks, LEVELS - HALF_SLICE, LEVELS + HALF_SLICE)
@@ -156,9 +161,10 @@ def varies_too_much(compared: Comparison, slices: Slices, by_level: Sequence[Run
     high, low = places[energies.argmax()], places[energies.argmin()]
     runs = slices.seen[:, high] & slices.seen[:, low]
     if not compared.can_tell(runs, colds[:, high]):
-        return True
+        return not compared.is_sparse
     change = compared.slope(runs, (colds[:, high] + colds[:, low]) / 2, logs[:, high] - logs[:, low])
-    return bool(np.ptp(energies) > 2 * change.stderr)
+    # Between sparse readings neighbouring levels share their noise, which the jitter then understates.
+    return bool(np.ptp(energies) > (1.5 * student(change.dof) if compared.is_sparse else 2) * change.stderr)
 
 
 def energy_from_steps(tracks: Sequence[Track]) -> RunSlope | None:

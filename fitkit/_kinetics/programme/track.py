@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import median_filter
 from scipy.optimize import isotonic_regression
 from scipy.special import exprel
 
@@ -15,6 +16,7 @@ from fitkit._core.units import GAS_CONSTANT
 from fitkit._reading.runs.hold import heating_rate, reacting_holds
 
 _WIDEST_BIN = 0.025  # in X
+_DENSE = 60  # readings
 _FINEST_STEP = 1.0  # K between the ticks of a clock
 
 
@@ -67,6 +69,12 @@ class Track:
         return _noise(readings) if readings.size > 8 else 0.0
 
     @property
+    def is_sparse(self) -> bool:
+        """Too few readings lie on the rise for their noise to average out."""
+        readings = self.run.conversion[self.run.used]
+        return np.count_nonzero((readings > 0.05 * self.top) & (readings < 0.95 * self.top)) < 16
+
+    @property
     def top(self) -> float:
         return float(self.levels[-1])
 
@@ -96,7 +104,9 @@ class Track:
         """Whether readings lie close enough on both sides of each conversion to say when it was passed."""
         after = np.clip(np.searchsorted(self.levels, conversion), 1, self.levels.size - 1)
         gap = self.levels[after] - self.levels[after - 1]
-        return (conversion <= self.top) & (gap <= np.where(after == 1, 0.06, 0.4))
+        # On a plateau, the least noise moves that moment far.
+        highest = self.top if self.top > 0.97 else 0.95 * self.top
+        return (conversion <= highest) & (gap <= np.where(after == 1, 0.06, 0.4))
 
     @cached_property
     def _body(self) -> Array:
@@ -157,8 +167,10 @@ def _noise(readings: Array) -> float:
 
 
 def _rising_curve(time: Array, conversion: Array) -> tuple[Array, Array]:
+    noise = _noise(conversion) if conversion.size > _DENSE else 0.0
+    # A running median leaves a rising curve as it is, and takes out a balance's spikes.
+    conversion = median_filter(conversion, 5, mode="nearest") if conversion.size > _DENSE else conversion
     rising = isotonic_regression(conversion).x
-    noise = _noise(conversion) if conversion.size > 60 else 0.0
     width = min(max(6 * noise, 1e-9), _WIDEST_BIN)
     # Towards either end the curve bends too much to be averaged over a whole bin.
     bins = np.floor(np.arcsin(2 * np.clip(rising, 0, 1) - 1) / (2 * width))

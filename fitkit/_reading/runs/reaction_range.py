@@ -80,6 +80,10 @@ def _excursion(signal: Array) -> float:
 def smoothed(signal: Array) -> Array:
     """A running mean over a hundredth of a long record, so that no single reading decides anything."""
     half = signal.size // 200
+    if signal.size > 60:
+        signal = np.median(
+            [signal, np.append(signal[1], signal[:-1]), np.append(signal[1:], signal[-2])], axis=0
+        )
     sums = np.append(0.0, np.pad(signal, half, "edge").cumsum())
     return (sums[2 * half + 1 :] - sums[: signal.size]) / (2 * half + 1)
 
@@ -111,7 +115,10 @@ def find_onset(profiles: Sequence[Profile]) -> Onset | None:
     excess = np.where(calm & (progress < _MOST_MOISTURE), progress - 1.2 * width * np.abs(rate), -np.inf)
     later = first + int(excess[first : halfway + 1].argmax())
     if excess[later] - max(excess[first], 0.0) > _NOTICEABLE + 3 * reach * noise:
-        found, first = Onset(float(grid[later]), found.after if found else "drift"), later
+        found, first = (
+            Onset(float(grid[later]), "moisture" if found and grid[later] < _MOISTURE_END else "drift"),
+            later,
+        )
     lowest = first + int(progress[first : halfway + 1].argmin())
     if progress[first] - progress[lowest] > max(2 * _NOTICEABLE, 6 * reach * noise):
         return Onset(float(grid[lowest]), "reversal")
