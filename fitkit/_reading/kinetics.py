@@ -10,8 +10,8 @@ from fitkit._reading.columns.axis import kinetics_curves, measured_columns
 from fitkit._reading.columns.conditions import given_conditions
 from fitkit._reading.columns.curves import record_columns
 from fitkit._reading.columns.scale import settle_scales
+from fitkit._reading.heated.blank import without_blanks
 from fitkit._reading.reader import TABLE_OPTIONS, Reader
-from fitkit._reading.runs.blank import without_blanks
 from fitkit._reading.runs.checks import warn_of_implausible
 from fitkit._reading.runs.series import build_series, find_members
 from fitkit._reading.runs.settings import (

@@ -116,6 +116,32 @@ def test_offsets_between_runs_are_not_taken_for_further_steps():
     assert not series["programme"]["several_steps"] and "reaction" in series["verdict"]["plausible"]
 
 
+def test_spikes_are_not_taken_for_further_steps():
+    table = Balance(noise=2e-4).study([Step("reaction")], FOUR).reset_index(drop=True)
+    table.loc[[300, 800, 1200], "mass (mg)"] = 0.0
+    _, series = fitted(table)
+    assert series["activation_energy_J_mol"]["value"] == pytest.approx(150e3, rel=0.02)
+    assert not series["programme"]["several_steps"]
+
+
+def test_a_leach_that_warms_up_is_one_step_with_a_plateau():
+    rng, time, tables = (
+        np.random.default_rng(0),
+        60.0 * np.array([0, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120]),
+        [],
+    )
+    for bath in (323, 333, 343, 353):
+        corners = [(at, bath - (bath - 295) * np.exp(-at / 500)) for at in np.linspace(0, 7200, 200)]
+        leached = 0.85 * conversion([Step("reaction", 55e3, 1e5)], corners, time) + rng.normal(
+            0, 0.01, time.size
+        )
+        kelvin = np.interp(time, *zip(*corners, strict=True))
+        tables.append(pd.DataFrame({"run": f"bath {bath}", "t (s)": time, "T (K)": kelvin, "X": leached}))
+    _, series = fitted(pd.concat(tables))
+    assert (series["verdict"]["step"], series["terms"]) == ("reaction", ["x_max"])
+    assert series["activation_energy_J_mol"]["low"] < 55e3 < series["activation_energy_J_mol"]["high"]
+
+
 def test_repeats_of_one_ramp_are_one_ramp():
     with pytest.raises(fitkit.InputError, match=r"one programme.*one ramp is not enough"):
         fitkit.fit(QUIET.study([Step()], ramps(10, 10, 10)))

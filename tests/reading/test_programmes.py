@@ -37,11 +37,28 @@ def worst_miss(study, programmes, steps=REACTION):
         (Balance(moisture=0.12), DRIED_FIRST, "moisture"),
         (Balance(change=0.03, moisture=0.04, noise=2e-5), THREE, "moisture"),
         (Balance(change=-0.3, buoyancy=0.006), COOLED, "X = 0"),
+        (
+            Balance(1500),
+            {"down": [(0, 300), (900, 580), (1500, 580), (1700, 560), (4000, 560), (4200, 630), (7000, 630)]},
+            "at the start",
+        ),
+        (Balance(noise=2e-4), {"ramp": ramp(10), "cold": hold(450, 3000)}, "at the start"),
         (Balance(points=40), THREE, "at the start"),
         (Balance(), ramps(2, 10, 20, top=635), "of the runs that finish"),
         (Balance(moisture=0.05), {"ramp": ramp(10), "hold": hold(570, 1500)}, "loss of 60.0%"),
     ],
-    ids=["plain", "moist", "drying hold", "oxidation", "cooling", "sparse", "stops short", "short hold"],
+    ids=[
+        "plain",
+        "moist",
+        "drying hold",
+        "oxidation",
+        "cooling",
+        "steps down",
+        "cold hold",
+        "sparse",
+        "stops short",
+        "short hold",
+    ],
 )
 def test_the_ends_are_found_and_stated(balance, programmes, words):
     study = read_study(balance.study(REACTION, programmes))
@@ -54,6 +71,11 @@ def test_a_reaction_at_the_temperature_of_drying_is_not_taken_for_it():
     early = [Step("uniform", 60e3, 1e6)]
     study = read_study(Balance().study(early, ramps(2, 10, top=500)))
     assert worst_miss(study, ramps(2, 10, top=500), early) < 0.003
+
+
+def test_ramps_of_an_empty_pan_hold_no_rate():
+    with pytest.raises(InputError, match="does not change"):
+        read_study(Balance(change=0, noise=2e-4).study(REACTION, THREE))
 
 
 def test_heating_rates_come_from_the_log_and_not_the_name(tmp_path):

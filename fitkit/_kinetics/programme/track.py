@@ -72,7 +72,7 @@ class Track:
     def is_sparse(self) -> bool:
         """Too few readings lie on the rise for their noise to average out."""
         readings = self.run.conversion[self.run.used]
-        return np.count_nonzero((readings > 0.05 * self.top) & (readings < 0.95 * self.top)) < 16
+        return int(np.count_nonzero((readings > 0.05 * self.top) & (readings < 0.95 * self.top))) < 16
 
     @property
     def top(self) -> float:

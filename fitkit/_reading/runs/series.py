@@ -9,11 +9,11 @@ from fitkit._core.study import Run, Series
 from fitkit._reading import limits
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.exclude import REASON, excludes_run, require_all_applied
+from fitkit._reading.heated.runs import heated_runs
 from fitkit._reading.reader import Reader
 from fitkit._reading.runs.build import curve_run, tau_run
 from fitkit._reading.runs.checks import name_unused_columns, only_curves, warn_of_gaps, without_copies
 from fitkit._reading.runs.choices import Member, regrouped, with_given_conditions
-from fitkit._reading.runs.heated import heated_runs
 from fitkit._reading.runs.run_names import condition_texts, run_names, series_names
 from fitkit._reading.runs.settings import run_conditions, settings_among
 from fitkit._reading.runs.shared_scale import Built, on_one_scale

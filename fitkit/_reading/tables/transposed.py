@@ -6,8 +6,8 @@ import numpy as np
 
 from fitkit._reading import limits
 from fitkit._reading.formats.grid import Grid
+from fitkit._reading.heated.labelled_ramps import with_time_from_rates
 from fitkit._reading.reader import Reader, spoken
-from fitkit._reading.runs.labelled_ramps import with_time_from_rates
 from fitkit._reading.text.cells import EMPTY, NUMBER
 from fitkit._reading.text.headings import read_heading
 

@@ -9,11 +9,13 @@ from fitkit._core.arrays import Mask
 from fitkit._core.study import Run
 from fitkit._reading.columns.exclude import Excludable, excluded_points, excludes_run
 from fitkit._reading.formats.grid import Indices
+from fitkit._reading.heated.record import is_programme
+from fitkit._reading.heated.scale import Ends
+from fitkit._reading.heated.windows import programme_windows
 from fitkit._reading.reader import Reader
 from fitkit._reading.runs.build import record_of
 from fitkit._reading.runs.choices import Member
 from fitkit._reading.runs.hold import STEADY
-from fitkit._reading.runs.programme import Ends, is_programme, programme_windows
 from fitkit._reading.runs.settings import run_fields
 from fitkit._reading.runs.signal import END_POINTS, given_end_point, mass_ratio, require_reachable
 from fitkit._reading.runs.split import Piece

@@ -1,0 +1,1 @@
+"""Records whose temperature changes: heat-ups, ramps and steps."""
