@@ -282,7 +282,11 @@ def test_one_tank_is_the_mixed_reactor_for_a_real_solid_too(design, departures):
 
 
 def test_models_are_weighed_by_their_steps(design):
-    source = fit(law(), law("ash"), verdict={"probabilities": {"uniform": 0.6, "ash": 0.2, "film": 0.2}})
+    source = fit(
+        law(),
+        law("ash") | {"weight": 0.2},
+        verdict={"probabilities": {"uniform": 0.6, "ash": 0.2, "film": 0.2}},
+    )
     assert [one["weight"] for one in design(kinetics={"from": source}, **HALF)["models"]] == approx(
         [0.75, 0.25]
     )

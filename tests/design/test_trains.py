@@ -234,3 +234,21 @@ def test_refusals_say_what_to_change(design, changes, advice):
 def test_a_train_is_never_said_to_have_a_bed_mass(datasets):
     for example in ("leach-train", "stages"):
         assert "bed mass" not in str(fitkit.design(datasets / "design" / f"{example}.toml"))
+
+
+def test_a_recovery_that_peaks_is_found_on_its_way_up(design):
+    """Given long enough, the iron takes the fresh acid before it reaches the zinc."""
+
+    def run(time=None, **target):
+        iron = {"model": "reaction", "tau": "20 h", "consumption": "600 kg/t"}
+        more = {"solid": {"consumption": "700 kg/t"}, "metals": {"Fe": iron}, **target}
+        return train(design, flow="countercurrent", time=time, fluid={"supply": 0.55}, **more)
+
+    curve = run("2 h")["curve"]
+    best = max(curve, key=lambda row: row["conversion"])
+    assert curve[-1]["conversion"] < best["conversion"] - 0.01
+    assert (
+        run(target={"conversion": best["conversion"] - 1e-3})["residence_time_s"] < best["residence_time_s"]
+    )
+    with pytest.raises(InputError, match=f"the most is {best['conversion']:.3f}"[:-1]):
+        run(target={"conversion": 0.99})

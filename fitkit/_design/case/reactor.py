@@ -109,7 +109,7 @@ def read_plant(case: Case, feed: Feed, flow: str) -> tuple[Plant, float | None]:
 def _with_fluid(case: Case, plant: Plant, solids: str) -> Plant:
     flow = read_fluid_flow(case)
     case.assumptions.append((_FLUIDS | _TRAINS if solids == "mixed" else _FLUIDS)[flow])
-    if flow == "uniform" and plant.pulp:
+    if flow == "uniform" and plant.pulp and not states_amount(case):
         case.warnings.append(
             Message(
                 "The liquor is taken to keep its strength, which few leaches do. Allow for the "

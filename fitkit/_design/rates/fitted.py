@@ -78,11 +78,16 @@ def _series(kinetics: Entries, every: list[Any]) -> Mapping[str, Any]:
 
 
 def _weighed_by_step(laws: list[Law], probabilities: Mapping[str, float]) -> list[Law]:
-    """A result weighs its reported model among all models, and the rivals by their steps."""
-    steps = [law.step for law in laws]
-    if not all(probabilities.get(step) is not None for step in steps):
+    """Where a result weighs the rivals by their steps, its reported model must be weighed so too."""
+    if len(laws) < 2 or laws[0].step not in probabilities:
         return laws
-    return [replace(law, weight=float(probabilities[law.step]) / steps.count(law.step)) for law in laws]
+    first, *rivals = laws
+    if any(
+        law.step == first.step or not np.isclose(law.weight, probabilities.get(law.step, -1))
+        for law in rivals
+    ):
+        return laws
+    return [replace(first, weight=float(probabilities[first.step])), *rivals]
 
 
 def _of_mixture(law: Law, mixture: Feed) -> Law:

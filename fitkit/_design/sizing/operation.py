@@ -148,9 +148,8 @@ def _obstacle(plant: Plant, particles: Particles, target: float) -> tuple[str, s
         if not (isinstance(plant, Train) and plant.metals):
             cause = f"the fluid fed can convert only {supply:.4g} of the solid{limit}"
             return cause, lower + ", or feed more fluid."
-    if isinstance(plant, Train):
-        longest = 1e3 * float((particles.tau + particles.lag).max())
-    most = f"the most is {plant.conversion(particles, longest):.4g}"
+    highest = plant.most(particles) if isinstance(plant, Train) else plant.conversion(particles, longest)
+    most = f"the most is {highest:.4g}"
     if isinstance(plant, Train) and plant.metals:
         return f"with the reagent that the other metals take, {most}", lower + ", or feed more reagent."
     if np.isfinite(plant.longest_time):

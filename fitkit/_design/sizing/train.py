@@ -146,7 +146,22 @@ class Train(Plant):
         low, high = np.log(scale * SHORTEST), np.log((scale + own.lag) * _SLOWEST)
         tolerance = 100 * _precision(scale).tolerance
         ln_time, _ = root_near(excess, np.log(scale + own.lag), low, high, tolerance)
+        if self.metals and np.any(missed := ln_time >= high):
+            peak = np.log(self._peak(consumers)[0])
+            high = np.where(missed, peak, high)
+            ln_time, _ = root_near(excess, np.where(missed, peak, ln_time), low, high, tolerance)
         return np.where(never | (ln_time >= high), np.inf, np.where(at_once, 0.0, np.exp(ln_time)))
+
+    def most(self, particles: Particles) -> float:
+        """The highest conversion at any residence time."""
+        return float(self._peak(self._consumers(particles, None, self.stages))[1])
+
+    def _peak(self, consumers: Sequence[Consumer]) -> tuple[Array, Array]:
+        """Its time and height. Given longer, the other metals may take the reagent that this one needs."""
+        scale = consumers[0].response.scale + consumers[0].lag
+        times = np.multiply.outer(np.geomspace(0.1, 1e4, 21 if np.ndim(scale) else 101), scale)
+        reached = self._solved(self._solver(consumers), times).conversions[0, ..., -1]
+        return np.take_along_axis(times, reached.argmax(axis=0)[None], 0)[0], reached.max(axis=0)
 
     def _usable(self, time: Any) -> Any:
         return (self.supply_at(time) * self.equilibrium.fresh + self.added.sum()) / self.equilibrium.cost
