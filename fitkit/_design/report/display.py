@@ -1,6 +1,5 @@
 """A design's quantities in words, and in the units of its case."""
 
-import math
 from collections.abc import Container
 from typing import Any
 
@@ -14,6 +13,7 @@ _TIMES = (Unit("s"), Unit("min", 60.0), Unit("h", 3600.0), Unit("d", 86400.0))
 _MASSES = (Unit("g", 1e-3), Unit("kg"), Unit("t", 1e3))
 _FLOWS = (Unit("g/h", 1e-3 / 3600), Unit("kg/h", 1 / 3600), Unit("t/h", 1 / 3.6))
 _SIZES = (Unit("µm", 1e-6), Unit("mm", 1e-3))
+_WIDE = 5  # a range that reaches this multiple of its value would round the value away
 _NORMAL_FLOW = Unit("Nm³/h", NORMAL_CUBIC_METRE / 3600)
 
 NAMES = {
@@ -130,7 +130,7 @@ class DesignDisplay:
         value, found = share * self.numbers[key], self.design.ranges.get(key)
         if not found or found.low is None or found.high is None or found.low == found.high:
             return self.text(key, value)
-        if not math.isfinite(found.high):
+        if found.high > _WIDE * found.value:
             return self.text(key, value, 2)
         return self.spanned(key, Estimate(value, None, share * found.low, share * found.high))[0]
 

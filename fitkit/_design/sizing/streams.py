@@ -12,7 +12,8 @@ CONCENTRATIONS = {MOLAR: "concentration_mol_m3", MASS: "concentration_kg_m3", "f
 
 
 def solid_name(case: Case) -> str:
-    named = case["solid"].text("name") or ("from" in case["kinetics"] and case["kinetics"].text("series"))
+    series = case["kinetics"].text("series") if "from" in case["kinetics"] else None
+    named = case["solid"].text("name") or (series not in ("conversion", "X") and series)
     return named or ("metal" if "grade" in case["solid"] or case.metals else "solid reactant")
 
 
