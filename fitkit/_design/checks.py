@@ -81,7 +81,9 @@ def _velocity_doubts(case: Case, design: Design) -> Iterator[tuple[str, str]]:
     def widened(wanted: float) -> Message:
         across = diameter * math.sqrt(velocity / wanted)
         return Message(
-            f" That velocity takes {across:.3g} m; set it with ", CaseKey("reactor.vessel_diameter"), "."
+            f" That velocity takes {across:.3g} m; set it with ",
+            CaseKey("reactor.vessel_diameter"),
+            "." if "vessel_diameter" in case["reactor"] else " in place of the height.",
         )
 
     stated = fluid.quantity("velocity", "velocity", least="zero or more")
