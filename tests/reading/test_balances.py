@@ -27,6 +27,7 @@ def conversion(columns, **options):
             {"Zn grade (%)": [8, 6, 4, 1], "initial mass (g)": [10, 20, 10, 5], "mass (g)": [10, 16, 6, 2]},
             [0, 0.4, 0.7, 0.95],
         ),
+        ({"Zn remaining (%)": [None, 90, 70, 40]}, [0.1, 0.3, 0.6]),
         ({"Cu extracted per interval (%)": [0, 30, 20, 10]}, [0, 0.3, 0.5, 0.6]),
         (
             {"Cu (%) incremental": [0, 30, 20, 10], "cumulative extraction (%)": [0, 30, 50, 60]},

@@ -58,7 +58,6 @@ def advised(error):
     ("name", "step", "expected", "unit"),
     [
         ("two-reagents.csv", "reaction", [240, 120, 60], MINUTE),
-        ("minutes-typed-as-hours.xlsx", None, [90], MINUTE),
         ("dilution.csv", "reaction", [70], MINUTE),
         ("assay-splits-run.csv", "reaction", [70, 100], MINUTE),
         ("one-time-only.csv", "reaction", [80], MINUTE),
@@ -71,7 +70,7 @@ def advised(error):
 )
 def test_the_step_and_tau_come_back(name, step, expected, unit):
     series = series_of(name)
-    assert step in (None, series["verdict"]["step"])
+    assert series["verdict"]["step"] == step
     assert np.divide(taus(series), unit) == pytest.approx(expected, rel=0.04)
 
 
@@ -182,3 +181,43 @@ def test_three_missing_units_make_one_message():
 
 def test_end_times_against_size_are_a_table_of_tau():
     assert series_of("sizes-and-end-times.csv")["size_exponent"]["value"] == pytest.approx(2.0, abs=0.03)
+
+
+def test_minutes_that_were_stored_as_hours_give_the_tau_of_minutes():
+    (series,) = fitkit.fit(CASES / "minutes-typed-as-hours.xlsx", model="reaction", terms=[]).to_dict()[
+        "series"
+    ]
+    assert taus(series) == pytest.approx([90 * MINUTE], rel=0.04)
+
+
+def said(name):
+    return " ".join(str(fitted(name)).split())
+
+
+def test_reagents_that_vary_together_get_no_order():
+    assert series_of("two-reagents.csv")["concentration_order"] is None
+    assert re.search("(?i)peroxide.* vary together", said("two-reagents.csv"))
+
+
+def test_an_origin_digitised_late_is_no_lag():
+    series = series_of("late-origin.csv")
+    assert (series["verdict"]["step"], series["terms"]) == ("reaction", ["x0"])
+    assert np.divide(taus(series), MINUTE) == pytest.approx([150, 70, 32], rel=0.04)
+    assert [run["parameters"]["x0"]["value"] for run in series["runs"]] == pytest.approx([0.35] * 3, abs=0.02)
+
+
+def test_the_printed_half_time_is_the_time_to_half_conversion():
+    assert re.search(r" 2[23]\.\d+ \(", said("jump-half-time.csv"))
+    assert series_of("jump-half-time.csv")["runs"][0]["t50_s"]["value"] == pytest.approx(
+        50 * MINUTE, rel=0.05
+    )
+
+
+def test_every_fitted_parameter_is_printed():
+    assert re.search(r" 0\.(?:70|69)\d* \(", said("hidden-parameters.csv"))
+    assert re.search(r" (?:30\.[01]|29\.[89])\d* (?:s )?\(", said("hidden-parameters.csv"))
+
+
+def test_a_huge_interval_is_not_determined():
+    assert "not determined" in said("huge-interval.csv")
+    assert not re.search(r"0\.0+×10", said("huge-interval.csv"))

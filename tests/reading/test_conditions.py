@@ -12,6 +12,7 @@ from fitkit._reading.kinetics import read_study
 from fitkit._reading.requests import read_requests
 from fitkit._reading.tidy import tidy_frame
 from fitkit._render.display import Display
+from tests.reading.lab_files import read_text, runs_of
 
 CURVE = {"time (min)": [5, 10, 20, 40], "X": [0.1, 0.2, 0.4, 0.7]}
 LEACHES = Path(os.environ.get("FITKIT_REAL_DATA", "absent")) / "leach-studies"
@@ -42,13 +43,14 @@ def titled(tmp_path, title):
         ("pulp density (% solids)", 20, 250),
         ("% solids", 20, 250),
         ("L/S (mL/g)", 20, 50),
+        ("sl_ratio_g_L", 50, 50),
         ("liquid/solid ratio", 10, 100),
     ],
 )
 def test_solids_are_read_from_a_column_or_a_title(header, cell, expected, tmp_path):
     run = only_run(pd.DataFrame(CURVE | {header: cell}))
     assert (run.further, run.concentration) == ({SOLID_LIQUID: pytest.approx(expected)}, None)
-    if header != "% solids":
+    if header not in ("% solids", "sl_ratio_g_L"):
         run = only_run(titled(tmp_path, f"Leach at 60 °C, {header}: {cell}, 300 rpm"))
         assert (run.further, run.stirring) == ({SOLID_LIQUID: pytest.approx(expected)}, 5)
 
@@ -167,3 +169,20 @@ def test_a_request_may_be_only_times(times, tmp_path):
     for source in (table, tmp_path / "when.csv"):
         requests = read_requests(source)
         assert (requests.time.tolist(), requests.conditions) == ([3600 * time for time in times], {})
+
+
+@pytest.mark.parametrize(("labels", "expected"), [("10 g/L,20 g/L", [10, 20]), ("5%,10%", [50, 100])])
+def test_a_title_says_that_the_columns_differ_in_solids(labels, expected):
+    runs = runs_of(read_text(f"Effect of pulp density\nt (min),{labels}\n5,0.1,0.2\n10,0.2,0.3\n20,0.3,0.5"))
+    assert [run.conditions for run in runs] == [{SOLID_LIQUID: value} for value in expected]
+    assert [run.conversion[-1] for run in runs] == [0.3, 0.5]
+
+
+def test_a_row_of_units_may_repeat_those_in_the_headers():
+    run = runs_of(read_text("t (min),X,acid (M),H2O2 (M)\nmin,-,M,M\n5,0.1,2,1\n10,0.2,2,1"))[0]
+    assert run.conditions == {"concentration": 2000, "H2O2": 1000}
+
+
+def test_sizes_in_a_table_of_tau_may_carry_their_unit():
+    runs = runs_of(read_text("diameter,tau (min)\n1 mm,12\n2 mm,47\n4 mm,195"))
+    assert [(run.radius, run.tau) for run in runs] == [(0.0005, 720), (0.001, 2820), (0.002, 11700)]

@@ -1,12 +1,18 @@
 """Which runs make a series, the user's say in that, and what is left out of one."""
 
+import re
+
+import numpy as np
 import pandas as pd
 import pytest
+import xlwt
+from odf import opendocument
+from odf import table as ods
 
 from fitkit._messages import mentions
 from fitkit._reading.kinetics import read_study
 from fitkit.errors import InputError
-from tests.reading.lab_files import cells, write_xlsx
+from tests.reading.lab_files import cells, read_text, write, write_xlsx
 
 WIDE = pd.DataFrame(
     {"time (min)": [5, 10, 20, 40], "run A": [1, 2, 4, 7], "run B": [2, 4, 6, 8], "run C": [3, 5, 7, 9]}
@@ -102,3 +108,55 @@ def test_a_column_that_varies_and_went_unused_is_named():
     provenance = read_study(table).provenance
     assert "Runs also differ in 'pH'" in provenance.warnings[0]
     assert "Not used, although varying: 'Eh (mV)'." in provenance.assumptions
+
+
+@pytest.mark.parametrize(
+    ("headers", "warning"),
+    [
+        ("1 M HCl,1 M HNO3", r"different reagents \(HCl and HNO3\)"),
+        ("10 g/L,20 g/L", "If it is the pulp density"),
+        ("foo,baz", "Nothing says what 'foo', 'baz' measure"),
+        ("humidity (%),load (%)", "Nothing says what"),
+        ("Zn,Fe", "Nothing says what"),
+    ],
+)
+def test_a_guess_with_a_close_rival_is_a_warning(headers, warning):
+    study = read_text(f"t (min),{headers}\n5,0.1,0.2\n10,0.2,0.3\n20,0.3,0.5")
+    assert re.search(warning, " ".join(study.provenance.warnings))
+
+
+def test_a_conversion_that_falls_from_one_is_probably_what_is_left():
+    text = "t (min),X\n0,1\n5,0.8\n10,0.6\n20,0.3"
+    (warning,) = read_text(text).provenance.warnings
+    study = read_text(text, **mentions(warning)[0].merged_into({}))
+    assert study.series[0].runs[0].conversion == pytest.approx([0, 0.2, 0.4, 0.7])
+
+
+@pytest.mark.parametrize("header", ["A (520 nm)", "Abs 664nm", "Absorbance at 520 nm"])
+def test_a_header_with_a_wavelength_is_a_raw_signal(header):
+    run = read_text(f"t (min),{header}\n5,0.1\n10,0.2\n20,0.3").series[0].runs[0]
+    assert (run.radius, run.scale_known) == (None, False)
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_hidden_rows_and_columns_of_other_workbooks(suffix, tmp_path):
+    rows, path = (
+        cells("t (min)|X|X old; 5|0.1|0.2; 10|0.9|0.3; 20|0.3|0.5; 40|0.5|0.6"),
+        tmp_path / f"a.{suffix}",
+    )
+    if suffix == "xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("a")
+        for top, left in np.ndindex(5, 3):
+            sheet.write(top, left, rows[top][left])
+        sheet.row(2).hidden = sheet.col(2).hidden = True
+    else:
+        book = opendocument.load(str(write(path, rows)))
+        (sheet,) = book.getElementsByType(ods.Table)
+        lines = sheet.getElementsByType(ods.TableRow)
+        lines[2].setAttribute("visibility", "filter")
+        for column in (ods.TableColumn(numbercolumnsrepeated=2), ods.TableColumn(visibility="collapse")):
+            sheet.insertBefore(column, lines[0])
+    book.save(str(path))
+    (run,) = read_study(path).series[0].runs
+    assert run.conversion[run.used].tolist() == [0.1, 0.3, 0.5]

@@ -27,10 +27,11 @@ from fitkit._reading.tables.notes import Statement, prose_statements, run_key, s
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import InputTable
 from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, MISSING, NUMBER, TEXT, plain, read_cell
-from fitkit._reading.text.labels import Condition
+from fitkit._reading.text.labels import Condition, read_label
 from fitkit._reading.text.reagents import reagent_name
 from fitkit._reading.text.roles import SIZES, slot
 from fitkit._reading.text.sizes import Cut
+from fitkit._reading.text.solids import solids_named
 from fitkit.errors import InputError
 
 Conditions = dict[str, Quantity]  # by slot; a size is held as a radius
@@ -200,7 +201,14 @@ def _note_origin(statement: Statement, block: Block, reader: Reader) -> None:
     role = statement.condition.role
     if role == "size":
         _as_held(Quantity(role, np.empty(0)), reader, block.grid.place)
-    if role not in _MINOR:
+    is_bare = role == MAIN and not (statement.condition.keyed or statement.condition.name)
+    if is_bare and statement.condition.unit.lower() in ("g/l", "gpl", "kg/m3"):
+        reader.log.warn(
+            f"A bare amount in g/L in {statement.origin} was read as the reagent. If it is the pulp density,"
+            " write 'S/L' before it.",
+            block.grid.place,
+        )
+    elif role not in _MINOR:
         value = "" if statement.origin.startswith("the ") else f", {statement.condition},"
         name = statement.condition.name if role == MAIN else ""
         reader.log.assume(
@@ -214,7 +222,9 @@ def _scopes(
 ) -> Iterator[tuple[list[Statement], Any]]:
     """What each label states, and the rows it applies to."""
     block, source, everywhere = table.block, table.source, slice(None)
-    own = [each for each in column.heading.conditions if each.role in reader.schema.conditions]
+    own = _titled_solids(block, column, reader) or [
+        each for each in column.heading.conditions if each.role in reader.schema.conditions
+    ]
     yield (
         [Statement(each, "the column's header") for each in own]
         or _bare(column.header, "the column's header", table, reader),
@@ -252,6 +262,16 @@ def _scopes(
         or _bare(source.label, "the file name", table, reader),
     ):
         yield scope, everywhere
+
+
+def _titled_solids(block: Block, column: Column, reader: Reader) -> list[Condition]:
+    """Under the title "Effect of pulp density", a column headed "50 g/L" or "5%" is no reagent."""
+    titles = [*(" ".join(cells) for cells in block.labels.values()), block.grid.sheet or ""]
+    key = next(filter(None, map(solids_named, titles)), "") if "solid_liquid" in reader.schema.named else ""
+    label = column.heading.name or column.header
+    has_unit = not read_cell(label).unit.startswith(("M", "mol")) and read_cell(label).kind != NUMBER
+    stated = read_label(f"{key} {label}", reader.schema).conditions if key and has_unit else ()
+    return list(stated) if stated and stated[0].role == "solid_liquid" else []
 
 
 def _bare(text: str, origin: str, table: InputTable, reader: Reader) -> list[Statement]:

@@ -108,7 +108,10 @@ def _grades(block: Block, reader: Reader) -> list[Column]:
         return bool(is_named and (is_share or is_trace) and not heading.derived)
 
     found = filter(is_grade, block.having(None, "concentration") if "grade" in reader.schema.named else [])
-    return [_as(column, "grade") for column in found if varies(block, column) and not _rises(block, column)]
+    falling = [column for column in found if varies(block, column) and not _rises(block, column)]
+    # "Zn remaining (%)" is a share of the zinc, not of the solid.
+    shares = [column for column in falling if words.LEFT.search(words.fold(column.header))]
+    return [_as(column, "remaining") for column in shares] or [_as(column, "grade") for column in falling]
 
 
 def _best_kind(block: Block, columns: list[Column], roles: tuple[str, ...]) -> list[Column]:
@@ -181,6 +184,9 @@ def _unnamed(block: Block, unknown: list[Column], reader: Reader) -> list[Column
     candidates = [column for column in unknown if _is_fractional(column) and column.header]
     if masses := [column for column in candidates if _is_mass_percent(block, column)]:
         return [_as(masses[0], "mass")]
+    candidates = [
+        column for column in candidates if not words.NEVER_A_SHARE.fullmatch(words.fold(column.heading.stem))
+    ]
     # What stays the same throughout each run describes the run.
     candidates = [column for column in candidates if not _is_descriptor(block, column)]
     labelled = [column for column in candidates if _is_labelled(column)]
@@ -238,8 +244,12 @@ def is_titled(block: Block, reader: Reader) -> bool:
     return any(heading.role == "conversion" for heading in _titles(block, reader))
 
 
-def names_a_run(column: Column) -> bool:
-    return _is_labelled(column) and not column.heading.species
+def is_plainly_converted(column: Column, is_percent: bool) -> bool:
+    """For a column whose header names no quantity: "Zn (%)", or fractions under "50 °C"."""
+    heading = column.heading
+    if heading.unit:
+        return _is_labelled(column) or not heading.name
+    return _is_labelled(column) and not heading.species and not is_percent
 
 
 def _titled_quantity(block: Block, reader: Reader) -> tuple[str, str]:

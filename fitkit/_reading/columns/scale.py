@@ -11,7 +11,7 @@ from fitkit._messages import Blank, Message, Option
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.numbers import leave_out_cells
 from fitkit._reading.columns.quantities import Quantity
-from fitkit._reading.columns.responses import CONVERSIONS, is_titled, names_a_run
+from fitkit._reading.columns.responses import CONVERSIONS, is_plainly_converted, is_titled
 from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader
 from fitkit._reading.text.cells import PERCENTAGE
@@ -118,9 +118,9 @@ def _warn_of_guessed_quantity(curves: Sequence[Curve], reader: Reader) -> None:
         curve
         for curve in curves
         if curve.response.role == "conversion" and curve.table.source not in told
-        if not (curve.column.heading.unit or reader.unit("conversion") or is_titled(curve.block, reader))
+        if not (reader.unit("conversion") or is_titled(curve.block, reader))
         if not (curve.block.kinds(curve.column) == PERCENTAGE).any()
-        if curve.response.unit == PERCENT or not names_a_run(curve.column)
+        if not is_plainly_converted(curve.column, curve.response.unit == PERCENT)
     ]
     if doubtful:
         titles = list(dict.fromkeys(curve.column.title for curve in doubtful))
@@ -155,6 +155,10 @@ def _check_range(curve: Curve, reader: Reader) -> None:
         raise grid.error(
             f"{grid.text(*at)} in column '{curve.column.title}' is too large for a conversion", remedy, at
         )
+    if curve.response.role == "conversion" and _falls_from_one(curve):
+        option = Option("columns", {"remaining": curve.column.title}, verb="pass")
+        doubt = f"'{curve.column.title}' starts near full conversion and falls. If it is what is left, "
+        reader.log.warn(Message(doubt, option, "."), curve.place)
     if unit == PERCENT and 0.003 < largest <= 0.0105:
         reader.log.warn(
             Message(
@@ -164,3 +168,12 @@ def _check_range(curve: Curve, reader: Reader) -> None:
             ),
             curve.place,
         )
+
+
+def _falls_from_one(curve: Curve) -> bool:
+    times, values = curve.axis.values, curve.response.values
+    known = np.isfinite(values) & np.isfinite(times)
+    if curve.axis.role != "time" or not known.any():
+        return False
+    first, last = (values[known][times[known] == end(times[known])].mean() for end in (np.min, np.max))
+    return bool(first > 0.8 and last < first - 0.2)

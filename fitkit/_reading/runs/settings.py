@@ -1,5 +1,6 @@
 """The conditions that set one run apart from another, and the value that each has in a run."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -55,8 +56,12 @@ def settle_reagents(curves: Sequence[Curve], reader: Reader) -> None:
             others.remove(key)
             for curve in curves:
                 _rename(curve, {key: MAIN})
+    names = [curve.conditions[MAIN].name for curve in curves if MAIN in curve.conditions]
+    formulas = dict.fromkeys(name for name in names if re.fullmatch(r"(?:[A-Z][a-z]?\d*){2,}", name))
+    if len(formulas) > 1:
+        mixed = f"The runs use different reagents ({listed(formulas)}), whose concentrations count as one; "
+        reader.log.warn(Message(mixed, Option("group"), " parts them."))
     if others:
-        names = (curve.conditions[MAIN].name for curve in curves if MAIN in curve.conditions)
         reader.log.assume(
             Message(
                 f"The fluid reactant is {next(filter(None, names), 'the unnamed concentration')};"

@@ -181,9 +181,9 @@ class _Body:
         found = np.zeros(len(self.kinds), bool)
         is_last = ~(self.kinds[:, self.axis + 1 :] >= LIMIT).any(axis=1)
         opens_with_text = self.kinds[:, 0] == TEXT
-        for offset in (self.is_data & is_last & (opens_with_text | (self.kinds[:, 0] == MEASURE))).nonzero()[
-            0
-        ][:20_000]:
+        holds_conditions = self.head.columns[0].role in self.reader.schema.conditions
+        opens_with_label = opens_with_text | ((self.kinds[:, 0] == MEASURE) & (not holds_conditions))
+        for offset in (self.is_data & is_last & opens_with_label).nonzero()[0][:20_000]:
             found[offset] = (
                 self._states_conditions(offset)
                 and len(self._texts(offset)) <= 3

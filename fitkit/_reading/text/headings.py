@@ -6,14 +6,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fitkit._reading.text import vocabulary as words
-from fitkit._reading.text.cells import MEASURE, NUMBER, read_cell
+from fitkit._reading.text.cells import MEASURE, NUMBER, PERCENTAGE, read_cell
 from fitkit._reading.text.labels import Condition, read_label, species_in
-from fitkit._reading.text.role_match import IMPLIED, match_role
+from fitkit._reading.text.role_match import IMPLIED, NAMED, match_role
 from fitkit._reading.text.roles import LABELS, Schema
 from fitkit._reading.text.spelled_units import units_spelled
 
 _POWER = re.compile(r"(?:\b[Xxαt]|\))[²³½⅓⅔⁰¹]")
 _X_OF = re.compile(r"[xXα]([A-Z]\w*)")  # xZn
+_WAVELENGTH = re.compile(r"(?<!\d)[2-9]\d\d ?nm\)?$")
 _PHRASES = re.compile(
     r"standard[ _](?:dev\w*|error)|st[d. _]+(?:dev|err)\w*|écart.type|burn.off", re.IGNORECASE
 )
@@ -34,6 +35,10 @@ class Heading(NamedTuple):
 def read_heading(text: str, schema: Schema) -> Heading:
     if _POWER.search(text):
         return Heading(None, derived=True)
+    if read_cell(text).kind == PERCENTAGE:
+        return Heading(None, name=text.strip())  # "5%" labels a run; it is not the unit of its readings
+    if "signal" in schema.named and _WAVELENGTH.search(text) and words.OPTICAL.match(words.fold(text)):
+        return Heading("signal", NAMED, name=text.strip())
     label = read_label(
         re.sub(r"^[#%]+ +(?=.{0,8}time|t\b)|^#+ *(?=\w)", "", text.strip(), flags=re.I), schema
     )
@@ -85,7 +90,11 @@ def joined_header(parts: Sequence[str], schema: Schema) -> str:
         is_amount = read_cell(part).kind in (NUMBER, MEASURE) and not read_cell(part).unit
         if not text:
             text = part
-        elif part.strip("-()[]") in ("", "1") and not is_amount and read_heading(text, schema).unit:
+        elif (
+            not is_amount
+            and (unit := read_heading(text, schema).unit)
+            and part.strip("-()[]") in ("", "1", unit)
+        ):
             continue
         elif is_amount and read_heading(text, schema).role not in (*LABELS, None):
             text = f"{text.rstrip(' :=')}: {part}"

@@ -5,7 +5,7 @@ import re
 from fitkit._reading.text import vocabulary as words
 
 _NOT_THE_NAME = re.compile(
-    r"(?i:\b(?:concentra\w*|conc|konz\w*|molarity|initial|dosage|dose|of|partial)\b\.?)"
+    r"(?i:\b(?:concentra\w*|conc|konz\w*|molarity|initial|dosage|dose|of|partial|vol|wt)\b\.?)"
     r"|^[cC](?:_?[aA]?[0t]?$|[_ (])|[\[\]]0?|^\(|(?<!II)\)$"
 )
 _STRONG = words.pattern(

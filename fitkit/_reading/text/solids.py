@@ -9,9 +9,10 @@ from fitkit._reading.text.spelled_units import units_spelled
 
 _SOLID, _LIQUID = r"(?:solids?|s|fest|s[oó]lido)", r"(?:liquids?|liquor|l|fl[uü]ssig|l[ií]quido)"
 _TO = r"(?: ?[/:] ?|[ _-]to[ _-])"
-_INVERSE = rf"{_LIQUID}{_TO}{_SOLID}|liquid[ _-]solids?|液固比|ж ?: ?т"
+_INVERSE = rf"{_LIQUID}{_TO}{_SOLID}|liquid[ _-]solids?|ls(?=[ _]ratio)|液固比|ж ?: ?т"
 _KEY = (
-    rf"(?<![a-z/])(?:{_INVERSE}|{_SOLID}{_TO}{_LIQUID}|solids?[ _-]liquid|(?:pulp|slurry)[ _]?density|pulp"
+    rf"(?<![a-z/])(?:{_INVERSE}|{_SOLID}{_TO}{_LIQUID}|solids?[ _-]liquid"
+    r"|(?:pulp|slurry)[ _]?density|pulp|sl(?=[ _]ratio)"
     r"|solids?[ _](?:loading|content|concentration)|solids|densidad de pulpa|trübedichte"
     r"|固液比|矿浆浓度|т ?: ?ж)"
     r"(?![a-z])(?:[ _-]ratio)?"
@@ -53,10 +54,16 @@ class Solids(NamedTuple):
 
 
 def solids_header(text: str) -> Written | None:
-    found = _HEADER.fullmatch(text)
+    found = _HEADER.fullmatch(re.sub("[ _]per[ _]", "/", text))
     if not found or (found["key"].lower() in ("solids", "pulp") and not (found["unit"] or found["before"])):
         return None
     return Written(found["key"], "", found["unit"].strip("-") or (found["before"] or "").strip())
+
+
+def solids_named(title: str) -> str:
+    """The words in which a title such as "Effect of pulp density" names the ratio, without giving it."""
+    found = re.search(_KEY, take_solids(title)[1], re.IGNORECASE)
+    return found[0] if found and found[0].lower() not in ("solids", "pulp") else ""
 
 
 def take_solids(text: str) -> tuple[list[Written], str]:

@@ -102,7 +102,7 @@ MEAN = (
 RUN = (
     "run, experiment, exp, expt, test, trial, sample, specimen, batch, id, name, label, curve, case,"
     " condition,"
-    "dataset, file, sheet, versuch, probe, lauf, essai, expérience, échantillon, ensayo, experimento,"
+    "flask, dataset, file, sheet, versuch, probe, lauf, essai, expérience, échantillon, ensayo, experimento,"
     " muestra,"
     "prueba, corrida, ensaio, amostra, prova, esperimento, campione, proef, monster, próbka, próba, опыт,"
     " образец,"
@@ -194,6 +194,8 @@ FILLER = pattern(
 )
 RESIDUE = pattern("residue*, residual, tail, tails, tailings, in solid*, *rückstand, résidu, residuo, 渣")
 OPTICAL = pattern("λ, lambda, absor*, abs, a, od, emission, excitation, extin*, uv, vis, signal, intensity")
+LEFT = pattern("remaining, left, unleached")
+NEVER_A_SHARE = pattern("ph, eh, orp, potential")
 GRADE = pattern("grade, content, assay, *gehalt, teneur, 品位, 含量")
 CORRECTED = pattern("corrected, corr, undiluted, actual, true")
 SIMULATED = pattern("simulated, synthetic data, simuliert*, simulées, simulad*, simulati, 模拟数据")
