@@ -219,7 +219,11 @@ def likely_unit(role: str, values: Array, reader: Reader) -> str:
     """The one to suggest."""
     example, largest = example_unit(reader.schema.named[role].dimensions), np.nanmax(values, initial=0)
     if example == "min":
-        return "s" if largest > 1500 else example
+        return (
+            "s"
+            if largest > (100 if len(values) > 150 and np.ptp(values) >= len(values) / 2 else 1500)
+            else example
+        )
     if example == "C":
         return "K" if np.nanmin(values, initial=np.inf) >= 273 and largest < 375 else example
     return "m" if role == "length" else "mm" if example == "um" and largest < 10 else example

@@ -173,7 +173,7 @@ def _check_range(curve: Curve, reader: Reader) -> None:
 def _falls_from_one(curve: Curve) -> bool:
     times, values = curve.axis.values, curve.response.values
     known = np.isfinite(values) & np.isfinite(times)
-    if curve.axis.role != "time" or not known.any():
+    if curve.axis.role != "time" or not (times[known] == 0).any():
         return False
     first, last = (values[known][times[known] == end(times[known])].mean() for end in (np.min, np.max))
-    return bool(first > 0.8 and last < first - 0.2)
+    return bool(first > 0.9 and last < first - 0.2)
