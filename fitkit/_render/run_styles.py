@@ -101,6 +101,11 @@ class RunStyles:
     def _name(self, run: Run) -> str:
         text = self._display.run_label(run)
         short = style.label(text)
+        if short != text:
+            values = (self._display.condition_text(run, name) for name in self._display.unnamed_conditions)
+            plain = ", ".join([self._display.short_name(run), *values])
+            if style.label(plain) == plain:
+                return plain
         # Two long names can shorten to the same words.
         alike = sum(style.label(other) == short for other in self._order) > 1
         return f"{self._order[text] + 1}: {style.label(text, 18)}" if alike else short

@@ -44,7 +44,7 @@ def test_a_balance_gives_the_conversion(columns, expected):
     ("columns", "full"),
     [
         ({"gas collected per interval (mL)": [0, 30, 20, 10]}, "100 mL"),
-        ({"Cu (mg/L)": [0, 30, 5, 3], "dilution": [1, 1, 10, 20]}, "100 mg/L"),
+        ({"Cu (mg/L)": [0, 30, 5, 3], "dilution (-)": [1, 1, 10, 20]}, "100 mg/L"),
         ({"Cu (mg/L)": [0, 30, 5, 3], "DF": ["1", "1x", "1:10", "20-fold"]}, "100 mg/L"),
         ({"Cu (mg/L)": [0, 30, 50, 60], "dilution": [1, 20, 1, 10]}, "100 mg/L"),
         ({"Cu corrected (mg/L)": [0, 30, 50, 60], "dilution": 10}, "100 mg/L"),

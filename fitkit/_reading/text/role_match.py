@@ -50,6 +50,8 @@ def match_role(text: str, schema: Schema) -> Match:
     ):
         return Match(None, NAMED, stem, unit, derived=True)
     found = _with_unit(readings, schema) or (None if unit else _without_unit(text, schema))
+    if not found and unit == "-" and (plain := _without_unit(stem, schema)) and plain.role:
+        found = None if schema.named[plain.role].dimensions else plain
     found = found or _by_unit(stem, unit, schema)
     if found.role and words.SECOND_CHOICE.search(words.fold(found.stem)):
         return found._replace(rank=SECOND_CHOICE)
