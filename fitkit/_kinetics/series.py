@@ -155,8 +155,9 @@ def _hypotheses(
     optional = [term for term in optional if not heating or term in heating.terms]
     # A term is offered only where it leaves a reading to spare beyond τ.
     spare = int(np.median([np.count_nonzero(points.time > 0) for points in runs])) - 2
+    least = priors.LONG_ODDS * (sum(points.time.size for points in runs) <= priors.FEW_READINGS)
     members = families(options.models_for("size" in conditions.measured), known.fixed, known.choices)
-    return Hypotheses(members, setting, required, optional, known.fixed, max(spare, 0), known.choices)
+    return Hypotheses(members, setting, required, optional, known.fixed, max(spare, 0), known.choices, least)
 
 
 def _time_to_half(points: Points) -> float:

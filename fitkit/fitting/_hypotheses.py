@@ -35,6 +35,7 @@ class Hypotheses:
         fixed: Mapping[str, float],
         most_optional: int = len(TERMS),
         choices: DepartureChoices | None = None,
+        least_prior: float = 0.0,
     ) -> None:
         """`most_optional` is how many parameters, of terms and of departures, the data can be asked for."""
         self.families, self.setting, self.fixed = members, setting, fixed
@@ -47,6 +48,8 @@ class Hypotheses:
             chosen = len(family.departures) - len(set(family.departures) & set(choices.imposed))
             spare = most_optional - (family.axes if chosen else 0)
             for names, odds in _extras(always, open_ones, spare, chosen, family.model.step).items():
+                if (chosen or names != always) and 0 < family.prior * odds < least_prior:
+                    continue
                 places.append(place)
                 extras.append(names)
                 log_priors.append(math.log(family.prior * odds) if odds else -math.inf)

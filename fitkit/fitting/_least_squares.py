@@ -10,8 +10,6 @@ from fitkit._core.arrays import Array, Mask
 
 Residual = Callable[[Array], Array]
 _SEARCH = {"xtol": 1e-10, "ftol": 1e-11, "gtol": 1e-14}
-# The default method steps off any bound that it starts on, and then creeps back.
-_POLISH = {"method": "dogbox", "xtol": 1e-3, "ftol": 1e-3, "gtol": 1e-2}
 
 
 @dataclass(frozen=True)
@@ -37,13 +35,8 @@ class Solution:
         return float(self.residuals @ self.residuals)
 
 
-def solve(
-    residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None, *, polish: bool = False
-) -> Solution:
-    """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`.
-
-    `polish` is for a start that is all but the answer, bounds included, and is wanted to a few digits.
-    """
+def solve(residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None) -> Solution:
+    """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`."""
     import lmfit  # takes seconds, so only once a fit is certain
 
     if not unknowns:
@@ -65,7 +58,7 @@ def solve(
     with np.errstate(invalid="ignore", divide="ignore"):
         fitted = minimizer.least_squares(
             jac=(lambda trial, **_: jacobian(vector(trial))) if jacobian else "3-point",
-            **(_POLISH if polish else _SEARCH),
+            **_SEARCH,
         )
     values = vector(fitted.params)
     edges = np.array([[unknown.low, unknown.high] for unknown in unknowns])

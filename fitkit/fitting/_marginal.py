@@ -13,8 +13,8 @@ from fitkit.fitting._noise import Noise
 from fitkit.fitting._points import Points
 from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
 
-_STARTS, _DRAWS = 16, (64, 128)
-_OUT_OF_CONTENTION = 8.0  # log odds against the best hypothesis
+_STARTS, _DRAWS = 16, (32, 128)
+_OUT_OF_CONTENTION = 7.0  # log odds against the best hypothesis
 _LIMITS = np.array([7.0, 6.0, 6.0, 6.0, 5.0, 5.0])
 _IDENTITY = np.eye(DIMENSIONS)
 _LOGISTIC_SCALE = 0.7
@@ -90,8 +90,9 @@ def find_modes(
         -_LIMITS,
         _LIMITS,
         objective=objective,
-        tolerance=0.02,
-        iterations=9 if start is None else 2,
+        # The first pass takes the noise to be small, so the same closeness is a larger gain.
+        tolerance=0.25 if start is None else 0.02,
+        iterations=8 if start is None else 2,
         narrowed=lambda chosen: lambda z: _whitened(hypotheses, points, noise, chosen, z),
     )
     return modes, np.linalg.inv(curvature), -(cost + np.linalg.slogdet(curvature)[1]) / 2
@@ -105,7 +106,7 @@ def closest_fits(hypotheses: Hypotheses, points: Points, noise: Noise, chosen: A
         return np.concatenate([misses * points.grouped.weight / noise.size, 0.1 * z], axis=-1)
 
     return minimise(
-        residual, start, hypotheses.active[chosen], -_LIMITS, _LIMITS, tolerance=0.03, iterations=8
+        residual, start, hypotheses.active[chosen], -_LIMITS, _LIMITS, tolerance=0.1, iterations=6
     )[0]
 
 

@@ -39,13 +39,13 @@ DEPARTURE_ODDS: dict[str, dict[tuple[str, ...], float]] = {
     "uniform": {(_FRACTIONS,): 0.1, (_REAGENT,): 0.1},
 }
 # The centre and spread of each parameter on its unbounded scale (see _families.to_level). They give a
-# geometric deviation of 1.3 to 3, 15 to 75% of a fraction that is 3 to 25 times as fast, and a supply of 0.8
-# to 2.1. A smaller departure is within the model error. The warm-up is over a time typical of the study.
+# geometric deviation of 1.3 to 3, 15 to 75% of a fraction that is 3 to 25 times as fast, and a supply of 0.85
+# to 2. A smaller departure is within the model error. The warm-up is over a time typical of the study.
 DEPARTURE_LEVELS = {
     "geometric_deviation": (-0.55, 0.36),
     "fast_fraction": (-0.3, 0.7),
     "speed_ratio": (1.9, 0.65),
-    "supply": (0.24, 0.24),
+    "supply": (0.26, 0.22),
     "warm_up": (-1.7, 0.8),
 }
 AS_MILLED = (-0.15, 0.25)  # the level of the geometric deviation when the size is a P80 or an undersize
@@ -70,6 +70,8 @@ FURTHER_TERM = 0.4
 # A term that could shrink to nothing would fit plain data too, and over many runs would win by rounding.
 SMALLEST_TERM = 0.01
 NO_ROOM_FOR_DELAY = 0.5  # where every run has this share of its rise by its first reading, none shows a lag
+# So few readings cannot overcome so small a prior, and leaving such hypotheses out saves time.
+FEW_READINGS, LONG_ODDS = 12, 1e-3
 TERM_MARGIN = 0.5  # log odds by which a term must win to be reported: it must earn its place, not tie
 TYPICAL_NOISE = 0.02  # in X; assumed only where the data are too few to show their own
 # No real particle follows an equation exactly: smooth misses of this size in X count against no model.
@@ -136,7 +138,7 @@ FAVOURED_BY_TEMPERATURE = 0.42  # leaves out chemistry below about 30 kJ/mol, an
 CONTRADICTED = 0.05  # a line that stands 20 to 1 against the leader shows that something is not understood
 # The probability at which τ's interval is widened to cover another step, or other terms and departures.
 # Forms are many, so that each has little.
-STEP_WORTH_COVERING, FORM_WORTH_COVERING = 0.12, 0.08
+STEP_WORTH_COVERING, FORM_WORTH_COVERING = 0.12, 0.03
 BLOCKING = 0.2  # a departure's probability under the plausible steps, from which its removal is advised
 WORTH_MENTIONING = 0.3  # the probability from which a departure that is not fitted is still listed
 FEWEST_READINGS = 5  # with fewer, the noise is assumed rather than seen

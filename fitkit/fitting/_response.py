@@ -54,6 +54,8 @@ class Setting:
         return self._in_fresh_reagent(model, time, tau, shape)
 
     def _in_fresh_reagent(self, model: ParticleModel, time: Any, tau: Any, shape: Mapping[str, Any]) -> Array:
+        if not self.sizes and len(shape) == len(model.shape):
+            return self._one_size(model, time, tau, shape)
         weights, slowness, own = ideal_classes(model, shape, self.sizes, self.classes)
         if weights.size == 1:
             return self._one_size(model, time, tau, {p.name: shape[p.name] for p in model.shape})

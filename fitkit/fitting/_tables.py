@@ -56,10 +56,11 @@ class Tables:
         first_row = np.cumsum(nodes.prod(1)) - nodes.prod(1)
         self._corners = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) @ self._stride.T + first_row
         self._log_half = np.concatenate([half.ravel() for half in halves])
-        self._levels = np.concatenate([curve.reshape(-1, _TIMES) for curve in curves])
-        self._levels[:, 0] = 0.0
-        self._rises = np.diff(self._levels, append=self._levels[:, -1:]).ravel()
-        self._levels = self._levels.ravel()
+        levels = np.concatenate([curve.reshape(-1, _TIMES) for curve in curves])
+        levels[:, 0] = 0.0
+        # A level and the rise to the next as one small number, since fetching them is what takes the time.
+        self._cells = np.empty(levels.size, dtype=np.complex64)
+        self._cells.real, self._cells.imag = levels.ravel(), np.diff(levels, append=levels[:, -1:]).ravel()
 
     def _around(self, family: Any, z: Array) -> tuple[Any, Array]:
         """The four rows around shape coordinates `z`, and their weights, along a new first axis."""
@@ -86,11 +87,10 @@ class Tables:
         np.clip(column, 0.0, _TIMES - 1, out=column)
         node = column.astype(np.intp)
         column -= node
-        cells = (rows * _TIMES)[..., None] + node
-        found = self._rises.take(cells)
-        found *= column
-        found += self._levels.take(cells)
-        return np.einsum("c...,c...t->...t", weights, found)
+        cells = self._cells.take((rows * _TIMES)[..., None] + node)
+        # The corners are blended before time is, in pairs of real numbers.
+        blend = np.einsum("c...,c...t->...t", weights, cells.view(np.float32))
+        return blend[..., 0::2] + blend[..., 1::2] * column
 
     def log_half_time(self, family: Any, z: Array) -> Array:
         """ln(t₅₀/τ)."""

@@ -1,7 +1,7 @@
 """Resistances in series, fitted to every run of a study at once.
 
 Each run may be faster or slower than the law says and has its own extra terms. Those enter linearly
-around the run's own best fit and are projected out, so that lmfit sees only the study's few parameters
+around the run's own best fit and are projected out, so that the search sees only the study's few parameters
 and the cost is linear in the number of runs.
 """
 
@@ -15,7 +15,7 @@ from fitkit._core.arrays import Array
 from fitkit.fitting._batch import central_jacobian, linearise, minimise
 from fitkit.fitting._estimate import FAILED, student
 from fitkit.fitting._hypotheses import DELAY, SHAPE, TIME, rise
-from fitkit.fitting._least_squares import Solution, Unknown, solve, unit_covariance
+from fitkit.fitting._least_squares import Solution, unit_covariance
 from fitkit.fitting._marginal import normal_points
 from fitkit.fitting._priors import TIME_SPREAD
 from fitkit.fitting._response import PLAIN_TERMS
@@ -151,14 +151,10 @@ def fit_in_series(tried: Survey, index: int, slopes: Sequence[Slope], scatter: f
     # A slope cannot move while its resistance is absent, so each resistance gets a start in the lead.
     starts = np.vstack([shares, 0.85 * np.eye(count) + 0.05]) if extra else shares[None]
     starts = np.hstack([starts, np.zeros((len(starts), extra))])
-    found, costs, _ = minimise(study.residual, starts, np.isfinite(starts), low, high, tolerance=5e-3)
-    start = found[costs.argmin()]
-    solution = solve(
-        study.residual,
-        [Unknown(f"p{place}", *values) for place, values in enumerate(zip(start, low, high, strict=True))],
-        lambda vector: central_jacobian(study.residual, vector, low, high),
-        polish=True,
+    found, costs, _ = minimise(
+        study.residual, starts, np.isfinite(starts), low, high, tolerance=2e-3, iterations=40
     )
+    solution = _at(study, found[costs.argmin()], low, high)
     readings = sum(points.grouped.time.size for points in tried.runs)
     spare = max(readings - count - len(tried.runs) * int(tried.hypotheses.active[index, 1:SHAPE].sum()), 1)
     variance = max(solution.rss / spare, 1.0)
@@ -175,6 +171,17 @@ def fit_in_series(tried: Survey, index: int, slopes: Sequence[Slope], scatter: f
         dof=max(len(tried.runs) - 2, 2),
         residuals=study.misses(solution.values, index),
         note=None if solution.converged else FAILED,
+    )
+
+
+def _at(study: _Study, values: Array, low: Array, high: Array) -> Solution:
+    residuals, jacobian = study.residual(values), central_jacobian(study.residual, values, low, high)
+    at_bound = (values <= low) | (values >= high)
+    moving = jacobian[:, ~at_bound]
+    # What a further step could still gain, in variances.
+    gain = np.sum((moving @ np.linalg.lstsq(moving, residuals, rcond=1e-4)[0]) ** 2)
+    return Solution(
+        values, residuals, jacobian, bool(gain < max(1.0, 0.02 * residuals @ residuals)), at_bound
     )
 
 

@@ -59,6 +59,7 @@ def widened(tau: Estimate, alternatives: Sequence[tuple[float, float, float]]) -
         return tau
     low, centre, high = np.log([tau.low, tau.value, tau.high])
     weights, means, spreads = np.array(alternatives).T
+    spreads = np.maximum(spreads, 1e-9)
     ends = []
     for sign, end in ((-1, low), (1, high)):
         reach = max(abs(end - centre), 1e-12)

@@ -21,7 +21,7 @@ from fitkit.fitting._points import Points
 from fitkit.fitting._priors import MODEL_ERROR, TIME_SPREAD
 from fitkit.fitting._survey import Survey
 
-_DRAWS, _SAMPLES, _MOST_RIVALS = 64, 8, 4
+_DRAWS, _SAMPLES, _MOST_RIVALS = 32, 8, 4
 _MOST_BY_SHAPE = 0.8  # Bhattacharyya's distance for the odds of about 25 to 1 that a disguise leaves
 _UNMEASURED_SCATTER = 0.08
 _LONGEST = 5.0  # times the longest run so far
@@ -126,8 +126,8 @@ def _changes(base: Run, runs: Sequence[Run], study: Study) -> Iterator[tuple[str
 
 def _log_slowing(weighing: Weighing, index: int, condition: str | None, step: float) -> Array:
     """Draws of ln(new half-time / present half-time) under one rival."""
-    normal, pooled = normal_points(_DRAWS, 8), weighing.pooled
-    scatter = np.sqrt(2) * (pooled.scatter(index) if pooled else _UNMEASURED_SCATTER) * normal[:, 5]
+    normal, pooled = normal_points(_DRAWS, 9), weighing.pooled
+    scatter = np.sqrt(2) * (pooled.scatter(index) if pooled else _UNMEASURED_SCATTER) * normal[:, 6]
     if condition is None:
         return scatter
     # The last part of an expectation is the rare surprise, which should not steer a plan.
@@ -135,8 +135,8 @@ def _log_slowing(weighing: Weighing, index: int, condition: str | None, step: fl
     weights, means, spreads = (
         expected if condition == "temperature" or len(expected) == 1 else expected[:-1]
     ).T
-    part = np.searchsorted(np.cumsum(weights) / weights.sum(), uniform_points(_DRAWS, 8)[:, 7])
-    return scatter + step * (means[part] + spreads[part] * normal[:, 6])
+    part = np.searchsorted(np.cumsum(weights) / weights.sum(), uniform_points(_DRAWS, 9)[:, 8])
+    return scatter + step * (means[part] + spreads[part] * normal[:, 7])
 
 
 def _schedules(tried: Survey, points: Points, rivals: Array, draws: Array, odds: Array) -> Array:
