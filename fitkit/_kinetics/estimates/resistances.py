@@ -22,9 +22,10 @@ _ONE_RUN_SCATTER = 0.1  # a single run sets its own time scale, so any value giv
 def resistances(
     tried: Survey, weighing: Weighing, conditions: Conditions, reported: int
 ) -> Resistances | None:
-    """None where a departure bends the curves of a single step: the shares would be read from that bend."""
+    """None where a departure bends the curves of a single step, or the reagent runs low: the shares would be
+    read from that bend."""
     family = weighing.family(reported)
-    if family.departures and not family.model.parts:
+    if "reagent_used_up" in family.departures or (family.departures and not family.model.parts):
         return None
     model = next(model for model in weighing.model_weights if model.parts)
     readings = sum(np.count_nonzero(points.time > 0) for points in tried.runs)
