@@ -85,7 +85,9 @@ def _rising(time: Array, values: Array, at: Array) -> Array:
     )
 
 
-def what_is_known(runs: Sequence[Run], points: Sequence[Points], study: Study, options: FitOptions) -> Known:
+def what_is_known(
+    runs: Sequence[Run], points: Sequence[Points], log_supply: Array, study: Study, options: FitOptions
+) -> Known:
     fixed, notes = dict(options.fixed), []
     asked = options.imposed_departures
     imposed = {
@@ -102,6 +104,10 @@ def what_is_known(runs: Sequence[Run], points: Sequence[Points], study: Study, o
     typical = np.mean([np.log(each.span * math.sqrt(each.time[each.halfway])) for each in points])
     centre, spread = priors.DEPARTURE_LEVELS["warm_up"]
     levels = {"warm_up": (float(typical) + centre, spread)}
+    # The usual supply is that of the leanest run; the prior must reach the others too.
+    centre, spread = priors.DEPARTURE_LEVELS["supply"]
+    if leanest := float(log_supply.min()):
+        levels["supply"] = (centre - leanest, math.hypot(spread, float(np.ptp(log_supply)) / 4))
     sizes_known = study.sieve is not None
     if sizes_known:
         imposed.discard("size_spread")

@@ -55,7 +55,7 @@ def analyse_series(
     heating: Heating | None = None,
 ) -> tuple[SeriesFit, list[str]]:
     runs, conditions = _points(series, study, options, heating), conditions_of(series.runs)
-    known = what_is_known(series.runs, runs, study, options)
+    known = what_is_known(series.runs, runs, conditions.log_supply, study, options)
     tried = survey(_hypotheses(runs, conditions, known, study, options, heating), runs, advance)
     spans = np.array([points.span for points in runs])
     share, is_ceiling, findings = film_share(series.runs, list(map(_time_to_half, runs)), study, options)

@@ -73,6 +73,7 @@ NO_ROOM_FOR_DELAY = 0.5  # where every run has this share of its rise by its fir
 # So few readings cannot overcome so small a prior, and leaving such hypotheses out saves time.
 FEW_READINGS, LONG_ODDS = 12, 1e-3
 TERM_MARGIN = 0.5  # log odds by which a term must win to be reported: it must earn its place, not tie
+DEPARTURE_MARGIN = 1.2  # the same for a departure, which moves τ further and is harder to pin down
 TYPICAL_NOISE = 0.02  # in X; assumed only where the data are too few to show their own
 # No real particle follows an equation exactly: smooth misses of this size in X count against no model.
 MODEL_ERROR = 0.004

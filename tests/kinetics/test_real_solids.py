@@ -253,3 +253,13 @@ def test_a_design_takes_further_conditions():
 def test_a_curve_that_falls_says_so(real, name, falls):
     warnings = fitkit.fit(real / "leach-studies" / f"{name}.csv").to_dict()["warnings"]
     assert any("falls" in warning for warning in warnings) == falls
+
+
+def test_the_supply_follows_the_solid_liquid_ratio():
+    tables = [
+        study(sample("reaction", supply=120 / solids), THREE_SIZES[1:2], **{"solid/liquid (g/L)": solids})
+        for solids in (25, 50, 100)
+    ]
+    found = series(pd.concat(tables))
+    assert [run["supply"] for run in found["runs"]] == pytest.approx([4.8, 2.4, 1.2], rel=0.05)
+    assert found["further_orders"]["solid/liquid"]["value"] == pytest.approx(0, abs=0.05)

@@ -179,9 +179,9 @@ def _at(study: _Study, values: Array, low: Array, high: Array) -> Solution:
     at_bound = (values <= low) | (values >= high)
     moving = jacobian[:, ~at_bound]
     # What a further step could still gain, in variances.
-    gain = np.sum((moving @ np.linalg.lstsq(moving, residuals, rcond=1e-4)[0]) ** 2)
+    gain = float(np.sum((moving @ np.linalg.lstsq(moving, residuals, rcond=1e-4)[0]) ** 2))
     return Solution(
-        values, residuals, jacobian, bool(gain < max(1.0, 0.02 * residuals @ residuals)), at_bound
+        values, residuals, jacobian, bool(gain < max(1.0, 0.02 * float(residuals @ residuals))), at_bound
     )
 
 

@@ -46,7 +46,9 @@ def curve_trends(
 
 
 def _log_time(problem: CurveProblem, by_tau: bool, by_rate: bool, values: Mapping[str, Any]) -> Array:
-    time = values["tau"] if by_tau else half_time(problem, values)
+    # In fresh reagent, or its being used up would count as an order in the solids and in the reagent itself.
+    fresh = {name: value for name, value in values.items() if name != "supply"}
+    time = values["tau"] if by_tau else half_time(problem, fresh)
     height = rise(problem.points, values.get("x_max", 1.0), values.get("x0", 0.0)) if by_rate else 1.0
     return np.log(time / height)
 

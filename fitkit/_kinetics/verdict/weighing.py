@@ -91,8 +91,11 @@ class Weighing:
 
     def best(self, indices: Sequence[int]) -> int:
         """The one to report: a term or a departure must earn its place, not merely tie."""
-        extras = np.array([len(self.hypotheses.terms[i] + self.hypotheses.departures[i]) for i in indices])
-        return int(indices[int(np.argmax(self.log_posterior[indices] - priors.TERM_MARGIN * extras))])
+        terms, departures = self.hypotheses.terms, self.hypotheses.departures
+        margins = [
+            priors.TERM_MARGIN * len(terms[i]) + priors.DEPARTURE_MARGIN * len(departures[i]) for i in indices
+        ]
+        return int(indices[int(np.argmax(self.log_posterior[indices] - margins))])
 
     @cached_property
     def to_report(self) -> ParticleModel:
