@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fitkit.models import particle_models
+from fitkit.models._departures import DEPARTURES
 from fitkit.models._particle import GEOMETRIES, PRODUCTS
 
 
@@ -121,6 +122,14 @@ KINETICS_FIT = (
                 },
                 form="names",
             ),
+            Field(
+                "departures",
+                "Departures from the ideal particle",
+                choices=_DATA_DECIDE
+                | {"none": "none"}
+                | {name: departure.title for name, departure in DEPARTURES.items()},
+                form="names",
+            ),
             Field("geometry", "Particle shape", choices={"": GEOMETRIES[0]} | {g: g for g in GEOMETRIES[1:]}),
             Field("product", "Solid product", choices={"": "stays as a firm layer", "flaking": "flakes off"}),
         ),
@@ -134,6 +143,14 @@ KINETICS_FIT = (
             Field("fix", "Parameters to hold", "x_max=0.9; lag=2 min", form="pairs"),
             _ERRORS,
         ),
+    ),
+    Group(
+        "Reagent used up",
+        (
+            Field("supply", "Reagent over what the solid needs", "1.3"),
+            Field("reagent_need", "Or the need, per mass of solid", "15 mol/kg"),
+        ),
+        "For a leach in which the reagent runs low.",
     ),
     Group(
         "Properties",

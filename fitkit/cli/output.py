@@ -18,6 +18,9 @@ _OPTIONS = (
     click.option("--json", "as_json", is_flag=True, help="Print only the result, as JSON in SI units."),
     click.option("--svg", is_flag=True, help="Write every figure as SVG too."),
 )
+save_option = click.option(
+    "--save", metavar="NAME.fitkit", help="Also write a project: one file with the inputs and every option."
+)
 
 
 def output_options(command: _Command) -> _Command:
