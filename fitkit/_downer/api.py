@@ -4,7 +4,7 @@ import warnings
 from dataclasses import fields
 from typing import Any
 
-from fitkit._core.options import check_options, given, input_name
+from fitkit._core.options import given, input_name
 from fitkit._downer.analysis import analyse_downer
 from fitkit._downer.json import downer_dict, prediction_dict
 from fitkit._downer.options import DownerOptions
@@ -12,7 +12,7 @@ from fitkit._downer.outcome import DownerOutcome
 from fitkit._downer.predict import predict
 from fitkit._downer.report.document import downer_document
 from fitkit._reading.downer import DOWNER_READING_OPTIONS, read_downer
-from fitkit._reading.study_file import expand
+from fitkit._reading.saving import study_of
 from fitkit._render.result import Result
 
 _FIT_OPTIONS = tuple(field.name for field in fields(DownerOptions))
@@ -44,7 +44,7 @@ class DownerResult(Result):
 def fit_downer(source: Any, **options: Any) -> DownerResult:
     """Estimate c₁, m and the number of tanks n from conversion against length.
 
-    `source` is a path (a table, a folder of tables or a TOML study file), a list of paths, or a DataFrame.
+    `source` is a path (a table, a folder, a TOML study file or a project), a list of paths, or a DataFrame.
     The options are those of `fitkit downer --help`, with underscores for hyphens. The commonest:
 
     tanks: "free", "scan", "plug", or a number to hold n at.
@@ -55,15 +55,12 @@ def fit_downer(source: Any, **options: Any) -> DownerResult:
     errors: "auto", or "independent" for textbook least-squares errors.
     predict: a list of conditions to include in the report, each as for the result's `predict`.
     particle_diameter, diffusivity, ...: a property that the table lacks, as in "62 um".
+    save: a file NAME.fitkit to write, which holds the inputs and every option.
 
     Raises `InputError` when the input or an option cannot be used.
     """
-    known = (*DOWNER_READING_OPTIONS, *_FIT_OPTIONS)
-    check_options(options, known)
-    tables, options = expand(source, given(options, known))
-    check_options(options, known)
-    fit_options = DownerOptions(**given(options, _FIT_OPTIONS))
-    reading = given(options, DOWNER_READING_OPTIONS)
-    return DownerResult(
-        analyse_downer(read_downer(tables, **reading), fit_options, reading), input_name(source)
-    )
+    with study_of("downer", source, options, (*DOWNER_READING_OPTIONS, *_FIT_OPTIONS)) as (tables, options):
+        fit_options = DownerOptions(**given(options, _FIT_OPTIONS))
+        reading = given(options, DOWNER_READING_OPTIONS)
+        outcome = analyse_downer(read_downer(tables, **reading), fit_options, reading)
+    return DownerResult(outcome, input_name(source))

@@ -9,9 +9,11 @@ from fitkit._core.study import Study
 from fitkit._kinetics.analysis import analyse_kinetics
 from fitkit._kinetics.json import kinetics_dict
 from fitkit._kinetics.options import FitOptions
+from fitkit._kinetics.outcome import KineticsOutcome
 from fitkit._messages import in_python, worded
 from fitkit._reading.kinetics import READING_OPTIONS, read_study
-from fitkit._reading.study_file import expand
+from fitkit._reading.renaming import renamed
+from fitkit._reading.saving import study_of
 from fitkit._reading.tidy import tidy_frame
 from fitkit._render.document import Document
 from fitkit._render.folder import Progress
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     import pandas
 
 _FIT_OPTIONS = tuple(field.name for field in fields(FitOptions))
+_OPTIONS = (*READING_OPTIONS, "rename", *_FIT_OPTIONS)
 
 
 class Reading:
@@ -46,6 +49,8 @@ class Reading:
 class KineticsResult(Result):
     """The answer of `fit`: a `Result` that also predicts."""
 
+    _outcome: KineticsOutcome
+
     def predict(self, table: Any, series: str | None = None, **options: Any) -> "pandas.DataFrame":
         """`conversion`, `low` and `high` for each row of `table`, in order: a 95% interval for a reading.
 
@@ -70,14 +75,14 @@ class KineticsResult(Result):
 def read(source: Any, **options: Any) -> Reading:
     """Read `source` as `fit` would, without fitting it. Takes the options of `fitkit inspect`."""
     check_options(options, READING_OPTIONS)
-    tables, options = _with_study_file(source, options)
-    return Reading(read_study(tables, **given(options, READING_OPTIONS)))
+    with study_of("kinetics", source, options, _OPTIONS) as (tables, options):
+        return Reading(_study(tables, options))
 
 
 def fit(source: Any, **options: Any) -> KineticsResult:
     """Estimate τ and name the controlling step.
 
-    `source` is a path (a table, a folder of tables or a TOML study file), a list of paths, or a DataFrame.
+    `source` is a path (a table, a folder, a TOML study file or a project), a list of paths, or a DataFrame.
     The options are those of `fitkit fit --help`, with underscores for hyphens. The commonest:
 
     model: report this model's parameters instead of the best one's, as in "ash".
@@ -89,6 +94,7 @@ def fit(source: Any, **options: Any) -> KineticsResult:
     product: "firm", or "flaking" when the particle shrinks.
     time_unit: for a time column whose header gives none, as in "min".
     columns: roles, as in {"time": "x", "conversion": "y"}.
+    save: a file NAME.fitkit to write, which holds the inputs and every option.
 
     Raises `InputError` when the input or an option cannot be used.
     """
@@ -96,10 +102,10 @@ def fit(source: Any, **options: Any) -> KineticsResult:
 
 
 def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> KineticsResult:
-    tables, options = _with_study_file(source, options)
-    fit_options = FitOptions(**given(options, _FIT_OPTIONS))
-    reading = given(options, READING_OPTIONS)
-    outcome = analyse_kinetics(read_study(tables, **reading), fit_options, reading, progress)
+    with study_of("kinetics", source, options, _OPTIONS) as (tables, options):
+        fit_options = FitOptions(**given(options, _FIT_OPTIONS))
+        reading = given(options, (*READING_OPTIONS, "rename"))
+        outcome = analyse_kinetics(_study(tables, options), fit_options, reading, progress)
     data = kinetics_dict(outcome)
 
     def describe() -> Document:
@@ -107,12 +113,15 @@ def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress |
 
         return kinetics_document(outcome, data)
 
-    return KineticsResult(data, describe, input_name(source))
+    result = KineticsResult(data, describe, input_name(source))
+    result._outcome = outcome
+    return result
 
 
-def _with_study_file(source: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    known = (*READING_OPTIONS, *_FIT_OPTIONS)
-    check_options(options, known)
-    tables, merged = expand(source, given(options, known))
-    check_options(merged, known)
-    return tables, merged
+def outcome_of(result: KineticsResult) -> KineticsOutcome:
+    """A function, so that it is no part of the public result."""
+    return result._outcome
+
+
+def _study(tables: Any, options: dict[str, Any]) -> Study:
+    return renamed(read_study(tables, **given(options, READING_OPTIONS)), options.get("rename"))

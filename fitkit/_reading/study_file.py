@@ -8,6 +8,7 @@ from typing import Any
 
 from fitkit._reading.formats.decode import decode
 from fitkit._reading.log import Log
+from fitkit._reading.project import is_project, open_project
 from fitkit._reading.sources import ListedFile, Source
 from fitkit.errors import InputError
 
@@ -15,9 +16,16 @@ _FORMAT = 1
 _PAIRED = ("columns", "units", "fix")  # merged key by key
 
 
-def expand(source: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The data and options that a study file stands for. Options that are given override the file's."""
+def expand(source: Any, options: Mapping[str, Any], kind: str | None = None) -> tuple[Any, dict[str, Any]]:
+    """The data and options that a study file or a project stands for. Given options override the file's."""
     entries = list(source) if isinstance(source, list | tuple) else [source]
+    for path in map(Path, filter(is_project, entries)):
+        if len(entries) > 1:
+            raise InputError(
+                "a project must be the only input", "Add files to it on the page.", file=path.name
+            )
+        project = open_project(path, kind)
+        return project.files["data"], _overridden(project.all_options, options)
     studies = [
         Path(each)
         for each in entries
@@ -38,13 +46,17 @@ def expand(source: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]
         stored["blank"] = [
             str(_beside(path, str(name))) for name in ([blank] if isinstance(blank, str) else blank)
         ]
+    return data, _overridden(stored, options)
+
+
+def _overridden(stored: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     for name in _PAIRED:
         if isinstance(stored.get(name), Mapping) and isinstance(given.get(name), Mapping):
             given[name] = {**stored[name], **given[name]}
     if {"radius", "diameter"} & set(given):
         stored = {name: value for name, value in stored.items() if name not in ("radius", "diameter")}
-    return data, stored | given
+    return stored | given
 
 
 def _load(path: Path) -> dict[str, Any]:

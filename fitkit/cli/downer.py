@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from fitkit.cli.fit_options import errors_option, fix_option
-from fitkit.cli.output import emit, output_options
+from fitkit.cli.output import emit, output_options, save_option
 from fitkit.cli.reading import downer_reading_options
 
 
@@ -26,6 +26,7 @@ def _requests(
 @click.command(short_help="Estimate a downer's c1, m and number of tanks.")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @output_options
+@save_option
 @click.option(
     "--tanks",
     metavar="N|free|scan|plug",
@@ -58,7 +59,7 @@ def downer(
 ) -> None:
     """Estimate c1, m and the number of tanks n from conversion against length in a downer.
 
-    FILE is a table, a folder of tables, a TOML study file, or - for standard input.
+    FILE is a table, a folder of tables, a TOML study file, a project, or - for standard input.
     `fitkit template downer` writes a table to fill in. --fix takes c1, m, n and intercept_s.
     """
     from fitkit._downer.api import fit_downer

@@ -4,8 +4,14 @@ from typing import Any
 
 import click
 
-from fitkit.cli.fit_options import errors_option, fix_option, geometry_option, name_list, product_option
-from fitkit.cli.output import emit, output_options
+from fitkit.cli.fit_options import (
+    errors_option,
+    fix_option,
+    geometry_option,
+    name_list,
+    product_option,
+)
+from fitkit.cli.output import emit, output_options, save_option
 from fitkit.cli.reading import reading_options
 from fitkit.cli.terminal import progress_bar
 
@@ -13,6 +19,7 @@ from fitkit.cli.terminal import progress_bar
 @click.command(short_help="Estimate the conversion time and name the controlling step.")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @output_options
+@save_option
 @click.option(
     "--model", metavar="NAME", help="Report this model instead of the best one; see `fitkit models`."
 )
@@ -55,13 +62,20 @@ from fitkit.cli.terminal import progress_bar
 @click.option("--diffusivity", metavar="QUANTITY", help='In the fluid, to predict k_g, as in "2e-5 m2/s".')
 @click.option("--fluid-density", metavar="QUANTITY", help='To predict k_g, as in "1.2 kg/m3".')
 @click.option("--viscosity", metavar="QUANTITY", help='To predict k_g, as in "1.8e-5 Pa s".')
+@click.option(
+    "--rename",
+    metavar="NAMES",
+    multiple=True,
+    callback=lambda _context, _parameter, given: list(given) or None,
+    help='Give a run another name, as in "run 2 -> fine grind". Repeatable.',
+)
 @reading_options
 def fit(
     files: tuple[str, ...], out: str | None, no_report: bool, as_json: bool, svg: bool, **options: Any
 ) -> None:
     """Estimate τ and name the controlling step from conversion against time.
 
-    FILE is a table, a folder of tables, a TOML study file, or - for standard input.
+    FILE is a table, a folder of tables, a TOML study file, a project, or - for standard input.
     Several files make one study.
     """
     from fitkit._kinetics.api import fit_with_progress

@@ -58,7 +58,8 @@ def _source_and_options(files: tuple[str, ...], options: dict[str, Any]) -> tupl
         from fitkit._kinetics.options import FitOptions
 
         check_options(
-            merged, [*options, *(each.name for each in (*fields(FitOptions), *fields(DownerOptions)))]
+            merged,
+            [*options, "rename", *(each.name for each in (*fields(FitOptions), *fields(DownerOptions)))],
         )
     return source, given(merged, options)
 

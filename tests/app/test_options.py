@@ -49,6 +49,8 @@ def test_every_option_has_a_place_on_the_page(kind):
         "no_report",
         "as_json",
         "svg",
+        "save",
+        "rename",
         "columns",
         "units",
         "sieve",
