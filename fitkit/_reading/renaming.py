@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from fitkit._core.phrases import suggest
-from fitkit._core.study import Study
+from fitkit._core.study import Run, Study
 from fitkit._reading.columns.exclude import names_run
 from fitkit._reading.reader import as_texts
 from fitkit.errors import InputError
@@ -13,7 +13,8 @@ from fitkit.errors import InputError
 def renamed(study: Study, given: Any) -> Study:
     if not given:
         return study
-    names, notes = {}, []
+    names: dict[Run, str] = {}
+    notes = []
     for text in as_texts(given):
         entry, _, name = (part.strip() for part in text.rpartition("->"))
         if not entry or not name:

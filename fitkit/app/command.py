@@ -22,6 +22,7 @@ def study_name(files: Sequence[File]) -> str:
 def fit_words(command: str, files: Sequence[File], options: Mapping[str, Any]) -> list[str]:
     names = [_path(file.name) for file in files]
     given = {name: _path(value.name) if name == "sieve" else value for name, value in options.items()}
+    given |= {name: "none" for name, value in given.items() if value == []}
     given["out"] = _folder(files)
     return ["fitkit", command, *names, *(word for pair in given.items() for word in Option(*pair).words())]
 
