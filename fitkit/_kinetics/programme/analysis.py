@@ -52,7 +52,7 @@ def analyse_programmes(
     heating = Heating(
         clocks,
         ("x_max",) * bool(runs.freedom.ceiling),
-        tuple(_doubts(runs)),
+        () if found.several_steps else tuple(_doubts(runs)),
         found.energy if runs.energy else None,
     )
     if found.several_steps:

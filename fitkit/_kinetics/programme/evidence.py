@@ -203,7 +203,7 @@ class Programmes:
     def clock_energy(self) -> float:
         """An error in E stretches every curve alike, and would pass for another shape. So where a law fits
         at an energy within the measured interval, the clock runs on that energy."""
-        if self.fitting_shapes and not self.energy_varies:
+        if not self.energy_varies and self.fitting_shapes:
             return float(self.fitting_shapes[0].energies[0])
         return float(self.shapes[0].energies[0]) if self.source == "heat-up" else self._rough_energy
 
