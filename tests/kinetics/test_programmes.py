@@ -63,6 +63,15 @@ def test_the_energy_step_and_times_are_found(curve, step, programmes):
         assert run["tau_s"]["value"] == pytest.approx(tau(run["temperature_K"]), rel=0.03)
 
 
+def test_tau_on_a_ramp_is_as_unsure_as_the_energy():
+    """At a fixed half-way temperature, τ goes roughly as 1/E."""
+    _, series = fitted(Balance(200, noise=2e-4, offset=1).study([Step("reaction")], FOUR))
+    energy, found = series["activation_energy_J_mol"], series["runs"][0]["tau_s"]
+    assert np.log(found["high"] / found["low"]) == pytest.approx(
+        np.log(energy["high"] / energy["low"]), rel=0.25
+    )
+
+
 def test_the_steps_of_one_record_give_an_energy_and_say_what_it_assumes():
     _, series = fitted(Balance(1500, noise=2e-4).study([Step()], {"steps": STEPS}))
     energy = series["activation_energy_J_mol"]

@@ -19,7 +19,13 @@ from fitkit._kinetics.programme import cautions
 from fitkit._kinetics.programme.customary import customary_lines
 from fitkit._kinetics.programme.evidence import Programmes
 from fitkit._kinetics.programme.findings import Predictor, ProgrammeFit
-from fitkit._kinetics.programme.heating import Heating, at_reference, clock_of, for_the_engine
+from fitkit._kinetics.programme.heating import (
+    Heating,
+    at_reference,
+    clock_of,
+    for_the_engine,
+    with_clock_error,
+)
 from fitkit._kinetics.programme.isoconversional import BULK, LEVELS
 from fitkit._kinetics.programme.track import Track
 from fitkit._kinetics.series import analyse_series
@@ -68,6 +74,10 @@ def analyse_programmes(
     fit = replace(
         fit,
         programme=found,
+        runs=tuple(
+            replace(each, tau=with_clock_error(each.tau, track, found.clock_energy, runs.clock_error))
+            for each, track in zip(fit.runs, runs.tracks, strict=True)
+        ),
         verdict=_verdict(fit.verdict, runs, found),
         energy_by_conversion=tuple((level, each.estimate) for level, each in by_level if each),
         next_runs=tuple(_next_runs(runs)),

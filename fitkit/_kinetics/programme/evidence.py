@@ -33,13 +33,14 @@ from fitkit._kinetics.programme.isoconversional import (
     varies_too_much,
 )
 from fitkit._kinetics.programme.laws import Freedom, GlobalLaw, Samples, fit_law
-from fitkit._kinetics.programme.scatter import RunSlope, without
+from fitkit._kinetics.programme.scatter import ASSUMED_DOF, RunSlope, without
 from fitkit._kinetics.programme.slice_times import SliceTimes
 from fitkit._kinetics.programme.track import Track
 from fitkit.models import ParticleModel, particle_model
 
 _STARTED = 0.05  # in X; a run that gets no further says nothing at equal conversion
 _SPARSE_TOLERANCE = 0.02  # in X, where single readings set the curve
+_HEAT_UP_ERROR = 0.15  # relative, of an energy that rests on the shape of a heat-up
 _ALIKE = 0.002  # in X: curves that differ by less cannot be told apart
 _USUAL_ENERGY = 1e5  # J/mol, to start a search from
 
@@ -206,6 +207,12 @@ class Programmes:
         if not self.energy_varies and self.fitting_shapes:
             return float(self.fitting_shapes[0].energies[0])
         return float(self.shapes[0].energies[0]) if self.source == "heat-up" else self._rough_energy
+
+    @property
+    def clock_error(self) -> RunSlope | None:
+        if self.source != "heat-up":
+            return self.energy
+        return RunSlope(self.clock_energy, _HEAT_UP_ERROR * self.clock_energy, ASSUMED_DOF, 0.0, assumed=True)
 
     @cached_property
     def slice_times(self) -> SliceTimes | None:

@@ -7,10 +7,11 @@ import numpy as np
 
 from fitkit._core.study import Run
 from fitkit._kinetics.outcome import Trend
+from fitkit._kinetics.programme.scatter import RunSlope
 from fitkit._kinetics.programme.track import Track, reduced_time
 from fitkit._kinetics.verdict.decision import Doubt
 from fitkit.fitting._clock import Clock
-from fitkit.fitting._estimate import Estimate
+from fitkit.fitting._estimate import Estimate, student
 
 _PAST_THE_END = 3.0  # times the reduced time of X = 0.97: a ramp goes on for many orders of magnitude more
 
@@ -48,6 +49,27 @@ def for_the_engine(track: Track, clock: Clock | None) -> Run:
     worth = clock(run.time - run.start)
     enough = np.flatnonzero(worth <= _PAST_THE_END * clock(track.time_at(0.97)))[-1] + 1
     return replace(run, used=run.used & (np.arange(worth.size) <= enough))
+
+
+def with_clock_error(tau: Estimate, track: Track, energy: float, error: RunSlope | None) -> Estimate:
+    """τ on a clock is as unsure as the energy that sets the clock."""
+    if error is None or track.run.isothermal or not (tau.low and tau.high and tau.stderr):
+        return tau
+    halfway = track.time_at(min(track.top, 1.0) / 2)
+    nearby = (
+        reduced_time(track.time, track.temperature, energy * step, track.reference) for step in (1.0, 1.01)
+    )
+    own, moved = (max(float(np.interp(halfway, track.time, worth)), 1e-300) for worth in nearby)
+    stderr = abs(np.log(moved / own)) * error.stderr / (0.01 * energy)
+    low, high = (
+        min(np.hypot(np.log(end / tau.value), student(error.dof) * stderr), 30) for end in (tau.low, tau.high)
+    )
+    return replace(
+        tau,
+        stderr=float(np.hypot(tau.stderr, tau.value * stderr)),
+        low=tau.value * float(np.exp(-low)),
+        high=tau.value * float(np.exp(high)),
+    )
 
 
 def together(heat: Clock | None, reagent: Clock | None) -> Clock | None:
