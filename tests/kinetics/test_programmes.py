@@ -265,6 +265,11 @@ def test_a_design_from_several_steps_says_so(tmp_path):
     assert said(design(tmp_path)["warnings"], "one step does not describe")
 
 
+def test_a_high_energy_does_not_count_against_chemistry(report):
+    verdict = json.loads((report / "result.json").read_text("utf-8"))["series"][0]["verdict"]
+    assert said(verdict["reasons"], "points to chemistry") and not said(verdict["reasons"], "disagrees")
+
+
 def test_the_rate_equation_has_the_true_factor(report):
     equation = json.loads((report / "result.json").read_text("utf-8"))["series"][0]["rate_equation"]
     factor, energy = equation["pre_exponential_factor"], equation["activation_energy_J_mol"]

@@ -45,7 +45,7 @@ def rate_equation(
     exponents = {name: _of_rate(name, trend.slope) for name, trend in trends.items() if name != "temperature"}
     energy = trends["temperature"].slope if "temperature" in trends else None
     found = RateEquation("", replace(factor, note=note or factor.note), exponents, energy)
-    return replace(found, text=_text(found, model, law, display))
+    return replace(found, text=equation_text(found, model, law, display))
 
 
 def _of_rate(name: str, slope: Estimate) -> Estimate:
@@ -56,7 +56,7 @@ def _of_rate(name: str, slope: Estimate) -> Estimate:
     return replace(slope, value=-slope.value, low=low, high=high)
 
 
-def _text(equation: RateEquation, model: ParticleModel, law: ScaleUp, display: Display) -> str:
+def equation_text(equation: RateEquation, model: ParticleModel, law: ScaleUp, display: Display) -> str:
     time = display.time.unit
     factor, factors, units = equation.factor.value * time.factor, [], [f"t in {time.symbol}"]
     for name, exponent in equation.exponents.items():

@@ -12,7 +12,7 @@ import numpy as np
 from fitkit._core.phrases import listed
 from fitkit._core.study import Series, Study
 from fitkit._kinetics.conditions import condition_key, coordinate
-from fitkit._kinetics.estimates.rate_equation import _text as equation_text
+from fitkit._kinetics.estimates.rate_equation import equation_text
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import NextRun, RateEquation, ScaleUp, SeriesFit, Verdict
 from fitkit._kinetics.programme import cautions

@@ -56,9 +56,11 @@ def _weighing(views: Sequence[View]) -> Iterator[str]:
         extra = f", each with {listed(used)}" if used else ", with no extra terms"
     yield f"They were weighed by their marginal likelihood{extra}."
     if views[0].outcome.options.get("departures") == "auto":
+        heated = views[0].outcome.kind == "programme"
+        tried = [each for each in DEPARTURES.values() if not (heated and each.of_the_rig)]
         yield (
             f"Each step was also averaged over departures from the ideal particle that all runs share "
-            f"({listed(each.title for each in DEPARTURES.values())}), with an allowance for others."
+            f"({listed(each.title for each in tried)}), with an allowance for others."
         )
     lines = dict.fromkeys(
         line.name for view in views for line in view.series.verdict.evidence if line.favours

@@ -20,7 +20,7 @@ from fitkit.fitting._estimate import Estimate, finite
 
 _Row = tuple[Any, ...]
 _ESTIMATE = ("quantity", "unit", "value", "stderr", "low 95%", "high 95%", "note")
-_CURVE_POINTS = 60
+_CURVE_POINTS, _PROGRAMME_POINTS = 60, 250
 
 
 def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
@@ -155,28 +155,28 @@ def _linearised(view: View) -> Iterator[_Row]:
         yield run.name, line.model.name, line.model.equation, rate(line.slope), line.intercept, line.r_squared
 
 
-def _fitted_stretch(fit: RunFit) -> RunFit:
-    """Most of a ramp's record lies outside its reaction."""
+def _listed(fit: RunFit) -> tuple[RunFit, str]:
+    """The points to list, and a remark on them. A thermobalance logs far more than a ramp's curve needs."""
     run = fit.run
     if run.isothermal:
-        return fit
-    first, last = np.flatnonzero(run.used)[[0, -1]]
-    part = slice(first, last + 1)
-    return replace(
-        fit, run=replace(run, time=run.time[part], conversion=run.conversion[part], used=run.used[part])
-    )
+        return fit, ""
+    step = -(-fit.time.size // _PROGRAMME_POINTS)
+    kept = fit.outliers * (fit.outliers.sum() < _PROGRAMME_POINTS) | (np.arange(fit.time.size) % step == 0)
+    rows = np.flatnonzero(run.used)[kept]
+    run = replace(run, time=run.time[rows], conversion=run.conversion[rows], used=run.used[rows])
+    remark = f"; 1 point in {step} is listed" * (step > 1)
+    return replace(fit, run=run, residuals=fit.residuals[kept], outliers=fit.outliers[kept]), remark
 
 
 class _Points(Sequence[_Row]):
-    """Every point read, or of a programme every one fitted, made into rows a batch at a time: a million
-    tuples would take too much memory."""
+    """The points, made into rows a batch at a time: a million tuples would take too much memory."""
 
     _BATCH = 20_000
 
     def __init__(self, views: Sequence[View]) -> None:
         self._display: Display = views[0].display
-        self._runs = [(view.series.name, _fitted_stretch(fit)) for view in views for fit in view.series.runs]
-        self._starts = [0, *itertools.accumulate(fit.run.time.size for _, fit in self._runs)]
+        self._runs = [(view.series.name, *_listed(fit)) for view in views for fit in view.series.runs]
+        self._starts = [0, *itertools.accumulate(fit.run.time.size for _, fit, _ in self._runs)]
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -188,18 +188,20 @@ class _Points(Sequence[_Row]):
         return next(self._rows(*self._runs[run], slice(first, first + 1)))
 
     def __iter__(self) -> Iterator[_Row]:
-        for series, fit in self._runs:
+        for series, fit, remark in self._runs:
             for first in range(0, fit.run.time.size, self._BATCH):
-                yield from self._rows(series, fit, slice(first, first + self._BATCH))
+                yield from self._rows(series, fit, remark, slice(first, first + self._BATCH))
 
-    def _rows(self, series: str, fit: RunFit, part: slice) -> Iterator[_Row]:
+    def _rows(self, series: str, fit: RunFit, remark: str, part: slice) -> Iterator[_Row]:
         run, display = fit.run, self._display
         time, measured, used = run.time[part] - run.start, run.conversion[part], run.used[part]
         residual, flagged = np.full(time.size, np.nan), np.zeros(time.size, dtype=bool)
         before = np.count_nonzero(run.used[: part.start])
         fitted = slice(before, before + np.count_nonzero(used))
         residual[used], flagged[used] = fit.residuals[fitted], fit.outliers[fitted]
-        status = np.where(used, np.where(flagged, "fitted, flagged as an outlier", "fitted"), "not fitted")
+        status = np.where(
+            used, np.where(flagged, "fitted, flagged as an outlier", f"fitted{remark}"), "not fitted"
+        )
         columns = [display.time(time), *map(display.conversion, (measured, measured - residual, residual))]
         return zip(
             itertools.repeat(series), itertools.repeat(run.name), *(c.tolist() for c in (*columns, status))

@@ -38,6 +38,10 @@ def decide(
     evidence, objections = [], {}
     for name in filter(findings.__contains__, weighing.lines):
         support = {step: value ** (1 / caution) for step, value in weighing.support(name).items()}
+        if name == "temperature" and support.get("reaction", 0.0) > 2 * support.get("film", 1.0):
+            # "Other" expects any energy, and must not make a high one count against chemistry.
+            best = max(value for step, value in support.items() if step != "other")
+            support = {step: min(value / best, 1.0) for step, value in support.items()}
         line = _line(name, findings[name], support)
         evidence.append(line)
         if line.favours and step not in line.favours and (step != "other" or name == "shape"):
