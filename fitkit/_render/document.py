@@ -39,6 +39,7 @@ class Plot:
     caption: str
     draw: Callable[["Figure"], None]
     height: float = 3.2  # inches; the width is the page's
+    wide: bool = False  # it cannot be laid out in one column of a journal
 
 
 Block = Paragraph | Bullets | Table | Plot
@@ -70,6 +71,8 @@ class Document:
     sheets: Callable[[], Sequence[Sheet]]  # the first is also written as parameters.csv
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    author: str = ""
+    date: str = ""
 
     @property
     def blocks(self) -> tuple[Block, ...]:

@@ -1,4 +1,4 @@
-"""Plots as PNG and SVG."""
+"""Plots as PNG, SVG and PDF."""
 
 import contextlib
 import gc
@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FixedLocator, FuncFormatter, LogFormatter, LogLocator, NullLocator
+from matplotlib.transforms import Bbox
 from PIL import Image
 from PIL.PngImagePlugin import putchunk
 
@@ -66,23 +67,32 @@ def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
     return stream.getvalue()
 
 
-def svg(plot: Plot, simulated: bool = False) -> bytes:
+def vector(plot: Plot, simulated: bool, kind: str, width: float = style.WIDTH) -> bytes:
+    """The plot as "svg" or "pdf", exactly `width` inches wide, with its text at the usual size."""
     stream = io.BytesIO()
-    with _figure(plot, simulated, PRINT_DPI) as figure:
-        figure.savefig(stream, format="svg", metadata={"Date": None})
+    with _figure(plot, simulated, PRINT_DPI, width) as figure:
+        whole = None
+        if style.is_narrow(figure) and figure.legends:
+            below = figure.legends[0].get_window_extent().y0 / PRINT_DPI
+            whole = Bbox.from_extents(0, below, width, figure.get_figheight())
+        undated = {"Date" if kind == "svg" else "CreationDate": None}
+        figure.savefig(stream, format=kind, metadata=undated, bbox_inches=whole)
     return stream.getvalue()
 
 
 @contextlib.contextmanager
-def _figure(plot: Plot, simulated: bool, dpi: int) -> Iterator[Figure]:
+def _figure(plot: Plot, simulated: bool, dpi: int, width: float = style.WIDTH) -> Iterator[Figure]:
     """The plot, unaffected by the caller's matplotlib settings, which are back in place afterwards."""
     with _DRAWING, matplotlib.rc_context():
         current = matplotlib.rcParams
         current.update({key: value for key, value in _SETTINGS.items() if current[key] != value})
-        figure = Figure((style.WIDTH, plot.height), dpi=dpi)
+        figure = Figure((width, plot.height), dpi=dpi)
         plot.draw(figure)
         if simulated:
-            figure.text(0.995, 0.012, "simulated data", ha="right", va="bottom", size=6.5, color=style.GREY)
+            # In a narrow figure, the axis's title reaches the right corner.
+            x, side = (0.005, "left") if style.is_narrow(figure) else (0.995, "right")
+            y = 0.03 / figure.get_figheight()
+            figure.text(x, y, "simulated data", ha=side, va="bottom", size=6.5, color=style.GREY)
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 _plain_log_labels(axis)

@@ -1,16 +1,21 @@
 """A whole report, rendered and then written to its folder."""
 
+import datetime
 import hashlib
 import json
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from fitkit._core.files import make_folder, unique_names, write_together
+from fitkit._core.phrases import suggest
 from fitkit._messages import Message, Option
 from fitkit._render.csv import csv_bytes
 from fitkit._render.document import SIMULATED, Document, Plot, Sheet
+from fitkit._render.style import COLUMN_WIDTHS
 from fitkit.errors import InputError
 
 Progress = Callable[[int, int], None]
@@ -19,6 +24,15 @@ Progress = Callable[[int, int], None]
 MANIFEST = ".fitkit-files.json"
 # Far below Excel's 1,048,576 rows, because a workbook that long takes minutes to write and to open.
 LONGEST_SHEET = 100_000
+
+
+class Finish(TypedDict, total=False):
+    """What makes a report ready to hand in. None of it touches the result."""
+
+    title: str | None
+    author: str | None
+    date: str | datetime.date | None
+    figures: str | None  # single, double or both: every figure as SVG and PDF at that column width
 
 
 def json_text(data: Mapping[str, Any]) -> str:
@@ -31,10 +45,11 @@ def write_report(
     folder: Path,
     svg: bool = False,
     progress: Progress | None = None,
+    **finish: Unpack[Finish],
 ) -> tuple[str, ...]:
     """Replace the report in `folder`, whole or not at all. Returns the warnings that arose in drawing it."""
     make_folder(folder)
-    files, warnings = render(document, data, svg, progress)
+    files, warnings = render(document, data, svg, progress, **finish)
     inputs = {entry["sha256"] for entry in data.get("inputs", ())}
     for name in files:
         if _digest(folder / name) in inputs:
@@ -52,12 +67,13 @@ def write_report(
 
 
 def render(
-    document: Document, data: Mapping[str, Any], svg: bool = False, progress: Progress | None = None
+    document: Document, data: Mapping[str, Any], svg: bool = False, progress: Progress | None = None, **finish: Unpack[Finish]
 ) -> tuple[dict[str, bytes], tuple[str, ...]]:
     """Every file of the report by name, and the warnings that arose in drawing it."""
     from fitkit._render import figures
     from fitkit._render.pdf import pdf_bytes
 
+    document, columns = _signed(document, finish), _columns(finish.get("figures"))
     plots = [block for block in document.blocks if isinstance(block, Plot)]
     names = unique_names(plot.name for plot in plots)
     advance = progress or (lambda done, total: None)
@@ -68,7 +84,11 @@ def render(
             advance(done, len(plots) + 1)
             encoding.append(worker.submit(figures.png, figures.draw(plot, document.simulated)))
             if svg:
-                files[f"{name}.svg"] = figures.svg(plot, document.simulated)
+                files[f"{name}.svg"] = figures.vector(plot, document.simulated, "svg")
+            # No safe name has two hyphens in a row, so these cannot clash with another figure's.
+            for column, kind in product(["double"] if plot.wide and columns else columns, ("svg", "pdf")):
+                width = COLUMN_WIDTHS[column]
+                files[f"{name}--{column}.{kind}"] = figures.vector(plot, document.simulated, kind, width)
         typesetting = worker.submit(lambda: pdf_bytes(document, [image.result() for image in encoding]))
         advance(len(plots), len(plots) + 1)
         files |= _tables(document)
@@ -77,6 +97,19 @@ def render(
     files["result.json"] = json_text(data).encode()
     advance(len(plots) + 1, len(plots) + 1)
     return files, (warning,) if warning else ()
+
+
+def _signed(document: Document, finish: Finish) -> Document:
+    title, author, date = (str(finish.get(key) or "").strip() for key in ("title", "author", "date"))
+    date = str(datetime.date.today()) if date.casefold() == "today" else date
+    return replace(document, title=title or document.title, author=author, date=date)
+
+
+def _columns(figures: str | None) -> list[str]:
+    choices = (*COLUMN_WIDTHS, "both")
+    if figures and figures not in choices:
+        raise InputError(Message(Option("figures"), f" cannot be {figures!r}"), suggest(figures, choices))
+    return [column for column in COLUMN_WIDTHS if figures in (column, "both")]
 
 
 def _tables(document: Document) -> dict[str, bytes]:
@@ -93,7 +126,7 @@ def _tables(document: Document) -> dict[str, bytes]:
             note = f"All {len(sheets[index].rows):,} rows are in {name}.csv, beside this workbook."
             sheets[index] = Sheet(sheets[index].name, ("too long for a sheet",), [(note,)])
     notes = [
-        document.title,
+        *filter(None, [document.title, document.author, document.date]),
         document.headline,
         *([SIMULATED] if document.simulated else []),
         *document.warnings,

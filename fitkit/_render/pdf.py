@@ -53,6 +53,8 @@ def _content(document: Document) -> dict[str, Any]:
     notice = SIMULATED if document.simulated else None
     return {
         "title": printable(document.title),
+        "author": printable(document.author),
+        "byline": printable(" · ".join(filter(None, [document.author, document.date]))),
         "headline": _spans(document.headline),
         "notice": notice,
         "footer": " · ".join(filter(None, [f"fitkit {__version__}", notice])),

@@ -11,7 +11,7 @@
   else { piece }
 }
 
-#set document(title: report.title)
+#set document(title: report.title, author: if report.author == "" { () } else { report.author })
 #set text(font: ("Libertinus Serif", ..sans), size: 10.5pt, lang: "en", ligatures: false, cjk-latin-spacing: none)
 #set page(
   paper: "a4",
@@ -69,6 +69,7 @@
 }
 
 #text(size: 18pt, weight: "bold", report.title)
+#if report.byline != "" { block(above: 0.9em, text(size: 11pt, report.byline)) }
 #block(
   width: 100%, inset: 9pt, fill: accent.lighten(92%), stroke: (left: 2.5pt + accent),
   text(size: 12pt, weight: "bold", inline(report.headline)),

@@ -1,17 +1,18 @@
 """What every analysis returns."""
 
 import copy
+import datetime
 import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from fitkit._core.files import named_folder, safe_name
 from fitkit._render.document import Document
-from fitkit._render.folder import Progress, write_report
+from fitkit._render.folder import Finish, Progress, write_report
 from fitkit._render.html import summary_html
 from fitkit._render.text import document_text
 
@@ -29,10 +30,10 @@ class Findings:
         return self.describe()
 
     def write(
-        self, out: str | os.PathLike[str] | None, svg: bool, progress: Progress | None = None
+        self, out: str | os.PathLike[str] | None, svg: bool, progress: Progress | None = None, **finish: Unpack[Finish]
     ) -> tuple[Path, tuple[str, ...]]:
         folder = Path("reports", safe_name(self.name)) if out is None else named_folder(out)
-        return folder, write_report(self.document, self.data, folder, svg, progress)
+        return folder, write_report(self.document, self.data, folder, svg, progress, **finish)
 
 
 class Result:
@@ -48,12 +49,14 @@ class Result:
         """Every number in SI, as `--json` prints it. A fresh copy each time."""
         return copy.deepcopy(self._findings.data)
 
-    def report(self, out: str | os.PathLike[str] | None = None, svg: bool = False) -> Path:
+    def report(self, out: str | os.PathLike[str] | None = None, svg: bool = False, *, title: str | None = None, author: str | None = None, date: str | datetime.date | None = None, figures: str | None = None) -> Path:
         """Write the PDF, figures, workbook, CSV and JSON to `out`, and return that folder.
 
         The default is `reports/<input name>`. With `svg`, every figure is also written as SVG.
+        `title`, `author` and `date` head the PDF as written; the date may be "today". `figures` is "single",
+        "double" or "both", and adds every figure as SVG and PDF at that column width of a journal.
         """
-        folder, notes = self._findings.write(out, svg)
+        folder, notes = self._findings.write(out, svg, title=title, author=author, date=date, figures=figures)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return folder

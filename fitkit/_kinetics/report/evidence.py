@@ -41,8 +41,9 @@ def _draw_evidence(view: View, figure: "Figure") -> None:
     steps = [step for step in STEPS if step in verdict.probabilities]
     last, edges = len(verdict.evidence) + 1, [-0.5, len(steps) - 0.5]
     cells = Bbox.from_extents(edges[0], last + 0.5, edges[1], -0.5)
-    grid = BboxTransform(cells, Bbox.from_bounds(0.17, 0.1, 0.7, 0.88)) + figure.transFigure
-    write = partial(figure.text, transform=grid, ha="center", va="center")
+    left, width, size = (0.25, 0.74, 6.5) if style.is_narrow(figure) else (0.17, 0.7, None)
+    grid = BboxTransform(cells, Bbox.from_bounds(left, 0.1, width, 0.88)) + figure.transFigure
+    write = partial(figure.text, transform=grid, ha="center", va="center", size=size)
     for row in range(last + 1):
         figure.add_artist(Line2D(edges, [row + 0.5] * 2, transform=grid, color="#CCCCCC", lw=0.5))
     for row, name in enumerate([*(line.name for line in verdict.evidence), "probability"], 1):
