@@ -67,7 +67,11 @@ def write_report(
 
 
 def render(
-    document: Document, data: Mapping[str, Any], svg: bool = False, progress: Progress | None = None, **finish: Unpack[Finish]
+    document: Document,
+    data: Mapping[str, Any],
+    svg: bool = False,
+    progress: Progress | None = None,
+    **finish: Unpack[Finish],
 ) -> tuple[dict[str, bytes], tuple[str, ...]]:
     """Every file of the report by name, and the warnings that arose in drawing it."""
     from fitkit._render import figures
@@ -108,7 +112,7 @@ def _signed(document: Document, finish: Finish) -> Document:
 def _columns(figures: str | None) -> list[str]:
     choices = (*COLUMN_WIDTHS, "both")
     if figures and figures not in choices:
-        raise InputError(Message(Option("figures"), f" cannot be {figures!r}"), suggest(figures, choices))
+        raise InputError(f"there is no column width {figures!r} for figures", suggest(figures, choices))
     return [column for column in COLUMN_WIDTHS if figures in (column, "both")]
 
 

@@ -30,7 +30,11 @@ class Findings:
         return self.describe()
 
     def write(
-        self, out: str | os.PathLike[str] | None, svg: bool, progress: Progress | None = None, **finish: Unpack[Finish]
+        self,
+        out: str | os.PathLike[str] | None,
+        svg: bool,
+        progress: Progress | None = None,
+        **finish: Unpack[Finish],
     ) -> tuple[Path, tuple[str, ...]]:
         folder = Path("reports", safe_name(self.name)) if out is None else named_folder(out)
         return folder, write_report(self.document, self.data, folder, svg, progress, **finish)
@@ -49,7 +53,16 @@ class Result:
         """Every number in SI, as `--json` prints it. A fresh copy each time."""
         return copy.deepcopy(self._findings.data)
 
-    def report(self, out: str | os.PathLike[str] | None = None, svg: bool = False, *, title: str | None = None, author: str | None = None, date: str | datetime.date | None = None, figures: str | None = None) -> Path:
+    def report(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        svg: bool = False,
+        *,
+        title: str | None = None,
+        author: str | None = None,
+        date: str | datetime.date | None = None,
+        figures: str | None = None,
+    ) -> Path:
         """Write the PDF, figures, workbook, CSV and JSON to `out`, and return that folder.
 
         The default is `reports/<input name>`. With `svg`, every figure is also written as SVG.

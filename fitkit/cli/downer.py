@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from fitkit.cli.fit_options import errors_option, fix_option
-from fitkit.cli.output import emit, output_options, save_option
+from fitkit.cli.output import Output, emit, output_options, save_option
 from fitkit.cli.reading import downer_reading_options
 
 
@@ -54,9 +54,7 @@ def _requests(
     help='"u0=3 m/s, W=15 kg/m2/s, L=5 m" gives X; X=0.1 in place of L gives the length. Repeatable.',
 )
 @downer_reading_options
-def downer(
-    files: tuple[str, ...], out: str | None, no_report: bool, as_json: bool, svg: bool, **options: Any
-) -> None:
+def downer(files: tuple[str, ...], output: Output, **options: Any) -> None:
     """Estimate c1, m and the number of tanks n from conversion against length in a downer.
 
     FILE is a table, a folder of tables, a TOML study file, a project, or - for standard input.
@@ -64,4 +62,4 @@ def downer(
     """
     from fitkit._downer.api import fit_downer
 
-    emit(fit_downer(files[0] if len(files) == 1 else list(files), **options), out, no_report, as_json, svg)
+    emit(fit_downer(files[0] if len(files) == 1 else list(files), **options), output)

@@ -11,7 +11,7 @@ from fitkit.cli.fit_options import (
     name_list,
     product_option,
 )
-from fitkit.cli.output import emit, output_options, save_option
+from fitkit.cli.output import Output, emit, output_options, save_option
 from fitkit.cli.reading import reading_options
 from fitkit.cli.terminal import progress_bar
 
@@ -70,9 +70,7 @@ from fitkit.cli.terminal import progress_bar
     help='Give a run another name, as in "run 2 -> fine grind". Repeatable.',
 )
 @reading_options
-def fit(
-    files: tuple[str, ...], out: str | None, no_report: bool, as_json: bool, svg: bool, **options: Any
-) -> None:
+def fit(files: tuple[str, ...], output: Output, **options: Any) -> None:
     """Estimate τ and name the controlling step from conversion against time.
 
     FILE is a table, a folder of tables, a TOML study file, a project, or - for standard input.
@@ -82,4 +80,4 @@ def fit(
 
     with progress_bar("Fitting") as progress:
         result = fit_with_progress(files[0] if len(files) == 1 else list(files), options, progress)
-    emit(result, out, no_report, as_json, svg)
+    emit(result, output)

@@ -1,7 +1,9 @@
 """The options and the last step that `fit`, `downer` and `design` share."""
 
+import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,10 +12,29 @@ from fitkit.cli.terminal import progress_bar, say, screen_width
 if TYPE_CHECKING:
     from fitkit._render.result import Result
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+@dataclass(frozen=True)
+class Output:
+    out: str | None
+    no_report: bool
+    as_json: bool
+    svg: bool
+    figures: str | None
+    title: str | None
+    author: str | None
+    date: str | None
+
 
 _OPTIONS = (
     click.option("--out", metavar="DIR", help="Folder for the report.  [default: reports/<input name>]"),
+    click.option("--title", metavar="TEXT", help="The report's title."),
+    click.option("--author", metavar="TEXT", help="Printed under the title."),
+    click.option("--date", metavar="TEXT|today", help="Printed beside the author."),
+    click.option(
+        "--figures",
+        type=click.Choice(["single", "double", "both"]),
+        help="Write every figure as SVG and PDF too, at a journal's column width.",
+    ),
     click.option("--no-report", is_flag=True, help="Write no files."),
     click.option("--json", "as_json", is_flag=True, help="Print only the result, as JSON in SI units."),
     click.option("--svg", is_flag=True, help="Write every figure as SVG too."),
@@ -23,20 +44,26 @@ save_option = click.option(
 )
 
 
-def output_options(command: _Command) -> _Command:
-    """Adds the parameters `out`, `no_report`, `as_json` and `svg`."""
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options of `Output`, which reach the command together as `output`."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        output = Output(**{field.name: given.pop(field.name) for field in fields(Output)})
+        command(output=output, **given)
+
     for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+        option(gathered)
+    return gathered
 
 
-def emit(result: "Result", out: str | None, no_report: bool, as_json: bool, svg: bool) -> None:
+def emit(result: "Result", output: Output) -> None:
     """Print the answer and write the report."""
     from fitkit._render.folder import json_text
     from fitkit._render.result import findings_of
     from fitkit._render.text import document_text
 
-    findings = findings_of(result)
+    findings, as_json = findings_of(result), output.as_json
     if not as_json:
         headline, gap, rest = document_text(findings.document, screen_width(), warnings=False).partition(
             "\n\n"
@@ -44,9 +71,17 @@ def emit(result: "Result", out: str | None, no_report: bool, as_json: bool, svg:
         click.echo(click.style(headline, bold=True) + gap + rest)
     for warning in findings.data["warnings"]:
         say(f"Warning: {warning}")
-    if not no_report:
+    if not output.no_report:
         with progress_bar("Writing the report") as progress:
-            folder, warnings = findings.write(out, svg, progress)
+            folder, warnings = findings.write(
+                output.out,
+                output.svg,
+                progress,
+                title=output.title,
+                author=output.author,
+                date=output.date,
+                figures=output.figures,
+            )
         for warning in warnings:
             say(f"Warning: {warning}")
         click.echo(f"Report: {click.format_filename(folder / 'report.pdf')}", err=as_json)

@@ -46,6 +46,10 @@ def test_every_option_has_a_place_on_the_page(kind):
     elsewhere = {
         "files",
         "out",
+        "title",
+        "author",
+        "date",
+        "figures",
         "no_report",
         "as_json",
         "svg",

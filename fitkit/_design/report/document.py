@@ -43,7 +43,9 @@ def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document
     tanks = [tank_table(display)] if design.tanks else []
     short = [table for table in (*tanks, *rivals, *swept, *sizes) if len(table.rows) <= _SCREEN_ROWS]
     flows = (
-        [Plot("flows", "The flows.", partial(sketch.flows, display), sketch.HEIGHT)] if design.streams else []
+        [Plot("flows", "The flows.", partial(sketch.flows, display), sketch.HEIGHT, wide=True)]
+        if design.streams
+        else []
     )
     sections = (
         Section("Streams", (stream_table(display),) if design.streams else ()),
