@@ -8,7 +8,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
 from fitkit._kinetics.prediction.forecast import Band, Forecast
-from fitkit._kinetics.programme.slice_times import SliceTimes
+from fitkit._kinetics.programme.slice_times import UNLIKE, SliceTimes
 from fitkit._kinetics.programme.track import coldness, finely, worth_of_steps
 from fitkit._render.numbers import format_quantity
 from fitkit.errors import InputError
@@ -20,9 +20,6 @@ from fitkit.models import particle_model
 TEMPERATURE = "temperature_K"
 _TICKS = 200
 _MARGIN = 5.0  # K beyond the measured temperatures that draw no warning
-# The 95% reach of ln rate that a new programme adds to the scatter of the measured ones. Where there are
-# several steps, their balance shifts with the programme.
-_UNLIKE_ONE_STEP, _UNLIKE = 0.1, 0.3
 _ROUGHNESS = 0.012  # in X, without a law: a pause between steps may lie anywhere in its slice
 
 
@@ -81,9 +78,9 @@ class HeatedForecast:
         side: int,
     ) -> Array:
         if self._predictor == "slices":
-            return self._slices.along(time, temperature, side, _UNLIKE)
+            return self._slices.along(time, temperature, side)
         if self._predictor == "fractions":
-            shift = side * self._slices.leeway(self._slices.conversion.size // 2, temperature, _UNLIKE)
+            shift = side * self._slices.leeway(None, temperature)
             parts = [
                 weight
                 * model.conversion(_worth(time, log_factor - energy * coldness(temperature) + shift), **shape)
@@ -108,7 +105,7 @@ class HeatedForecast:
         )
         variance = 1.0 if law.covariance is None else (lever * (law.covariance @ lever)).sum(0)
         reach = student(law.dof) * np.sqrt(np.maximum(variance, 0.0) + self._forecast.fit.run_scatter**2)
-        return np.hypot(reach, _UNLIKE_ONE_STEP)
+        return np.hypot(reach, UNLIKE)
 
     def _warnings(self, conversion: Array, temperature: Array, unit: Unit) -> Iterator[str]:
         if np.isnan(conversion).any():
@@ -118,14 +115,12 @@ class HeatedForecast:
         low, high = (np.full(conversion.size, end) for end in self._law.measured_range[TEMPERATURE])
         if self._slices:
             low, high = (
-                np.interp(conversion, self._slices.conversion, ends)
+                np.interp(np.clip(conversion, 0.1, 0.95), self._slices.conversion, ends)
                 for ends in (self._slices.coldest_K, self._slices.hottest_K)
             )
-        rise = (
-            np.diff(conversion, prepend=0.0)
-            if conversion[-1] > 0.05
-            else 1.0 * (temperature == temperature.max())
-        )
+        rise = np.diff(conversion, prepend=0.0)
+        if conversion[-1] < 0.05:  # then it is the verdict of no reaction that may be an extrapolation
+            rise = 1.0 * (temperature == temperature.max()) * (temperature < low)
         beyond = rise * ((temperature < low - _MARGIN) | (temperature > high + _MARGIN))
         if beyond.sum() > 0.2 * rise.sum():
             at = np.searchsorted(beyond.cumsum(), beyond.sum() / 2)

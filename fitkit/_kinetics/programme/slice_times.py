@@ -15,6 +15,9 @@ from fitkit.fitting._estimate import student
 
 _EDGES = np.concatenate([[0.0, 0.004, 0.012], np.arange(1, 40) / 40, [0.988, 0.996]])
 _COMPLETE = 0.97
+# The 95% reach of ln rate that any new programme adds to the scatter of the measured ones; and what is added
+# from this many K outside them, where the balance of several steps may have shifted.
+UNLIKE, _UNMEASURED, _FAR = 0.1, 0.35, 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,30 +70,32 @@ class SliceTimes:
     def from_dict(cls, stored: Mapping[str, Any]) -> "SliceTimes":
         return cls(*np.array([stored[field.name] for field in fields(cls)], dtype=float))
 
-    def leeway(self, place: int, temperature: Array, floor: float) -> Array:
-        """Half the 95% interval of a new run's ln rate in one slice."""
-        apart = coldness(temperature) - coldness(self.temperature_K[place])
+    def leeway(self, place: int | None, temperature: Array) -> Array:
+        """Half the 95% interval of a new run's ln rate: in one slice, or over all of them."""
+        where = slice(None) if place is None else place
+        outside = np.maximum(
+            np.min(self.coldest_K[where]) - temperature, temperature - np.max(self.hottest_K[where])
+        )
+        unlike = UNLIKE + _UNMEASURED * np.clip(outside / _FAR, 0, 1)
+        place = self.conversion.size // 2 if place is None else place
+        apart, reach = coldness(temperature) - coldness(self.temperature_K[place]), student(self.dof[place])
         # However wide the energy's interval, a colder solid is not taken to be faster.
-        slope = min(
-            student(self.dof[place]) * self.stderr_J_mol[place], 0.8 * self.activation_energy_J_mol[place]
-        )
-        return np.sqrt(
-            (student(self.dof[place]) * self.run_scatter[place]) ** 2 + (slope * apart) ** 2 + floor**2
-        )
+        slope = min(reach * self.stderr_J_mol[place], 0.8 * self.activation_energy_J_mol[place])
+        return np.sqrt((reach * self.run_scatter[place]) ** 2 + (slope * apart) ** 2 + unlike**2)
 
     def _log_rate(self, place: int, temperature: Array) -> Array:
         """In slices per second."""
         apart = coldness(temperature) - coldness(self.temperature_K[place])
         return -self.activation_energy_J_mol[place] * apart - np.log(self.time_s[place])
 
-    def along(self, time: Array, temperature: Array, side: int = 0, floor: float = 0.0) -> Array:
+    def along(self, time: Array, temperature: Array, side: int = 0) -> Array:
         """X at each moment of a finely divided programme: as expected (0), or the band's low (−1) or high (1)
         edge. Past the conversions that were measured, nothing is expected."""
         conversion, steps = np.zeros(time.size), np.diff(time)
         moment, spent, low = 0, 0.0, 0.0  # `spent` is the part of the step from `moment` that is used up
         for place, high in enumerate(self.conversion):
             log_rate = self._log_rate(place, temperature[moment:])
-            log_rate += side and side * self.leeway(place, temperature[moment:], floor)
+            log_rate += side and side * self.leeway(place, temperature[moment:])
             parts = worth_of_steps(steps[moment:], np.clip(log_rate, -200, 100))
             parts[:1] *= 1 - spent
             crossed = parts.cumsum()
