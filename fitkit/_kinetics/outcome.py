@@ -1,7 +1,7 @@
 """What the kinetics job finds. SI throughout."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fitkit._core.arrays import Array, Mask
@@ -54,6 +54,7 @@ class EvidenceLine:
     name: str  # shape, size, temperature, stirring, velocity, film prediction
     finding: str  # a sentence
     favours: tuple[str, ...]  # steps; empty when the line cannot tell
+    brief: str = ""  # the finding without its number, for where that stands beside it
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Verdict:
     step: str
     strength: str
     plausible: tuple[str, ...]
-    reasons: tuple[str, ...]
+    reasons: tuple[str, ...]  # the weightiest first
     probabilities: Mapping[str, float]  # by step
     evidence: tuple[EvidenceLine, ...]
     misfit: bool  # even the best model misses the data
@@ -151,6 +152,10 @@ class NextRun:
     separates: tuple[str, ...] = ()  # steps
     size_ratio: float = 1.0  # to the particles already used, for a study that does not give their size
     curves: Mapping[str, Curve] = field(default_factory=dict)  # what each of those steps predicts
+    aside: str = ""  # the end of the advice, on how to run without the departures that hide the step
+
+    def with_aside(self, aside: str) -> "NextRun":
+        return replace(self, advice=f"{self.advice} {aside}".strip(), aside=aside)
 
 
 @dataclass(frozen=True, eq=False)

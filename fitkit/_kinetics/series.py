@@ -83,31 +83,31 @@ def analyse_series(
     energies, energy_remarks = ((), []) if heating else energy_by_conversion(runs, conditions)
 
     sizes_known = "size" in conditions.measured or known.sizes
-    findings |= trend_findings(found, conditions) | {
-        "shape": f"The shape of the curve{'s' * (len(runs) > 1)}"
-    }
+    shape = f"The shape of the curve{'s' * (len(runs) > 1)}"
     verdict = decide(
         weighing,
-        findings,
+        {**findings, **trend_findings(found, conditions), "shape": shape},
         [*(heating.doubts if heating else ()), *doubts(runs, ranking, described, sizes_known, study)],
         [*remarks(ranking, shares, study), *porous_pellet(ranking.leader.model.step, found), *energy_remarks],
         ranking.leader_misses,
     )
+    weights = weighing.weights_under(verdict.probabilities)
+    laws[0] = replace(laws[0], weight=weights[model])
     if any(known.supplied):
         laws[0] = with_known_supply(laws[0], described)
     if not options.chosen:
         laws += rival_laws(tried, weighing, verdict, model, conditions)
     if any(points.free_scale for points in runs):
         laws = [on_own_scale(law) for law in laws]
-    removal = list(blocking_departures(weighing, verdict))
+    removal = " ".join(blocking_departures(weighing, verdict))
     advised = () if heating else next_runs(tried, weighing, verdict, series.runs, study, sampled_late(runs))
-    advised = (*(replace(run, advice=" ".join([run.advice, *removal])) for run in advised[:1]), *advised[1:])
+    advised = (*(run.with_aside(removal) for run in advised[:1]), *advised[1:])
     return SeriesFit(
         name=series.name,
         model=model,
         terms=ranking.reported.terms,
         runs=tuple(described),
-        ranking=tuple(ranking.rivals.values()),
+        ranking=tuple(replace(ranking.rivals[each], weight=weight) for each, weight in weights.items()),
         verdict=replace(
             verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws, rivals if covered else ()))
         ),

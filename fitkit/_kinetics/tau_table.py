@@ -53,7 +53,9 @@ def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[Se
         remarks.append(
             "With a firm product, an exponent between 1 and 2 points to ash and reaction together."
         )
-    verdict = decide(weighing, findings | trend_findings(found, conditions), doubts, remarks, misfit=False)
+    verdict = decide(
+        weighing, {**findings, **trend_findings(found, conditions)}, doubts, remarks, misfit=False
+    )
 
     model = options.chosen or next(iter(weighing.model_weights))
     rivals = [] if options.chosen else [weighing.best(weighing.by_step[step]) for step in verdict.plausible]

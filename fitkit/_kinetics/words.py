@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fitkit._core.phrases import listed
 from fitkit._core.study import Study
 from fitkit._core.units import Unit
+from fitkit._render.numbers import plain_note
 from fitkit.fitting._estimate import Estimate
 
 STEP_NAMES = {
@@ -20,7 +21,19 @@ REGIME_NAMES = {
     "transport": "transport",
     "both": "chemistry and transport together",
 }
-TERM_NAMES = {"x_max": "a plateau (x_max)", "x0": "an initial jump (x0)", "lag": "a late start (lag)"}
+TERM_NAMES = {"x_max": "a plateau", "x0": "an initial jump", "lag": "a lag"}
+PARAMETER_NAMES = {
+    "x_max": "the plateau",
+    "x0": "the initial jump",
+    "lag_s": "the lag",
+    "warm_up_s": "the warm-up time",
+    "n": "the exponent n",
+    "psi": "the pore parameter ψ",
+    "supply": "the reagent supply",
+    "film_share": "the film's share of τ",
+    "ash_split": "the split between ash layer and reaction",
+    "geometric_deviation": "the spread of sizes",
+}
 _DEFAULT_UNITS = {
     "time": Unit("s"),
     "size": Unit("µm", 1e-6),
@@ -48,7 +61,7 @@ def with_interval(estimate: Estimate, decimals: int, unit: str = "") -> str:
         "open" if number is None else f"{number:z.{decimals}f}".replace("-", "−")
         for number in (estimate.value, estimate.low, estimate.high)
     )
-    remark = f"; {estimate.note}" if estimate.note else ""
+    remark = f"; {plain_note(estimate.note)}" if estimate.note else ""
     return f"{value}{unit} (95%: {low} to {high}{remark})"
 
 

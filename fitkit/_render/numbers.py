@@ -1,6 +1,8 @@
 """Numbers as text, with no more digits than their uncertainty supports."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fitkit._core.units import Unit
@@ -12,6 +14,7 @@ MISSING = "–"
 PERCENT = Unit("%", 0.01)
 KILOJOULES_PER_MOLE = Unit("kJ/mol", 1e3)
 
+_PLAINER = {"at its bound": "at the limit allowed"}
 _MOST_DIGITS = 6
 _LOPSIDED = 1e3  # an upper limit this many times the value would round the value to zero
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -60,8 +63,24 @@ def format_estimate(estimate: "Estimate | None", unit: Unit | None = None, *, sy
     else:
         shown, lower, upper = _to_uncertainty(value, low, high)
         interval = f"{lower} to {upper}"
-    remarks = "; ".join(filter(None, [interval, estimate.note]))
+    remarks = "; ".join(filter(None, [interval, plain_note(estimate.note)]))
     return shown + suffix + (f" ({remarks})" if remarks else "")
+
+
+def plain_note(note: str | None) -> str:
+    """An estimate's note as it is shown. JSON and the workbook keep it as it is."""
+    return _PLAINER.get(note or "", note or "")
+
+
+def format_estimates(named: Sequence[tuple[str, "Estimate", Unit]]) -> str:
+    """Several, each after its name, with a note that all of them carry said once."""
+    notes = {estimate.note for _, estimate, _ in named}
+    shared = notes.pop() if len(notes) == 1 and len(named) > 1 else None
+    text = "; ".join(
+        f"{name} {format_estimate(replace(estimate, note=None) if shared else estimate, unit)}"
+        for name, estimate, unit in named
+    )
+    return f"{text} ({'both' if len(named) == 2 else 'all'}: {plain_note(shared)})" if shared else text
 
 
 def _open_interval(low: float | None, high: float | None) -> str:

@@ -111,7 +111,7 @@ def test_a_parameter_at_its_bound_says_so():
     plateau = result["series"][0]["runs"][0]["parameters"]["x_max"]
     assert (plateau["value"], plateau["high"], plateau["note"]) == (1, 1, "at its bound")
     assert plateau["low"] < 1
-    assert any("x_max is at its bound" in warning for warning in result["warnings"])
+    assert any("The plateau ran into the limit" in warning for warning in result["warnings"])
 
 
 def test_a_curve_that_is_over_at_once_leaves_tau_open_below():

@@ -42,7 +42,7 @@ def test_number(value, text):
         (Estimate(5432.1, 300, 4812.0, 6079.0), None, "5400 (4800 to 6100)"),
         (Estimate(300.0, None, 186.0, None, UNDETERMINED), MINUTES, f"5 min (at least 3.1; {UNDETERMINED})"),
         (Estimate(2.0, note=UNDETERMINED), None, f"2 ({UNDETERMINED})"),
-        (Estimate(0.0, 0.1, 0.0, 0.3, AT_BOUND), None, f"0.00 (0.00 to 0.30; {AT_BOUND})"),
+        (Estimate(0.0, 0.1, 0.0, 0.3, AT_BOUND), None, "0.00 (0.00 to 0.30; at the limit allowed)"),
         (Estimate(3.0, 9.0, 0.0012, 5100.0), None, "3 (0.0012 to 5100)"),
         (Estimate(0.00419, 0.001, 0.00383, 0.0168), None, "0.0042 (0.0038 to 0.0168)"),
         (Estimate.fixed(0.8), None, "0.8 (fixed)"),

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.phrases import capitalised
 from fitkit._core.study import Run
 from fitkit._kinetics.checks import direction, readings
 from fitkit._kinetics.estimates.curve_fit import CurveFit, CurveProblem
 from fitkit._kinetics.estimates.widening import widened
 from fitkit._kinetics.outcome import RunFit
-from fitkit._kinetics.words import runs_named
+from fitkit._kinetics.words import PARAMETER_NAMES, runs_named
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import AT_BOUND, EXTRAPOLATED, FAILED, FIXED, UNDETERMINED, Estimate
 from fitkit.fitting._least_squares import unit_covariance
@@ -194,7 +195,15 @@ def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
         yield "τ is a far extrapolation{where}: it is over five times the length of the run."
     for name, estimate in {"τ": run.tau, **run.parameters}.items():
         if estimate.note in (AT_BOUND, UNDETERMINED) and not name.startswith("tau_"):
-            yield f"{name.removesuffix('_s')} is {estimate.note}{{where}}."
+            called = (
+                name
+                if name == "τ"
+                else capitalised(PARAMETER_NAMES.get(name, f"the {name}".replace("_", " ")))
+            )
+            if estimate.note == AT_BOUND:
+                yield f"{called} ran into the limit that the fit allows{{where}}: it is not a measured value."
+            else:
+                yield f"{called} is {estimate.note}{{where}}."
     if fit.noise_assumed:
         yield "The readings are too few to show their scatter{where}; intervals assume a typical one."
     if (

@@ -21,9 +21,17 @@ class Doubt:
     of_regime: bool = True  # it also clouds the choice between chemistry and transport
 
 
+@dataclass(frozen=True)
+class Observed:
+    """The start of a sentence on a measured slope, with its number and without."""
+
+    full: str
+    brief: str
+
+
 def decide(
     weighing: Weighing,
-    findings: Mapping[str, str],
+    findings: Mapping[str, str | Observed],
     doubts: Sequence[Doubt],
     remarks: Sequence[str],
     misfit: bool,
@@ -46,13 +54,18 @@ def decide(
         evidence.append(line)
         if line.favours and step not in line.favours and (step != "other" or name == "shape"):
             objections[name] = support[step]
-    reasons = [doubt.sentence for doubt in doubts] + [line.finding for line in evidence]
+    reasons = [doubt.sentence for doubt in doubts]
     if objections:
         reasons.append(_disagreement(step, objections))
+    reasons += [line.finding for line in evidence if line.favours]
     contradicted = min(objections.values(), default=1.0) < priors.CONTRADICTED
     strength = _strength(odds, len(plausible) == 1 and not contradicted, doubts)
     regime = _regime(weighing, plausible, doubts, contradicted)
-    reasons += [*_twins(weighing, plausible), *remarks]
+    reasons += [
+        *_twins(weighing, plausible),
+        *remarks,
+        *(line.finding for line in evidence if not line.favours),
+    ]
     return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit, regime)
 
 
@@ -78,28 +91,33 @@ def _strength(odds: float, unopposed: bool, doubts: Sequence[Doubt]) -> str:
     return "leaning" if sure_enough else "undetermined"
 
 
-def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[str, str]:
+def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[str, str | Observed]:
     """The start of a sentence for each slope that the data determine."""
-    findings = {}
+    findings: dict[str, str | Observed] = {}
     for name, trend in trends.items():
         if trend.slope.low is None:
             findings[name] = f"The effect of {name} is {trend.slope.note}; such as it is, it"
             continue
         if name == "temperature":
             observed = f"The activation energy is {with_interval(trend.slope.scaled(1e-3), 0, ' kJ/mol')}"
-            findings[name] = f"{observed}, which as a rule of thumb"
+            findings[name] = Observed(
+                f"{observed}, which as a rule of thumb", "As a rule of thumb, such an activation energy"
+            )
             continue
         subject = "time" if name == "size" else "rate"
         observed = f"The {subject} goes as {name} to the power {with_interval(trend.slope, 2)}"
         # The interval rests on these few runs alone; the odds also use how well runs usually repeat.
         few = conditions.count - len(conditions.varied) == 2
+        proviso = "If runs repeat to about 10%, as is usual,"
         findings[name] = (
-            f"{observed}{'. If runs repeat to about 10%, as is usual, that' if few else ', which'}"
+            Observed(f"{observed}. {proviso} that", f"{proviso} the effect of {name}")
+            if few
+            else Observed(f"{observed}, which", f"The effect of {name}")
         )
     return findings
 
 
-def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine:
+def _line(name: str, finding: str | Observed, support: Mapping[str, float]) -> EvidenceLine:
     least = priors.FAVOURED_BY_TEMPERATURE if name == "temperature" else priors.FAVOURED
     favours = sorted((step for step in support if support[step] >= least), key=lambda step: -support[step])
     # "Other" expects nothing in particular of the conditions, so only the shape speaks for or against it.
@@ -108,10 +126,10 @@ def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine
         [step for step in favours if step in judged],
         [step for step in judged if step not in favours],
     )
-    if not against:
-        return EvidenceLine(name, f"{finding} does not tell the steps apart.", ())
     regimes = [regime for regime, own in priors.REGIMES.items() if any(own.get(step) == 1 for step in named)]
-    if name == "temperature" and len(sides := set(regimes) - {"both"}) == 1:
+    if not against:
+        conclusion, favours = "does not tell the steps apart", []
+    elif name == "temperature" and len(sides := set(regimes) - {"both"}) == 1:
         conclusion = (
             f"points to {sides.pop()} rather than {'transport' if 'chemistry' in regimes else 'chemistry'}"
         )
@@ -121,7 +139,8 @@ def _line(name: str, finding: str, support: Mapping[str, float]) -> EvidenceLine
         conclusion = f"speaks against {steps(against)}"
     else:
         conclusion = f"points to {steps(named, 'or')}"
-    return EvidenceLine(name, f"{finding} {conclusion}.", tuple(favours))
+    start = finding if isinstance(finding, Observed) else Observed(finding, finding)
+    return EvidenceLine(name, f"{start.full} {conclusion}.", tuple(favours), f"{start.brief} {conclusion}.")
 
 
 def _disagreement(step: str, objections: Mapping[str, float]) -> str:
@@ -132,10 +151,10 @@ def _disagreement(step: str, objections: Mapping[str, float]) -> str:
 
 
 def _twins(weighing: Weighing, plausible: Sequence[str]) -> list[str]:
-    by_equation: dict[str, list[str]] = {}
+    by_equation: dict[str, dict[str, None]] = {}
     for model in weighing.by_model:
         if model.step in plausible and not model.look_alike:
-            by_equation.setdefault(model.equation, []).append(model.step)
+            by_equation.setdefault(model.equation, {})[model.step] = None
     return [
         capitalised(f"{steps(same)} give the same curve for this particle, so shape cannot separate them.")
         for same in by_equation.values()

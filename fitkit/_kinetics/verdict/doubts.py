@@ -92,8 +92,8 @@ def remarks(ranking: Ranking, shares: Resistances | None, study: Study) -> Itera
         verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
         if (leader.plain_rmse or 0.0) > 1.05 * (leader.rmse or 0.0):
             yield (
-                f"The plain {leader.model.name} curve {verb} by {miss(leader.plain_rmse, study)} (root mean "
-                f"square); with {needed}, by {miss(leader.rmse, study)}."
+                f"The plain curve for {leader.model.title.partition(',')[0]} {verb} by "
+                f"{miss(leader.plain_rmse, study)} (RMS); with {needed}, by {miss(leader.rmse, study)}."
             )
     if leader.model.parts and shares and not shares.misfit:
         parts = [
@@ -125,9 +125,9 @@ def blocking_departures(weighing: Weighing, verdict: Verdict) -> Iterator[str]:
         (name for name in stakes if stakes[name] > priors.BLOCKING), key=lambda name: -stakes[name]
     )
     if len(verdict.plausible) > 1 and blocking:
-        causes = listed((DEPARTURES[name].title for name in blocking[:3]), "or")
-        remedies = listed(DEPARTURES[name].removal for name in blocking[:3])
-        yield f"The steps are hard to tell apart because {causes} may be bending the curve: {remedies}."
+        yield "Other effects may bend the curve and hide the step."
+        for name in blocking[:3]:
+            yield f"To rule out {DEPARTURES[name].title}, {DEPARTURES[name].removal}."
 
 
 def tau_under_rivals(laws: Sequence[ScaleUp], covered: Collection[str]) -> Iterator[str]:

@@ -117,6 +117,21 @@ class Weighing:
         logs = {model: _log_sum(self.log_posterior[indices]) for model, indices in self.by_model.items()}
         return {model: float(np.exp(logs[model])) for model in sorted(logs, key=lambda model: -logs[model])}
 
+    def weights_under(self, probabilities: Mapping[str, float]) -> dict[ParticleModel, float]:
+        """Best first: each step's probability, shared among its models.
+
+        A look-alike belongs to no step's probability. It keeps its weight, and the others share the rest.
+        """
+        weights = {model: weight for model, weight in self.model_weights.items() if model.look_alike}
+        rest = float(np.exp(_log_sum(self.log_posterior[self._counted])))
+        for model in (model for model in self.model_weights if not model.look_alike):
+            own, step = (
+                _log_sum(self.log_posterior[each])
+                for each in (self.by_model[model], self.by_step[model.step])
+            )
+            weights[model] = min(rest, 1.0) * probabilities[model.step] * float(np.exp(own - step))
+        return dict(sorted(weights.items(), key=lambda item: -item[1]))
+
     def step_probabilities(self, caution: float = 1.0) -> dict[str, float]:
         """Best first. `caution` divides the log odds."""
         logs = {
