@@ -154,6 +154,10 @@ class NextRun:
     curves: Mapping[str, Curve] = field(default_factory=dict)  # what each of those steps predicts
     aside: str = ""  # the end of the advice, on how to run without the departures that hide the step
 
+    @property
+    def proposal(self) -> str:
+        return self.advice.removesuffix(self.aside).strip()
+
     def with_aside(self, aside: str) -> "NextRun":
         return replace(self, advice=f"{self.advice} {aside}".strip(), aside=aside)
 

@@ -22,6 +22,7 @@ REGIME_NAMES = {
     "both": "chemistry and transport together",
 }
 TERM_NAMES = {"x_max": "a plateau", "x0": "an initial jump", "lag": "a lag"}
+PLAIN_CURVE = "The plain curve for"  # how the reason on what the extra terms gain begins
 PARAMETER_NAMES = {
     "x_max": "the plateau",
     "x0": "the initial jump",

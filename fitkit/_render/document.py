@@ -4,9 +4,10 @@ Every string is plain text and is never interpreted as markup, unless it is wrap
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,6 +15,18 @@ if TYPE_CHECKING:
 
 class Formula(str):
     """fitkit's own text, never a user's, in which x^(a), x^a and x_a are raised and lowered when typeset."""
+
+
+class Noted(str):
+    """A number with its caveat. A table that has the caveat more than once makes it a footnote."""
+
+    bare: str
+    note: str
+
+    def __new__(cls, text: str, bare: str = "", note: str = "") -> Self:
+        noted = super().__new__(cls, text)
+        noted.bare, noted.note = bare, note
+        return noted
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,18 @@ class Table:
     caption: str
     headers: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+
+    def with_footnotes(self) -> tuple[tuple[tuple[str, ...], ...], str]:
+        """The rows as they are shown, and the line that goes under them."""
+        counts = Counter(cell.note for row in self.rows for cell in row if isinstance(cell, Noted))
+        repeated = [note for note, count in counts.items() if count > 1]
+        marks = {note: "*" * place for place, note in enumerate(repeated, 1)}
+
+        def shown(cell: str) -> str:
+            return cell.bare + marks[cell.note] if isinstance(cell, Noted) and cell.note in marks else cell
+
+        rows = tuple(tuple(map(shown, row)) for row in self.rows)
+        return rows, "; ".join(f"{mark} {note}" for note, mark in marks.items())
 
 
 @dataclass(frozen=True)
@@ -50,6 +75,7 @@ class Section:
     title: str
     blocks: tuple[Block, ...]
     chapter: bool = False  # its heading covers the sections after it too
+    printed: bool = True  # if not, the PDF leaves it out; its figures are still written
 
 
 @dataclass(frozen=True)
@@ -62,6 +88,26 @@ class Sheet:
 
 
 @dataclass(frozen=True)
+class Trace:
+    """Points and the line fitted to them, each as x and y."""
+
+    name: str
+    colour: str
+    points: tuple[Sequence[float], Sequence[float]]
+    line: tuple[Sequence[float], Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart of the workbook, which its reader can restyle."""
+
+    title: str
+    x: str
+    y: str
+    traces: tuple[Trace, ...]
+
+
+@dataclass(frozen=True)
 class Document:
     title: str
     headline: str  # the answer, in a sentence
@@ -71,12 +117,13 @@ class Document:
     sheets: Callable[[], Sequence[Sheet]]  # the first is also written as parameters.csv
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    charts: Callable[[], Sequence[Chart]] = tuple
     author: str = ""
     date: str = ""
 
     @property
     def blocks(self) -> tuple[Block, ...]:
-        """Everything in the PDF, in order."""
+        """Everything in the report, in order."""
         return (*self.opening, *(block for section in self.sections for block in section.blocks))
 
 

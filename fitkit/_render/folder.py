@@ -136,7 +136,9 @@ def _tables(document: Document) -> dict[str, bytes]:
         *document.warnings,
     ]
     files["parameters.xlsx"] = workbook_bytes(
-        [*sheets, Sheet("about", ("about",), [(note,) for note in notes])]
+        [*sheets, Sheet("about", ("about",), [(note,) for note in notes])],
+        document.charts(),
+        document.simulated,
     )
     return files
 

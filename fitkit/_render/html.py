@@ -55,8 +55,10 @@ def _block(block: Block, simulated: bool) -> str:
 def _table(table: Table) -> str:
     caption = _each("caption", filter(None, [table.caption]))
     head = f"<thead><tr>{_each('th', table.headers)}</tr></thead>" if any(table.headers) else ""
-    body = "".join(f"<tr>{_each('td', row)}</tr>" for row in table.rows)
-    return f'<div class="fitkit-table"><table>{caption}{head}<tbody>{body}</tbody></table></div>'
+    rows, footnotes = table.with_footnotes()
+    body = "".join(f"<tr>{_each('td', row)}</tr>" for row in rows)
+    under = _each("p", filter(None, [footnotes]))
+    return f'<div class="fitkit-table"><table>{caption}{head}<tbody>{body}</tbody></table>{under}</div>'
 
 
 def _plot(plot: Plot, simulated: bool) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fitkit._core.units import Unit
+from fitkit._render.document import Noted
 
 if TYPE_CHECKING:
     from fitkit.fitting._estimate import Estimate
@@ -70,6 +71,14 @@ def format_estimate(estimate: "Estimate | None", unit: Unit | None = None, *, sy
 def plain_note(note: str | None) -> str:
     """An estimate's note as it is shown. JSON and the workbook keep it as it is."""
     return _PLAINER.get(note or "", note or "")
+
+
+def estimate_cell(estimate: "Estimate | None", unit: Unit) -> str:
+    """For a table whose header gives the unit, and which says each note once."""
+    if estimate is None or not estimate.note:
+        return format_estimate(estimate, unit, symbol=False)
+    bare = format_estimate(replace(estimate, note=None), unit, symbol=False)
+    return Noted(format_estimate(estimate, unit, symbol=False), bare, plain_note(estimate.note))
 
 
 def format_estimates(named: Sequence[tuple[str, "Estimate", Unit]]) -> str:

@@ -17,6 +17,7 @@ from fitkit._render.document import (
     Bullets,
     Document,
     Paragraph,
+    Plot,
     Section,
     Table,
     printable,
@@ -36,7 +37,7 @@ def pdf_bytes(document: Document, images: Sequence[bytes]) -> tuple[bytes, str |
     characters = json.dumps(content, ensure_ascii=False)
     unusual = beyond_bundled([characters])
     if warning := missing_glyph_warning([characters]):
-        content["parts"].append({"kind": "paragraph", "text": _spans(warning), "introduces": False})
+        content["parts"].append({"kind": "paragraph", "text": _spans(warning), "sticky": False})
     content["fonts"] = fallbacks(unusual)[0]
     # Listing the system's fonts is slow, and would make the layout differ between machines.
     fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=[str(BUNDLED_FOLDER)])
@@ -66,11 +67,21 @@ def _content(document: Document) -> dict[str, Any]:
 def _parts(document: Document) -> Iterator[dict[str, Any]]:
     warnings = [Section("Warnings", (Bullets(document.warnings),))] if document.warnings else []
     numbers: Counter[str] = Counter()
-    for section in (Section("", document.opening), *warnings, *document.sections):
+    sections = (Section("", document.opening), *warnings, *document.sections)
+    for section in sections:
+        if not section.printed:
+            numbers["image"] += sum(isinstance(block, Plot) for block in section.blocks)
+            continue
         if section.title and section.blocks:
             yield {"kind": "heading", "text": _spans(section.title), "chapter": section.chapter}
         for block, following in zip_longest(section.blocks, section.blocks[1:]):
-            yield _part(block, numbers) | {"introduces": isinstance(following, Table | Bullets)}
+            # The closing section stays in one piece, so that its last line never has a page to itself.
+            closing = section is sections[-1] and following is not None
+            yield _part(block, numbers) | {"sticky": closing or _introduces(block, following)}
+
+
+def _introduces(block: Block, following: Block | None) -> bool:
+    return isinstance(block, Paragraph) and isinstance(following, Table | Bullets)
 
 
 def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
@@ -80,17 +91,23 @@ def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
         return {"kind": "bullets", "items": list(map(_spans, block.items))}
     if isinstance(block, Table):
         numbers["table"] += bool(block.caption)
+        rows, footnotes = block.with_footnotes()
         return {
             "kind": "table",
             "number": numbers["table"] if block.caption else None,
             "caption": _spans(block.caption),
             "columns": len(block.headers),
             "headers": list(map(_spans, block.headers)) if any(block.headers) else [],
-            "cells": [_spans(cell) for row in block.rows for cell in row],
+            "cells": [_spans(cell) for row in rows for cell in row],
+            "footnotes": printable(footnotes),
         }
-    numbers["plot"] += 1
-    number = numbers["plot"]
-    return {"kind": "plot", "number": number, "caption": _spans(block.caption), "file": f"{number}.png"}
+    numbers.update(["plot", "image"])
+    return {
+        "kind": "plot",
+        "number": numbers["plot"],
+        "caption": _spans(block.caption),
+        "file": f"{numbers['image']}.png",
+    }
 
 
 def _spans(text: str) -> list[tuple[str, str]]:

@@ -53,13 +53,14 @@
     heading(depth: if report.chapters { 2 } else { 1 }, inline(part.text))
   }
 } else if part.kind == "paragraph" {
-  block(sticky: part.introduces, par(inline(part.text)))
+  block(sticky: part.sticky, par(inline(part.text)))
 } else if part.kind == "bullets" {
   list(..part.items.map(inline))
 } else if part.kind == "table" {
-  block(above: 1.2em, below: 1.2em, breakable: part.cells.len() > 9 * part.columns, {
+  block(above: 1.2em, below: 1.2em, sticky: part.sticky, breakable: part.cells.len() > 9 * part.columns, {
     if part.number != none { block(sticky: true, below: 0.6em, caption("Table", part)) }
     ruled(part)
+    if part.footnotes != "" { block(above: 0.5em, text(size: 9pt, part.footnotes)) }
   })
 } else {
   block(above: 1em, below: 1.2em, breakable: false, {

@@ -1,6 +1,7 @@
 """One colour and marker for each run, the same in every figure, and a legend that stays short."""
 
 import math
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +20,16 @@ _MOST_COLOUR_KEYS = 10
 _POINTS_IN_A_PANEL = 6000
 _DENSE = 60  # more points in a run than markers can show one by one
 
+_FILLS = ("full", "none", "left", "bottom", "right", "top")
+
 _Key = tuple[str, str, str]  # text, colour, marker
 
 
 class RunStyles:
-    """A few runs are told apart by name; many by colour for one condition and marker for another."""
+    """A few runs are told apart by name; many by colour for one condition and marker for another.
+
+    A third condition fills the markers and dashes the curves.
+    """
 
     def __init__(self, display: Display) -> None:
         self._display = display
@@ -34,6 +40,13 @@ class RunStyles:
         self._coloured = by_levels[0] if by_levels else None
         markable = [name for name in by_levels[1:] if len(display.levels[name]) <= len(style.MARKERS)]
         self._marked = markable[0] if markable else None
+        fillable = [name for name in markable[1:] if len(display.levels[name]) <= len(_FILLS)]
+        self._filled = fillable[0] if fillable else None
+        levels = (
+            Counter(self._level(run, self._filled) for run in display.runs) if self._filled else Counter()
+        )
+        # The commonest level keeps the plain look.
+        self._fills = {level: place % len(_FILLS) for place, (level, _) in enumerate(levels.most_common())}
         self._few = few
 
     def colour(self, run: Run) -> str:
@@ -52,6 +65,16 @@ class RunStyles:
             return "o"
         return style.marker(self._level(run, condition) or 0)
 
+    def dashes(self, run: Run) -> Any:
+        return style.DASHES[self._fill(run)]
+
+    def _fill(self, run: Run) -> int:
+        return self._fills[self._level(run, self._filled)] if self._filled else 0
+
+    def _filling(self, run: Run) -> dict[str, Any]:
+        fill = self._fill(run)
+        return {"fillstyle": _FILLS[fill], "mew": 0.7 if fill else 0}
+
     def facet(self, run: Run) -> str:
         """The value of the condition that markers show, by which crowded runs can be split into panels."""
         return self._display.condition_label(run, self._marked) if self._marked else ""
@@ -67,7 +90,7 @@ class RunStyles:
         size = 1.3 if x.size > _DENSE else 2.4 if runs > 12 else 3.8
         look.setdefault("color", self.colour(run))
         look.update(alpha=0.45 if x.size > _DENSE else 1.0, clip_on=False)
-        axes.plot(x[kept], y[kept], ls="", marker=self.marker(run), ms=size, mew=0, **look)
+        axes.plot(x[kept], y[kept], ls="", marker=self.marker(run), ms=size, **self._filling(run), **look)
 
     def legend(self, figure: "Figure", runs: list[Run], extra: list[Any] | None = None) -> None:
         from matplotlib.lines import Line2D
@@ -76,6 +99,12 @@ class RunStyles:
         handles = [
             Line2D([], [], color=colour, marker=shape, ls="", label=text) for text, colour, shape in keys
         ]
+        for run in self._one_per_level(runs, self._filled) if self._filled else ():
+            text = style.label(self._display.condition_label(run, self._filled or ""))
+            look = {"color": style.GREY, "marker": "o", "ls": self.dashes(run), "lw": 0.8} | self._filling(
+                run
+            )
+            handles.append(Line2D([], [], label=text, **look))
         style.side_legend(figure, handles + (extra or []))
 
     def _keys(self, runs: list[Run]) -> list[_Key]:

@@ -3,6 +3,7 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from fitkit._messages import in_python, worded
 from fitkit._render.document import SIMULATED, Block, Bullets, Document, Paragraph, Table, printable
@@ -25,13 +26,21 @@ def blocks_text(blocks: Iterable[Block], width: int = WIDTH) -> str:
     return "\n\n".join(filter(None, ("\n".join(_lines(block, width)) for block in blocks)))
 
 
+def fits_one_line(table: Table, width: int = WIDTH) -> bool:
+    """Whether no cell need wrap."""
+    columns = zip(table.headers, *table.with_footnotes()[0], strict=True)
+    return sum(len(_GAP) + max(map(_cells, column)) for column in columns) <= width
+
+
 def _lines(block: Block, width: int) -> list[str]:
     if isinstance(block, Paragraph):
         return _wrapped(block.text, width)
     if isinstance(block, Bullets):
         return [line for item in block.items for line in _wrapped(item, width, "- ", "  ")]
     if isinstance(block, Table):
-        return _wrapped(block.caption, width) + _table_lines(block, width)
+        rows, footnotes = block.with_footnotes()
+        body = _table_lines(replace(block, rows=rows), width)
+        return _wrapped(block.caption, width) + body + _wrapped(footnotes, width, _GAP, _GAP)
     return []
 
 
@@ -67,8 +76,16 @@ def _column_widths(rows: Sequence[Sequence[str]], width: int) -> list[int]:
     return widths
 
 
+def _cell_lines(cell: str, width: int) -> list[str]:
+    """An interval that does not fit beside its value goes under it whole."""
+    value, bracket, interval = cell.partition(" (")
+    if bracket and _cells(cell) > width >= max(_cells(value), _cells(interval) + 1):
+        return [value, f"({interval}"]
+    return _wrapped(cell, width) or [""]
+
+
 def _row_lines(row: Sequence[str], widths: Sequence[int]) -> list[str]:
-    cells = [_wrapped(cell, size) or [""] for cell, size in zip(row, widths, strict=True)]
+    cells = [_cell_lines(cell, size) for cell, size in zip(row, widths, strict=True)]
     lines = []
     for index in range(max(map(len, cells))):
         parts = (cell[index] if index < len(cell) else "" for cell in cells)

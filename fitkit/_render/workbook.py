@@ -11,17 +11,23 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from fitkit._render.document import Sheet, printable
+from fitkit._render.charts import add_charts, chart_data
+from fitkit._render.document import Chart, Sheet, printable
 
 _LONGEST_TITLE = 31
 _BOLD = Font(bold=True)
 
 
-def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
+def workbook_bytes(sheets: Sequence[Sheet], charts: Sequence[Chart] = (), simulated: bool = False) -> bytes:
     workbook = Workbook(write_only=True)
     workbook.properties.creator = "fitkit"
     for sheet in sheets:
         _fill(workbook.create_sheet(_title(sheet.name)), sheet)
+    if charts:
+        numbers = chart_data(charts)
+        page, source = workbook.create_sheet("charts", 1), workbook.create_sheet(numbers.name)
+        _fill(source, numbers)
+        add_charts(page, source, charts, simulated)
     stream = io.BytesIO()
     workbook.save(stream)
     return stream.getvalue()

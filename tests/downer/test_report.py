@@ -49,13 +49,13 @@ def test_the_report_has_every_figure_and_says_where_properties_came_from(dataset
             replace(NOISY, runs=[(3.0, 15.0)]).frame().assign(run="=1+1 $x_$"),
             "The data do not determine c₁, m",
         ),
-        (NOISY.frame().iloc[[7, 23]], "The data do not determine c₁, m or n"),
+        (NOISY.frame().iloc[[7, 23]], "The data do not determine c₁, m or the number of tanks n"),
     ],
     ids=["impossible", "one run", "two readings"],
 )
 def test_studies_that_determine_little_still_get_a_report(frame, headline, tmp_path):
     result = fitkit.fit_downer(frame)
-    assert str(result).startswith(headline)
+    assert headline in " ".join(str(result).partition("\n\n")[0].split())
     assert "Warnings" in pdf_text(result.report(tmp_path))
 
 

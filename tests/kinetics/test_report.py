@@ -68,10 +68,11 @@ def sizes_report(sizes, tmp_path_factory):
     return sizes.report(tmp_path_factory.mktemp("sizes"))
 
 
-def test_the_pdf_opens_with_the_verdict_the_numbers_and_the_fit(sizes_report):
+def test_the_pdf_opens_with_the_verdict_the_fit_the_numbers_and_the_reasons(sizes_report):
     pages = PdfReader(sizes_report / "report.pdf").pages
     first = pages[0].extract_text()
-    assert first.index("ash-layer diffusion controls") < first.index("τ (min)") < first.index("Figure 1")
+    order = ("ash-layer diffusion controls", "Figure 1", "Size exponent", "Rate equation", "k (1/min)", "points to")
+    assert list(map(first.index, order)) == sorted(map(first.index, order))
     assert "Simulated" in first
     assert pages[0].images
 
@@ -236,8 +237,8 @@ def test_the_window_plot_shades_the_hold():
 
 def test_cobalt_shows_the_misfit_of_the_plain_shrinking_core(real):
     result = fitkit.fit(real / "leaching" / "five-temperatures.csv")
-    assert re.search(r"Co.*: plain shrinking-core curves misfit", str(result))
-    assert len(str(result).partition("Warning")[0].splitlines()) <= 24
+    assert "- Plain shrinking-core curves misfit" in str(result)
+    assert len(str(result).partition("\n\nNext")[0].splitlines()) <= 24
     plain, fitted = (
         drawn(plots(result)["textbook-form-Co"]).axes[1],
         drawn(plots(result)["residuals-Co"]).axes[0],

@@ -6,16 +6,20 @@ from functools import partial
 from typing import Any
 
 from fitkit._core.phrases import listed
+from fitkit._core.units import Unit
 from fitkit._downer.conditions import COMPUTABLE
 from fitkit._downer.outcome import DownerOutcome
 from fitkit._downer.parameters import LOW_CONVERSION, confidence_region
 from fitkit._downer.report import figures, tables
-from fitkit._downer.report.sheets import downer_sheets
-from fitkit._render.document import Block, Document, Formula, Paragraph, Plot, Section
-from fitkit._render.numbers import format_estimate, format_number, format_quantity
+from fitkit._downer.report.sheets import downer_charts, downer_sheets
+from fitkit._render.display import counted
+from fitkit._render.document import Block, Bullets, Document, Formula, Paragraph, Plot, Section
+from fitkit._render.numbers import PERCENT, format_estimate, format_estimates, format_number, format_quantity
 from fitkit._render.provenance import provenance_sections
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
 
+_DOMINANT = 0.8  # of the resistance
+_UNSETTLED = "Mass transfer or reaction? The data do not say."
 _NOISES = {
     "even": "equal weights",
     "supplied": "weights from the supplied standard deviations",
@@ -30,7 +34,9 @@ def downer_document(outcome: DownerOutcome, data: Mapping[str, Any]) -> Document
     predicted = (tables.predictions(outcome),) if outcome.predictions else ()
     misses = "Parity, with dotted lines at ±10%, and residuals along the column."
     misses += " Possible outliers are ringed." if outcome.outliers.any() else ""
+    answer = (*_key_numbers(outcome), *predicted, _basis(outcome))
     sections = (
+        Section("Parameters", (tables.parameters(outcome),)),
         Section(
             "How well the model fits",
             (
@@ -47,12 +53,13 @@ def downer_document(outcome: DownerOutcome, data: Mapping[str, Any]) -> Document
     return Document(
         title="Downer reactor: mass transfer and mixing",
         headline=_headline(outcome),
-        screen=(tables.parameters(outcome, ""), _basis(outcome), *predicted),
-        opening=(tables.parameters(outcome, ""), _basis(outcome), _profiles(outcome), *predicted),
+        screen=answer,
+        opening=(_profiles(outcome), *answer),
         sections=sections,
         sheets=partial(downer_sheets, outcome, data),
         warnings=outcome.warnings,
         simulated=provenance.simulated,
+        charts=partial(downer_charts, outcome),
     )
 
 
@@ -62,37 +69,74 @@ def _headline(outcome: DownerOutcome) -> str:
     if not outcome.shown.converged:
         return "No usable fit: the search did not converge."
     c1, m, n = (outcome.parameters[name] for name in ("c1", "m", "n"))
-    known = [f"{name} = {format_estimate(e)}" for name, e in (("c₁", c1), ("m", m)) if e.note != UNDETERMINED]
     unknown = [name for name, e in (("c₁", c1), ("m", m), ("n", n)) if e.note == UNDETERMINED]
+    sentences = [_what_limits(outcome)]
     if n.note != UNDETERMINED:
         tanks = tables.tanks_text(n)
-        known.append(tanks if tanks.startswith("plug") else f"n = {tanks}")
-    sentences = [f"{listed(known, 'and')}."] if known else []
-    if n.high is None and (n.low or 1.0) >= 2:
+        sentences.append(
+            f"Mixing: {tanks}." if tanks.startswith("plug") else f"Tanks in series: n = {tanks}."
+        )
+    elif n.high is None and (n.low or 1.0) >= 2:
         unknown.remove("n")
-        sentences.append(f"n is at least {format_number(n.low, 2)}, and the flow may be plug flow.")
-    sentences += [f"The data do not determine {listed(unknown, 'or')}."] if unknown else []
+        sentences.append(
+            f"There are at least {format_number(n.low, 2)} tanks in series; it may be plug flow."
+        )
+    names = ("the number of tanks n" if name == "n" else name for name in unknown)
+    sentences += [f"The data do not determine {listed(names, 'or')}."] if unknown else []
     return " ".join(sentences)
 
 
-def _basis(outcome: DownerOutcome) -> Paragraph:
+def _what_limits(outcome: DownerOutcome) -> str:
+    """By the whole interval of mass transfer's share, at each velocity ratio that is reported."""
+    shares = [at.share for at in outcome.transfer]
+    low = min(share.low or 0.0 for share in shares)
+    high = max(1.0 if share.high is None else share.high for share in shares)
+    central = outcome.central.share
+    if low >= _DOMINANT:
+        return "Mass transfer to the particles limits the rate."
+    if high <= 1 - _DOMINANT:
+        return "The reaction limits the rate."
+    if central.note == UNDETERMINED or central.low is None or central.high is None:
+        return _UNSETTLED
+    if low > 0.5:
+        return "Mass transfer to the particles limits the rate more than the reaction does."
+    if high < 0.5:
+        return "The reaction limits the rate more than mass transfer does."
+    if central.low >= 1 - _DOMINANT and central.high <= _DOMINANT:
+        return "Mass transfer and the reaction together limit the rate."
+    shifts = any((share.low or 0.0) > 0.5 for share in shares) and any(
+        (share.high or 1.0) < 0.5 for share in shares
+    )
+    return "Mass transfer limits the rate in some runs, and the reaction in others." if shifts else _UNSETTLED
+
+
+def _key_numbers(outcome: DownerOutcome) -> list[Block]:
+    if outcome.impossible or not outcome.shown.converged:
+        return []
+    found, central = outcome.parameters, outcome.central
+    constants = format_estimates([("c₁ =", found["c1"], Unit("")), ("m =", found["m"], Unit(""))])
+    lines = [
+        f"Sh/Sh_sp = c₁ (u₀ρ_p/W)^m, with {constants}.",
+        f"Mass transfer is {format_estimate(central.share, PERCENT)} of the resistance at a velocity ratio "
+        f"u₀ρ_p/W of {format_number(central.ratio)}.",
+        *(f"The {name} is {value}." for name, value in tables.implied_rate_constant(outcome)),
+    ]
+    return [Paragraph(Formula(line)) for line in lines]
+
+
+def _basis(outcome: DownerOutcome) -> Bullets:
     readings = outcome.readings
     how = {name: readings.sources[name] for name in COMPUTABLE}
-    return Paragraph(
-        Formula(
-            f"Sh/Sh_sp = c₁ (u₀ρ_p/W)^m, fitted to {_counted(readings.run.size, 'reading')} in "
-            f"{_counted(len(readings.run_names), 'run')} with an RMSE of "
-            f"{format_number(tables.root_mean_square(outcome.residuals), 2)} in X. c₁ holds for "
-            f"D_m = {tables.span_text(outcome, 'diffusivity')} and "
-            f"Sh_sp = {tables.span_text(outcome, 'single_particle_sherwood')} "
-            f"({how['single_particle_sherwood']}). Terminal velocity: {how['terminal_velocity']}. "
-            f"Holdup: {tables.source_text(outcome, 'holdup')}."
-        )
+    lines = (
+        f"Fitted to {counted(readings.run.size, 'reading')} in {counted(len(readings.run_names), 'run')}, "
+        f"with an RMSE of {format_number(tables.root_mean_square(outcome.residuals), 2)} in X. "
+        "Brackets hold 95% intervals.",
+        f"c₁ holds for a diffusivity D_m = {tables.span_text(outcome, 'diffusivity')} and a single "
+        f"particle's Sherwood number Sh_sp = {tables.span_text(outcome, 'single_particle_sherwood')} "
+        f"({how['single_particle_sherwood']}).",
+        f"Terminal velocity: {how['terminal_velocity']}. Holdup: {tables.source_text(outcome, 'holdup')}.",
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return Bullets(tuple(map(Formula, lines)))
 
 
 def _profiles(outcome: DownerOutcome) -> Plot:
@@ -100,7 +144,7 @@ def _profiles(outcome: DownerOutcome) -> Plot:
     caption += " and its 95% bands." if outcome.banded else "."
     if (count := len(outcome.readings.run_names)) > figures.MOST_PROFILES:
         caption += f" {figures.MOST_PROFILES} of the {count:,} runs are drawn."
-    return Plot("axial-profiles", caption, partial(figures.profiles, outcome), 3.4)
+    return Plot("axial-profiles", caption, partial(figures.profiles, outcome), 3.0)
 
 
 def _determination(outcome: DownerOutcome) -> Section:
@@ -150,7 +194,7 @@ def _linear_method(outcome: DownerOutcome) -> Section:
         "intercept. This magnifies the noise of low conversions, so the direct fit is the better estimate."
     )
     if left_out := outcome.readings.run.size - line.ordinate.size:
-        text += f" It cannot use {_counted(left_out, 'reading')} with X outside 0 to 1."
+        text += f" It cannot use {counted(left_out, 'reading')} with X outside 0 to 1."
     n = tables.tanks_text(outcome.parameters["n"]).partition(" (")[0]
     caption = (
         f"Left: m against n. Right: the straight line at n = {n} and m = {format_number(line.m)}, with "

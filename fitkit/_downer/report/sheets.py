@@ -8,9 +8,11 @@ import numpy as np
 from fitkit._downer.conditions import QUANTITIES
 from fitkit._downer.outcome import DownerOutcome
 from fitkit._downer.report.figures import drawn_runs
-from fitkit._render.document import Sheet
+from fitkit._render.document import Chart, Sheet, Trace
+from fitkit._render.run_styles import evenly, graded
 
 _ESTIMATE_KEYS = ("value", "stderr", "low", "high", "note")
+_MOST_CHARTED = 100  # points of a run
 
 
 def downer_sheets(outcome: DownerOutcome, data: Mapping[str, Any]) -> list[Sheet]:
@@ -25,6 +27,24 @@ def downer_sheets(outcome: DownerOutcome, data: Mapping[str, Any]) -> list[Sheet
         _curves(outcome),
         *(_records(name.replace("_", " "), data[name]) for name in listed if data[name]),
     ]
+
+
+def downer_charts(outcome: DownerOutcome) -> list[Chart]:
+    readings, traces = outcome.readings, []
+    for run in drawn_runs(outcome):
+        rows = np.flatnonzero(readings.run == run)
+        rows = rows[evenly(rows.size, _MOST_CHARTED)]
+        length, fitted, *_ = outcome.profile(run)
+        points = readings.conditions["length"][rows].tolist(), readings.conversion[rows].tolist()
+        colour = graded(run, len(readings.run_names))
+        traces.append(Trace(readings.run_names[run], colour, points, (length.tolist(), fitted.tolist())))
+    remarks = {
+        "no usable fit": outcome.impossible or not outcome.shown.converged,
+        f"{len(traces)} of {len(readings.run_names):,} runs": len(traces) < len(readings.run_names),
+        "points thinned": np.bincount(readings.run).max() > _MOST_CHARTED,
+    }
+    title = "; ".join(["Data and fit along the column", *(text for text in remarks if remarks[text])])
+    return [Chart(title, "length L (m)", "conversion X", tuple(traces))]
 
 
 def _readings(outcome: DownerOutcome) -> Sheet:

@@ -56,7 +56,7 @@ def source_text(outcome: DownerOutcome, name: str) -> str:
     return {"computed": f"computed from {origin}", "assumed": "assumed: air at 20 °C"}.get(source, source)
 
 
-def parameters(outcome: DownerOutcome, caption: str) -> Table:
+def parameters(outcome: DownerOutcome) -> Table:
     found, central = outcome.parameters, outcome.central
     intercept = format_estimate(found["intercept_s"], SECONDS)
     if outcome.intercept_source == "rate constant":
@@ -68,22 +68,26 @@ def parameters(outcome: DownerOutcome, caption: str) -> Table:
         ("c₁", format_estimate(found["c1"])),
         ("m", format_estimate(found["m"])),
         ("number of tanks n", tanks_text(found["n"])),
-        ("intercept 1/(k_r ρ_p)", intercept),
-        *_implied_rate_constant(outcome),
+        ("reaction resistance 1/(k_r ρ_p), the intercept", intercept),
+        *implied_rate_constant(outcome),
         (f"Sh/Sh_sp {at}", format_estimate(central.sherwood)),
-        ("mass transfer's share of Ω there", format_estimate(central.share, PERCENT)),
+        (f"mass transfer's share of the resistance {at}", format_estimate(central.share, PERCENT)),
     ]
-    return Table(caption, ("", "estimate (95% interval)"), tuple(tuple(map(Formula, row)) for row in rows))
+    return Table(
+        "The fitted parameters.",
+        ("", "estimate (95% interval)"),
+        tuple(tuple(map(Formula, row)) for row in rows),
+    )
 
 
-def _implied_rate_constant(outcome: DownerOutcome) -> list[tuple[str, str]]:
+def implied_rate_constant(outcome: DownerOutcome) -> list[tuple[str, str]]:
     intercept = outcome.parameters["intercept_s"]
     if outcome.intercept_source != "fitted" or not intercept.low or not intercept.high:
         return []
     points, at = outcome.fit.problem.points, outcome.readings.conditions
     product = float(np.median(1 / (at["particle_density"] * points.relative_intercept)))
     rate = Estimate(product / intercept.value, None, product / intercept.high, product / intercept.low)
-    return [("k_r from that intercept", format_estimate(rate, unit_of(outcome, "rate_constant")))]
+    return [("rate constant k_r", format_estimate(rate, unit_of(outcome, "rate_constant")))]
 
 
 def properties(outcome: DownerOutcome) -> Table:

@@ -57,7 +57,7 @@ def fit_plot(group: Sequence[View]) -> Plot:
         + (_ORIGIN if any(map(starts_at_origin, fits)) else "")
         + thinning_of(longest)
     )
-    height = {1: 3.0, 2: 2.6}.get(len(panels), 4.2)
+    height = {1: 2.8, 2: 2.6}.get(len(panels), 4.0)
     return Plot("fit", caption, partial(_draw_fits, panels), height)
 
 
@@ -65,20 +65,16 @@ def _fit_panels(group: Sequence[View]) -> list[tuple[str, View]]:
     """Each panel's title and what it shows. A lone, crowded series is split by its second condition."""
     view = group[0]
     if len(view.outcome.series) > 1:
-        return [(f"{style.label(view.series.name, 14)}: {_model_title(view)}", view) for view in group]
+        return [(f"{style.label(view.series.name, 14)}: {view.model_title}", view) for view in group]
     facets: dict[str, list[RunFit]] = {}
     for fit in view.series.runs:
         facets.setdefault(view.styles.facet(fit.run), []).append(fit)
     if len(view.series.runs) <= _MOST_BANDS or not 1 < len(facets) <= _MOST_PANELS:
-        return [(_model_title(view), view)]
+        return [(view.model_title, view)]
     return [
         (title, replace(view, series=replace(view.series, runs=tuple(fits))))
         for title, fits in facets.items()
     ]
-
-
-def _model_title(view: View) -> str:
-    return view.series.model.title.partition(",")[0]
 
 
 def starts_at_origin(fit: RunFit) -> bool:
@@ -120,9 +116,12 @@ def _draw_runs(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None
         if curve:
             times = curve_times(fit)
             width = 1.1 if len(fits) <= _MOST_BANDS else 0.6
-            axes.plot(
-                display.time(times), display.conversion(curve(times)), c=view.styles.colour(fit.run), lw=width
-            )
+            look: dict[str, Any] = {
+                "c": view.styles.colour(fit.run),
+                "ls": view.styles.dashes(fit.run),
+                "lw": width,
+            }
+            axes.plot(display.time(times), display.conversion(curve(times)), **look)
 
 
 def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
@@ -160,11 +159,14 @@ def residual_plot(view: View) -> Plot:
 
 def _draw_residual_figure(view: View, figure: "Figure") -> None:
     (axes,) = style.panels(figure, legend=True)
-    fits = view.series.runs
-    _draw_residuals(axes, view, [fit.residuals for fit in fits])
-    for fit in fits:
-        _mark(axes, view, fit.time[fit.outliers], fit.residuals[fit.outliers], _OUTLIER)
+    draw_own_residuals(axes, view)
     view.styles.legend(figure, [fit.run for fit in view.series.runs])
+
+
+def draw_own_residuals(axes: "Axes", view: View) -> None:
+    _draw_residuals(axes, view, [fit.residuals for fit in view.series.runs])
+    for fit in view.series.runs:
+        _mark(axes, view, fit.time[fit.outliers], fit.residuals[fit.outliers], _OUTLIER)
 
 
 def _draw_residuals(axes: "Axes", view: View, residuals: Sequence[Array]) -> None:

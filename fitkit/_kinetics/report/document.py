@@ -4,15 +4,27 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from fitkit._core.files import safe_name
 from fitkit._kinetics.outcome import KineticsOutcome
-from fitkit._kinetics.report import curves, programme_plots, programmes, summary, tables
+from fitkit._kinetics.report import (
+    comparison,
+    comparison_plots,
+    curves,
+    programme_plots,
+    programmes,
+    summary,
+    tables,
+)
+from fitkit._kinetics.report.charts import kinetics_charts
 from fitkit._kinetics.report.evidence import evidence_plot, next_run_blocks
+from fitkit._kinetics.report.headline import headline
 from fitkit._kinetics.report.linearised import linearised_blocks
 from fitkit._kinetics.report.methods import methods_blocks
 from fitkit._kinetics.report.sheets import kinetics_sheets
+from fitkit._kinetics.report.side_by_side import merged
 from fitkit._kinetics.report.trends import shares_plot, trend_plots
 from fitkit._kinetics.report.view import View, views
-from fitkit._render.document import Block, Bullets, Document, Paragraph, Plot, Section
+from fitkit._render.document import Block, Bullets, Document, Paragraph, Plot, Section, Table
 from fitkit._render.provenance import provenance_sections
 from fitkit._render.window_plot import window_plots
 from fitkit.fitting._estimate import UNDETERMINED
@@ -23,51 +35,48 @@ _TITLES = {
     "programme": "Reaction kinetics under temperature programmes",
     "tau": "The controlling step from conversion times",
 }
-_ILLUSTRATED_SERIES = 8  # the typesetter holds every figure's pixels at once
-_FEWER_FIGURES = Paragraph(
-    f"Beyond the fitted curves, only the first {_ILLUSTRATED_SERIES} series have figures. "
-    "To get them for another, fit it on its own."
-)
+_ILLUSTRATED_SERIES = 8  # drawing takes a second for each
+_VERDICT, _QUALITY, _LINEARISED = "The evidence, line by line", "How well the model fits", "Linearised plots"
+_CONDITIONS, _NEXT = "Effect of the conditions", "What to measure next"
 
 
 def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Document:
     study, all_views = outcome.study, views(outcome)
     main_plots = _main_plots(all_views)
+    if len(all_views) == 1:
+        (view,) = all_views
+        screen, first_page = (
+            summary.answer(view, most) for most in (summary.RUNS_ON_SCREEN, summary.RUNS_ON_FIRST_PAGE)
+        )
+        body = list(_one_series(view, first_page))
+    else:
+        screen, first_page = (
+            comparison.answer(all_views, most) for most in (comparison.SERIES_ON_SCREEN, len(all_views))
+        )
+        body = [Section("The other series", tuple(main_plots[1:])), *_several_series(all_views)]
     sections = [
-        Section(
-            "The other series",
-            (*main_plots[1:], *([_FEWER_FIGURES] if len(all_views) > _ILLUSTRATED_SERIES else [])),
-        ),
-        *(
-            section
-            for place, view in enumerate(all_views)
-            for section in _series_sections(view, illustrated=place < _ILLUSTRATED_SERIES)
-        ),
-        Section("Methods", tuple(methods_blocks(all_views)), chapter=len(all_views) > 1),
+        *body,
+        Section("Methods", (summary.study_line(all_views), *methods_blocks(all_views))),
         Section("The fitted window", window_plots(study)),
         *provenance_sections(study.provenance, data),
     ]
     return Document(
         title=_TITLES[outcome.kind],
-        headline=summary.headline(all_views),
-        screen=tuple(summary.screen(all_views)),
-        opening=(
-            *summary.opening(all_views),
-            *main_plots[:1],
-            summary.glossary(all_views),
-            *summary.first_advice(all_views),
-        ),
+        headline=headline(all_views),
+        screen=tuple(screen),
+        opening=(*main_plots[:1], *first_page),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(kinetics_sheets, all_views),
         warnings=outcome.warnings,
         simulated=study.provenance.simulated,
+        charts=partial(kinetics_charts, all_views),
     )
 
 
 def _main_plots(all_views: Sequence[View]) -> list[Plot]:
     """The fitted curves; a table of τ has none, so its first trend stands in."""
     if not all_views[0].has_curves:
-        return trend_plots(all_views[0])[:1]
+        return (trend_plots(all_views[0]) if len(all_views) == 1 else comparison_plots.trends(all_views))[:1]
     heated = [
         programme_plots.main_plot(view, view.series.programme) for view in all_views if view.series.programme
     ]
@@ -75,46 +84,86 @@ def _main_plots(all_views: Sequence[View]) -> list[Plot]:
     return [*heated, *(curves.fit_plot(held[first : first + step]) for first in range(0, len(held), step))]
 
 
-def _series_sections(view: View, illustrated: bool) -> Iterator[Section]:
-    series = view.series
-    if len(view.outcome.series) > 1:
-        verdict = (
-            Paragraph(summary.verdict_sentence(view)),
-            Bullets(series.verdict.reasons),
-            *summary.solid(view),
+def _one_series(view: View, first_page: Sequence[Block]) -> Iterator[Section]:
+    further = summary.reasons(view)[summary.MOST_REASONS :]
+    parts = _parts(view)
+    verdict = [summary.glossary([view]), *([Bullets(further)] if further else []), *parts.pop(_VERDICT, [])]
+    yield Section(_VERDICT, tuple(verdict))
+    if not view.has_curves:
+        parts[_CONDITIONS] = parts[_CONDITIONS][1:]  # the first is on the first page
+    if _NEXT in parts:
+        parts[_NEXT] = next_run_blocks(view, said=1)
+    shown = [block.rows for block in first_page if isinstance(block, Table)]
+    for title, blocks in parts.items():
+        yield Section(title, tuple(b for b in blocks if not (isinstance(b, Table) and b.rows in shown)))
+
+
+def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
+    """Topic by topic, with the series side by side. Each series' own figures are files, and not printed."""
+    parts = {view.series.name: _parts(view) for view in all_views}
+    illustrated = all_views[:_ILLUSTRATED_SERIES]
+    held = [view for view in all_views if view.has_curves and not view.series.programme]
+    drawn = [view for view in held if view in illustrated]
+    together: dict[str, Sequence[Block]] = {
+        _VERDICT: [
+            summary.glossary(all_views),
+            *comparison.probabilities(all_views),
+            *comparison.further_reasons(all_views),
+        ],
+        _QUALITY: [*comparison_plots.residuals(drawn), *comparison.fit_quality(held)] if held else [],
+        _CONDITIONS: comparison_plots.trends(all_views)[not all_views[0].has_curves :],
+        _NEXT: comparison.next_runs(all_views),
+    }
+    for title in dict.fromkeys([_VERDICT, *(title for own in parts.values() for title in own)]):
+        plots = comparison_plots.straight_lines(drawn) if title == _LINEARISED else []
+        blocks = together.get(title)
+        if blocks is None:
+            blocks = merged({name: own.get(title, ()) for name, own in parts.items()})
+        yield Section(title, (*plots, *blocks))
+    own_plots = {
+        view.series.name: tuple(
+            block
+            for blocks in parts[view.series.name].values()
+            for block in blocks
+            if isinstance(block, Plot)
         )
-        yield Section(series.name, verdict, chapter=True)
-    on_first_page = not view.has_curves and series is view.outcome.series[0]
+        for view in illustrated
+    }
+    whose = (
+        "Each series"
+        if len(all_views) == len(illustrated)
+        else f"Each of the first {len(illustrated)} series"
+    )
+    example = next((plots[0].name for plots in own_plots.values() if plots), "")
+    text = f"{whose} has further figures of its own beside this report, such as {safe_name(example)}.png."
+    yield Section("More figures", (Paragraph(text),) if example else ())
+    yield from (Section(f"Figures of {name}", plots, printed=False) for name, plots in own_plots.items())
+
+
+def _parts(view: View) -> dict[str, Sequence[Block]]:
     parts: dict[str, Sequence[Block]] = {
-        "The evidence, line by line": [evidence_plot(view)],
-        "How well the model fits": _fit_quality(view) if view.has_curves else [],
+        _VERDICT: [evidence_plot(view)],
+        "Parameters": tables.parameter_blocks(view),
+        _CONDITIONS: trend_plots(view),
+        _QUALITY: _fit_quality(view) if view.has_curves else [],
         "Departures from the ideal particle": tables.departure_blocks(view),
         "Rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],
-        "Linearised plots": linearised_blocks(view),
-        "Effect of the conditions": trend_plots(view)[on_first_page:],
+        _LINEARISED: linearised_blocks(view),
         "Resistances in series": _resistances(view),
-        "Parameters": tables.parameter_blocks(view),
-        "What to measure next": next_run_blocks(view),
+        _NEXT: next_run_blocks(view),
     }
-    if found := series.programme:
-        one_step = (
-            "The evidence, line by line",
-            "Departures from the ideal particle",
-            "Rival models",
-            "Effect of the conditions",
-            "Parameters",
-        )
-        parts = programmes.sections(view, found) | {
-            title: parts[title] for title in one_step if not found.several_steps
-        }
-    for title, blocks in parts.items():
-        yield Section(title, tuple(block for block in blocks if illustrated or not isinstance(block, Plot)))
+    if (found := view.series.programme) is None:
+        return parts
+    one_step = (_VERDICT, "Departures from the ideal particle", "Rival models", _CONDITIONS, "Parameters")
+    return programmes.sections(view, found) | {
+        title: parts[title] for title in one_step if not found.several_steps
+    }
 
 
 def _fit_quality(view: View) -> list[Block]:
-    blocks: list[Block] = [curves.residual_plot(view)]
-    if (textbook := view.textbook) and (summary.terms_in_words(view) or view.textbook_misfits):
-        terms = f", with {summary.terms_in_words(view)}," if summary.terms_in_words(view) else ""
+    blocks: list[Block] = [curves.residual_plot(view), tables.misses_table(view)]
+    if (textbook := view.textbook) and (view.extras_in_words or view.textbook_misfits):
+        terms = f", with {view.extras_in_words}," if view.extras_in_words else ""
         text = (
             "The closest shrinking-core curve with no extra term leaves a root-mean-square error of "
             f"{view.error_text(textbook.plain_rmse)} in conversion. The reported model{terms} "

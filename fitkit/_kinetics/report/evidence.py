@@ -68,11 +68,14 @@ def _shows_a_difference(run: NextRun) -> bool:
     return bool(predicted) and np.ptp(predicted, axis=0).max() > _VISIBLE_DIFFERENCE
 
 
-def next_run_blocks(view: View) -> list[Block]:
+def next_run_blocks(view: View, said: int = 0) -> list[Block]:
+    """The first `said` suggestions are on the first page already."""
     runs = view.series.next_runs
-    blocks: list[Block] = [Bullets(tuple(run.advice for run in runs))] if runs else []
+    advice = tuple(f"Suggestion {number}: {run.advice}" for number, run in enumerate(runs, 1))[said:]
+    blocks: list[Block] = [Bullets(advice)] if advice else []
     if drawn := {number: run for number, run in enumerate(runs, 1) if _shows_a_difference(run)}:
         text = "what each remaining step predicts for the suggested runs. Grey lines mark the sampling times."
+        text += " The first suggestion is on the first page." * bool(said and len(runs) > 1)
         blocks.append(
             Plot(view.file("next-runs"), view.titled(text), partial(_draw_next_runs, view, drawn), 2.3)
         )

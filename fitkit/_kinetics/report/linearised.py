@@ -18,6 +18,7 @@ from fitkit._render.numbers import MISSING, format_number
 from fitkit.models import ParticleModel
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _RAISED = str.maketrans("0123456789/−n", "⁰¹²³⁴⁵⁶⁷⁸⁹ᐟ⁻ⁿ")
@@ -46,21 +47,30 @@ def _columns(panels: int) -> int:
 
 
 def _draw_linearised(view: View, groups: dict[ParticleModel, list[Linearised]], figure: "Figure") -> None:
-    display, fits = view.display, view.series.runs
     all_axes = style.panels(figure, len(groups), _columns(len(groups)))
     for axes, (model, lines) in zip(all_axes, groups.items(), strict=True):
-        for line in lines:
-            run, ends = fits[line.run].run, np.array([0.0, line.time.max(initial=0.0)])
-            view.styles.points(axes, run, display.time(line.time), line.g, len(fits))
-            axes.plot(
-                display.time(ends), line.intercept + line.slope * ends, c=view.styles.colour(run), lw=0.7
-            )
-        scores = sorted(line.r_squared for line in lines if np.isfinite(line.r_squared))
-        span = "–".join(dict.fromkeys(f"{score:.3f}" for score in scores[:1] + scores[-1:]))
-        axes.set_title(f"{model.name}, R² {span or 'undefined'}", size=7.5)
-        axes.set(xlabel=display.time.header, ylabel=_with_raised_powers(model.equation))
-        axes.locator_params(nbins=4)
-        axes.set_xlim(left=0)
+        draw_lines(axes, view, lines, model.name)
+
+
+def leading_lines(view: View) -> list[Linearised]:
+    """Those of the best-ranked model that has a straight-line form."""
+    groups = _by_model(view)
+    return next((groups[rival.model] for rival in view.series.ranking if rival.model in groups), [])
+
+
+def draw_lines(axes: "Axes", view: View, lines: list[Linearised], title: str) -> None:
+    display, fits = view.display, view.series.runs
+    for line in lines:
+        run, ends = fits[line.run].run, np.array([0.0, line.time.max(initial=0.0)])
+        view.styles.points(axes, run, display.time(line.time), line.g, len(fits))
+        straight = line.intercept + line.slope * ends
+        axes.plot(display.time(ends), straight, c=view.styles.colour(run), ls=view.styles.dashes(run), lw=0.7)
+    scores = sorted(line.r_squared for line in lines if np.isfinite(line.r_squared))
+    span = "–".join(dict.fromkeys(f"{score:.3f}" for score in scores[:1] + scores[-1:]))
+    axes.set_title(f"{title}, R² {span or 'undefined'}", size=7.5)
+    axes.set(xlabel=display.time.header, ylabel=_with_raised_powers(lines[0].model.equation))
+    axes.locator_params(nbins=4)
+    axes.set_xlim(left=0)
 
 
 def _with_raised_powers(equation: str) -> str:
@@ -82,7 +92,7 @@ def linearised_blocks(view: View) -> list[Block]:
         "and the best R² "
         "often names the wrong step, so the verdict does not use them."
     )
-    if any(model.equation == SPHERE_ASH for model in groups):
+    if view.series.model.equation != SPHERE_ASH and any(model.equation == SPHERE_ASH for model in groups):
         remark += f" {PAPERS_ASH}"
     return [_plot(view), run_table(view, caption, columns, fits), Paragraph(Formula(remark))]
 

@@ -6,6 +6,7 @@ from fitkit._core.phrases import listed
 from fitkit._kinetics.estimates.common_plateau import COMMON
 from fitkit._kinetics.report.curves import starts_at_origin
 from fitkit._kinetics.report.programmes import method_sentences
+from fitkit._kinetics.report.trends import time_in_words
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import TERM_NAMES
 from fitkit._render.document import Block, Formula, Paragraph
@@ -96,8 +97,8 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     else:
         yield (
             "The 95% intervals are from the profile likelihood, widened where residuals are correlated "
-            "and, for τ, where the step or the extra terms are in doubt; those of t₅₀, and the bands, are by "
-            "linear propagation of error."
+            "and, for τ, where the step or the extra terms are in doubt; those of the time to 50%, and the "
+            "bands, are by linear propagation of error."
         )
     if any(fit.outliers.any() for fit in fits):
         yield "Points flagged as outliers were kept in the fit."
@@ -106,7 +107,7 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
 def _across_runs(views: Sequence[View]) -> Iterator[str]:
     views = [view for view in views if not view.series.programme]
     if slopes := dict.fromkeys(slope_scale(name).name for view in views for name in view.series.trends):
-        times = dict.fromkeys(trend.time_name for view in views for trend in view.series.trends.values())
+        times = dict.fromkeys(time_in_words(trend) for view in views for trend in view.series.trends.values())
         if views[0].has_curves or views[0].outcome.errors == "auto":
             how = f"a random-effects regression of the logarithm of {listed(times, 'or')}"
         else:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from fitkit._core.phrases import listed
+from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import Resistances, RunFit
 from fitkit._kinetics.report.catalogue import tau_meaning
@@ -14,12 +14,16 @@ from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View
 from fitkit._kinetics.words import STEP_NAMES
 from fitkit._render.display import Scale
 from fitkit._render.document import Block, Formula, Paragraph, Table
-from fitkit._render.numbers import PERCENT, format_estimate, format_number
+from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate, format_number
+from fitkit._render.text import WIDTH, fits_one_line
 from fitkit.fitting._estimate import Estimate
 from fitkit.models._departures import DEPARTURES
 
 Column = Callable[[RunFit], str]
+Pick = Callable[[RunFit], Estimate | str | None]
 MAIN_PARAMETERS = ("x_max", "x0", "lag_s", "n", "psi")
+_PAGE_WIDTH = 116  # characters of a table
+_TERMS = {"x_max": "plateau", "x0": "jump", "lag": "lag"}
 _TAU_IS_OF = {
     "size_spread": "of the mass-median size",
     "two_fractions": "of the slow fraction",
@@ -48,101 +52,128 @@ def rmse(fit: RunFit) -> float | None:
     return math.sqrt(fit.rss / fit.time.size) if fit.time.size else None
 
 
-def _column(quantity: Scale, pick: Callable[[RunFit], Estimate | None]) -> dict[str, Column]:
-    return {Formula(quantity.header): lambda fit: format_estimate(pick(fit), quantity.unit, symbol=False)}
+def _keyed(quantities: Mapping[str, Scale], field: str) -> dict[Scale, Pick]:
+    return {scale: partial(_entry, field, key) for key, scale in quantities.items()}
 
 
-def _keyed(quantities: Mapping[str, Scale], field: str) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    for key, quantity in quantities.items():
-        columns |= _column(quantity, lambda fit, key=key: getattr(fit, field).get(key))  # type: ignore[misc]
-    return columns
+def _entry(field: str, key: str, fit: RunFit) -> Estimate | None:
+    found: Estimate | None = getattr(fit, field).get(key)
+    return found
 
 
-def run_table(view: View, caption: str, columns: Mapping[str, Column], fits: Sequence[RunFit]) -> Table:
+def run_table(
+    view: View, caption: str, columns: Mapping[str, Column], fits: Sequence[RunFit], conditions: bool = True
+) -> Table:
     display = view.display
+    varied = display.unnamed_conditions if conditions else []
+    header = [display.conditions[varied[0]].name if len(varied) == 1 else "conditions"] if varied else []
+    text = display.condition_text if len(varied) == 1 else display.condition_label
     rows = (
         (
             display.short_name(fit.run),
-            *(display.condition_text(fit.run, name) for name in display.unnamed_conditions),
+            *([", ".join(text(fit.run, name) for name in varied)] if varied else []),
             *(column(fit) for column in columns.values()),
         )
         for fit in fits
     )
-    conditions = (display.conditions[name].name for name in display.unnamed_conditions)
-    return Table(caption, ("run", *conditions, *columns), tuple(rows))
+    return Table(caption, ("run", *header, *columns), tuple(rows))
 
 
-def _times(view: View) -> dict[str, Column]:
-    unit = view.display.time.unit
-    tau = _column(Scale("τ", unit), lambda fit: fit.tau)
-    return tau | {f"time to 50% ({unit.symbol})": partial(_time_to_half, unit)} if view.has_curves else tau
+def _cell(scale: Scale, pick: Pick, fit: RunFit) -> str:
+    found = pick(fit)
+    return found if isinstance(found, str) else estimate_cell(found, scale.unit)
 
 
-def _time_to_half(unit: Unit, fit: RunFit) -> str:
-    return format_estimate(fit.time_to_half, unit, symbol=False) if fit.time_to_half else "not reached"
+def estimate_tables(
+    view: View, caption: str, picks: Mapping[Scale, Pick], fits: Sequence[RunFit], width: int = WIDTH
+) -> list[Table]:
+    """A row for each run, in as many tables as keep it on one line. A lone run gets a row for each number."""
+    if len(view.series.runs) == len(view.outcome.series) == 1:
+        rows = tuple((Formula(scale.header), _cell(scale, pick, fits[0])) for scale, pick in picks.items())
+        return [Table(caption, ("quantity", "estimate"), rows)]
+    tables: list[Table] = []
+    columns: dict[str, Column] = {}
+    for scale, pick in picks.items():
+        column: dict[str, Column] = {Formula(scale.header): partial(_cell, scale, pick)}
+        if columns and not fits_one_line(run_table(view, "", columns | column, fits, not tables), width):
+            tables.append(run_table(view, "" if tables else caption, columns, fits, not tables))
+            columns = {}
+        columns |= column
+    return [*tables, run_table(view, "" if tables else caption, columns, fits, not tables)]
 
 
-def model_name(view: View) -> str:
-    return " + ".join([view.series.model.name, *view.series.terms])
+def _rates_and_times(view: View) -> dict[Scale, Pick]:
+    return {
+        rate_quantity(view): lambda fit: rate_constant(fit.tau),
+        Scale("τ", view.display.time.unit): lambda fit: fit.tau,
+    }
 
 
-def _common_and_own(view: View) -> tuple[dict[str, str], dict[str, Scale]]:
-    """A phrase for each parameter that is the same in every run, and the parameters that are not."""
+def _time_to_half(view: View) -> dict[Scale, Pick]:
+    scale = Scale("time to 50%", view.display.time.unit)
+    return {scale: lambda fit: fit.time_to_half or "not reached"} if view.has_curves else {}
+
+
+def _common_and_own(view: View) -> tuple[dict[str, Estimate], dict[str, Scale]]:
+    """The parameters that are the same in every run, and those that are not."""
     first, *rest = view.series.runs
     common = {
-        key: f"{quantity.name} = {format_estimate(first.parameters.get(key), quantity.unit)}"
-        for key, quantity in view.parameters.items()
-        if rest and all(fit.parameters.get(key) == first.parameters.get(key) for fit in rest)
+        key: estimate
+        for key, estimate in first.parameters.items()
+        if rest and all(fit.parameters.get(key) == estimate for fit in rest)
     }
     return common, {key: quantity for key, quantity in view.parameters.items() if key not in common}
 
 
-def key_numbers(view: View, most: int) -> Table:
-    fits, model = view.series.runs, view.series.model
-    columns = _times(view)
-    common, own = _common_and_own(view)
-    own = {key: quantity for key, quantity in own.items() if key in MAIN_PARAMETERS}
-    columns |= _keyed(own, "parameters")
+def key_tables(view: View, most: int) -> list[Table]:
+    fits, (common, own) = view.series.runs, _common_and_own(view)
     shown = fits if len(fits) <= most else fits[: most - 1]
-    part = f" First {len(shown)} of {len(fits)} runs." if len(shown) < len(fits) else ""
-    caption = f"Model {model_name(view)}: {tau_meaning(model)}; 95% intervals.{part}"
-    if main := [text for key, text in common.items() if key in MAIN_PARAMETERS]:
-        caption += f" Fitted with {listed(main)}."
-    return run_table(view, caption if view.has_curves else part.strip(), columns, shown)
+    model = view.series.model
+    caption = f"{capitalised(view.model_title)}: {'k = 1/τ; ' * model.completes}{tau_meaning(model)}."
+    caption += " 95% intervals." * view.has_curves
+    if main := {key: estimate for key, estimate in common.items() if key in MAIN_PARAMETERS}:
+        caption += f" Fitted with {view.estimates_text(main)}."
+    caption += f" First {len(shown)} of {len(fits)} runs." * (len(shown) < len(fits))
+    picks = _rates_and_times(view) | _keyed(
+        {key: own[key] for key in MAIN_PARAMETERS if key in own}, "parameters"
+    )
+    needed = estimate_tables(view, Formula(caption), picks, shown)
+    if view.series.programme:
+        return needed
+    fuller = estimate_tables(view, Formula(caption), picks | _time_to_half(view), shown)
+    return fuller if len(fuller) == len(needed) else needed
 
 
 def parameter_blocks(view: View) -> list[Block]:
-    model, fits = view.series.model, view.series.runs
-    intervals = ", with 95% intervals" if view.has_curves else ""
-    columns = _times(view) | _column(rate_quantity(view), lambda fit: rate_constant(fit.tau))
-    if view.has_curves:
-        correlated = any(fit.effective_points for fit in fits)
-        columns |= {
-            "points (as independent)" if correlated else "points": _points,
-            "RMSE": lambda fit: view.error_text(rmse(fit)),
-        }
-    blocks: list[Block] = [
-        Paragraph(Formula(_model_sentences(view))),
-        run_table(view, view.titled(f"times and rate constants{intervals}."), columns, fits),
-    ]
-    if model.equation == SPHERE_ASH:
-        blocks.append(Paragraph(PAPERS_ASH))
+    fits = view.series.runs
     common, own = _common_and_own(view)
-    if common:
-        blocks.append(Paragraph(Formula(f"The same in every run: {'; '.join(common.values())}.")))
     parts = {key: name for key, name in own.items() if key.startswith("tau_")}
     others = {key: name for key, name in own.items() if key not in parts}
-    for text, quantities in (("each resistance's own τ", parts), ("the other fitted parameters", others)):
-        if quantities:
-            caption = view.titled(f"{text}, with 95% intervals.")
-            blocks.append(run_table(view, caption, _keyed(quantities, "parameters"), fits))
+    picks = _rates_and_times(view) | _time_to_half(view) | _keyed(others, "parameters")
+    on_page = partial(estimate_tables, view, fits=fits, width=_PAGE_WIDTH)
+    blocks: list[Block] = [
+        Paragraph(Formula(_model_sentences(view))),
+        *on_page(f"The parameters of each run{', with 95% intervals' * view.has_curves}.", picks),
+    ]
+    if common:
+        blocks.append(Paragraph(Formula(f"The same in every run: {view.estimates_text(common)}.")))
+    if parts:
+        blocks += on_page("Each resistance's own τ, with 95% intervals.", _keyed(parts, "parameters"))
     if found := {
         key: name for key, name in COEFFICIENTS.items() if any(key in fit.coefficients for fit in fits)
     }:
-        caption = view.titled("rate coefficients. The intervals take the given properties as exact.")
-        blocks.append(run_table(view, caption, _keyed(found, "coefficients"), fits))
+        caption = "Rate coefficients. The intervals take the given properties as exact."
+        blocks += on_page(caption, _keyed(found, "coefficients"))
     return blocks
+
+
+def misses_table(view: View) -> Table:
+    correlated = any(fit.effective_points for fit in view.series.runs)
+    columns: dict[str, Column] = {
+        "points (as independent)" if correlated else "points": _points,
+        "RMSE": lambda fit: view.error_text(rmse(fit)),
+    }
+    return run_table(view, "The root-mean-square error of each run.", columns, view.series.runs)
 
 
 def _points(fit: RunFit) -> str:
@@ -158,6 +189,8 @@ def _model_sentences(view: View) -> str:
         text += f" Here {listed(f'g_{part.step} = {part.equation}' for part in model.parts)}."
         text += " The film share is the film's part of τ"
         text += "; the ash split is the ash layer's part of the rest." if len(model.parts) > 2 else "."
+    if model.equation == SPHERE_ASH:
+        text += f" {PAPERS_ASH}"
     if view.series.terms:
         text += f" With the extra terms, the measured conversion is {extended_form(view.series.terms)},"
         text += " and τ describes the part that follows the model."
@@ -177,10 +210,7 @@ def departure_blocks(view: View) -> list[Block]:
         (
             DEPARTURES[found.name].title,
             "given" if found.given else chance(found.probability),
-            "; ".join(
-                f"{view.parameter(key).name} {format_estimate(estimate, view.parameter(key).unit)}"
-                for key, estimate in found.parameters.items()
-            ),
+            view.estimates_text(found.parameters),
             DEPARTURES[found.name].removal,
         )
         for found in view.series.departures
@@ -211,12 +241,17 @@ def ranking_table(view: View) -> Table:
     if view.has_curves:
         columns["RMSE"] = [view.error_text(rival.rmse) for rival in ranking]
     if any(rival.terms or rival.departures for rival in ranking):
-        extras = ([*rival.terms, *(name.replace("_", " ") for name in rival.departures)] for rival in ranking)
-        columns["fitted with"] = [Formula(", ".join(each).replace("x0", "x₀") or "–") for each in extras]
+        extras = (
+            [*map(_TERMS.__getitem__, rival.terms), *(name.replace("_", " ") for name in rival.departures)]
+            for rival in ranking
+        )
+        columns["fitted with"] = [", ".join(each) or "–" for each in extras]
         columns["RMSE without"] = [view.error_text(rival.plain_rmse) for rival in ranking]
-    caption = view.titled("the models, ranked. A weight is the support for one model among these.")
-    if ranking[0].weight > max(view.series.verdict.probabilities.values()) + 0.03:
-        caption += " The verdict's probabilities are more cautious, for the reasons it gives."
+    caption = "The models, ranked. A step's probability is shared among its models."
+    if any(rival.model.look_alike for rival in ranking):
+        caption += (
+            " Look-alikes have no say in the verdict: they take their weight first, from all steps alike."
+        )
     caption += " RMSE is the root-mean-square error in conversion." if view.has_curves else ""
     return Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
 

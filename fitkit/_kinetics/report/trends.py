@@ -24,6 +24,30 @@ _SIZE_GUIDES = ((1, "--", "slope 1: reaction"), (2, ":", "slope 2: ash layer"))
 _RESISTANCES = ("film", "ash", "reaction")
 
 
+def time_in_words(trend: Trend) -> str:
+    time = "τ" if trend.time_name.startswith("τ") else "the time to half of the rise"
+    return time + " over the height of the rise" * ("rise" in trend.time_name)
+
+
+def plotted(view: View, condition: str, trend: Trend) -> tuple[Array, Array, Array, list[Array]]:
+    """The points' x and y, then the line's x, and its y with the band's: for temperature, Arrhenius's."""
+    time, along = view.display.time, _span(trend.values)
+    line = [time(edge) for edge in trend.line(along)]
+    if condition != "temperature":
+        quantity = view.display.conditions[condition]
+        return quantity(trend.values), time(trend.times), quantity(along), line
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 1e3 / trend.values, -np.log(time(trend.times)), 1e3 / along, [-np.log(edge) for edge in line]
+
+
+def axis_titles(view: View, condition: str, name: str) -> tuple[str, str]:
+    """`name` is that of the time."""
+    unit = view.display.time.unit.symbol
+    if condition != "temperature":
+        return view.display.conditions[condition].header, f"{name} ({unit})"
+    return "1000 / T (K⁻¹)", f"ln(1/{f'({name})' if ' ' in name else name}), with time in {unit}"
+
+
 def trend_plots(view: View) -> list[Plot]:
     return [_trend_plot(view, condition, trend) for condition, trend in view.series.trends.items()]
 
@@ -39,7 +63,7 @@ def _trend_plot(view: View, condition: str, trend: Trend) -> Plot:
         found += " The runs level off differently, so each time is divided by the height of its rise."
     if "½" in trend.time_name:
         found += " t½ is the time to half of the rise."
-    found += _doubtful_times(view, trend)
+    found += doubtful_times(view, trend)
     if condition == "temperature":
         text = f"the Arrhenius line for the rate, 1/({trend.time_name}), {found}{_model_free_caption(view)}"
         return Plot(
@@ -61,7 +85,7 @@ def _model_free_caption(view: View) -> str:
     ) + (f" Open squares: {', or '.join(notes)}." if notes else "")
 
 
-def _doubtful_times(view: View, trend: Trend) -> str:
+def doubtful_times(view: View, trend: Trend) -> str:
     notes = [(fit.tau if trend.time_name.startswith("τ") else fit.t50).note for fit in view.series.runs]
     doubts = [
         f"{note} in {counted(notes.count(note), 'run')}"
@@ -90,19 +114,16 @@ def _draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]
 
 
 def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") -> None:
-    time, quantity = view.display.time, view.display.conditions[condition]
     (axes,) = style.panels(figure, legend=True)
-    axes.set(
-        xscale="log", yscale="log", xlabel=quantity.header, ylabel=f"{trend.time_name} ({time.unit.symbol})"
-    )
-    along = _span(trend.values)
-    line = [time(edge) for edge in trend.line(along)]
+    across, up = axis_titles(view, condition, trend.time_name)
+    axes.set(xscale="log", yscale="log", xlabel=across, ylabel=up)
+    x, y, along, line = plotted(view, condition, trend)
     if condition == "size":
         middle = np.sqrt(along[0] * along[-1])
         pivot = np.sqrt(line[0][0] * line[0][-1])
         for power, dashes, text in _SIZE_GUIDES:
             axes.plot(
-                quantity(along),
+                along,
                 pivot * (along / middle) ** power,
                 dashes,
                 color="black",
@@ -110,7 +131,7 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
                 zorder=2.5,
                 label=text,
             )
-    _draw_line(axes, quantity(trend.values), time(trend.times), quantity(along), line)
+    _draw_line(axes, x, y, along, line)
     # On a narrow scale, scatter would look like an effect.
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, np.sqrt(low * high) / 1.5), max(high, np.sqrt(low * high) * 1.5))
@@ -118,15 +139,10 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
 
 
 def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
-    time, model_free = view.display.time, bool(view.series.energy_by_conversion)
-    axes, *others = style.panels(figure, 1 + model_free)
-    along = _span(trend.values)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        line = [-np.log(time(edge)) for edge in trend.line(along)]
-    _draw_line(axes, 1e3 / trend.values, -np.log(time(trend.times)), 1e3 / along, line)
-    axes.set(
-        xlabel="1000 / T (K⁻¹)", ylabel=f"ln(1/{trend.time_name}), {trend.time_name} in {time.unit.symbol}"
-    )
+    axes, *others = style.panels(figure, 1 + bool(view.series.energy_by_conversion))
+    _draw_line(axes, *plotted(view, "temperature", trend))
+    across, up = axis_titles(view, "temperature", trend.time_name)
+    axes.set(xlabel=across, ylabel=up)
     energy = format_estimate(trend.slope, SLOPES["temperature"].unit)
     axes.set_title(f"E = {energy}".replace("; ", ";\n"), size=6 if "; " in energy else 7.5)
     for other in others:

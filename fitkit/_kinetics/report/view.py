@@ -1,15 +1,18 @@
 """One series of a kinetics outcome, with the names and units that its text, tables and plots share."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import KineticsOutcome, Rival, SeriesFit
+from fitkit._kinetics.words import TERM_NAMES
 from fitkit._render.display import Display, Scale
-from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_quantity
+from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_estimates, format_quantity
 from fitkit._render.run_styles import RunStyles
+from fitkit.fitting._estimate import Estimate
 from fitkit.models._departures import DEPARTURES
 
 _CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
@@ -91,10 +94,31 @@ class View:
             "warm_up_s": Scale("warm-up time", time),
             "fast_fraction": Scale("fast fraction", conversion),
             "supply": Scale("reagent supply over need", Unit("")),
+            "n": Scale("exponent n", Unit("")),
             "psi": Scale("ψ", Unit("")),
             **{f"tau_{part.step}_s": Scale(f"τ_{part.step}", time) for part in self.series.model.parts},
         }
         return known.get(key) or Scale(key.replace("_", " "), Unit(""))
+
+    def estimates_text(self, estimates: Mapping[str, Estimate]) -> str:
+        scales = map(self.parameter, estimates)
+        return format_estimates(
+            [(s.name, each, s.unit) for s, each in zip(scales, estimates.values(), strict=True)]
+        )
+
+    @property
+    def several_steps(self) -> bool:
+        return bool(self.series.programme and self.series.programme.several_steps)
+
+    @property
+    def extras_in_words(self) -> str:
+        """The extra terms and the departures that the fit has."""
+        departures = (DEPARTURES[found.name].title for found in self.series.departures if found.fitted)
+        return listed([*(TERM_NAMES[term] for term in self.series.terms), *departures])
+
+    @property
+    def model_title(self) -> str:
+        return self.series.model.title.partition(",")[0]
 
     @property
     def departures_in_words(self) -> str:

@@ -12,7 +12,7 @@ from fitkit._kinetics.verdict.decision import Doubt
 from fitkit._kinetics.verdict.next_runs import first_fraction
 from fitkit._kinetics.verdict.ranking import Ranking
 from fitkit._kinetics.verdict.weighing import Weighing
-from fitkit._kinetics.words import STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
+from fitkit._kinetics.words import PLAIN_CURVE, STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._points import Points
@@ -92,7 +92,7 @@ def remarks(ranking: Ranking, shares: Resistances | None, study: Study) -> Itera
         verb = "misfits the data, missing" if ranking.plain_leader_misses else "misses"
         if (leader.plain_rmse or 0.0) > 1.05 * (leader.rmse or 0.0):
             yield (
-                f"The plain curve for {leader.model.title.partition(',')[0]} {verb} by "
+                f"{PLAIN_CURVE} {leader.model.title.partition(',')[0]} {verb} by "
                 f"{miss(leader.plain_rmse, study)} (RMS); with {needed}, by {miss(leader.rmse, study)}."
             )
     if leader.model.parts and shares and not shares.misfit:
