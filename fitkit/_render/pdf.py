@@ -59,7 +59,6 @@ def _content(document: Document) -> dict[str, Any]:
         "headline": _spans(document.headline),
         "notice": notice,
         "footer": " · ".join(filter(None, [f"fitkit {__version__}", notice])),
-        "chapters": any(section.chapter for section in document.sections),
         "parts": list(_parts(document)),
     }
 
@@ -73,7 +72,7 @@ def _parts(document: Document) -> Iterator[dict[str, Any]]:
             numbers["image"] += sum(isinstance(block, Plot) for block in section.blocks)
             continue
         if section.title and section.blocks:
-            yield {"kind": "heading", "text": _spans(section.title), "chapter": section.chapter}
+            yield {"kind": "heading", "text": _spans(section.title)}
         for block, following in zip_longest(section.blocks, section.blocks[1:]):
             # The closing section stays in one piece, so that its last line never has a page to itself.
             closing = section is sections[-1] and following is not None

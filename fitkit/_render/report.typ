@@ -44,14 +44,7 @@
 }
 
 #let render(part) = if part.kind == "heading" {
-  if part.chapter {
-    block(sticky: true, above: 2.4em, below: 0.7em, line(length: 100%, stroke: 1pt))
-    show heading: set text(size: 17pt, fill: black)
-    show heading: set block(above: 0em)
-    heading(inline(part.text))
-  } else {
-    heading(depth: if report.chapters { 2 } else { 1 }, inline(part.text))
-  }
+  heading(inline(part.text))
 } else if part.kind == "paragraph" {
   block(sticky: part.sticky, par(inline(part.text)))
 } else if part.kind == "bullets" {

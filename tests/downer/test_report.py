@@ -38,6 +38,8 @@ def test_the_report_has_every_figure_and_says_where_properties_came_from(dataset
         pytest.approx(result.to_dict()["m"]["value"]),
     ]
     assert book["data"].max_row == 73
+    (chart,) = book["charts"]._charts
+    assert len(chart.series) == 2 * len(result.to_dict()["runs"])
     assert len(str(result).splitlines()) <= 24
 
 
@@ -69,3 +71,15 @@ def test_the_joint_region_is_closed_and_bounded_by_the_f_test():
     misses = curve.conversion(frame["u0 (m/s)"], frame["W (kg/m2/s)"], frame["L (m)"]) - frame["X"]
     rise = (misses @ misses / result.to_dict()["rss"] - 1) * 70 / 2
     assert region.rise[at] == pytest.approx(rise / stats.f.ppf(0.95, 2, 70), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("rate_constant", "c1", "verdict"),
+    [
+        (5.0, 2.19e-7, "Mass transfer to the particles limits the rate."),
+        (0.01, 5e-5, "The reaction limits the rate."),
+    ],
+)
+def test_the_headline_says_which_resistance_limits(rate_constant, c1, verdict):
+    result = fitkit.fit_downer(Study(c1=c1, rate_constant=rate_constant, noise=1e-5).frame())
+    assert str(result).startswith(verdict)

@@ -71,7 +71,14 @@ def sizes_report(sizes, tmp_path_factory):
 def test_the_pdf_opens_with_the_verdict_the_fit_the_numbers_and_the_reasons(sizes_report):
     pages = PdfReader(sizes_report / "report.pdf").pages
     first = pages[0].extract_text()
-    order = ("ash-layer diffusion controls", "Figure 1", "Size exponent", "Rate equation", "k (1/min)", "points to")
+    order = (
+        "ash-layer diffusion controls",
+        "Figure 1",
+        "Size exponent",
+        "Rate equation",
+        "k (1/min)",
+        "points to",
+    )
     assert list(map(first.index, order)) == sorted(map(first.index, order))
     assert "Simulated" in first
     assert pages[0].images

@@ -5,7 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitkit._core.units import Unit
-from fitkit._render.numbers import PERCENT, format_estimate, format_number
+from fitkit._render.document import Table
+from fitkit._render.html import blocks_html
+from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate, format_estimates, format_number
+from fitkit._render.text import blocks_text
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate
 
 MINUTES = Unit("min", 60.0)
@@ -59,3 +62,18 @@ def test_rounding_moves_nothing_by_more_than_a_tenth_of_the_interval(power, prec
     shown, low, _, high = format_estimate(Estimate(value, half / 2, value - half, value + half)).split()
     found = [parsed(text.strip("()")) for text in (shown, low, high)]
     assert found == pytest.approx([value, value - half, value + half], abs=half / 5)
+
+
+def test_a_caveat_on_every_number_of_a_sentence_is_said_once():
+    doubtful, sound = Estimate(2.0, note=UNDETERMINED), Estimate(3.0)
+    plain = Unit("")
+    both = format_estimates([("a", doubtful, plain), ("b", doubtful, plain)])
+    assert both == f"a 2; b 2 (both: {UNDETERMINED})"
+    assert format_estimates([("a", doubtful, plain), ("b", sound, plain)]) == f"a 2 ({UNDETERMINED}); b 3"
+
+
+def test_a_table_marks_every_number_that_a_repeated_caveat_is_about():
+    notes = (UNDETERMINED, None, UNDETERMINED, "fit failed")
+    table = Table("", ("",), tuple((estimate_cell(Estimate(2.0, note=note), Unit("")),) for note in notes))
+    assert blocks_text([table]).split("\n  ") == ["  2*", "2", "2*", "2 (fit failed)", f"* {UNDETERMINED}"]
+    assert blocks_html([table]).count(UNDETERMINED) == 1

@@ -135,7 +135,7 @@ def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
         else f"Each of the first {len(illustrated)} series"
     )
     example = next((plots[0].name for plots in own_plots.values() if plots), "")
-    text = f"{whose} has further figures of its own beside this report, such as {safe_name(example)}.png."
+    text = f"{whose} has further figures of its own among the files, such as {safe_name(example)}.png."
     yield Section("More figures", (Paragraph(text),) if example else ())
     yield from (Section(f"Figures of {name}", plots, printed=False) for name, plots in own_plots.items())
 
