@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 import fitkit
+from fitkit._core.examples import examples
 
 JOBS = {
     fitkit.fit: "kinetics/simulated-three-sizes.csv",
@@ -39,3 +40,9 @@ def test_a_result_that_was_printed_can_still_be_sent(local):
     for result in local.values():
         shown = str(result)
         assert str(pickle.loads(pickle.dumps(result))) == shown  # noqa: S301
+
+
+@pytest.mark.parametrize("case", examples("design"), ids=lambda path: path.stem)
+def test_every_kind_of_design_can_be_sent(case):
+    result = fitkit.design(case)
+    assert str(pickle.loads(pickle.dumps(result))) == str(result)  # noqa: S301

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from fitkit._core.options import input_name
 from fitkit._design.analysis import analyse_design
 from fitkit._design.json import design_dict
+from fitkit._design.outcome import DesignOutcome
 from fitkit._render.document import Document
 from fitkit._render.result import Result
 
@@ -22,13 +24,14 @@ def design(case: str | os.PathLike[str] | Mapping[str, Any]) -> Result:
     """
     outcome = analyse_design(_with_fit_as_dict(case))
     data = design_dict(outcome)
+    name = "design" if isinstance(case, Mapping) else input_name(case)
+    return Result(data, partial(_describe, outcome, data), name)
 
-    def describe() -> Document:
-        from fitkit._design.report.document import design_document
 
-        return design_document(outcome, data)
+def _describe(outcome: DesignOutcome, data: dict[str, Any]) -> Document:
+    from fitkit._design.report.document import design_document
 
-    return Result(data, describe, "design" if isinstance(case, Mapping) else input_name(case))
+    return design_document(outcome, data)
 
 
 def _with_fit_as_dict(case: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from fitkit._core.options import given, input_name
@@ -23,7 +24,7 @@ class DownerResult(Result):
 
     def __init__(self, outcome: DownerOutcome, name: str) -> None:
         data = downer_dict(outcome)
-        super().__init__(data, lambda: downer_document(outcome, data), name)
+        super().__init__(data, partial(downer_document, outcome, data), name)
         self._outcome = outcome
 
     def predict(self, **conditions: Any) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """`fitkit.fit` and `fitkit.read`."""
 
 import warnings
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fitkit._core.options import check_options, given, input_name
@@ -49,7 +51,7 @@ class Reading:
 class KineticsResult(Result):
     """The answer of `fit`: a `Result` that also predicts."""
 
-    _outcome: KineticsOutcome
+    _analysis: "_Analysis"
 
     def predict(self, table: Any, series: str | None = None, **options: Any) -> "pandas.DataFrame":
         """`conversion`, `low` and `high` for each row of `table`, in order: a 95% interval for a reading.
@@ -105,22 +107,38 @@ def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress |
     with study_of("kinetics", source, options, _OPTIONS) as (tables, options):
         fit_options = FitOptions(**given(options, _FIT_OPTIONS))
         reading = given(options, (*READING_OPTIONS, "rename"))
-        outcome = analyse_kinetics(_study(tables, options), fit_options, reading, progress)
+        analyse = partial(analyse_kinetics, _study(tables, options), fit_options, reading)
+        outcome = analyse(progress)
     data = kinetics_dict(outcome)
-
-    def describe() -> Document:
-        from fitkit._kinetics.report.document import kinetics_document
-
-        return kinetics_document(outcome, data)
-
-    result = KineticsResult(data, describe, input_name(source))
-    result._outcome = outcome
+    analysis = _Analysis(analyse, data, outcome)
+    result = KineticsResult(data, analysis.document, input_name(source))
+    result._analysis = analysis
     return result
 
 
 def outcome_of(result: KineticsResult) -> KineticsOutcome:
     """A function, so that it is no part of the public result."""
-    return result._outcome
+    return result._analysis.outcome()
+
+
+@dataclass
+class _Analysis:
+    repeat: Callable[[], KineticsOutcome]
+    data: dict[str, Any]
+    found: KineticsOutcome | None
+
+    def outcome(self) -> KineticsOutcome:
+        self.found = self.found or self.repeat()
+        return self.found
+
+    def document(self) -> Document:
+        from fitkit._kinetics.report.document import kinetics_document
+
+        return kinetics_document(self.outcome(), self.data)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Fitted curves are closures, which cannot leave a process. The same study gives the same fit."""
+        return vars(self) | {"found": None}
 
 
 def _study(tables: Any, options: dict[str, Any]) -> Study:

@@ -29,6 +29,10 @@ class Findings:
     def document(self) -> Document:
         return self.describe()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For a process pool. A document's plots are closures, so it is described again on arrival."""
+        return {name: value for name, value in vars(self).items() if name != "document"}
+
     def write(
         self,
         out: str | os.PathLike[str] | None,
@@ -73,17 +77,6 @@ class Result:
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return folder
-
-    def __getstate__(self) -> bytes:
-        """For a process pool. Fitted curves are closures, which the standard pickler refuses."""
-        import cloudpickle
-
-        return cloudpickle.dumps(vars(self))
-
-    def __setstate__(self, state: bytes) -> None:
-        import cloudpickle
-
-        vars(self).update(cloudpickle.loads(state))
 
     def __str__(self) -> str:
         return document_text(self._findings.document)

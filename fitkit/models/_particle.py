@@ -1,5 +1,7 @@
 """Every particle model. One added here is known to fitting, reactors, reports and `fitkit models`."""
 
+import copyreg
+import itertools
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -388,3 +390,14 @@ def particle_model(name: str, geometry: str = "sphere", product: str = "firm") -
                     f"Use geometry={other_geometry} and product={other_product}, or another model.",
                 )
     raise InputError(f"unknown model '{name}'", suggest(name, [model.name for model in models]))
+
+
+def _by_name(model: ParticleModel) -> tuple[Any, tuple[Any, ...]]:
+    """A model's functions cannot be sent to another process, but its place in the catalogue can."""
+    for geometry, product in itertools.product(GEOMETRIES, PRODUCTS):
+        if model in particle_models(geometry, product):
+            return particle_model, (model.name, geometry, product)
+    return ParticleModel, tuple(vars(model).values())
+
+
+copyreg.pickle(ParticleModel, _by_name)
