@@ -81,9 +81,9 @@ def smoothed(signal: Array) -> Array:
     """A running mean over a hundredth of a long record, so that no single reading decides anything."""
     half = signal.size // 200
     if signal.size > 60:
-        signal = np.median(
-            [signal, np.append(signal[1], signal[:-1]), np.append(signal[1:], signal[-2])], axis=0
-        )
+        # The median of each reading and its neighbours; np.median takes ten times as long.
+        before, after = np.append(signal[1], signal[:-1]), np.append(signal[1:], signal[-2])
+        signal = np.clip(signal, np.minimum(before, after), np.maximum(before, after))
     sums = np.append(0.0, np.pad(signal, half, "edge").cumsum())
     return (sums[2 * half + 1 :] - sums[: signal.size]) / (2 * half + 1)
 
