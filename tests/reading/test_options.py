@@ -1,8 +1,11 @@
 import io
 
 import click
+import numpy as np
+import pandas as pd
 import pytest
 
+import fitkit
 from fitkit import InputError
 from fitkit._reading.downer import DOWNER_READING_OPTIONS
 from fitkit._reading.kinetics import READING_OPTIONS, read_study
@@ -177,3 +180,15 @@ def test_study_files_that_cannot_be_used(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         source, options = expand(write(tmp_path / "study.toml", content), {})
         read_study(source, **options)
+
+
+def test_a_unit_may_be_written_as_one_over_a_time():
+    table = pd.DataFrame({"time (min)": [5, 10, 20], "X": [0.2, 0.35, 0.6]})
+    assert set(fitkit.read(table, stirring="5 1/s").to_frame()["stirring_per_s"]) == {5}
+
+
+def test_a_log_with_every_row_written_twice_is_one_run():
+    minutes = np.repeat(np.arange(100.0), 2)
+    table = pd.DataFrame({"run": "a", "time (min)": minutes, "T (°C)": 600, "mass (mg)": 10 - minutes / 50})
+    read = fitkit.read(table).to_frame()
+    assert (set(read["run"]), read["time_s"].max()) == ({"a"}, 99 * 60)

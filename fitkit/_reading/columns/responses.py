@@ -69,7 +69,9 @@ def varies(block: Block, column: Column) -> bool:
     if values.size < 2:
         return bool((block.kinds(column) == UNSAVED).any())
     distinct = np.unique(values).size
-    restarts = int(np.count_nonzero(np.diff(block.values()) <= 0))
+    steps, changes = np.diff(block.values()), np.diff(block.values(column))
+    # A row that a logger wrote twice starts no new run.
+    restarts = int(np.count_nonzero((steps < 0) | ((steps == 0) & (changes != 0))))
     return distinct > 1 and (distinct > values.size / 2 or distinct > 2 * (restarts + 1))
 
 

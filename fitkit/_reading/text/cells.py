@@ -34,6 +34,7 @@ _MISSING = re.compile(
     r"|#{3,}|err:\d+",
     re.IGNORECASE,
 )
+_PER_TIME = re.compile(r"1/[a-z]+")
 _LONGEST_VALUE = 80
 
 
@@ -88,7 +89,7 @@ def _read_text(text: str) -> Cell:
 def _kind_of_unit(unit: str) -> int | None:
     if not unit:
         return NUMBER
-    dimensions = units_spelled(unit) if unit[0] not in "-0123456789" else {}
+    dimensions = units_spelled(unit) if unit[0] not in "-0123456789" or _PER_TIME.fullmatch(unit) else {}
     if "fraction" in dimensions:
         return PERCENTAGE
     return TIME if "time" in dimensions else MEASURE if dimensions or unit == "#" else None
