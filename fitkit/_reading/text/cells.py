@@ -22,7 +22,7 @@ UNSAVED = 8  # a formula with no saved value
 
 UNSAVED_TEXT = "(formula with no saved value)"
 
-_DIGITS = r"[-+]? ?(?:\d+(?:[.,' ’]\d+)*[.,]?|[.,]\d+)(?:[eEdD][-+]?\d+| ?[x×*·] ?10\^?[-+]?\d+)?"
+_DIGITS = r"[-+]? ?(?:\d+(?:(?! 1/[a-z])[.,' ’]\d+)*[.,]?|[.,]\d+)(?:[eEdD][-+]?\d+| ?[x×*·] ?10\^?[-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_DIGITS}) ?(%?) ?(?:\(?(?:±|\+/?-) ?({_DIGITS})\)?)? ?(.*)")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,' ’])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d*))?")
 _DECORATION = re.compile(r"""^(?:'|=(?=")|[~≈]|ca\.? )|"|(?<=\S) +#.*|(?<=[\d%]) ?[*†‡]+$""")
