@@ -71,6 +71,9 @@ def vector(plot: Plot, simulated: bool, kind: str, width: float = style.WIDTH) -
     """The plot as "svg" or "pdf", exactly `width` inches wide, with its text at the usual size."""
     stream = io.BytesIO()
     with _figure(plot, simulated, PRINT_DPI, width) as figure:
+        if any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text)):
+            # A fallback font may have PostScript outlines, which cannot be embedded as TrueType.
+            matplotlib.rcParams["pdf.fonttype"] = 3
         whole = None
         if style.is_narrow(figure) and figure.legends:
             below = figure.legends[0].get_window_extent().y0 / PRINT_DPI

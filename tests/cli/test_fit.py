@@ -43,7 +43,7 @@ def test_fit_writes_to_a_folder_named_after_the_input_and_json_is_all_it_prints(
 def test_no_report_writes_nothing_and_leads_with_the_verdict(run, curve, tmp_path):
     done = run("fit", curve, "--no-report")
     assert (done.exit_code, list(tmp_path.iterdir())) == (0, [])
-    assert done.stdout.startswith("Chemistry limits the rate (leaning). Undetermined")
+    assert done.stdout.startswith("Chemistry or transport? The data do not say. The step is undetermined")
 
 
 @pytest.mark.parametrize(

@@ -126,3 +126,14 @@ def test_runs_that_differ_only_in_a_third_condition_look_different():
     points = [line for line in figure.axes[0].lines if line.get_xdata().size == TIMES.size]
     assert len({(line.get_color(), line.get_marker(), line.get_fillstyle()) for line in points}) == 8
     assert {"S/L 25 g/L", "S/L 100 g/L"} <= set(legend(figure))
+
+
+def test_chemistry_or_transport_comes_first_for_several_series_too(metals):
+    assert str(metals[1]).startswith("Co, =Li, Mn_a, Ni: chemistry, by surface reaction")
+
+
+def test_series_too_many_for_the_headline_have_their_verdicts_in_the_table():
+    frame = study(list(range(30, 120, 10)), metal=[f"M{number}" for number in range(9)])
+    assert re.search(
+        r"M7 +reaction \((decisive|leaning)\)", str(fitkit.fit(frame, departures="none", terms=[]))
+    )

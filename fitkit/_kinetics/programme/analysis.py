@@ -172,11 +172,14 @@ def _before_the_hold(track: Track) -> float:
 
 def _verdict(verdict: Verdict, runs: Programmes, found: ProgrammeFit) -> Verdict:
     reasons = list(_reasons(runs, found))
+    energy = f"{found.clock_energy / 1e3:g} kJ/mol"
+    given = f"The step and τ hold only if the activation energy is {energy}, as it was given."
+    proviso = (given,) if found.source == "given" else ()
     if not found.several_steps:
-        return replace(verdict, reasons=(*verdict.reasons, *reasons))
+        return replace(verdict, reasons=(*proviso, *verdict.reasons, *reasons))
     probabilities = {"other": 1.0} | {step: 0.0 for step in verdict.probabilities if step != "other"}
     regime = replace(verdict.regime, strength="undetermined")
-    return Verdict("other", "undetermined", ("other",), tuple(reasons), probabilities, (), True, regime)
+    return Verdict("other", "undetermined", ("other",), (*reasons, *proviso), probabilities, (), True, regime)
 
 
 def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:
@@ -207,12 +210,7 @@ def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:
         yield "Parallel fractions were tried, and do not predict a withheld programme better than one step."
     elif found.energy_varies or (found.source == "between runs" and runs.is_misshapen):
         yield "Parallel fractions were not tried: it takes three programmes to test them on a withheld one."
-    if found.source == "given":
-        yield (
-            f"The step and τ hold only if the activation energy is {found.clock_energy / 1e3:g} kJ/mol, as it"
-            " was given."
-        )
-    elif found.source == "steps" and found.energy:
+    if found.source == "steps" and found.energy:
         yield (
             "The jumps in rate from one hold to the next give"
             f" {with_interval(found.energy.scaled(1e-3), 0, ' kJ/mol')}."

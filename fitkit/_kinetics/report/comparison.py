@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from fitkit._core.units import Unit
 from fitkit._kinetics.report import programmes, summary
 from fitkit._kinetics.report.evidence import chance
+from fitkit._kinetics.report.headline import names_every_series
 from fitkit._kinetics.report.side_by_side import by_series, merged, statement_blocks
 from fitkit._kinetics.report.tables import MAIN_PARAMETERS, rate_constant, rate_quantity
 from fitkit._kinetics.report.view import View, slope_scale
@@ -25,7 +26,7 @@ def answer(views: Sequence[View], most: int) -> list[Block]:
     reasons = tuple(_of(names, shown) + reason for reason, names in first.items())
     advised = [view.series for view in views if view.series.next_runs][:1]
     return [
-        _overview(shown, len(views)),
+        _overview(shown, len(views), not names_every_series(views)),
         *_equations(shown),
         *([Bullets(reasons)] if reasons else []),
         *dict.fromkeys(block for view in shown if view.series.programme for block in programmes.ends(view)),
@@ -63,11 +64,12 @@ def further_reasons(views: Sequence[View]) -> list[Block]:
     )
 
 
-def _overview(views: Sequence[View], count: int) -> Table:
+def _overview(views: Sequence[View], count: int, with_verdicts: bool) -> Table:
     time, rate = views[0].display.time.unit, rate_quantity(views[0])
     taus = [[] if view.several_steps else [fit.tau for fit in view.series.runs] for view in views]
     columns = {
         "series": [view.series.name for view in views],
+        **({"step": [_step(view) for view in views]} if with_verdicts else {}),
         "model": [_model(view) for view in views],
         rate.header: [_span(list(map(rate_constant, each)), rate.unit) for each in taus],
         f"τ ({time.symbol})": [_span(each, time) for each in taus],
@@ -96,6 +98,10 @@ def _table(caption: str, columns: Mapping[str, Sequence[str]]) -> Table:
     return Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
 
 
+def _step(view: View) -> str:
+    return f"{view.series.verdict.step} ({view.series.verdict.strength})"
+
+
 def _model(view: View) -> str:
     if view.several_steps:
         return "several steps"
@@ -115,7 +121,8 @@ def _span(estimates: Sequence[Estimate], unit: Unit) -> str:
 
 def _equations(views: Sequence[View]) -> list[Block]:
     """The remarks that several equations share go to the caption."""
-    texts = {view.series.name: text for view in views if (text := summary.rate_equation(view))}
+    varied = (view for view in views if len(view.series.runs) > 1)  # of one run, the overview has k
+    texts = {view.series.name: text for view in varied if (text := summary.rate_equation(view))}
     if not texts:
         return []
     remarks = {
@@ -142,17 +149,17 @@ def _equations(views: Sequence[View]) -> list[Block]:
 
 
 def probabilities(views: Sequence[View]) -> list[Block]:
-    judged = [view.series for view in views if not view.several_steps]
-    steps = [step for step in STEPS if any(step in series.verdict.probabilities for series in judged)]
+    judged = [view for view in views if not view.several_steps]
+    steps = [step for step in STEPS if any(step in view.series.verdict.probabilities for view in judged)]
     rows = []
-    for series in judged:
-        verdict, regime = series.verdict, series.verdict.regime
+    for view in judged:
+        verdict, regime = view.series.verdict, view.series.verdict.regime
         limit = "undetermined" if regime.strength == "undetermined" else f"{regime.name} ({regime.strength})"
         odds = (
             chance(verdict.probabilities[step]) if step in verdict.probabilities else MISSING
             for step in steps
         )
-        rows.append((series.name, limit, f"{verdict.step} ({verdict.strength})", *odds))
+        rows.append((view.series.name, limit, _step(view), *odds))
     caption = "The verdicts, and each step's probability with all lines of evidence weighed."
     return [Table(caption, ("series", "limited by", "step", *steps), tuple(rows))] if rows else []
 

@@ -41,14 +41,22 @@ def verdict_sentence(view: View) -> str:
     return programmes.answer(view.series.programme, text) if view.series.programme else text
 
 
-def headline(views: Sequence[View]) -> str:
-    if len(views) == 1:
-        return verdict_sentence(views[0])
+def _alike(views: Sequence[View]) -> dict[str, list[str]]:
     alike: dict[str, list[str]] = {}
     for view in views:
         alike.setdefault(_short_verdict(view.series.verdict), []).append(view.series.name)
-    if len(views) <= _MOST_SERIES and len(alike) <= _MOST_VERDICTS:
-        verdicts = (f"{', '.join(names)}: {verdict}." for verdict, names in alike.items())
+    return alike
+
+
+def names_every_series(views: Sequence[View]) -> bool:
+    return len(views) <= _MOST_SERIES and len(_alike(views)) <= _MOST_VERDICTS
+
+
+def headline(views: Sequence[View]) -> str:
+    if len(views) == 1:
+        return verdict_sentence(views[0])
+    if names_every_series(views):
+        verdicts = (f"{', '.join(names)}: {verdict}." for verdict, names in _alike(views).items())
         return f"{' '.join(verdicts)} All assume {_particles(views[0])}."
     strengths = [view.series.verdict.strength for view in views]
     tally = (
@@ -64,7 +72,9 @@ def _short_verdict(verdict: Verdict) -> str:
     if verdict.plausible == ("other",) and verdict.strength == "undetermined":
         return "no single step"
     regime = verdict.regime
-    settled = regime.strength not in ("undetermined", verdict.strength)
+    settled = regime.strength != "undetermined"
+    if settled and regime.strength == verdict.strength:
+        return f"{REGIME_NAMES[regime.name]}, by {step} ({verdict.strength})"
     first = f"{REGIME_NAMES[regime.name]} ({regime.strength}), step " * settled
     if verdict.strength == "undetermined":
         return f"{first}undetermined (best guess: {step})"
