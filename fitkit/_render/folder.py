@@ -22,6 +22,8 @@ Progress = Callable[[int, int], None]
 
 # What the last report wrote, so that the next can remove its leftovers and nothing else.
 MANIFEST = ".fitkit-files.json"
+# No safe name has two hyphens in a row, so these files cannot clash with another figure's.
+_BEFORE_WIDTH = "--"
 # Far below Excel's 1,048,576 rows, because a workbook that long takes minutes to write and to open.
 LONGEST_SHEET = 100_000
 
@@ -89,10 +91,11 @@ def render(
             encoding.append(worker.submit(figures.png, figures.draw(plot, document.simulated)))
             if svg:
                 files[f"{name}.svg"] = figures.vector(plot, document.simulated, "svg")
-            # No safe name has two hyphens in a row, so these cannot clash with another figure's.
             for column, kind in product(["double"] if plot.wide and columns else columns, ("svg", "pdf")):
                 width = COLUMN_WIDTHS[column]
-                files[f"{name}--{column}.{kind}"] = figures.vector(plot, document.simulated, kind, width)
+                files[f"{name}{_BEFORE_WIDTH}{column}.{kind}"] = figures.vector(
+                    plot, document.simulated, kind, width
+                )
         typesetting = worker.submit(lambda: pdf_bytes(document, [image.result() for image in encoding]))
         advance(len(plots), len(plots) + 1)
         files |= _tables(document)
