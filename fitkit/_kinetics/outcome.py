@@ -152,11 +152,16 @@ class NextRun:
     separates: tuple[str, ...] = ()  # steps
     size_ratio: float = 1.0  # to the particles already used, for a study that does not give their size
     curves: Mapping[str, Curve] = field(default_factory=dict)  # what each of those steps predicts
+    purpose: str = ""  # the sentence of the advice that says what the run would show
     aside: str = ""  # the end of the advice, on how to run without the departures that hide the step
 
     @property
     def proposal(self) -> str:
         return self.advice.removesuffix(self.aside).strip()
+
+    @property
+    def action(self) -> str:
+        return self.proposal.removesuffix(self.purpose).strip()
 
     def with_aside(self, aside: str) -> "NextRun":
         return replace(self, advice=f"{self.advice} {aside}".strip(), aside=aside)

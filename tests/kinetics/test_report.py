@@ -245,7 +245,7 @@ def test_the_window_plot_shades_the_hold():
 def test_cobalt_shows_the_misfit_of_the_plain_shrinking_core(real):
     result = fitkit.fit(real / "leaching" / "five-temperatures.csv")
     assert "- Plain shrinking-core curves misfit" in str(result)
-    assert len(str(result).partition("\n\nNext")[0].splitlines()) <= 24
+    assert len(str(result).partition("Warning")[0].splitlines()) <= 24
     plain, fitted = (
         drawn(plots(result)["textbook-form-Co"]).axes[1],
         drawn(plots(result)["residuals-Co"]).axes[0],

@@ -184,7 +184,7 @@ def test_study_files_that_cannot_be_used(tmp_path, content, message):
 
 def test_a_unit_may_be_written_as_one_over_a_time():
     table = pd.DataFrame({"time (min)": [5, 10, 20], "X": [0.2, 0.35, 0.6]})
-    assert set(fitkit.read(table, stirring="5 1/s").to_frame()["stirring_per_s"]) == {5}
+    assert set(fitkit.read(table, stirring="5 1/s").to_frame()["stirring_1_s"]) == {5}
 
 
 def test_a_log_with_every_row_written_twice_is_one_run():

@@ -30,7 +30,7 @@ def answer(views: Sequence[View], most: int) -> list[Block]:
         *_equations(shown),
         *([Bullets(reasons)] if reasons else []),
         *dict.fromkeys(block for view in shown if view.series.programme for block in programmes.ends(view)),
-        *(Paragraph(f"Next for {each.name}: {each.next_runs[0].proposal}") for each in advised),
+        *(Paragraph(f"Next for {each.name}: {each.next_runs[0].action}") for each in advised),
     ]
 
 

@@ -40,8 +40,7 @@ def doubts(
         done = min(1.0, *map(first_fraction, runs))
         remedy = "use shorter residence times" if study.kind == "flow" else "sample earlier"
         yield Doubt(
-            f"At least {done:.0%} of the measured conversion is done by the first reading, so the part of "
-            f"the curve that tells the steps apart was missed: {remedy}.",
+            f"{done:.0%} of the rise, where the steps differ, is over by the first reading: {remedy}.",
             priors.CAUTION["sampled late"],
             undetermined=True,
         )
@@ -49,7 +48,7 @@ def doubts(
         yield Doubt("No run determines τ under the best model, so that model is not established.")
     if leader.model.step == "uniform" and not sizes_known:
         yield Doubt(
-            "A spread of particle sizes also gives a first-order curve; only a second size can tell.",
+            "A spread of sizes also gives a first-order curve; only a second size can tell.",
             priors.CAUTION["one size"],
             of_regime=False,
         )

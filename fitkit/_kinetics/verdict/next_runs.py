@@ -188,10 +188,17 @@ def _described(
         action = f"R{repeat} with particles of {word} {unit.from_si(factor * radius):g} {unit.symbol}"
     else:
         action = f"R{repeat} with particles {'three times' if ratio > 1 else 'a third of'} the size"
-    purpose = "shows the initial rise, where the steps differ" if late else f"separates {steps(names)}"
-    advice = f"{action}, {sampling(plan.times, study)}. This {purpose}."
+    shown = "shows the initial rise, where the steps differ" if late else f"separates {steps(names)}"
+    purpose = f"This {shown}."
+    advice = f"{action}, {sampling(plan.times, study)}. {purpose}"
     return NextRun(
-        advice, tuple(plan.times.tolist()), radius, separates=tuple(names), size_ratio=ratio, **conditions
+        advice,
+        tuple(plan.times.tolist()),
+        radius,
+        separates=tuple(names),
+        size_ratio=ratio,
+        purpose=purpose,
+        **conditions,
     )
 
 
