@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit._core.phrases import listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.conditions import Conditions, coordinate
 from fitkit._kinetics.outcome import RateEquation, ScaleUp, Trend
@@ -14,7 +13,7 @@ from fitkit._render.display import Display, Scale
 from fitkit._render.numbers import format_number
 from fitkit.fitting._estimate import UNDETERMINED, Estimate, symmetric
 from fitkit.models import ParticleModel
-from fitkit.models._departures import DEPARTURES, departures_in
+from fitkit.models._departures import departures_in
 
 _SYMBOLS = {"concentration": "C", "stirring": "N", "velocity": "u", "solid/liquid": "(S/L)"}
 
@@ -83,10 +82,8 @@ def equation_text(equation: RateEquation, model: ParticleModel, law: ScaleUp, di
     remarks += [f"{p.name} = {format_number(values[p.name])}" for p in model.shape if not model.parts]
     if model.parts:
         remarks.append("g is the sum of the resistances, whose shares change with the conditions")
-    if departures := departures_in(name.removesuffix("_s") for name in law.names):
-        remarks.append(
-            f"for one particle, before allowing for {listed(DEPARTURES[n].title for n in departures)}"
-        )
+    if departures_in(name.removesuffix("_s") for name in law.names):
+        remarks.append("without the fitted departures")
     return f"{left} = {right}, {'; '.join(remarks)}" + (
         f" ({equation.factor.note})" if equation.factor.note else ""
     )
