@@ -1,4 +1,4 @@
 """The kinetics job: τ, the controlling step, and what to measure next."""
 
 # The modules that other packages may import.
-EXPORTED = ("api", "options", "prediction.api", "prediction.question", "report.catalogue")
+EXPORTED = ("api", "options", "outcome", "prediction.api", "prediction.question", "report.catalogue")

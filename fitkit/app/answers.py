@@ -1,24 +1,21 @@
-"""The second and third steps, which both end in an answer with a report and files to download."""
+"""The steps that end in an answer with a report and files to download."""
 
-import mimetypes
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from urllib.parse import quote
 
 from htmltools import TagChild, tags
 from shiny import Session, reactive, render, req
-from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
 
-from fitkit.app import answer_view as view
-from fitkit.app import widgets
-from fitkit.app.jobs import Job
+from fitkit.app.jobs import Job, Status
+from fitkit.app.routes import link_to
+from fitkit.app.views import answer as view
+from fitkit.app.views import widgets
 from fitkit.app.work import Answer, Report, write_report
 from fitkit.errors import InputError
 
 
 def show(session: Session, output: str, content: Callable[[], TagChild]) -> None:
-    # Hidden steps are kept current too, so that an old answer never shows, even for a moment.
+    # Hidden steps are kept current too, so that an old answer never passes for a new one.
     @session.output(id=output, suspend_when_hidden=False)
     @render.ui
     def rendered() -> TagChild:
@@ -26,7 +23,10 @@ def show(session: Session, output: str, content: Callable[[], TagChild]) -> None
 
 
 class AnswerStep:
-    """`otherwise` says what stands in for an answer, given the error if there is one."""
+    """`otherwise` says what stands in for an answer, given the error if there is one.
+
+    While `is_busy`, the last answer stays in place, dimmed, so that the view does not move.
+    """
 
     def __init__(
         self,
@@ -38,14 +38,16 @@ class AnswerStep:
         onward: Callable[[], TagChild] = lambda: None,
     ) -> None:
         self.job, self._report = Job[Answer](), Job[Report]()
-        self._session, self._step, self._otherwise = session, step, otherwise
-        self._is_busy, self._shows_error = is_busy, False
+        self._session, self._step, self._otherwise, self._is_busy = session, step, otherwise, is_busy
+        self._shown: Answer | InputError | None = None
+        self._before: Answer | None = None
         reactive.effect(self._follow_answer)
-        show(session, f"{step}_status", lambda: widgets.progress_bar(self.job.status(), doing))
+        show(session, f"{step}_status", lambda: widgets.progress_bar(self._status(), doing))
         show(session, f"{step}_main", self._main)
         show(session, f"{step}_downloads", self._downloads)
         show(session, f"{step}_onward", lambda: onward() if self.answer() else None)
         show(session, f"{step}_details", self._details)
+        show(session, f"{step}_repeat", self._repeat)
 
     def answer(self) -> Answer | None:
         outcome = self.job.outcome()
@@ -55,6 +57,12 @@ class AnswerStep:
         self.job.abandon()
         self._report.abandon()
 
+    def _status(self) -> Status:
+        return self.job.status() if self.job.status().busy else Status(self._is_waiting())
+
+    def _is_waiting(self) -> bool:
+        return self.job.outcome() is None and self._is_busy()
+
     def _follow_answer(self) -> None:
         if answer := self.answer():
             self._report.follow(answer, partial(write_report, answer))
@@ -63,10 +71,14 @@ class AnswerStep:
 
     def _main(self) -> TagChild:
         outcome = self.job.outcome()
-        # An error stays while its remedy is tried, since the next of its fields may be in use.
-        req(not (outcome is None and self._shows_error and self._is_busy()), cancel_output=True)
-        self._shows_error = isinstance(outcome, InputError)
-        return view.opening(outcome) if isinstance(outcome, Answer) else self._otherwise(outcome)
+        # An error stays too while its remedy is tried, since the next of its fields may be in use.
+        req(not self._is_waiting(), cancel_output=True)
+        if outcome is not self._shown:
+            self._before = self._shown if isinstance(self._shown, Answer) else None
+            self._shown = outcome
+        if isinstance(outcome, Answer):
+            return view.opening(outcome, self._before, self._step)
+        return self._otherwise(outcome)
 
     def _downloads(self) -> TagChild:
         answer, report = self.answer(), self._report.outcome()
@@ -74,7 +86,8 @@ class AnswerStep:
             return None
         files: TagChild
         if isinstance(report, Report):
-            files = view.downloads(answer, report, self._link("download", self._report_files))
+            link = link_to(self._session, f"{self._step}_download", report.files.get)
+            files = view.downloads(answer, report, link)
         elif report:
             files = widgets.problem(report)
         else:
@@ -83,32 +96,13 @@ class AnswerStep:
 
     def _details(self) -> TagChild:
         answer, report = self.answer(), self._report.outcome()
-        if answer is None or report is None:
+        req(not (self._is_waiting() or (answer and report is None)), cancel_output=True)
+        if answer is None or not isinstance(report, Report):
             return None
-        figure = self._link("figure", self._report_files)
-        return [
-            view.sections(answer, report, figure) if isinstance(report, Report) else None,
-            view.repeat(answer, self._link("input", self._input_files)),
-        ]
+        return view.sections(answer, report, link_to(self._session, f"{self._step}_figure", report.files.get))
 
-    def _report_files(self) -> Mapping[str, bytes]:
-        report = self._report.outcome()
-        return report.files if isinstance(report, Report) else {}
-
-    def _input_files(self) -> Mapping[str, bytes]:
-        answer = self.answer()
-        return {file.name: file.content for file in answer.needs} if answer else {}
-
-    def _link(self, purpose: str, files: Callable[[], Mapping[str, bytes]]) -> view.Link:
-        """Addresses that only this tab knows, and that end with it."""
-        route = self._session.dynamic_route(f"{self._step}_{purpose}", partial(_serve, files))
-        return lambda name: f"{route}&name={quote(name, safe='')}"
-
-
-def _serve(files: Callable[[], Mapping[str, bytes]], request: Request) -> Response:
-    name = request.query_params.get("name", "")
-    if (content := files().get(name)) is None:
-        return PlainTextResponse("There is no such file.", 404)
-    # Always an attachment, so that the browser never runs what was uploaded.
-    kind = mimetypes.guess_type(name)[0] if name.endswith((".png", ".pdf")) else "application/octet-stream"
-    return Response(content, media_type=kind, headers={"content-disposition": "attachment"})
+    def _repeat(self) -> TagChild:
+        if (answer := self.answer()) is None:
+            return None
+        files = {file.name: file.content for file in answer.needs}
+        return view.repeat(answer, link_to(self._session, f"{self._step}_input", files.get))

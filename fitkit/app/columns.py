@@ -23,6 +23,7 @@ class RoleRow:
     role: str | None
     unit: str = ""
     remark: str = ""
+    header: str = ""  # on its sheet
 
     @property
     def title(self) -> str:

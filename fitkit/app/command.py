@@ -22,6 +22,7 @@ def study_name(files: Sequence[File]) -> str:
 def fit_words(command: str, files: Sequence[File], options: Mapping[str, Any]) -> list[str]:
     names = [_path(file.name) for file in files]
     given = {name: _path(value.name) if name == "sieve" else value for name, value in options.items()}
+    given |= {"blank": [_path(each.name) for each in options["blank"]]} if "blank" in options else {}
     given |= {name: "none" for name, value in given.items() if value == []}
     given["out"] = _folder(files)
     return ["fitkit", command, *names, *(word for pair in given.items() for word in Option(*pair).words())]
@@ -29,11 +30,18 @@ def fit_words(command: str, files: Sequence[File], options: Mapping[str, Any]) -
 
 def case_file(case: Mapping[str, Mapping[str, Any]], files: Sequence[File]) -> File:
     lines = []
-    for table, entries in with_fit(case, f"{_folder(files)}/result.json").items():
+    tables = with_fit(case, result_path(study_name(files)))
+    metals = tables.pop("metals", {})
+    tables |= {f"metals.{json.dumps(name, ensure_ascii=False)}": each for name, each in metals.items()}
+    for table, entries in tables.items():
         # JSON writes strings and lists of them as TOML does.
         pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in entries.items())
         lines += [f"[{table}]", *pairs, ""]
     return File(CASE_FILE, "\n".join(lines).encode())
+
+
+def result_path(name: str) -> str:
+    return f"reports/{name}/result.json"
 
 
 def with_fit(case: Mapping[str, Mapping[str, Any]], fit: Any) -> dict[str, Mapping[str, Any]]:

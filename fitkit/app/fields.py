@@ -229,11 +229,35 @@ PREDICTION = (
     ),
 )
 
+QUESTION_SERIES = Field("ask.series", "Series")
+QUESTION = (
+    Group(
+        "Give one",
+        (Field("ask.conversion", "Conversion to reach", "90%"), Field("ask.time", "Time allowed", "45 min")),
+        folded=False,
+    ),
+    Group(
+        "Conditions",
+        (
+            Field("ask.temperature", "Temperature", "70 C"),
+            Field("ask.diameter", "Particle diameter", "90 um"),
+            Field("ask.concentration", "Fluid reactant", "2 mol/L"),
+            Field("ask.solid_liquid", "Solid/liquid ratio", "40 g/L"),
+            Field("ask.stirring", "Stirring speed", "400 rpm"),
+            Field("ask.velocity", "Gas velocity", "0.2 m/s"),
+            Field("ask.reagent", "Further reagents", "reductant=0.2 M", form="pairs"),
+        ),
+        "One that is left empty is the study's own.",
+        folded=False,
+    ),
+)
+
 SERIES = Field("kinetics.series", "Series")
 DESIGN_GOAL = (
     Field("target.conversion", "Target conversion", "90%"),
     Field("reactor.residence_time", "Residence time", "2 h"),
     Field("reactor.bed_mass", "Bed mass", "500 kg"),
+    Field("reactor.tank_volume", "Volume of each tank", "80 m3", form="list"),
 )
 DESIGN = (
     Group("Give one", DESIGN_GOAL, folded=False),
@@ -249,6 +273,37 @@ DESIGN = (
             Field("fluid.concentration", "Fluid reactant in the reactor", "2 mol/L"),
         ),
         folded=False,
+    ),
+    Group(
+        "Leach train",
+        (
+            Field(
+                "fluid.flow",
+                "Flow of liquor",
+                choices={
+                    "": "in excess, no train",
+                    "cocurrent": "with the solids",
+                    "countercurrent": "against the solids",
+                },
+            ),
+            Field("feed.pulp_density", "Pulp density", "20%"),
+            Field("fluid.dose", "Reagent fed, if not as a concentration", "890 kg/t"),
+            Field("fluid.molar_mass", "Molar mass of the reagent", "98.08 g/mol"),
+            Field("solid.consumption", "Reagent used", "780 kg/t"),
+            Field("solid.grade", "Grade of the feed", "52%"),
+            Field("solid.molar_mass", "Molar mass of the metal", "65.38 g/mol"),
+            Field("solid.stoichiometry", "Moles of metal per mole of reagent", "1"),
+            Field("metals.consumption", "Reagent used by other metals", "Fe=200 kg/t", form="pairs"),
+            Field("fluid.added", "Reagent added to each tank", "0 kg/t; 60 kg/t", form="list"),
+            Field("reactor.volume_ratio", "Ratio of the tanks' volumes", "2; 1; 1", form="list"),
+            Field("fluid.density", "Density of the liquor", "1250 kg/m3"),
+        ),
+        "Mixed tanks in a row. Also give the stages, the feed rate, the fluid reactant and the particle density.",
+    ),
+    Group(
+        "Grind",
+        (Field("feed.p80", "P80 of the feed", "75 um"), Field("feed.slope", "Rosin–Rammler slope", "1.2")),
+        "In place of the feed diameters.",
     ),
     Group(
         "Vessel",

@@ -2,11 +2,13 @@
 
 import base64
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from fitkit._core.examples import examples
+from fitkit._reading.formats.grid import column_letters
 from fitkit._reading.sources import Source
 from fitkit._reading.study_file import expand
 from fitkit._render.document import printable
@@ -14,7 +16,7 @@ from fitkit.errors import InputError
 
 LARGEST_UPLOAD = 50_000_000  # bytes, for all the files together
 TOO_LARGE = (
-    f"That is more than the {LARGEST_UPLOAD // 10**6} MB that this page takes at once. "
+    f"That is more than the {LARGEST_UPLOAD // 10**6} MB that this page holds. "
     "Keep only the data to be fitted, or use the command line."
 )
 PASTED = "pasted.txt"
@@ -24,6 +26,20 @@ PASTED = "pasted.txt"
 class File:
     name: str
     content: bytes = field(repr=False)
+    # From a project that was saved from a folder or a study file.
+    label: str | None = None
+    conditions: Mapping[str, Any] = field(default_factory=dict)
+    optional: bool = False
+
+    @classmethod
+    def of(cls, source: Source) -> "File":
+        return cls(source.name, source.read(), source.label, source.conditions, source.optional)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its name and content say all there is."""
+        is_named_plainly = self.label in (None, self.stem) and self.name == _own_name(self.name)
+        return is_named_plainly and not (self.conditions or self.optional)
 
     @property
     def stem(self) -> str:
@@ -31,7 +47,13 @@ class File:
 
     @property
     def source(self) -> Source:
-        return Source(self.name, self.content, self.stem)
+        return Source(
+            self.name,
+            self.content,
+            self.stem if self.label is None else self.label,
+            self.conditions,
+            self.optional,
+        )
 
 
 def uploaded(sent: Any) -> tuple[File, ...]:
@@ -51,15 +73,20 @@ def uploaded(sent: Any) -> tuple[File, ...]:
                 "Drop the tables themselves.",
                 file=file.name,
             )
-    if len({file.name for file in files}) < len(files):
-        raise InputError("Two of the files have the same name", "Rename one.")
-    return _within_limit(files)
+    check_together(files)
+    return files
 
 
-def pasted(text: str) -> tuple[File, ...]:
+def pasted(text: str) -> File:
     if not text.strip():
         raise InputError("Nothing has been pasted", "Copy the cells with their headers, and paste them here.")
-    return _within_limit((File(PASTED, text.encode("utf-8", "replace")),))
+    return File(PASTED, text.encode("utf-8", "replace"))
+
+
+def unused_paste_name(files: Sequence[File]) -> str:
+    # With letters, since a number in a file's name may be read as a condition.
+    names = [PASTED, *(f"pasted {column_letters(at + 1)}.txt" for at in range(len(files)))]
+    return next(name for name in names if name not in {file.name for file in files})
 
 
 def example_paths(kind: str) -> dict[str, Path]:
@@ -80,7 +107,8 @@ def _own_name(name: str) -> str:
     return printable(re.split(r"[/\\]", name)[-1]).strip() or "table"
 
 
-def _within_limit(files: tuple[File, ...]) -> tuple[File, ...]:
+def check_together(files: Sequence[File]) -> None:
+    if len({file.name for file in files}) < len(files):
+        raise InputError("Two of the files have the same name", "Rename one.")
     if sum(len(file.content) for file in files) > LARGEST_UPLOAD:
         raise InputError(TOO_LARGE)
-    return files

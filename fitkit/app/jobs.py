@@ -49,6 +49,10 @@ class Job(Generic[_Value]):
             # A daemon, so that Ctrl+C does not wait for a fit.
             threading.Thread(target=self._run, args=(work, self._turn), daemon=True).start()
 
+    def stands_for(self, request: object) -> None:
+        """The outcome holds for this request too."""
+        self._request = request
+
     def clear(self) -> None:
         self.abandon()
         self.outcome.set(None)

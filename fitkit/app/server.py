@@ -1,6 +1,7 @@
 """Serving the page on loopback."""
 
 import socket
+from importlib.resources import files
 from pathlib import Path
 
 import uvicorn
@@ -9,8 +10,8 @@ from shiny import App
 from fitkit._messages import Message, Option
 from fitkit.app.guard import Guard
 from fitkit.app.inputs import LARGEST_UPLOAD
-from fitkit.app.layout import page
 from fitkit.app.tab import open_tab
+from fitkit.app.views.layout import page
 from fitkit.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
@@ -29,7 +30,11 @@ class PageServer:
             ) from None
         port = self._socket.getsockname()[1]
         self.url = f"http://{_LOOPBACK}:{port}/"
-        app = App(page(), open_tab, static_assets={"/static": Path(__file__).with_name("static")})
+        assets = {
+            "/static": Path(__file__).with_name("static"),
+            "/plotly.min.js": Path(str(files("plotly") / "package_data" / "plotly.min.js")),
+        }
+        app = App(page(), open_tab, static_assets=assets)
         config = uvicorn.Config(
             Guard(app, port),
             lifespan="off",

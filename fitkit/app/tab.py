@@ -1,39 +1,46 @@
-"""One browser tab: what was entered in it, and the work that follows from that."""
+"""One browser tab: the work that follows from what was entered in it."""
 
-import asyncio
-import contextvars
-import gc
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from htmltools import TagChild, tags
 from shiny import Inputs, Outputs, Session, reactive, req
 
 from fitkit._core.study import Study
-from fitkit._reading.log import listing
-from fitkit.app import inputs as app_inputs
-from fitkit.app import widgets
+from fitkit._reading.project import SUFFIX
+from fitkit._reading.templates import TABLES, template_workbook
+from fitkit.app import preview
 from fitkit.app import work as app_work
 from fitkit.app.answers import AnswerStep, show
-from fitkit.app.choices import Choices
-from fitkit.app.data_view import data_main, data_side, sieve_in_use
-from fitkit.app.fields import SERIES, Field, Group, fields_of
-from fitkit.app.inputs import File
-from fitkit.app.jobs import Job
+from fitkit.app.choices import SHOWN_SHEET, Choices, is_after_fit
+from fitkit.app.command import study_name
+from fitkit.app.desk import Desk
+from fitkit.app.fields import QUESTION, QUESTION_SERIES, SERIES, Field, Group, fields_of
+from fitkit.app.jobs import Job, Status
 from fitkit.app.kinds import DOWNER, KINDS, KINETICS, Kind
+from fitkit.app.prediction import Predicted, predict
+from fitkit.app.preview import Preview
+from fitkit.app.projects import project_bytes
+from fitkit.app.routes import link_to
+from fitkit.app.run_edits import RUN
+from fitkit.app.views import widgets
+from fitkit.app.views.answer import prediction_main
+from fitkit.app.views.data import data_main, data_side
+from fitkit.app.views.files import file_list, template_links
 from fitkit.app.wording import on_page
-from fitkit.app.work import Preview
 from fitkit.errors import InputError, error_text
 
 _FIT_FIELDS = {field.name for kind in KINDS.values() for field in fields_of(kind.fit_form)} - {
     field.name for kind in KINDS.values() for field in kind.reading_fields
 }
-_REACTOR_FIELDS = {field.name for kind in KINDS.values() for field in (SERIES, *fields_of(kind.reactor_form))}
 _STILL_NEEDED = {
-    KINETICS: "Type a target conversion, a residence time or a bed mass, and press Enter.",
+    KINETICS: "Type a target conversion, a residence time, a bed mass or a tank volume, and press Enter.",
     DOWNER: "Type the gas velocity, the solids flux, and a target conversion or a length, and press Enter.",
+}
+_NO_QUESTION = {
+    KINETICS: "Type a conversion to reach, or a time, and press Enter.",
+    DOWNER: "A downer is predicted under Reactor.",
 }
 
 
@@ -41,75 +48,56 @@ def open_tab(inputs: Inputs, _outputs: Outputs, session: Session) -> None:
     _Tab(inputs, session)
 
 
+def _is_for_fit(name: str) -> bool:
+    return not is_after_fit(name) and name != SHOWN_SHEET
+
+
+def _for_reading(choices: Choices) -> Choices:
+    return choices.keeping(lambda name: _is_for_fit(name) and name not in _FIT_FIELDS)
+
+
 class _Tab:
     def __init__(self, inputs: Inputs, session: Session) -> None:
-        self._inputs, self._session = inputs, session
-        self._choices = reactive.Value(Choices())
-        # Forms are drawn again only when these change, so that typing is never interrupted.
-        self._fresh_start = reactive.Value(0)
+        self._inputs, self._session, self._desk = inputs, session, Desk(inputs, session)
         self._kind: reactive.Value[Kind | None] = reactive.Value(None)
         self._series: reactive.Value[list[str]] = reactive.Value([])
-        self._reading = Job[Preview]()
-        self._shows_reading = False
+        self._sheet = reactive.Value("")
+        self._reading, self._prediction = Job[Preview](), Job[Predicted]()
+        self._last: Preview | None = None
         self._fit = AnswerStep(
             session, "result", "Fitting", self._instead_of_fit, self._is_busy, self._onward
         )
         self._reactor = AnswerStep(session, "reactor", "Calculating", self._instead_of_reactor, self._is_busy)
-        self._listen()
         self._draw()
         # In this order, each step has dropped its old outcome before the next one looks.
         reactive.effect(priority=3)(self._follow_data)
         reactive.effect(priority=2)(self._follow_reading)
         reactive.effect(priority=1)(self._follow_fit)
+        reactive.effect(reactive.event(inputs.save)(self._save))
         session.on_ended(self._close)
 
-    def _listen(self) -> None:
-        self._on("entry", lambda sent: self._choices().entered(str(sent["name"]), str(sent["value"])))
-        self._on("upload", lambda sent: self._with_files(app_inputs.uploaded(sent)))
-        self._on("sieve", self._with_sieve)
-        self._on("paste", lambda sent: self._with_files(app_inputs.pasted(str(sent))))
-        self._on("pick", lambda sent: self._start(*app_inputs.example(str(sent))))
-        self._on("undo", lambda _: self._start(self._choices().files, {}))
-
-    def _on(self, name: str, change: Callable[[Any], Choices]) -> None:
-        @reactive.effect(priority=4)
-        @reactive.event(self._inputs[name])
-        async def _() -> None:
-            refusal = ""
-            try:
-                self._choices.set(change(self._inputs[name]()))
-            except InputError as error:
-                refusal = error_text(error, on_page(()))
-            await self._session.send_custom_message("received", {"refusal": refusal})
-
-    def _with_files(self, files: tuple[File, ...]) -> Choices:
-        """A corrected version of the same table keeps what was entered for it."""
-        before = self._choices()
-        if list(map(_outline, files)) == list(map(_outline, before.files)):
-            return replace(before, files=files)
-        return self._start(files, {})
-
-    def _with_sieve(self, sent: Any) -> Choices:
-        choices, sieve = self._choices(), app_inputs.uploaded(sent)[0] if sent else None
-        if sieve and sieve.name in [file.name for file in choices.files]:
-            raise InputError("The sieve analysis has the same name as the data", "Rename it.")
-        return replace(choices, sieve=sieve)
-
-    def _start(self, files: tuple[File, ...], entries: Mapping[str, str]) -> Choices:
-        self._fresh_start.set(self._fresh_start() + 1)
-        self._shows_reading = False
-        return Choices(files, entries)
-
     def _follow_data(self) -> None:
-        choices = self._without(_FIT_FIELDS | _REACTOR_FIELDS)
-        self._reading.follow(
-            (choices, self._fresh_start()), lambda _: app_work.read(choices), bool(choices.files)
-        )
+        choices = self._desk.choices()
+        with reactive.isolate():
+            if (sheet := choices.entries.get(SHOWN_SHEET, "")) != self._sheet():
+                self._sheet.set(sheet)
+        work = partial(preview.read, _for_reading(choices), self._last)
+        self._reading.follow(self._reading_request(), lambda _: work(), bool(choices.files))
+
+    def _reading_request(self) -> object:
+        return _for_reading(self._desk.entered()), self._desk.fresh_start()
 
     def _follow_reading(self) -> None:
-        reading = self._reading.outcome()
-        if isinstance(reading, Preview):
+        reading, choices = self._reading.outcome(), self._desk.choices()
+        if isinstance(reading, Preview) and reading is not self._last:
+            self._last = reading
             self._kind.set(reading.kind)
+            if reading.edits.runs:
+                kept = choices.keeping(
+                    lambda name: name in reading.edits.unmatched or not name.startswith(RUN)
+                )
+                self._desk.restate({**kept.entries, **reading.edits.entries})
+                self._reading.stands_for(self._reading_request())
         if not isinstance(reading, Preview) or isinstance(reading.table, InputError):
             self._fit.job.clear()
             return
@@ -117,70 +105,123 @@ class _Tab:
         with reactive.isolate():
             if series != self._series():
                 self._series.set(series)
-        choices = self._without(_REACTOR_FIELDS)
-        self._fit.job.follow(choices, partial(app_work.fit, choices, reading.kind), self._step() != "data")
+        choices = self._desk.entered().keeping(_is_for_fit)
+        self._fit.job.follow(choices, partial(app_work.fit, choices, reading), self._step() != "data")
 
     def _follow_fit(self) -> None:
-        fitted, choices, wanted = self._fit.answer(), self._choices(), self._step() == "reactor"
-        if fitted and self._kind() is DOWNER and (request := choices.prediction()):
-            work = partial(app_work.fit, choices, DOWNER, predict=[request])
-            self._reactor.job.follow((fitted, request), work, wanted)
-        elif fitted and self._kind() is KINETICS and (case := choices.case(self._series())):
-            self._reactor.job.follow((fitted, case), lambda _: app_work.size_reactor(fitted, case), wanted)
+        fitted, choices, step = self._fit.answer(), self._desk.choices(), self._step()
+        is_kinetics = self._kind() is KINETICS
+        if fitted and self._last and not is_kinetics and (request := choices.prediction()):
+            work = partial(app_work.fit, choices, self._last, predict=[request])
+            self._reactor.job.follow((fitted, request), work, step == "reactor")
+        elif fitted and is_kinetics and choices.has_goal():
+            series = self._series()
+            self._reactor.job.follow(
+                (fitted, choices.keeping(lambda name: name.partition(".")[0] not in ("ask", "report"))),
+                lambda _: app_work.size_reactor(fitted, choices.case(series)),
+                step == "reactor",
+            )
         else:
             self._reactor.job.clear()
+        if fitted and is_kinetics and choices.has_question():
+            series = self._series()
+            self._prediction.follow(
+                (fitted, choices.under("ask.")),
+                lambda _: predict(fitted, choices.question(series)),
+                step == "predict",
+            )
+        else:
+            self._prediction.clear()
 
-    def _without(self, names: set[str]) -> Choices:
-        choices = self._choices()
-        return replace(
-            choices, entries={key: text for key, text in choices.entries.items() if key not in names}
-        )
+    async def _save(self) -> None:
+        choices, last = self._desk.choices(), self._last
+        try:
+            if not choices.files:
+                raise InputError("There is nothing to save yet", "Add your data first.")
+            for kind in KINDS.values():
+                choices.options(kind, kind.fields)
+        except InputError as error:
+            await self._session.send_custom_message("received", {"refusal": error_text(error, on_page(()))})
+            return
+
+        def content(_: str) -> bytes:
+            reading = preview.read(_for_reading(choices), last)
+            return project_bytes(choices, reading.kind, reading.options)
+
+        name = study_name(choices.files) + SUFFIX
+        address = link_to(self._session, "project", content)(name)
+        await self._session.send_custom_message("download", {"name": name, "address": address})
 
     def _is_busy(self) -> bool:
         return any(job.status().busy for job in (self._reading, self._fit.job, self._reactor.job))
 
+    def _is_predicting(self) -> bool:
+        return self._prediction.outcome() is None and (self._is_busy() or self._prediction.status().busy)
+
     def _step(self) -> str:
         return self._inputs.step() if "step" in self._inputs else "data"
 
-    def _entered(self) -> Choices:
-        with reactive.isolate():
-            return self._choices()
-
     def _draw(self) -> None:
+        template = link_to(
+            self._session, "template", lambda name: template_workbook(name) if name in TABLES else None
+        )
+        files = reactive.Value(Choices())
+
+        @reactive.effect
+        def _() -> None:
+            held = replace(self._desk.choices(), entries={})
+            with reactive.isolate():
+                if held != files():
+                    files.set(held)
+
         outputs: dict[str, Callable[[], TagChild]] = {
-            "loaded": lambda: listing((file.name for file in self._choices().files), "", 3) or None,
+            "loaded": lambda: file_list(files()),
+            "templates": lambda: template_links(template),
             "data_status": lambda: widgets.progress_bar(self._reading.status(), "Reading"),
             "data_main": self._data_main,
-            "sieve_in_use": lambda: sieve_in_use(self._choices().sieve),
             "data_side": lambda: self._side(data_side),
             "result_side": lambda: self._side(
                 lambda kind, choices: widgets.form(kind.fit_form, choices.entries)
             ),
-            "reactor_side": lambda: self._side(self._reactor_form),
+            "predict_side": lambda: self._side(
+                lambda kind, choices: (
+                    self._form(QUESTION, QUESTION_SERIES, choices) if kind is KINETICS else None
+                )
+            ),
+            "predict_status": lambda: widgets.progress_bar(Status(self._is_predicting()), "Calculating"),
+            "predict_main": self._predict_main,
+            "reactor_side": lambda: self._side(
+                lambda kind, choices: self._form(kind.reactor_form, SERIES, choices)
+            ),
         }
         for name, content in outputs.items():
             show(self._session, name, content)
 
     def _side(self, form: Callable[[Kind, Choices], TagChild]) -> TagChild:
-        self._fresh_start()
-        return form(kind, self._entered()) if (kind := self._kind()) else None
+        self._desk.fresh_start()
+        return form(kind, self._desk.entered()) if (kind := self._kind()) else None
 
-    def _reactor_form(self, kind: Kind, choices: Choices) -> TagChild:
-        series = replace(SERIES, choices={name: name for name in self._series()})
-        first = [Group("Design for", (series,), folded=False)] if len(self._series()) > 1 else []
-        return widgets.form([*first, *kind.reactor_form], choices.entries)
+    def _form(self, groups: Sequence[Group], series: Field, choices: Choices) -> TagChild:
+        series = replace(series, choices={name: name for name in self._series()})
+        first = [Group("For", (series,), folded=False)] if len(self._series()) > 1 else []
+        return widgets.form([*first, *groups], choices.entries)
 
     def _data_main(self) -> TagChild:
         """While a correction is being read, the table that it was made in stays in place."""
         reading = self._reading.outcome()
-        self._fresh_start()
         if isinstance(reading, InputError):
             return widgets.problem(reading)
         if reading is None:
-            req(not self._shows_reading, cancel_output=True)
+            req(not self._reading.status().busy, cancel_output=True)
             return None
-        self._shows_reading = True
-        return data_main(reading, self._entered())
+        return data_main(reading, self._desk.entered(), self._sheet())
+
+    def _predict_main(self) -> TagChild:
+        req(not self._is_predicting(), cancel_output=True)
+        outcome = self._prediction.outcome()
+        if isinstance(outcome, Predicted):
+            return prediction_main(outcome)
+        return self._problem(outcome, fields_of(QUESTION)) if outcome else self._still_needed(_NO_QUESTION)
 
     def _onward(self) -> TagChild:
         return widgets.step_button("Predict" if self._kind() is DOWNER else "Size a reactor", "reactor")
@@ -189,8 +230,6 @@ class _Tab:
         kind, reading = self._kind(), self._reading.outcome()
         if error and kind:
             return self._problem(error, kind.fields)
-        if self._reading.status().busy:
-            return widgets.progress_bar(self._reading.status(), "Reading")
         table = reading.table if isinstance(reading, Preview) else reading
         back = widgets.step_button("Go to the data", "data")
         if isinstance(table, InputError):
@@ -198,28 +237,19 @@ class _Tab:
         return None if table else tags.div(tags.p("There are no data yet."), back, class_="empty")
 
     def _instead_of_reactor(self, error: InputError | None) -> TagChild:
-        kind, fitted = self._kind(), self._fit.job.outcome()
-        if error and kind:
+        if error and (kind := self._kind()):
             return self._problem(error, fields_of(kind.reactor_form))
-        if self._fit.job.status().busy:
-            return widgets.progress_bar(self._fit.job.status(), "Fitting")
+        return self._still_needed(_STILL_NEEDED)
+
+    def _still_needed(self, advice: dict[Kind, str]) -> TagChild:
+        kind, fitted = self._kind(), self._fit.job.outcome()
         if kind is None or not isinstance(fitted, app_work.Answer):
             return self._instead_of_fit(fitted if isinstance(fitted, InputError) else None)
-        return (
-            None if self._reactor.job.status().busy else tags.div(tags.p(_STILL_NEEDED[kind]), class_="empty")
-        )
+        return tags.div(tags.p(advice[kind]), class_="empty")
 
     def _problem(self, error: InputError, fields: list[Field]) -> TagChild:
-        return widgets.problem(error, fields, self._entered().entries)
+        return widgets.problem(error, fields, self._desk.entered().entries)
 
     def _close(self) -> None:
-        for work in (self._reading, self._fit, self._reactor):
+        for work in (self._reading, self._fit, self._prediction, self._reactor):
             work.abandon()
-        # The tab's objects refer to each other, so its data would otherwise stay in memory for a while.
-        # The present context refers to them too, hence an empty one.
-        asyncio.get_running_loop().call_later(1, gc.collect, context=contextvars.Context())
-
-
-def _outline(file: File) -> tuple[str, bytes]:
-    """Pasted tables all have one name, so their first line tells them apart."""
-    return file.name, file.content.partition(b"\n")[0] if file.name == app_inputs.PASTED else b""

@@ -1,39 +1,32 @@
 """The slow steps. Each runs in a thread of its own and calls what the command line calls."""
 
 import io
+import math
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fitkit._core.study import DownerTable, Study
 from fitkit._design.api import design
-from fitkit._reading.tables.table import NoTableError
-from fitkit._render.document import Block, Document
+from fitkit._kinetics.api import KineticsResult, outcome_of
+from fitkit._kinetics.outcome import KineticsOutcome
+from fitkit._reading.project import SUFFIX
+from fitkit._render.display import Display
+from fitkit._render.document import Block, Plot
 from fitkit._render.folder import Progress, render
-from fitkit._render.html import blocks_html, lead_html
+from fitkit._render.html import blocks_html
+from fitkit._render.numbers import format_quantity
 from fitkit._render.result import Result, findings_of
-from fitkit._render.window_plot import window_plots
 from fitkit.app import command
-from fitkit.app.choices import KIND, POINT, Choices
-from fitkit.app.columns import RoleRow, columns_guessed, columns_read, with_assigned
-from fitkit.app.data_plot import DataPlot, data_plot
+from fitkit.app.charts import Chart, fit_chart
+from fitkit.app.choices import STORED, Choices
 from fitkit.app.fields import DESIGN, Field, fields_of
 from fitkit.app.inputs import File
-from fitkit.app.kinds import KINDS, Kind
-from fitkit.app.wording import on_page
-from fitkit.errors import InputError
+from fitkit.app.preview import Preview
+from fitkit.app.projects import project_bytes
 
 FIGURES = "figures.zip"
-
-
-@dataclass(frozen=True, eq=False)
-class Preview:
-    kind: Kind
-    columns: list[RoleRow]
-    table: Study | DownerTable | InputError
-    plot: DataPlot | None = None
-    windows_html: str = ""
+_MOST_COMPARED = 4  # series
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +35,10 @@ class Answer:
     name: str  # for the files that are downloaded
     commands: tuple[list[str], ...]
     needs: tuple[File, ...]  # what those commands read
-    opening_html: str  # the headline, the warnings and the rest of the first page
+    fields: Sequence[Field]  # that its warnings may name
+    plot: Chart | str  # interactive, or else the report's own as HTML
+    rest_html: str  # the remainder of the report's first page
+    gist: str  # what to compare after a change
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,82 +47,70 @@ class Report:
     warnings: tuple[str, ...]
 
 
-def read(choices: Choices) -> Preview:
-    kind, table = _kind_and_table(choices)
-    if isinstance(table, InputError):
-        return Preview(kind, with_assigned(columns_guessed(choices, kind), choices), table)
-    logged = isinstance(table, Study) and any(
-        run.temperatures is not None for series in table.series for run in series.runs
-    )
-    windows = window_plots(table) if isinstance(table, Study) and logged else ()
-    return Preview(
-        kind,
-        with_assigned(columns_read(table.provenance, kind, choices.sieve), choices),
-        table,
-        data_plot(table, choices.under(POINT)),
-        blocks_html(windows, table.provenance.simulated),
-    )
-
-
-def _kind_and_table(choices: Choices) -> tuple[Kind, Study | DownerTable | InputError]:
-    chosen = KINDS.get(choices.entries.get(KIND, ""))
-    refusals = []
-    for kind in [chosen] if chosen else KINDS.values():
-        try:
-            return kind, kind.read(_sources(choices.files), **choices.options(kind, kind.reading_fields))
-        except NoTableError as error:
-            refusals.append((kind, error))
-        except InputError as error:
-            return kind, error
-    return refusals[0]
-
-
-def fit(choices: Choices, kind: Kind, progress: Progress, **more: Any) -> Answer:
-    options, files = choices.options(kind, kind.fields) | more, choices.files
-    result = kind.fit(_sources(files), options, progress)
-    sieve = choices.sieve if "sieve" in options else None
-    blocks = findings_of(result).document.opening
+def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> Answer:
+    kind, files, name = reading.kind, choices.files, command.study_name(choices.files)
+    options = choices.options(kind, kind.fields, reading.options) | more
+    result = kind.fit([file.source for file in files], options, progress)
+    document = findings_of(result).document
+    blocks, gist, chart = document.opening, document.headline, None
     if "predict" in options:  # what was asked for ends the report's first page, and opens this one
         blocks = (blocks[-1], *blocks[:-1])
-    return Answer(
-        result,
-        command.study_name(files),
-        (command.fit_words(kind.command, files, options),),
-        (*files, sieve) if sieve else files,
-        _opening_html(findings_of(result).document, blocks, kind.fields),
-    )
+    if isinstance(result, KineticsResult):
+        chart = fit_chart(outcome_of(result), reading.runs)
+        gist = _gist(outcome_of(result)) if chart else gist
+    needs = choices.all_files if kind.takes_more_files else files
+    if choices.under(STORED) or not all(file.is_plain for file in needs):  # more than a command can say
+        needs = files = (File(name + SUFFIX, project_bytes(choices, kind, reading.options)),)
+        options = more
+    words = command.fit_words(kind.command, files, options)
+    plot, rest = _first_page(blocks, chart, document.simulated)
+    return Answer(result, name, (words,), needs, kind.fields, plot, rest, gist)
+
+
+def _gist(outcome: KineticsOutcome) -> str:
+    unit, parts = Display(outcome.study).conversion.unit, []
+    for series in outcome.series[:_MOST_COMPARED]:
+        error = math.sqrt(sum(fit.rss for fit in series.runs) / sum(fit.time.size for fit in series.runs))
+        name = f"{series.name}, " if len(outcome.series) > 1 else ""
+        miss = format_quantity(round(error, 9), unit, 2, trim=False)
+        parts.append(f"{name}{series.model.title}, missing the points by {miss} (rms)")
+    return "; ".join(parts)
+
+
+def _first_page(blocks: Sequence[Block], chart: Chart | None, simulated: bool) -> tuple[Chart | str, str]:
+    main = [block for block in blocks if isinstance(block, Plot)][:1]
+    rest = [block for block in blocks if block not in main]
+    return chart or blocks_html(main, simulated), blocks_html(rest, simulated)
 
 
 def size_reactor(fitted: Answer, case: Mapping[str, Mapping[str, Any]]) -> Answer:
     result = design(command.with_fit(case, fitted.result))
+    document = findings_of(result).document
     return Answer(
         result,
         f"{fitted.name}-reactor",
         (*fitted.commands, ["fitkit", "design", command.CASE_FILE]),
         (*fitted.needs, command.case_file(case, fitted.needs)),
-        _opening_html(findings_of(result).document, findings_of(result).document.opening, fields_of(DESIGN)),
+        fields_of(DESIGN),
+        *_first_page(document.opening, None, document.simulated),
+        document.headline,
     )
 
 
 def write_report(answer: Answer, progress: Progress) -> Report:
-    files, warnings = render(
-        findings_of(answer.result).document, findings_of(answer.result).data, progress=progress
-    )
+    findings = findings_of(answer.result)
+    files, warnings = render(findings.document, findings.data, progress=progress)
+    return Report(files | {FIGURES: zipped({name: files[name] for name in figure_names(files)})}, warnings)
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for name in figure_names(files):
-            archive.writestr(name, files[name])
-    return Report(files | {FIGURES: packed.getvalue()}, warnings)
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
 
 
 def figure_names(files: Mapping[str, bytes]) -> list[str]:
     """In the order of the document's plots."""
     return [name for name in files if name.endswith(".png")]
-
-
-def _opening_html(document: Document, blocks: Sequence[Block], fields: Sequence[Field]) -> str:
-    return lead_html(document, on_page(fields)) + blocks_html(blocks, document.simulated)
-
-
-def _sources(files: Sequence[File]) -> list[Any]:
-    return [file.source for file in files]

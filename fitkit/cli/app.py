@@ -19,8 +19,10 @@ def app(port: int | None, no_browser: bool) -> None:
 
     Only this computer can reach the page. It needs no internet and sends nothing out.
     """
-    if importlib.util.find_spec("shiny") is None:
-        raise InputError("the page needs the 'app' extra", 'Add it with: pip install "shiny>=1.8"')
+    if not all(map(importlib.util.find_spec, ("shiny", "plotly"))):
+        raise InputError(
+            "the page needs the 'app' extra", 'Add it with: pip install "shiny>=1.8" "plotly>=6"'
+        )
     import webbrowser
 
     from fitkit.app.server import PageServer

@@ -4,7 +4,7 @@
 const byId = (id) => document.getElementById(id);
 const all = (selector) => document.querySelectorAll(selector);
 const twins = (control, within = document) =>
-  within.querySelectorAll(`:is(input, select)[data-entry="${CSS.escape(control.dataset.entry)}"]`);
+  within.querySelectorAll(`${control.matches("button") ? "button" : ":is(input, select)"}[data-entry="${CSS.escape(control.dataset.entry)}"]`);
 const connected = new Promise((resolve) => $(document).one("shiny:sessioninitialized", resolve));
 const { largestUpload, tooLarge } = byId("page").dataset;
 
@@ -23,6 +23,7 @@ function showStep(step) {
   all("main").forEach((main) => (main.hidden = main.id !== step));
   all("nav button").forEach((button) => (button.ariaCurrent = button.dataset.step === step ? "step" : null));
   window.scrollTo(0, 0);
+  sessionStorage.step = step;
   send("step", step);
 }
 
@@ -41,18 +42,41 @@ function isTooLarge(blobs) {
   return over;
 }
 
-async function upload(files, purpose = "upload") {
+async function upload(files, purpose = "upload", name = "") {
   if (!files.length) return;
   showStep("data");
   if (isTooLarge(files)) return;
-  if (purpose === "upload") byId("example").value = "";
   byId("sending").hidden = false;
   try {
-    await send(purpose, await Promise.all(files.map(asBase64)));
+    const sent = await Promise.all(files.map(asBase64));
+    await send(purpose, name ? { name, files: sent } : sent);
   } catch (error) {
     settle(error.message);
   }
 }
+
+function enter(name, value) {
+  for (const twin of all(`:is(input, select)[data-entry="${CSS.escape(name)}"]`)) {
+    twin.value = value;
+    twin.closest("details")?.setAttribute("open", "");
+  }
+  send("entry", { name, value });
+}
+
+const isTyping = (element) => element.matches("textarea, input[type=text]");
+
+document.addEventListener("paste", (event) => {
+  const { files } = event.clipboardData;
+  const cells = event.clipboardData.getData("text/plain");
+  // A spreadsheet adds a picture of the cells, so text comes first.
+  const isTable = /\S.*[\r\n]+.*\S/.test(cells);
+  if (event.target.id === "cells" && cells) return;
+  if (!isTable && (!files.length || cells.trim())) return;
+  event.preventDefault();
+  if (!isTable) return upload([...files]);
+  showStep("data");
+  if (!isTooLarge([new Blob([JSON.stringify(cells)])])) send("paste_more", cells);
+});
 
 let typing;
 byId("cells").addEventListener("input", (event) => {
@@ -65,30 +89,47 @@ byId("cells").addEventListener("input", (event) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.type === "file") {
-    upload([...target.files], target.id === "files" ? "upload" : "sieve");
+    upload([...target.files], target.dataset.send, target.name);
     target.value = ""; // so that the same file, once corrected, can be chosen again
   } else if (target.id === "example" && target.value) {
     send("pick", target.value);
   } else if (target.dataset.entry) {
-    for (const twin of twins(target)) {
-      twin.value = target.value;
-      twin.closest("details")?.setAttribute("open", "");
-    }
-    send("entry", { name: target.dataset.entry, value: target.value });
+    enter(target.dataset.entry, target.type !== "checkbox" ? target.value : target.checked ? "" : "yes");
   }
 });
+
+function save() {
+  const active = document.activeElement;
+  active.blur(); // which sends what is being typed
+  active.focus();
+  send("save", true);
+}
 
 document.addEventListener("click", async ({ target }) => {
   const button = target.closest("button");
   if (!button) return;
   if (button.dataset.step) showStep(button.dataset.step);
-  if (button.dataset.entry) send("entry", { name: button.dataset.entry, value: button.value });
-  if (button.id === "reset") send("undo", true);
-  if (button.id === "no_sieve") send("sieve", []);
+  if (button.dataset.entry) enter(button.dataset.entry, button.value);
+  if (button.dataset.send) send(button.dataset.send, button.value || true);
+  if (button.dataset.send === "clear" || button.id === "help") showStep("data");
+  if (button.id === "help") byId("guide").open = !byId("guide").open;
+  if (button.id === "settings") button.ariaExpanded = button.ariaExpanded !== "true";
   if (button.matches(".copy")) {
     await navigator.clipboard.writeText(button.previousElementSibling.textContent);
     button.textContent = "Copied";
   }
+});
+
+document.addEventListener("keydown", (event) => {
+  const { target, key } = event;
+  const command = (event.ctrlKey || event.metaKey) && !event.shiftKey && key.toLowerCase();
+  const cell = target.closest(":is(.runs, .sheet) tbody :is(td, th)");
+  const row = cell?.parentElement[{ ArrowUp: "previousElementSibling", ArrowDown: "nextElementSibling" }[key]];
+  if (command === "s") save();
+  else if (command === "z" && !isTyping(target)) send("undo", true);
+  else if (row) row.cells[cell.cellIndex].querySelector("input, button")?.focus();
+  else return;
+  event.preventDefault();
 });
 
 for (const type of ["dragover", "dragleave", "drop"]) {
@@ -100,26 +141,54 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-// When a part of the page is drawn again, the field in use keeps its focus and any text not yet sent.
+// When a part of the page is drawn again, it keeps its open sections, its scrolling, the focus, and any text
+// that has not been sent yet.
 let unsent;
 document.addEventListener("input", ({ target }) => (unsent = target));
 document.addEventListener("change", () => (unsent = null));
+const titled = (part) => [...part.querySelectorAll("details.more")].map((each) => [each, each.firstElementChild.textContent]);
 $(document).on("shiny:value", ({ target }) => {
-  const active = document.activeElement;
-  if (!target.contains(active) || !active.matches(":is(input, select)[data-entry]")) return;
-  const typed = active === unsent;
-  const restore = new MutationObserver(() => {
-    restore.disconnect();
-    const [twin] = twins(active, target);
-    twin?.focus({ preventScroll: true });
-    if (twin && typed) {
+  const active = target.contains(document.activeElement) ? document.activeElement : null;
+  const typed = active === unsent && active?.value;
+  const opened = titled(target).map(([each, title]) => each.open && title);
+  const scrolled = new Map([...target.querySelectorAll("[data-keep]")].map((box) => [box.dataset.keep, [box.scrollLeft, box.scrollTop]]));
+  target.restore?.disconnect();
+  target.restore = new MutationObserver(() => {
+    if (!target.firstChild) return;
+    target.restore.disconnect();
+    titled(target).forEach(([each, title], at) => (each.open = opened[at] === title));
+    for (const box of target.querySelectorAll("[data-keep]")) {
+      const header = box.querySelector(".header");
+      box.scrollTo(...(scrolled.get(box.dataset.keep) ?? [0, header ? header.offsetTop - 200 : 0]));
+    }
+    target.querySelectorAll(".chart-place").forEach(placeChart);
+    const label = active?.ariaLabel && CSS.escape(active.ariaLabel);
+    const twin = active?.isConnected
+      ? active
+      : (label && target.querySelector(`[aria-label="${label}"]`)) || (active?.dataset.entry && twins(active, target)[0]);
+    if (!twin) return;
+    twin.focus({ preventScroll: true });
+    if (typed) {
       // As if typed, since a browser reports no change for a value that a script has set.
       twin.select();
-      document.execCommand("insertText", false, active.value);
+      document.execCommand("insertText", false, typed);
     }
   });
-  restore.observe(target, { childList: true });
+  target.restore.observe(target, { childList: true });
 });
 
 $(document).on("shiny:disconnected", () => (byId("stopped").hidden = false));
-Shiny.addCustomMessageHandler("received", (message) => settle(message.refusal));
+Shiny.addCustomMessageHandler("received", (message) => {
+  settle(message.refusal);
+  if (message.ticket) sessionStorage.ticket = message.ticket;
+  if ("cells" in message) [byId("cells").value, byId("example").value] = [message.cells, message.example];
+});
+Shiny.addCustomMessageHandler("download", (file) =>
+  Object.assign(document.createElement("a"), { href: file.address, download: file.name }).click(),
+);
+
+// The browser keeps only a ticket for the work, and forgets it with the tab.
+if (sessionStorage.ticket) {
+  send("resume", sessionStorage.ticket);
+  showStep(sessionStorage.step ?? "data");
+}

@@ -7,8 +7,10 @@ from htmltools import HTML, Tag, TagAttrs, TagChild, tags
 from fitkit._messages import worded
 from fitkit._render.document import Block, printable
 from fitkit._render.html import blocks_html
+from fitkit.app.charts import Chart
 from fitkit.app.fields import Field, Group
 from fitkit.app.jobs import Status
+from fitkit.app.views.help import HINTS
 from fitkit.app.wording import named_fields, on_page
 from fitkit.errors import InputError, error_text
 
@@ -31,7 +33,19 @@ def labelled(field: Field, entries: Mapping[str, str]) -> Tag:
     shown = control(field, entries)
     if field.example:
         shown.attrs["placeholder"] = f"e.g. {field.example}"
-    return tags.label(tags.span(field.label), shown, class_="field")
+    if hint := HINTS.get(field.name):
+        shown.attrs.update({"aria-description": hint, "title": hint})
+    return tags.label(tags.span(field.label), shown, class_="field", data_hint=hint)
+
+
+def entry_button(entry: str, value: str, action: str, text: str, look: str | None = None) -> Tag:
+    named: TagAttrs = {"aria-label": action, "data-entry": entry}
+    return tags.button(named, text, type="button", title=action, value=value, class_=look)
+
+
+def chart(shown: Chart, name: str) -> Tag:
+    """charts.js puts the plot of this name here, with its zoom as it was."""
+    return tags.div(class_="chart-place", data_name=name, data_chart=shown.json())
 
 
 def form(groups: Iterable[Group], entries: Mapping[str, str]) -> list[Tag]:
@@ -52,12 +66,12 @@ def problem(error: InputError, fields: Sequence[Field] = (), entries: Mapping[st
     wording = on_page(fields)
     remedy = printable(worded(error.remedy, wording))
     said = error_text(error, wording).removesuffix(error.rows).removesuffix("\nThe table begins:\n")
-    cause = printable(said).removesuffix(remedy).strip()
+    cause = "\n".join(map(printable, said.splitlines())).strip().removesuffix(remedy).strip()
     return tags.div(
         tags.p(cause if error.file else cause[:1].upper() + cause[1:], class_="cause"),
         tags.p(remedy) if remedy else None,
         tags.div(
-            [labelled(field, entries or {}) for field in named_fields(error.remedy, fields)],
+            [labelled(field, entries or {}) for field in named_fields(error.cause + error.remedy, fields)],
             class_="remedies",
         ),
         class_="problem",

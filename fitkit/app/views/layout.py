@@ -7,9 +7,10 @@ from fitkit._render.html import STYLE
 from fitkit._version import __version__
 from fitkit.app.inputs import LARGEST_UPLOAD, TOO_LARGE, example_paths
 from fitkit.app.jobs import Status
-from fitkit.app.widgets import UNBOUND, note, progress_bar
+from fitkit.app.views.help import guide
+from fitkit.app.views.widgets import UNBOUND, note, progress_bar
 
-_STEPS = {"data": "Data", "result": "Result", "reactor": "Reactor"}
+_STEPS = {"data": "Data", "result": "Result", "predict": "Predict", "reactor": "Reactor"}
 
 
 def page() -> Tag:
@@ -20,6 +21,7 @@ def page() -> Tag:
             _status(step),
             _output(f"{step}_main"),
             _output(f"{step}_details"),
+            _output(f"{step}_repeat"),
         )
         for step in ("result", "reactor")
     ]
@@ -30,7 +32,9 @@ def page() -> Tag:
         HTMLDependency("shiny-busy-indicators", "9999"),
         _header(),
         tags.p(lost, id="stopped", class_="problem", hidden=True),
+        tags.p(id="refused", class_="problem", role="alert", hidden=True),
         _step("data", _sources(), _status("data"), _output("data_main")),
+        _step("predict", _status("predict"), _output("predict_main")),
         answers,
         tags.footer(f"fitkit {__version__} runs on this computer. Your data go nowhere else."),
         id="page",
@@ -48,6 +52,7 @@ def _head() -> HTMLDependency:
         tags.style(HTML(STYLE)),
         tags.link(rel="stylesheet", href="static/page.css"),
         tags.script(src="static/page.js", defer=True),
+        tags.script(src="static/charts.js", defer=True),
     )
 
 
@@ -62,7 +67,19 @@ def _header() -> Tag:
         )
         for number, (step, title) in enumerate(_STEPS.items(), 1)
     ]
-    return tags.header(tags.h1("fitkit"), tags.nav(*steps), _output("loaded"))
+    opener = tags.input(UNBOUND, type="file", id="project_file", accept=".fitkit", data_send="upload")
+    actions = tags.div(
+        tags.button("Settings", type="button", id="settings", aria_expanded="false", class_="action"),
+        tags.button("Undo", type="button", data_send="undo", title="Ctrl+Z", class_="action"),
+        tags.button("New", type="button", data_send="clear", class_="action"),
+        tags.label("Open", opener, class_="action chooser", title="Open a project"),
+        tags.button(
+            "Save", type="button", data_send="save", title="Save the project (Ctrl+S)", class_="action"
+        ),
+        tags.button("Help", type="button", id="help", class_="action"),
+        class_="actions",
+    )
+    return tags.header(tags.h1("fitkit"), tags.nav(*steps), actions)
 
 
 def _step(step: str, *main: TagChild) -> Tag:
@@ -97,8 +114,8 @@ def _sources() -> Tag:
         tags.div(
             tags.label(
                 tags.strong("Drop files here, or browse"),
-                note(f"Excel, CSV or text, up to {LARGEST_UPLOAD // 10**6} MB"),
-                tags.input(UNBOUND, type="file", id="files", multiple=True),
+                note(f"Excel, CSV, text or a project, up to {LARGEST_UPLOAD // 10**6} MB"),
+                tags.input(UNBOUND, type="file", id="files", multiple=True, data_send="upload"),
                 class_="drop chooser",
             ),
             tags.div(
@@ -106,7 +123,7 @@ def _sources() -> Tag:
                     UNBOUND,
                     aria_label="Pasted cells",
                     id="cells",
-                    placeholder="Or paste cells, with their headers",
+                    placeholder="Or paste cells with their headers, here or anywhere",
                     spellcheck="false",
                     wrap="off",
                 ),
@@ -119,7 +136,8 @@ def _sources() -> Tag:
             ),
             class_="ways",
         ),
+        _output("loaded"),
+        guide(_output("templates")),
         tags.div(progress_bar(Status(busy=True), "Opening"), id="sending", class_="status", hidden=True),
-        tags.p(id="refused", class_="problem", role="alert", hidden=True),
         class_="sources",
     )

@@ -1,0 +1,259 @@
+// The interactive plots, drawn by plotly.js from what charts.py sends.
+"use strict";
+
+const SYMBOLS = [
+  ["circle", "●"], ["square", "■"], ["triangle-up", "▲"], ["diamond", "◆"], ["triangle-down", "▼"],
+  ["cross", "✚"], ["star", "★"], ["triangle-left", "◀"], ["triangle-right", "▶"],
+];
+const DASHES = [["solid", "━━"], ["dash", "╍╍"], ["dot", "┉┉"], ["dashdot", "╸·╺"]];
+const GREY = "#7f8b95";
+const MOST_DRAWN = 12000; // points in a view
+const MOST_MARKED = 120; // points of a run in a view; more are drawn as a line
+const charts = new Map();
+let library;
+
+function loadPlotly() {
+  library ??= new Promise((onload) =>
+    document.head.append(Object.assign(document.createElement("script"), { src: "plotly.min.js", onload })),
+  );
+  return library;
+}
+
+function placeChart(place) {
+  const { name, chart } = place.dataset;
+  delete place.dataset.chart;
+  if (!chart) return;
+  if (!charts.has(name)) charts.set(name, new Chart());
+  place.append(charts.get(name).root);
+  charts.get(name).show(JSON.parse(chart));
+}
+
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+function bytes(text) {
+  const raw = atob(text);
+  const found = new Uint8Array(raw.length);
+  for (let at = 0; at < raw.length; at++) found[at] = raw.charCodeAt(at);
+  return found;
+}
+
+const numbers = (text) => new Float32Array(bytes(text).buffer);
+const rounded = (value, digits = 6) => Number(value.toPrecision(digits));
+// plotly.js reads tags and entities in any text.
+const literal = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+// The lowest and highest of each stretch, so that a spike is never thinned away.
+function thinned(indices, y, most) {
+  if (indices.length <= most) return indices;
+  const kept = [];
+  const step = Math.ceil((2 * indices.length) / most);
+  for (let start = 0; start < indices.length; start += step) {
+    let [low, high] = [indices[start], indices[start]];
+    for (const at of indices.slice(start, start + step)) {
+      if (y[at] < y[low]) low = at;
+      if (y[at] > y[high]) high = at;
+    }
+    kept.push(Math.min(low, high), Math.max(low, high));
+  }
+  return kept;
+}
+
+class Chart {
+  constructor() {
+    this.tools = make("div", { className: "tools" });
+    this.plot = make("div", { className: "plot", tabIndex: 0, role: "application" });
+    this.plot.ariaLabel = "Plot. Arrow keys move between points; Enter leaves one out or puts it back.";
+    this.legend = make("div", { className: "legend" });
+    this.note = make("p", { className: "note", role: "status" });
+    this.root = make("div", { className: "chart" }, this.tools, this.plot, this.legend, this.note);
+    this.plot.addEventListener("keydown", (event) => this.onKey(event));
+    this.plot.addEventListener("blur", () => setTimeout(() => this.dropCursor()));
+    new ResizeObserver(() => this.plot.clientWidth !== this.width && this.draw()).observe(this.plot);
+  }
+
+  show(spec) {
+    for (const run of spec.traces) {
+      Object.assign(run, { x: numbers(run.x), y: numbers(run.y), used: bytes(run.used) });
+      Object.assign(run, { curve: run.curve.map(numbers), before: run.before.map(numbers) });
+    }
+    const extent = Math.max(...spec.traces.map((run) => run.x.at(-1) || 0));
+    const subject = [spec.x, spec.y, extent].join();
+    if (subject !== this.subject) [this.view, this.cursor] = [null, null];
+    Object.assign(this, { spec, subject, windowing: false, hovered: null });
+    const names = [...new Set(spec.traces.map((run) => run.series))];
+    if (!names.includes(this.series)) this.series = names[0];
+    this.names = names;
+    this.refresh();
+  }
+
+  get runs() {
+    return this.spec.traces.filter((run) => run.series === this.series);
+  }
+
+  refresh() {
+    if (!this.runs.some((run) => run.label === this.alone)) this.alone = null;
+    this.drawControls();
+    this.draw();
+  }
+
+  drawControls() {
+    const focused = this.root.contains(document.activeElement) && document.activeElement.textContent;
+    const button = (text, pressed, change) =>
+      make("button", { type: "button", ariaPressed: pressed, onclick: () => (change(), this.refresh()) }, ...text);
+    const choose = (name) => () => Object.assign(this, { series: name, cursor: null, view: null });
+    this.tools.replaceChildren(
+      ...(this.names.length > 1 ? this.names : []).map((name) => button([name], name === this.series, choose(name))),
+      make("span", { className: "gap" }),
+      this.spec.window ? button(["Drag a window"], this.windowing, () => (this.windowing = !this.windowing)) : "",
+      button(["Show all"], null, () => ([this.view, this.alone] = [null, null])),
+    );
+    const keys = this.runs.map((run) => {
+      const { colour, symbol, dash } = this.look(run);
+      const sign = make("b", { ariaHidden: true, style: `color: ${colour}` }, (run.x.length > MOST_MARKED ? dash : symbol)[1]);
+      const key = button([sign, run.label], run.label === this.alone, () => (this.alone = run.label === this.alone ? null : run.label));
+      key.onpointerenter = () => this.emphasise(run.label);
+      key.onpointerleave = () => this.emphasise(null);
+      return key;
+    });
+    this.legend.replaceChildren(...(keys.length > 1 ? keys : []));
+    [...this.root.querySelectorAll("button")].find((each) => each.textContent === focused)?.focus();
+    this.note.textContent = this.windowing
+      ? "Drag across the part to fit."
+      : this.runs.some((run) => run.entry)
+        ? "Click a point to leave it out or put it back; grey is not fitted. Drag to zoom." +
+          (this.runs.some((run) => run.flagged.length) ? " Ringed points are outliers, still fitted." : "")
+        : "The band holds 95% of new runs. Drag to zoom.";
+  }
+
+  look({ look }) {
+    const { colours } = this.spec;
+    const dash = DASHES[Math.floor(look / colours.length) % DASHES.length];
+    return { colour: colours[look % colours.length], symbol: SYMBOLS[look % SYMBOLS.length], dash };
+  }
+
+  emphasise(label) {
+    if (this.hovered === label) return;
+    this.hovered = label;
+    this.draw();
+  }
+
+  tracesOf(run, count) {
+    const { colour, symbol, dash } = this.look(run);
+    const [from, to] = this.view?.x ?? [-Infinity, Infinity];
+    const [used, unused] = [[], []];
+    for (let at = 0; at < run.x.length; at++) {
+      if (run.x[at] >= from && run.x[at] <= to && Number.isFinite(run.y[at])) (run.used[at] ? used : unused).push(at);
+    }
+    const dense = used.length + unused.length > MOST_MARKED;
+    const fitted = run.curve.length > 0;
+    const size = count > 12 ? 6 : 8;
+    const points = (indices, more) => {
+      const kept = thinned(indices, run.y, Math.max(MOST_MARKED, Math.min(1500, MOST_DRAWN / count)));
+      const [x, y] = [run.x, run.y].map((values) => kept.map((at) => rounded(values[at], 7)));
+      const hovertemplate = `%{meta}<br>${literal(this.spec.x)}: %{x:.6~g}<br>${literal(this.spec.y)}: %{y:.4~g}<extra></extra>`;
+      return { x, y, customdata: kept, meta: literal(run.label), hovertemplate, mode: "markers", run, ...more };
+    };
+    const line = (x, y, more) => ({ x, y, mode: "lines", hoverinfo: "skip", ...more });
+    const [times, curve, low, high] = run.curve;
+    // Unfitted stretches of a long run lie before and after the fitted one.
+    const stretches = dense ? [unused.filter((at) => at < used[0]), unused.filter((at) => at > used.at(-1))] : [];
+    const crosses = dense && used.length ? unused.filter((at) => at > used[0] && at < used.at(-1)) : unused;
+    const emphasis = this.hovered ?? this.alone;
+    return [
+      low && line(times, low, { line: { width: 0 } }),
+      low && line(times, high, { line: { width: 0 }, fill: "tonexty", fillcolor: `${colour}28` }),
+      run.before.length && line(...run.before, { line: { color: colour, width: 1.2, dash: "dot" } }),
+      ...stretches.map((each) => each.length && points(each, { mode: "lines", line: { color: "#b9c3cb", width: 1.5 } })),
+      points(used, {
+        mode: dense ? "lines" : fitted ? "markers" : "lines+markers",
+        marker: { color: colour, symbol: symbol[0], size },
+        line: { color: dense && fitted ? `${colour}70` : colour, width: dense ? 1.6 : 0.7, dash: dense && !fitted ? dash[0] : "solid" },
+      }),
+      fitted && line(times, curve, { line: { color: colour, width: count > 12 ? 1 : 1.7, dash: dense ? dash[0] : "solid" } }),
+      crosses.length && points(crosses, { marker: { color: GREY, symbol: "x", size: size + 1 } }),
+      run.flagged.length && !dense &&
+        points(run.flagged.filter((at) => used.includes(at)), { marker: { color: "black", symbol: "circle-open", size: size + 7 } }),
+      this.cursor?.label === run.label &&
+        points([this.cursor.at], { marker: { color: "black", symbol: "square-open", size: 18 } }),
+    ]
+      .filter(Boolean)
+      .map((trace) => ({ ...trace, opacity: emphasis && emphasis !== run.label ? 0.12 : 1 }));
+  }
+
+  async draw() {
+    this.width = this.plot.clientWidth;
+    if (!this.width || !this.spec) return;
+    await loadPlotly();
+    const axis = (title, range, fixedrange) => ({
+      title: { text: literal(title), standoff: 6 },
+      ...(range ? { range: [...range] } : { autorange: true }),
+      fixedrange, automargin: true, zeroline: false, showline: true, linecolor: GREY, gridcolor: "#eef1f4", ticks: "outside",
+    });
+    const label = { text: "simulated", xref: "paper", yref: "paper", x: 1, y: 0, showarrow: false, font: { color: GREY } };
+    const layout = {
+      xaxis: axis(this.spec.x, this.view?.x, false),
+      yaxis: axis(this.spec.y, this.view?.y, this.windowing),
+      width: this.width, height: this.plot.clientHeight, margin: { l: 50, r: 8, t: 8, b: 42 },
+      font: { family: "system-ui, sans-serif", size: 12 },
+      showlegend: false, hovermode: "closest", hoverdistance: 8, dragmode: "zoom",
+      annotations: this.spec.simulated ? [label] : [],
+    };
+    const { runs } = this;
+    const traces = runs.flatMap((run) => this.tracesOf(run, runs.length));
+    this.drawn = traces.map((trace) => trace.run);
+    const data = traces.map(({ run, ...trace }) => trace);
+    await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClick: "autosize" });
+    if (this.listening) return;
+    this.listening = true;
+    this.plot.on("plotly_click", ({ points: [point] }) => this.toggle(this.drawn[point.curveNumber], point.customdata));
+    this.plot.on("plotly_relayout", (change) => this.onDrag(change));
+  }
+
+  onDrag(change) {
+    const { xaxis, yaxis } = this.plot.layout;
+    if (this.windowing && "xaxis.range[0]" in change) {
+      const digits = (end) => Math.min(7, Math.max(3, 3 + Math.ceil(Math.log10(Math.abs(end) / (xaxis.range[1] - xaxis.range[0])))));
+      const [from, to] = xaxis.range.map((end) => (end > 0 || this.spec.window === "°C" ? rounded(end, digits(end)) : 0));
+      enter("window", `${from} to ${to} ${this.spec.window}`);
+      this.windowing = false;
+    } else {
+      this.view = change["xaxis.autorange"] ? null : { x: [...xaxis.range], y: [...yaxis.range] };
+    }
+    this.refresh();
+  }
+
+  toggle(run, at) {
+    if (!run?.entry || this.windowing) return;
+    if (!run.used[at] && !run.out.includes(at)) {
+      this.note.textContent = "This point is outside the window, or is left out by what you typed.";
+    } else {
+      enter(this.spec.whole ? run.entry : `${run.entry}${at + 1}`, run.out.includes(at) ? "" : "yes");
+    }
+  }
+
+  dropCursor() {
+    if (!this.cursor || document.activeElement === this.plot) return;
+    this.cursor = null;
+    this.draw();
+  }
+
+  onKey(event) {
+    const { runs } = this;
+    const [along, across] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
+    const current = runs.findIndex((run) => run.label === this.cursor?.label);
+    if (event.key === "Enter" && current >= 0) return this.toggle(runs[current], this.cursor.at);
+    if (along === undefined) return;
+    event.preventDefault();
+    const run = current < 0 ? runs[0] : runs.at((current + across) % runs.length);
+    const stride = event.shiftKey ? Math.ceil(run.x.length / 50) : 1;
+    const at = current < 0 ? 0 : Math.max(0, Math.min(run.x.length - 1, this.cursor.at + along * stride));
+    this.cursor = { label: run.label, at };
+    const { x, y } = this.spec;
+    this.note.textContent = `${run.label}: ${x} ${rounded(run.x[at])}, ${y} ${rounded(run.y[at], 4)}${run.used[at] ? "" : ", not fitted"}`;
+    this.draw();
+  }
+}

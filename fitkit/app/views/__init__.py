@@ -1,0 +1,1 @@
+"""The page as HTML. Nothing here reads, fits or holds state."""

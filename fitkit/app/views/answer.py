@@ -1,0 +1,123 @@
+"""An answer on the page: its first page, the rest of its report, its files and its commands."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from htmltools import HTML, Tag, TagChild, tags
+
+from fitkit._messages import worded
+from fitkit._render import style
+from fitkit._render.display import counted
+from fitkit._render.document import SIMULATED, Block, Paragraph, Plot, printable
+from fitkit._render.result import findings_of
+from fitkit.app.charts import Chart
+from fitkit.app.command import IN_POWERSHELL, command_line
+from fitkit.app.fields import QUESTION, fields_of
+from fitkit.app.prediction import Predicted
+from fitkit.app.routes import Link
+from fitkit.app.views import widgets
+from fitkit.app.wording import on_page
+from fitkit.app.work import FIGURES, Answer, Report, figure_names
+
+_DOWNLOADS = {"report.pdf": "PDF report", "parameters.xlsx": "Excel workbook", FIGURES: "Figures"}
+
+
+def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
+    """`before` is the answer that this one replaces on the screen."""
+    document, plot = findings_of(answer.result).document, answer.plot
+    before = before if before and before.name == answer.name else None
+    if before and isinstance(plot, Chart) and isinstance(before.plot, Chart):
+        plot = plot.compared_with(before.plot)
+    count, anchor = len(document.warnings), f"{step}_warnings"
+    flags = [
+        tags.b(SIMULATED) if document.simulated else None,
+        tags.a(f"{counted(count, 'warning')} below", href=f"#{anchor}") if count else None,
+        tags.span(printable(_change(before, answer)), class_="change") if before else None,
+    ]
+    warnings = [Paragraph(worded(text, on_page(answer.fields))) for text in document.warnings]
+    return tags.div(
+        tags.div(widgets.blocks([Paragraph(document.headline)]), class_="fitkit-headline"),
+        tags.p(flags, class_="flags", role="status"),
+        tags.div(
+            tags.div(
+                widgets.chart(plot, step) if isinstance(plot, Chart) else HTML(plot),
+                tags.div(
+                    [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings],
+                    id=anchor,
+                ),
+            ),
+            tags.div(HTML(answer.rest_html), class_="numbers"),
+            class_="first-page",
+        ),
+        class_="fitkit answer",
+    )
+
+
+def _change(before: Answer, now: Answer) -> str:
+    if not isinstance(now.plot, Chart):
+        return "" if before.gist == now.gist else f"Before this change: {before.gist}"
+    return f"Now {now.gist}. Before (dotted): {'the same' if before.gist == now.gist else before.gist}."
+
+
+def prediction_main(found: Predicted) -> Tag:
+    wording = on_page([replace(each, name=each.name.removeprefix("ask.")) for each in fields_of(QUESTION)])
+    return tags.div(
+        tags.p(found.text, class_="fitkit-headline"),
+        [tags.p(printable(worded(text, wording)), class_="fitkit-warning") for text in found.warnings],
+        widgets.chart(found.chart, "predict") if found.chart else None,
+        tags.h2("Repeat this prediction"),
+        tags.p("After the command at the foot of the result:"),
+        _command([found.command]),
+        class_="fitkit",
+    )
+
+
+def _command(lines: Sequence[Sequence[str]]) -> list[Tag]:
+    return [
+        tags.pre("\n".join(map(command_line, lines)), class_="command"),
+        tags.button("Copy", type="button", class_="action copy"),
+    ]
+
+
+def downloads(answer: Answer, report: Report, link: Link) -> list[TagChild]:
+    links = [
+        tags.a(text, href=link(name), download=f"{answer.name}-{name}", class_="action")
+        for name, text in _DOWNLOADS.items()
+    ]
+    return [tags.span("Download", class_="note"), *links, *map(widgets.note, report.warnings)]
+
+
+def sections(answer: Answer, report: Report, link: Link) -> Tag:
+    document = findings_of(answer.result).document
+    first = sum(isinstance(block, Plot) for block in document.opening)
+    figures = iter(figure_names(report.files)[first:])
+    parts: list[TagChild] = []
+    for section in document.sections:
+        title, body = printable(section.title), [_block(block, figures, link) for block in section.blocks]
+        is_heading = section.chapter and len(section.blocks) <= 2
+        parts.append([tags.h3(title), body] if is_heading else widgets.folded(title, body))
+    return tags.section(tags.h2("The full report"), parts, class_="fitkit")
+
+
+def _block(block: Block, figures: Iterator[str], link: Link) -> TagChild:
+    if not isinstance(block, Plot):
+        return widgets.blocks([block])
+    image = tags.img(
+        src=link(next(figures)),
+        alt=printable(block.name),
+        loading="lazy",
+        style=f"aspect-ratio: auto {style.WIDTH} / {block.height}",
+    )
+    return tags.figure(image, tags.figcaption(widgets.blocks([Paragraph(block.caption)])))
+
+
+def repeat(answer: Answer, link: Link) -> Tag:
+    files: Sequence[Tag] = [
+        tags.a(file.name, href=link(file.name), download=file.name, class_="chip") for file in answer.needs
+    ]
+    return tags.section(
+        tags.h2("Repeat this analysis"),
+        tags.p(f"In {'PowerShell' if IN_POWERSHELL else 'a terminal'}, in a folder that holds ", files),
+        _command(answer.commands),
+        class_="repeat",
+    )
