@@ -6,11 +6,12 @@ from functools import partial
 from htmltools import TagChild, tags
 from shiny import Session, reactive, render, req
 
+from fitkit._render.folder import Finish
 from fitkit.app.jobs import Job, Status
 from fitkit.app.routes import link_to
 from fitkit.app.views import answer as view
 from fitkit.app.views import widgets
-from fitkit.app.work import Answer, Report, write_report
+from fitkit.app.work import Answer, Report, report_file, write_report
 from fitkit.errors import InputError
 
 
@@ -35,10 +36,12 @@ class AnswerStep:
         doing: str,
         otherwise: Callable[[InputError | None], TagChild],
         is_busy: Callable[[], bool],
+        signature: Callable[[], Finish],
         onward: Callable[[], TagChild] = lambda: None,
     ) -> None:
         self.job, self._report = Job[Answer](), Job[Report]()
         self._session, self._step, self._otherwise, self._is_busy = session, step, otherwise, is_busy
+        self._signature = signature
         self._shown: Answer | InputError | None = None
         self._before: Answer | None = None
         reactive.effect(self._follow_answer)
@@ -65,7 +68,8 @@ class AnswerStep:
 
     def _follow_answer(self) -> None:
         if answer := self.answer():
-            self._report.follow(answer, partial(write_report, answer))
+            signature = self._signature()
+            self._report.follow((answer, signature), partial(write_report, answer, signature))
         else:
             self._report.clear()
 
@@ -86,7 +90,7 @@ class AnswerStep:
             return None
         files: TagChild
         if isinstance(report, Report):
-            link = link_to(self._session, f"{self._step}_download", report.files.get)
+            link = link_to(self._session, f"{self._step}_download", partial(report_file, answer, report))
             files = view.downloads(answer, report, link)
         elif report:
             files = widgets.problem(report)
@@ -105,4 +109,6 @@ class AnswerStep:
         if (answer := self.answer()) is None:
             return None
         files = {file.name: file.content for file in answer.needs}
-        return view.repeat(answer, link_to(self._session, f"{self._step}_input", files.get))
+        return view.repeat(
+            answer, self._signature(), link_to(self._session, f"{self._step}_input", files.get)
+        )

@@ -63,7 +63,7 @@ class Desk:
         @reactive.effect(priority=4)
         @reactive.event(self._inputs[name])
         async def _() -> None:
-            reply: dict[str, str] = {"refusal": "", "ticket": self._ticket}
+            reply: dict[str, object] = {"refusal": "", "ticket": self._ticket}
             try:
                 choices = change(self._inputs[name]())
                 app_inputs.check_together(choices.all_files)

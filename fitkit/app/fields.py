@@ -229,6 +229,17 @@ PREDICTION = (
     ),
 )
 
+SIGNATURE = (
+    Group(
+        "Report",
+        (
+            Field("report.title", "Title", "Leaching of ore A"),
+            Field("report.author", "Author"),
+            Field("report.date", "Date", "today"),
+        ),
+    ),
+)
+
 QUESTION_SERIES = Field("ask.series", "Series")
 QUESTION = (
     Group(
@@ -298,7 +309,7 @@ DESIGN = (
             Field("reactor.volume_ratio", "Ratio of the tanks' volumes", "2; 1; 1", form="list"),
             Field("fluid.density", "Density of the liquor", "1250 kg/m3"),
         ),
-        "Mixed tanks in a row. Also give the stages, the feed rate, the fluid reactant and the particle density.",
+        "Mixed tanks in a row. Also give the stages, feed rate, fluid reactant and particle density.",
     ),
     Group(
         "Grind",

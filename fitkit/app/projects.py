@@ -38,7 +38,8 @@ def opened(file: File) -> Choices:
 
 def _entries(options: Mapping[str, Any], kind: Kind) -> dict[str, str]:
     """An option that no field can hold exactly is kept as it is."""
-    fields, roles, entries = {field.name: field for field in kind.fields}, {*kind.schema.named, IGNORE}, {}
+    fields, roles = {field.name: field for field in kind.fields}, {*kind.schema.named, IGNORE}
+    entries: dict[str, str] = {}
     for name, value in options.items():
         by_role = isinstance(value, Mapping) and value.keys() <= roles
         if name == "columns" and by_role:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from htmltools import TagChild, tags
 from shiny import Inputs, Outputs, Session, reactive, req
@@ -10,13 +11,14 @@ from shiny import Inputs, Outputs, Session, reactive, req
 from fitkit._core.study import Study
 from fitkit._reading.project import SUFFIX
 from fitkit._reading.templates import TABLES, template_workbook
+from fitkit._render.folder import Finish
 from fitkit.app import preview
 from fitkit.app import work as app_work
 from fitkit.app.answers import AnswerStep, show
 from fitkit.app.choices import SHOWN_SHEET, Choices, is_after_fit
 from fitkit.app.command import study_name
 from fitkit.app.desk import Desk
-from fitkit.app.fields import QUESTION, QUESTION_SERIES, SERIES, Field, Group, fields_of
+from fitkit.app.fields import QUESTION, QUESTION_SERIES, SERIES, SIGNATURE, Field, Group, fields_of
 from fitkit.app.jobs import Job, Status
 from fitkit.app.kinds import DOWNER, KINDS, KINETICS, Kind
 from fitkit.app.prediction import Predicted, predict
@@ -48,6 +50,12 @@ def open_tab(inputs: Inputs, _outputs: Outputs, session: Session) -> None:
     _Tab(inputs, session)
 
 
+def _update(value: reactive.Value[Any], new: object) -> None:
+    with reactive.isolate():
+        if new != value():
+            value.set(new)
+
+
 def _is_for_fit(name: str) -> bool:
     return not is_after_fit(name) and name != SHOWN_SHEET
 
@@ -61,13 +69,17 @@ class _Tab:
         self._inputs, self._session, self._desk = inputs, session, Desk(inputs, session)
         self._kind: reactive.Value[Kind | None] = reactive.Value(None)
         self._series: reactive.Value[list[str]] = reactive.Value([])
-        self._sheet = reactive.Value("")
+        # Parts of the choices, so that what shows them is drawn again only when they change.
+        self._sheet, self._files = reactive.Value(""), reactive.Value(Choices())
+        self._signature = reactive.Value(Finish())
         self._reading, self._prediction = Job[Preview](), Job[Predicted]()
         self._last: Preview | None = None
         self._fit = AnswerStep(
-            session, "result", "Fitting", self._instead_of_fit, self._is_busy, self._onward
+            session, "result", "Fitting", self._instead_of_fit, self._is_busy, self._signature, self._onward
         )
-        self._reactor = AnswerStep(session, "reactor", "Calculating", self._instead_of_reactor, self._is_busy)
+        self._reactor = AnswerStep(
+            session, "reactor", "Calculating", self._instead_of_reactor, self._is_busy, self._signature
+        )
         self._draw()
         # In this order, each step has dropped its old outcome before the next one looks.
         reactive.effect(priority=3)(self._follow_data)
@@ -78,9 +90,12 @@ class _Tab:
 
     def _follow_data(self) -> None:
         choices = self._desk.choices()
-        with reactive.isolate():
-            if (sheet := choices.entries.get(SHOWN_SHEET, "")) != self._sheet():
-                self._sheet.set(sheet)
+        signed = {
+            key: text for key, text in choices.under("report.").items() if key in ("title", "author", "date")
+        }
+        _update(self._sheet, choices.entries.get(SHOWN_SHEET, ""))
+        _update(self._files, replace(choices, entries={}))
+        _update(self._signature, signed)
         work = partial(preview.read, _for_reading(choices), self._last)
         self._reading.follow(self._reading_request(), lambda _: work(), bool(choices.files))
 
@@ -102,9 +117,7 @@ class _Tab:
             self._fit.job.clear()
             return
         series = [each.name for each in reading.table.series] if isinstance(reading.table, Study) else []
-        with reactive.isolate():
-            if series != self._series():
-                self._series.set(series)
+        _update(self._series, series)
         choices = self._desk.entered().keeping(_is_for_fit)
         self._fit.job.follow(choices, partial(app_work.fit, choices, reading), self._step() != "data")
 
@@ -165,23 +178,14 @@ class _Tab:
         template = link_to(
             self._session, "template", lambda name: template_workbook(name) if name in TABLES else None
         )
-        files = reactive.Value(Choices())
-
-        @reactive.effect
-        def _() -> None:
-            held = replace(self._desk.choices(), entries={})
-            with reactive.isolate():
-                if held != files():
-                    files.set(held)
-
         outputs: dict[str, Callable[[], TagChild]] = {
-            "loaded": lambda: file_list(files()),
+            "loaded": lambda: file_list(self._files()),
             "templates": lambda: template_links(template),
             "data_status": lambda: widgets.progress_bar(self._reading.status(), "Reading"),
             "data_main": self._data_main,
             "data_side": lambda: self._side(data_side),
             "result_side": lambda: self._side(
-                lambda kind, choices: widgets.form(kind.fit_form, choices.entries)
+                lambda kind, choices: widgets.form([*kind.fit_form, *SIGNATURE], choices.entries)
             ),
             "predict_side": lambda: self._side(
                 lambda kind, choices: (

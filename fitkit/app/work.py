@@ -13,7 +13,7 @@ from fitkit._kinetics.outcome import KineticsOutcome
 from fitkit._reading.project import SUFFIX
 from fitkit._render.display import Display
 from fitkit._render.document import Block, Plot
-from fitkit._render.folder import Progress, render
+from fitkit._render.folder import Finish, Progress, render
 from fitkit._render.html import blocks_html
 from fitkit._render.numbers import format_quantity
 from fitkit._render.result import Result, findings_of
@@ -25,7 +25,7 @@ from fitkit.app.inputs import File
 from fitkit.app.preview import Preview
 from fitkit.app.projects import project_bytes
 
-FIGURES = "figures.zip"
+FIGURES, JOURNAL_FIGURES = "figures.zip", "journal-figures.zip"
 _MOST_COMPARED = 4  # series
 
 
@@ -97,13 +97,22 @@ def size_reactor(fitted: Answer, case: Mapping[str, Mapping[str, Any]]) -> Answe
     )
 
 
-def write_report(answer: Answer, progress: Progress) -> Report:
+def write_report(answer: Answer, signature: Finish, progress: Progress) -> Report:
     findings = findings_of(answer.result)
-    files, warnings = render(findings.document, findings.data, progress=progress)
-    return Report(files | {FIGURES: zipped({name: files[name] for name in figure_names(files)})}, warnings)
+    files, warnings = render(findings.document, findings.data, progress=progress, **signature)
+    return Report(files | {FIGURES: _zipped({name: files[name] for name in figure_names(files)})}, warnings)
 
 
-def zipped(files: Mapping[str, bytes]) -> bytes:
+def report_file(answer: Answer, report: Report, name: str) -> bytes | None:
+    """Figures for a journal take several times as long as the report, so they are drawn only when fetched."""
+    if name != JOURNAL_FIGURES:
+        return report.files.get(name)
+    findings = findings_of(answer.result)
+    files, _ = render(findings.document, findings.data, figures="both")
+    return _zipped({name: content for name, content in files.items() if name not in report.files})
+
+
+def _zipped(files: Mapping[str, bytes]) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in files.items():

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from fitkit.errors import InputError
+
 PATIENCE = 120_000  # ms; only a failing test waits this long
 QUIET = [
     "--disable-gpu",
@@ -68,6 +70,17 @@ def open_tab(context, server):
         assert any(address.startswith("ws:") for address in tab.requested)
         assert [address for address in tab.requested if not address.startswith(own)] == []
         assert tab.errors == []
+
+
+@pytest.fixture
+def no_report(server, monkeypatch):
+    """Typesetting takes longer than all the rest of a journey."""
+    from fitkit.app import answers
+
+    def refuse(*_):
+        raise InputError("This test needs no report")
+
+    monkeypatch.setattr(answers, "write_report", refuse)
 
 
 @pytest.fixture

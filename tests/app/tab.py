@@ -34,7 +34,7 @@ class Tab:
         page.goto(url)
         page.wait_for_function("() => window.Shiny?.shinyapp?.config?.sessionId")
         self.step = page.locator("main:visible")
-        self.problem = self.step.locator(".problem:visible")
+        self.problem = page.locator(".problem:visible:not(.files *)")
         self.headline = self.step.locator(".fitkit-headline")
 
     def upload(self, name, content, chooser="#files"):
@@ -65,6 +65,48 @@ class Tab:
 
     def shows(self, text):
         expect(self.step).to_contain_text(text)
+
+    def drawn(self):
+        self.step.locator(".plot .trace").first.wait_for(state="attached")
+
+    def place_of(self, x, y):
+        """On the screen, of a point in the plot's units."""
+        self.drawn()
+        self.step.locator(".plot").scroll_into_view_if_needed()
+        return self.step.locator(".plot").evaluate(
+            """(plot, [x, y]) => {
+                const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+                return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+            }""",
+            [x, y],
+        )
+
+    def point_at(self, x, y):
+        """The label that appears."""
+        self.page.mouse.move(*self.place_of(x, y), steps=3)
+        label = self.step.locator(".hovertext")
+        expect(label).to_contain_text(f": {x:g}")
+        return label.text_content()
+
+    def click_point(self, x, y):
+        self.point_at(x, y)
+        self.page.mouse.down()
+        self.page.mouse.up()
+
+    def drag(self, start, end):
+        self.page.mouse.move(*self.place_of(*start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.place_of(*end), steps=3)
+        self.page.mouse.up()
+
+    def action(self, name):
+        self.page.locator("header").get_by_role("button", name=name, exact=True).click()
+
+    def save(self, folder):
+        with self.page.expect_download() as started:
+            self.page.keyboard.press("Control+s")
+        started.value.save_as(folder / started.value.suggested_filename)
+        return folder / started.value.suggested_filename
 
     def download(self, link, folder):
         with self.page.expect_download() as started:

@@ -41,20 +41,26 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     monkeypatch.setattr(socket.socket, "connect", lambda _, address: reached.append(address))
     tab.upload("zinc leach.xlsx", workbook_with_a_bad_point())
     expect(tab.field("Read Zn leached (%) as").locator(":checked")).to_have_text("conversion")
-    tab.press("Leave out zinc leach @ 40 min")
+    assert "conversion (%): 20" in tab.point_at(40, 20)
+    tab.click_point(40, 20)
     tab.shows("8 of 9")
-    tab.enter("Time window", "0 to 75 min")
+    tab.press("Drag a window")
+    tab.drag((2, 50), (75, 50))
     tab.shows("7 of 9")
     tab.press("Fit it")
     expect(tab.headline).to_contain_text("surface reaction")
     tab.choose("Model to report", "surface reaction")
     tab.choose("Extra terms", "none")
+    tab.step.locator("aside").get_by_text("Report", exact=True).click()
+    tab.enter("Author", "A. N. Example")
+    tab.shows("--author")
     tab.shows("--model reaction --terms none")
 
     pdf = tab.download("PDF report", tmp_path)
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(pdf).pages).split())
     assert pdf.name == "zinc-leach-report.pdf"
     assert tab.headline.inner_text() in text
+    assert "A. N. Example" in text
     assert "at 40 min: left out on request" in text
     tab.step.get_by_text("How well the model fits").click()
     figure = tab.step.locator(".more[open] img").first
@@ -67,6 +73,10 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     assert sheets(tab.download("Excel workbook", tmp_path)) == sheets(folder / "parameters.xlsx")
     figures = zipfile.ZipFile(tab.download("Figures", tmp_path))
     assert set(figures.namelist()) == {path.name for path in folder.glob("*.png")} != set()
+    vectors = zipfile.ZipFile(tab.download("As SVG and PDF", tmp_path))
+    assert b"<svg" in vectors.read("fit--double.svg")
+    width = PdfReader(vectors.open("fit--single.pdf")).pages[0].mediabox.width
+    assert float(width) == pytest.approx(85 / 25.4 * 72, abs=0.5)
 
     tab.press("Size a reactor")
     tab.choose("Flow of solids", "plug flow")
@@ -81,7 +91,7 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     assert reached == []
 
 
-def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path):
+def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path, no_report):
     tab.paste(cells("a\tb"))
     expect(tab.problem).to_contain_text("it looks like “Read as” of 'a' set to time")
     tab.choose("Read a as", "time")
@@ -102,7 +112,6 @@ def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path):
     tab.shows("--time-unit h")
     assert tab.headline.inner_text() in tab.run_commands(tmp_path)
     assert written("pasted")["series"][0]["runs"][0]["tau_s"]["value"] == pytest.approx(360_000, rel=0.01)
-    assert sheets(tab.download("Excel workbook", tmp_path)) == sheets("reports/pasted/parameters.xlsx")
 
     tab.press("Size a reactor")
     tab.enter("Reactor temperature", "70 C")
@@ -120,7 +129,9 @@ def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path):
 
 def test_a_downer_example_is_fitted_and_predicts(tab, tmp_path):
     tab.pick("simulated-high-conversion")
-    tab.press("Leave out 2.2 m/s, 26.8 kg/m2/s @ 4.5 m")
+    tab.drawn()
+    for key in ("ArrowRight", "ArrowRight", "Enter"):
+        tab.step.locator(".plot").press(key)
     tab.shows("left out on request")
     tab.press("Fit it")
     tab.choose("Number of tanks n", "4")
@@ -154,22 +165,7 @@ def test_dropped_files_make_one_study_and_a_bare_temperature_gets_its_unit(tab):
     expect(tab.step).not_to_contain_text("600 °C")
 
 
-def test_a_corrected_file_keeps_the_entries_and_another_file_does_not(tab):
-    tab.upload("run.txt", cells())
-    tab.press("Leave out run @ 20 min")
-    tab.shows("8 of 9")
-    tab.upload("run.txt", cells() + "\n90\t0.999")
-    tab.shows("9 of 10")
-    tab.press("Put back run @ 20 min")
-    expect(tab.step).not_to_contain_text("Left out")
-    tab.enter("Time window", "0 to 60 min")
-    tab.shows("7 of 10")
-    tab.upload("other.txt", cells())
-    tab.shows("5 to 80")
-    expect(tab.field("Time window")).to_have_value("")
-
-
-def test_a_sieve_analysis_reaches_the_fit_and_the_command(tab, tmp_path):
+def test_a_sieve_analysis_reaches_the_fit_and_the_command(tab, tmp_path, no_report):
     tab.paste(cells())
     tab.step.get_by_text("Sieve analysis").click()
     tab.upload("sizes.csv", "diameter (um),mass (%)\n90,50\n110,50\n", "#sieve_file")
@@ -178,10 +174,9 @@ def test_a_sieve_analysis_reaches_the_fit_and_the_command(tab, tmp_path):
     tab.shows("--sieve sizes.csv")
     assert tab.headline.inner_text() in tab.run_commands(tmp_path)
     assert written("pasted")["series"][0]["sieve"]["mass_fraction"] == pytest.approx([0.5, 0.5])
-    assert sheets(tab.download("Excel workbook", tmp_path)) == sheets("reports/pasted/parameters.xlsx")
 
 
-def test_a_downers_missing_properties_are_typed_beside_the_error(tab, datasets):
+def test_a_downers_missing_properties_are_typed_beside_the_error(tab, datasets, no_report):
     lines = (datasets / "downer" / "simulated-ozone.csv").read_text().splitlines()
     tab.upload("rig.csv", "\n".join(",".join(line.split(",")[:4]) for line in lines[1:]))
     tab.press("Fit it")

@@ -12,8 +12,8 @@ from fitkit.app.command import case_file, command_line, fit_words
 from fitkit.app.fields import DESIGN, fields_of
 from fitkit.app.inputs import File, example, example_paths, uploaded
 from fitkit.app.kinds import DOWNER, KINDS, KINETICS
+from fitkit.app.preview import read
 from fitkit.app.wording import named_fields, on_page
-from fitkit.app.work import read
 from fitkit.cli import main
 from fitkit.errors import InputError
 
@@ -72,9 +72,10 @@ def test_columns_units_and_points_survive_the_command_line():
         "column:L": "length",
         "unit:conversion": "%",
         "exclude": "row 3; -5 °C",
-        "point:a; b @ 2 min": "out",
     }
-    assert parsed(KINETICS, Choices(FILES, entries).options(KINETICS, KINETICS.fields)) == {
+    assert parsed(
+        KINETICS, Choices(FILES, entries).options(KINETICS, KINETICS.fields, {"exclude": ["a; b @ 2 min"]})
+    ) == {
         "columns": {"time": "t = 'x'", "conversion": ["Co", "Li"]},
         "units": {"conversion": "%"},
         "exclude": ["row 3", "-5 °C", "a; b @ 2 min"],
@@ -124,16 +125,15 @@ def test_every_example_is_read_as_its_kind_and_its_last_point_can_be_left_out(fo
     reading = read(choices)
     assert reading.kind is KINDS[folder]
     assert set(choices.entries) <= {field.name for field in reading.kind.fields}
-    assert all(0 < spot.left < 1 and 0 < spot.top < 1 for spot in reading.plot.spots)
-    without = read(choices.entered(f"point:{reading.plot.spots[-1].exclusion}", "out"))
+    last = reading.chart.traces[-1]
+    what = "out" if reading.chart.one_point_a_run else f"point {last.x.size}"
+    without = read(choices.entered(last.run.key.entry(what), "yes"), reading)
     assert sum("on request" in line for line in without.table.provenance.skipped) == 1
 
 
 def test_a_click_names_one_of_two_points_at_one_time():
     choices = Choices((File("a.csv", b"time (min),X\n1,0.1\n2,0.2\n2,0.22\n3,0.3\n"),))
-    spots = read(choices).plot.spots
-    assert spots[1].left == spots[2].left and spots[1].top > spots[2].top
-    table = read(choices.entered(f"point:{spots[2].exclusion}", "out")).table
+    table = read(choices.entered(read(choices).edits.runs[0].key.entry("point 3"), "yes")).table
     assert table.series[0].runs[0].used.tolist() == [True, True, False, True]
 
 
@@ -141,7 +141,7 @@ def test_columns_without_headers_keep_their_names_once_read():
     choices = Choices((File("a.csv", b"1,0.1\n2,0.2\n3,0.3\n"),))
     before = read(choices)
     after = read(Choices(choices.files, {"column:1": "time", "column:2": "conversion", "time_unit": "s"}))
-    assert isinstance(before.table, InputError) and after.plot
+    assert isinstance(before.table, InputError) and after.chart
     assert (
         [column.name for column in before.columns] == [column.name for column in after.columns] == ["1", "2"]
     )

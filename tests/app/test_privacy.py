@@ -9,7 +9,9 @@ import weakref
 
 import pytest
 
-from tests.app.tab import cells, expect
+from tests.app.tab import CONVERSIONS, cells, expect
+
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 @pytest.fixture
@@ -101,8 +103,10 @@ def test_a_long_fit_shows_progress_and_leaves_another_tab_free_and_apart(open_ta
 
 
 def test_an_upload_never_touches_the_disk_and_ends_with_its_tab(tab, context, server, tmp_path, monkeypatch):
+    from fitkit.app import desk
     from fitkit.app.inputs import File
 
+    monkeypatch.setattr(desk, "KEPT_FOR", 0.5)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     tab.page.reload()
     tab.upload("private.txt", cells())
@@ -146,16 +150,19 @@ def test_no_file_or_field_makes_the_server_read_a_path(tab, tmp_path):
         tab.page.evaluate("sent => Shiny.setInputValue(...sent, {priority: 'event'})", [name, value])
 
     send("upload", [{"name": "secret.txt", "datapath": str(secret), "size": 1}])
-    tab.shows("did not arrive whole")
+    expect(tab.problem).to_contain_text("did not arrive whole")
     send("pick", str(secret))
-    tab.shows("no such example")
+    expect(tab.problem).to_contain_text("no such example")
+    send("remove", "pasted.txt")
     send("upload", [{"name": str(secret), "content": base64.b64encode(cells().encode()).decode()}])
     tab.shows("5 to 80")
     for name in ("sieve", "feed.sieve", "kinetics.from", "tracer.file"):
         send("entry", {"name": name, "value": str(secret)})
+    for name in ("sieve", "blank", "save"):
+        send("entry", {"name": f"option:{name}", "value": f'"{secret.as_posix()}"'})
     tab.go_to("Reactor")
     tab.enter("Target conversion", "50%")
-    tab.shows("fitkit fit secret.txt --out")
+    tab.shows("fitkit design reactor.toml")
     assert "confidential" not in tab.page.content()
     assert str(tmp_path) not in tab.download("reactor.toml", tmp_path).read_text()
 
@@ -163,10 +170,11 @@ def test_no_file_or_field_makes_the_server_read_a_path(tab, tmp_path):
 def test_users_text_stays_text(tab):
     markup = "<i id=made onclick='x'>$(a)"
     tab.upload("<i id=made>.txt", cells('run\t<i id="made">\ttime (min)\tconversion', f"{markup}\tq\t"))
-    tab.press(f"Leave out {markup} @ 20 min")
+    assert markup in tab.point_at(20, CONVERSIONS[2])
+    tab.click_point(20, CONVERSIONS[2])
     tab.shows("8 of 9")
-    expect(tab.step.locator(".columns")).to_contain_text('<i id="made">')
-    expect(tab.page.locator("#loaded")).to_have_text("<i id=made>.txt")
+    expect(tab.step.locator(".sheet")).to_contain_text('<i id="made">')
+    expect(tab.page.locator("#loaded")).to_contain_text("<i id=made>.txt")
     tab.enter("Time window", markup)
     expect(tab.problem).to_contain_text(markup)
     assert tab.page.locator("i").count() == 0
@@ -190,12 +198,12 @@ def test_a_fault_is_reported_in_place_and_the_tab_goes_on(tab, monkeypatch):
 
 
 def test_typing_survives_a_reading_that_ends_meanwhile(tab, monkeypatch):
-    from fitkit.app import work
+    from fitkit.app import preview
 
     tab.paste(cells())
     tab.shows("5 to 80")
-    read, release = work.read, threading.Event()
-    monkeypatch.setattr(work, "read", lambda choices: release.wait() and read(choices))
+    read, release = preview.read, threading.Event()
+    monkeypatch.setattr(preview, "read", lambda *given: release.wait() and read(*given))
     try:
         tab.choose("Unit of time (min)", "h")
         expect(tab.step.get_by_role("progressbar", name="Reading")).to_be_visible()

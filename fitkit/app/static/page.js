@@ -106,6 +106,9 @@ function save() {
 }
 
 document.addEventListener("click", async ({ target }) => {
+  if (target.matches('[download$="journal-figures.zip"]')) {
+    target.parentElement.querySelector(".note").textContent = "The figures are being drawn; the download follows.";
+  }
   const button = target.closest("button");
   if (!button) return;
   if (button.dataset.step) showStep(button.dataset.step);

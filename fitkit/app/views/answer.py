@@ -1,11 +1,12 @@
 """An answer on the page: its first page, the rest of its report, its files and its commands."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from htmltools import HTML, Tag, TagChild, tags
 
-from fitkit._messages import worded
+from fitkit._messages import Option, worded
 from fitkit._render import style
 from fitkit._render.display import counted
 from fitkit._render.document import SIMULATED, Block, Paragraph, Plot, printable
@@ -17,9 +18,14 @@ from fitkit.app.prediction import Predicted
 from fitkit.app.routes import Link
 from fitkit.app.views import widgets
 from fitkit.app.wording import on_page
-from fitkit.app.work import FIGURES, Answer, Report, figure_names
+from fitkit.app.work import FIGURES, JOURNAL_FIGURES, Answer, Report, figure_names
 
-_DOWNLOADS = {"report.pdf": "PDF report", "parameters.xlsx": "Excel workbook", FIGURES: "Figures"}
+_DOWNLOADS = {
+    "report.pdf": "PDF report",
+    "parameters.xlsx": "Excel workbook",
+    FIGURES: "Figures as PNG",
+    JOURNAL_FIGURES: "As SVG and PDF",
+}
 
 
 def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
@@ -111,13 +117,15 @@ def _block(block: Block, figures: Iterator[str], link: Link) -> TagChild:
     return tags.figure(image, tags.figcaption(widgets.blocks([Paragraph(block.caption)])))
 
 
-def repeat(answer: Answer, link: Link) -> Tag:
+def repeat(answer: Answer, signature: Mapping[str, Any], link: Link) -> Tag:
+    *first, last = answer.commands
+    signed = [*last, *(word for pair in signature.items() for word in Option(*pair).words())]
     files: Sequence[Tag] = [
         tags.a(file.name, href=link(file.name), download=file.name, class_="chip") for file in answer.needs
     ]
     return tags.section(
         tags.h2("Repeat this analysis"),
         tags.p(f"In {'PowerShell' if IN_POWERSHELL else 'a terminal'}, in a folder that holds ", files),
-        _command(answer.commands),
+        _command([*first, signed]),
         class_="repeat",
     )

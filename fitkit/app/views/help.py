@@ -3,13 +3,13 @@
 from htmltools import Tag, tags
 
 HINTS = {
-    "window": "Only these times are fitted. For ramps, the temperatures at which X is 0 and 1, as in 420..773 K.",
+    "window": "Only these times are fitted. For ramps, where X is 0 and 1, as in 420 to 773 K.",
     "exclude": "Or click a point in the plot, or untick a run in the table.",
     "group": "all=* merges every series. The table of runs moves one run at a time.",
     "full_conversion": "Without it, the plateau is fitted. Co=4.2 g/L sets it for one series.",
     "sample_volume": "With the starting volume, this corrects for what the samples took away.",
     "model": "The verdict weighs every model, whichever one is reported.",
-    "terms": "A plateau stops short of full conversion; a jump is there at once; a late start delays the curve.",
+    "terms": "A plateau stops short of full conversion; a jump is there from the first moment.",
     "departures": "Ways in which a real solid differs from equal particles in a constant fluid.",
     "product": "A product that flakes off leaves no ash layer, and the particle shrinks.",
     "errors": "Readings of one run often err together, which textbook error bars ignore.",
@@ -19,10 +19,11 @@ HINTS = {
     "ask.reagent": "By the names in your table.",
     "reactor.stages": "Mixed vessels that the solids pass in turn.",
     "fluid.flow": "A train works out the reagent in each tank, and needs what the solid uses.",
-    "solid.consumption": "Of reagent per tonne of feed at full recovery. Or give the grade and the three values below.",
+    "solid.consumption": "Per tonne of feed, at full recovery. Or give the next three instead.",
     "fluid.added": "One value for each tank, in the solids' order.",
     "metals.consumption": "Other series of this fit that use the reagent too.",
-    "kinetics.size_exponent": "p in τ ∝ size^p: 1 for reaction and 2 for ash control. “theory” takes the model's.",
+    "report.date": "Printed as you type it; “today” gives today's date.",
+    "kinetics.size_exponent": "p in τ ∝ size^p: 1 for reaction, 2 for ash control, or “theory”.",
 }
 
 _EXAMPLE = (
@@ -33,7 +34,7 @@ _EXAMPLE = (
 )
 _KEYS = (
     "Ctrl+V pastes cells anywhere, Ctrl+S saves the project and Ctrl+Z undoes a change.",
-    "In a plot, ← and → move along a run, ↑ and ↓ change the run, and Enter leaves the point out or puts it back.",
+    "In a plot, ← and → move along a run, ↑ and ↓ change the run, and Enter leaves a point out.",
     "In a table, ↑ and ↓ move between rows.",
 )
 
@@ -44,7 +45,7 @@ def guide(templates: Tag) -> Tag:
         tags.summary("Templates and help"),
         tags.div(tags.span("A workbook to fill in, for "), templates),
         tags.p(
-            "Your own layout will probably do: one sheet or many, runs below or beside each other, conditions "
+            "Your own layout will probably do: many sheets, runs below or beside each other, conditions "
             "in columns, titles or file names, or an instrument's export. Put units in the headers, as here:"
         ),
         tags.table(

@@ -123,7 +123,7 @@ def _sources() -> Tag:
                     UNBOUND,
                     aria_label="Pasted cells",
                     id="cells",
-                    placeholder="Or paste cells with their headers, here or anywhere",
+                    placeholder="Or paste cells, with their headers",
                     spellcheck="false",
                     wrap="off",
                 ),

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from htmltools import Tag, TagChild, tags
+from htmltools import Tag, TagAttrs, TagChild, tags
 
 from fitkit._core.study import SOLID_LIQUID, Run, Study
 from fitkit._render.display import Display, counted
@@ -71,7 +71,7 @@ def runs_section(reading: Preview, choices: Choices) -> Tag | None:
         tags.h3(counted(len(runs), "run")),
         tags.div(tags.table(tags.thead(head), tags.tbody(body)), class_="runs", data_keep="runs"),
         widgets.note(
-            "Type over a cell, with the unit, as in 60 C; empty it to go back. Runs of one series are fitted together."
+            "Type over a cell, as in 60 C; empty it to go back. Runs of one series are fitted together."
             if isinstance(whole, Study)
             else "",
             f" Only the first {_MOST_RUNS} are listed." if len(runs) > _MOST_RUNS else "",
@@ -80,7 +80,7 @@ def runs_section(reading: Preview, choices: Choices) -> Tag | None:
 
 
 def _switch(run: EditedRun, title: str) -> Tag:
-    named = {"data-entry": run.key.entry(OUT), "aria-label": f"Fit {title}"}
+    named: TagAttrs = {"data-entry": run.key.entry(OUT), "aria-label": f"Fit {title}"}
     return tags.input(named, type="checkbox", checked=OUT not in run.edits)
 
 

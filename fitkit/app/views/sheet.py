@@ -81,7 +81,7 @@ def _cells(sheet: Excerpt, columns: dict[int, RoleRow], kind: Kind, choices: Cho
         tags.th(tags.b(column_letters(at)), _controls(column, kind, choices), class_=looks[at], scope="col")
         for at, column in columns.items()
     ]
-    rows = []
+    rows: list[Tag] = []
     for row, texts in sheet.cells.items():
         number, is_header = str(row + 1), row in sheet.header_rows
         action = "Work out the header" if picked == number else f"Take row {number} as the header"
@@ -121,7 +121,7 @@ def _controls(column: RoleRow, kind: Kind, choices: Choices) -> list[TagChild]:
         units = {**(TIME_UNIT.choices or {}), **({"": stated} if stated else {})}
         unit = replace(TIME_UNIT, label=f"Unit of {title}", choices=units)
     elif role and role.dimensions:
-        unit = Field(UNIT + role.name, f"Unit of {title}", column.unit or "unit")
+        unit = Field(UNIT + role.name, f"Unit of {title}", column.unit)
     return [
         widgets.control(Field(COLUMN + column.name, f"Read {title} as", choices=options), choices.entries),
         widgets.control(unit, choices.entries) if unit else None,
