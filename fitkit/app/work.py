@@ -17,6 +17,7 @@ from fitkit._render.folder import Finish, Progress, render
 from fitkit._render.html import blocks_html
 from fitkit._render.numbers import format_quantity
 from fitkit._render.result import Result, findings_of
+from fitkit._render.style import COLUMN_WIDTHS
 from fitkit.app import command
 from fitkit.app.charts import Chart, fit_chart
 from fitkit.app.choices import STORED, Choices
@@ -25,7 +26,8 @@ from fitkit.app.inputs import File
 from fitkit.app.preview import Preview
 from fitkit.app.projects import project_bytes
 
-FIGURES, JOURNAL_FIGURES = "figures.zip", "journal-figures.zip"
+FIGURES = "figures.zip"
+JOURNAL_FIGURES = {f"figures-{column}-column.zip": column for column in COLUMN_WIDTHS}
 _MOST_COMPARED = 4  # series
 
 
@@ -105,10 +107,10 @@ def write_report(answer: Answer, signature: Finish, progress: Progress) -> Repor
 
 def report_file(answer: Answer, report: Report, name: str) -> bytes | None:
     """Figures for a journal take several times as long as the report, so they are drawn only when fetched."""
-    if name != JOURNAL_FIGURES:
+    if name not in JOURNAL_FIGURES:
         return report.files.get(name)
     findings = findings_of(answer.result)
-    files, _ = render(findings.document, findings.data, figures="both")
+    files, _ = render(findings.document, findings.data, figures=JOURNAL_FIGURES[name])
     return _zipped({name: content for name, content in files.items() if name not in report.files})
 
 

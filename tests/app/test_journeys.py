@@ -73,8 +73,8 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     assert sheets(tab.download("Excel workbook", tmp_path)) == sheets(folder / "parameters.xlsx")
     figures = zipfile.ZipFile(tab.download("Figures", tmp_path))
     assert set(figures.namelist()) == {path.name for path in folder.glob("*.png")} != set()
-    vectors = zipfile.ZipFile(tab.download("As SVG and PDF", tmp_path))
-    assert b"<svg" in vectors.read("fit--double.svg")
+    vectors = zipfile.ZipFile(tab.download("single column", tmp_path))
+    assert b"<svg" in vectors.read("fit--single.svg")
     width = PdfReader(vectors.open("fit--single.pdf")).pages[0].mediabox.width
     assert float(width) == pytest.approx(85 / 25.4 * 72, abs=0.5)
 
@@ -167,7 +167,7 @@ def test_dropped_files_make_one_study_and_a_bare_temperature_gets_its_unit(tab):
 
 def test_a_sieve_analysis_reaches_the_fit_and_the_command(tab, tmp_path, no_report):
     tab.paste(cells())
-    tab.step.get_by_text("Sieve analysis").click()
+    tab.step.get_by_text("Sieve analysis", exact=True).click()
     tab.upload("sizes.csv", "diameter (um),mass (%)\n90,50\n110,50\n", "#sieve_file")
     expect(tab.step.get_by_role("button", name="Remove sizes.csv")).to_be_visible()
     tab.go_to("Result")

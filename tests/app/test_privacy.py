@@ -150,9 +150,9 @@ def test_no_file_or_field_makes_the_server_read_a_path(tab, tmp_path):
         tab.page.evaluate("sent => Shiny.setInputValue(...sent, {priority: 'event'})", [name, value])
 
     send("upload", [{"name": "secret.txt", "datapath": str(secret), "size": 1}])
-    expect(tab.problem).to_contain_text("did not arrive whole")
+    expect(tab.page.locator("#refused")).to_contain_text("did not arrive whole")
     send("pick", str(secret))
-    expect(tab.problem).to_contain_text("no such example")
+    expect(tab.page.locator("#refused")).to_contain_text("no such example")
     send("remove", "pasted.txt")
     send("upload", [{"name": str(secret), "content": base64.b64encode(cells().encode()).decode()}])
     tab.shows("5 to 80")

@@ -106,8 +106,8 @@ function save() {
 }
 
 document.addEventListener("click", async ({ target }) => {
-  if (target.matches('[download$="journal-figures.zip"]')) {
-    target.parentElement.querySelector(".note").textContent = "The figures are being drawn; the download follows.";
+  if (target.matches('[download$="-column.zip"]')) {
+    target.parentElement.querySelector(".note").textContent = "The download follows once they are drawn.";
   }
   const button = target.closest("button");
   if (!button) return;
@@ -179,6 +179,9 @@ $(document).on("shiny:value", ({ target }) => {
   });
   target.restore.observe(target, { childList: true });
 });
+
+// So that the page cannot shrink under the view while a part of it is drawn again.
+document.addEventListener("scroll", () => (document.body.style.minHeight = `${scrollY + innerHeight}px`));
 
 $(document).on("shiny:disconnected", () => (byId("stopped").hidden = false));
 Shiny.addCustomMessageHandler("received", (message) => {

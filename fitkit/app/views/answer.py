@@ -23,8 +23,8 @@ from fitkit.app.work import FIGURES, JOURNAL_FIGURES, Answer, Report, figure_nam
 _DOWNLOADS = {
     "report.pdf": "PDF report",
     "parameters.xlsx": "Excel workbook",
-    FIGURES: "Figures as PNG",
-    JOURNAL_FIGURES: "As SVG and PDF",
+    FIGURES: "Figures, PNG",
+    **{name: f"SVG and PDF, {column} column" for name, column in JOURNAL_FIGURES.items()},
 }
 
 
@@ -90,7 +90,7 @@ def downloads(answer: Answer, report: Report, link: Link) -> list[TagChild]:
         tags.a(text, href=link(name), download=f"{answer.name}-{name}", class_="action")
         for name, text in _DOWNLOADS.items()
     ]
-    return [tags.span("Download", class_="note"), *links, *map(widgets.note, report.warnings)]
+    return [*links, tags.span(class_="note", role="status"), *map(widgets.note, report.warnings)]
 
 
 def sections(answer: Answer, report: Report, link: Link) -> Tag:
