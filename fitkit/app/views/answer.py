@@ -46,13 +46,12 @@ def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
         tags.p(flags, class_="flags", role="status"),
         tags.div(
             tags.div(
-                widgets.chart(plot, step) if isinstance(plot, Chart) else HTML(plot),
-                tags.div(
-                    [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings],
-                    id=anchor,
-                ),
+                widgets.chart(plot, step) if isinstance(plot, Chart) else HTML(plot), class_="main-plot"
             ),
             tags.div(HTML(answer.rest_html), class_="numbers"),
+            tags.div(
+                [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings], id=anchor
+            ),
             class_="first-page",
         ),
         class_="fitkit answer",
