@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._core.units import parse_quantity
 from fitkit._kinetics.api import outcome_of
 from fitkit._kinetics.prediction.question import answer
 from fitkit._messages import Option
@@ -28,6 +29,8 @@ class Predicted:
 
 
 def predict(fitted: Answer, question: Mapping[str, Any]) -> Predicted:
+    if typed := question.get("time"):
+        question = {**question, "time": f"{parse_quantity(typed, 'time', 'time'):.10g} s"}
     data, options = findings_of(fitted.result).data, dict(question)
     conversion, time, series = (options.pop(name, None) for name in ("conversion", "time", "series"))
     reagents = options.pop("reagent", {})
@@ -39,7 +42,8 @@ def predict(fitted: Answer, question: Mapping[str, Any]) -> Predicted:
     chart = _chart(fitted, seconds, reached, series, reagents, options) if seconds else None
     words = (word for pair in question.items() for word in Option(*pair).words())
     command = ["fitkit", "predict", result_path(fitted.name), *words]
-    return Predicted(reply.text.strip(), reply.data["warnings"], chart, command)
+    text = reply.text.replace(time, typed, 1) if typed else reply.text
+    return Predicted(text.strip(), reply.data["warnings"], chart, command)
 
 
 def _chart(

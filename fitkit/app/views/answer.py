@@ -23,8 +23,8 @@ from fitkit.app.work import FIGURES, JOURNAL_FIGURES, Answer, Report, figure_nam
 _DOWNLOADS = {
     "report.pdf": "PDF report",
     "parameters.xlsx": "Excel workbook",
-    FIGURES: "Figures, PNG",
-    **{name: f"SVG and PDF, {column} column" for name, column in JOURNAL_FIGURES.items()},
+    FIGURES: "Figures",
+    **{name: f"SVG+PDF, {column} column" for name, column in JOURNAL_FIGURES.items()},
 }
 
 
