@@ -36,7 +36,7 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class LivePlot:
     x: Scale
     y: Scale
     traces: list[Trace]
@@ -44,7 +44,7 @@ class Chart:
     one_point_a_run: bool = False
     simulated: bool = False
 
-    def compared_with(self, old: "Chart") -> "Chart":
+    def compared_with(self, old: "LivePlot") -> "LivePlot":
         curves = {(each.series, each.label): each.curve[:2] for each in old.traces}
         return replace(
             self,
@@ -80,7 +80,7 @@ def _packed(values: Any, form: str = "<f4") -> str:
         return base64.b64encode(np.asarray(values).astype(form).tobytes()).decode()
 
 
-def study_chart(study: Study, runs: RunsByName) -> Chart:
+def study_chart(study: Study, runs: RunsByName) -> LivePlot:
     display = Display(study)
     named = [(each.name, run) for each in study.series for run in each.runs]
     if study.kind == "tau":
@@ -98,7 +98,7 @@ def study_chart(study: Study, runs: RunsByName) -> Chart:
         )
         for series, run in named
     ]
-    return Chart(x, y, traces, takes_window=True, simulated=study.provenance.simulated)
+    return LivePlot(x, y, traces, takes_window=True, simulated=study.provenance.simulated)
 
 
 def _response(display: Display) -> Scale:
@@ -112,7 +112,7 @@ def _is_ramp(run: Run) -> bool:
     return bool(np.corrcoef(run.time[run.used], run.temperatures[run.used])[0, 1] > _STEADY_HEATING)
 
 
-def _tau_chart(display: Display, named: Iterable[tuple[str, Run]], runs: RunsByName) -> Chart:
+def _tau_chart(display: Display, named: Iterable[tuple[str, Run]], runs: RunsByName) -> LivePlot:
     varied = display.varied[0] if display.varied else None
     x = display.conditions[varied] if varied else Scale("run", Unit(""))
     traces = [
@@ -127,10 +127,10 @@ def _tau_chart(display: Display, named: Iterable[tuple[str, Run]], runs: RunsByN
         for number, (series, run) in enumerate(named, 1)
     ]
     simulated = display.study.provenance.simulated
-    return Chart(x, Scale("τ", display.time.unit), traces, one_point_a_run=True, simulated=simulated)
+    return LivePlot(x, Scale("τ", display.time.unit), traces, one_point_a_run=True, simulated=simulated)
 
 
-def downer_chart(whole: DownerTable, edits: Edits) -> Chart:
+def downer_chart(whole: DownerTable, edits: Edits) -> LivePlot:
     """From the table before its edits, since a downer table drops what is left out."""
     x, names, traces = Scale("length", whole.units["length"]), np.array(whole.run, object), []
     for run in edits.runs:
@@ -139,10 +139,10 @@ def downer_chart(whole: DownerTable, edits: Edits) -> Chart:
             traces.append(
                 Trace("", run.key.name, x(run.axis), whole.conversion[names == run.key.name], used, run)
             )
-    return Chart(x, Scale("conversion", Unit("")), traces, simulated=whole.provenance.simulated)
+    return LivePlot(x, Scale("conversion", Unit("")), traces, simulated=whole.provenance.simulated)
 
 
-def fit_chart(outcome: KineticsOutcome, runs: RunsByName) -> Chart | None:
+def fit_chart(outcome: KineticsOutcome, runs: RunsByName) -> LivePlot | None:
     """None where the report's own plot says more: for ramps and tables of τ."""
     if outcome.kind not in ("batch", "flow") or any(each.programme for each in outcome.series):
         return None
@@ -154,7 +154,7 @@ def fit_chart(outcome: KineticsOutcome, runs: RunsByName) -> Chart | None:
     ]
     on_the_files_clock = not any(run.start for run in display.runs)
     simulated = outcome.study.provenance.simulated
-    return Chart(display.time, _response(display), traces, on_the_files_clock, simulated=simulated)
+    return LivePlot(display.time, _response(display), traces, on_the_files_clock, simulated=simulated)
 
 
 def _fitted(fit: RunFit, series: str, edited: EditedRun | None, display: Display, banded: bool) -> Trace:

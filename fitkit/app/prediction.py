@@ -12,7 +12,7 @@ from fitkit._kinetics.prediction.question import answer
 from fitkit._messages import Option
 from fitkit._render.display import Display
 from fitkit._render.result import findings_of
-from fitkit.app.charts import Chart, Trace
+from fitkit.app.charts import LivePlot, Trace
 from fitkit.app.command import result_path
 from fitkit.app.work import Answer
 from fitkit.errors import InputError
@@ -24,7 +24,7 @@ _BEYOND = 1.5  # how far the curve goes past the time in the answer
 class Predicted:
     text: str
     warnings: list[str]
-    chart: Chart | None
+    chart: LivePlot | None
     command: list[str]
 
 
@@ -53,7 +53,7 @@ def _chart(
     series: str | None,
     reagents: Mapping[str, str],
     options: Mapping[str, Any],
-) -> Chart:
+) -> LivePlot:
     import pandas
 
     data, display = findings_of(fitted.result).data, Display(outcome_of(fitted.result).study)  # type: ignore[arg-type]
@@ -64,4 +64,4 @@ def _chart(
     point = display.time(np.array([seconds])), display.conversion(np.array([reached], float))
     curve = [display.time(times), *map(display.conversion, lines)]
     trace = Trace("", "predicted", *point, np.ones(1, bool), curve=curve)
-    return Chart(display.time, display.conversion, [trace], simulated=data["simulated"])
+    return LivePlot(display.time, display.conversion, [trace], simulated=data["simulated"])

@@ -10,7 +10,7 @@ from fitkit._reading.renaming import renamed
 from fitkit._reading.tables.table import NoTableError
 from fitkit._render.html import blocks_html
 from fitkit._render.window_plot import window_plots
-from fitkit.app.charts import Chart, RunsByName, downer_chart, study_chart
+from fitkit.app.charts import LivePlot, RunsByName, downer_chart, study_chart
 from fitkit.app.choices import KIND, Choices
 from fitkit.app.columns import RoleRow, columns_guessed, columns_read, with_assigned
 from fitkit.app.kinds import KINDS, Kind
@@ -39,7 +39,7 @@ class Preview:
     edits: Edits
     options: Mapping[str, list[str]]  # what the edits and the picked headers amount to
     runs: RunsByName = field(default_factory=dict)
-    chart: Chart | None = None
+    chart: LivePlot | None = None
     windows_html: str = ""
 
     @property

@@ -19,7 +19,7 @@ from fitkit._render.numbers import format_quantity
 from fitkit._render.result import Result, findings_of
 from fitkit._render.style import COLUMN_WIDTHS
 from fitkit.app import command
-from fitkit.app.charts import Chart, fit_chart
+from fitkit.app.charts import LivePlot, fit_chart
 from fitkit.app.choices import STORED, Choices
 from fitkit.app.fields import DESIGN, Field, fields_of
 from fitkit.app.inputs import File
@@ -38,7 +38,7 @@ class Answer:
     commands: tuple[list[str], ...]
     needs: tuple[File, ...]  # what those commands read
     fields: Sequence[Field]  # that its warnings may name
-    plot: Chart | str  # interactive, or else the report's own as HTML
+    plot: LivePlot | str  # interactive, or else the report's own as HTML
     rest_html: str  # the remainder of the report's first page
     gist: str  # what to compare after a change
 
@@ -79,7 +79,9 @@ def _gist(outcome: KineticsOutcome) -> str:
     return "; ".join(parts)
 
 
-def _first_page(blocks: Sequence[Block], chart: Chart | None, simulated: bool) -> tuple[Chart | str, str]:
+def _first_page(
+    blocks: Sequence[Block], chart: LivePlot | None, simulated: bool
+) -> tuple[LivePlot | str, str]:
     main = [block for block in blocks if isinstance(block, Plot)][:1]
     rest = [block for block in blocks if block not in main]
     return chart or blocks_html(main, simulated), blocks_html(rest, simulated)

@@ -131,6 +131,8 @@ def test_the_answer_comes_first_and_leads_to_a_prediction_and_a_train(tab):
         "Target conversion": "90%",
     }.items():
         tab.enter(label, text)
-    tab.problem.get_by_label("Fluid reactant in the runs").fill("160 g/L")
-    tab.page.keyboard.press("Enter")
-    expect(tab.headline).to_contain_text("tanks")
+    for label, text in {"Fluid reactant in the runs": "160 g/L", "Reaction order": "1"}.items():
+        tab.problem.get_by_label(label).fill(text)
+        tab.page.keyboard.press("Enter")
+    expect(tab.headline).to_contain_text("3 cocurrent tanks")
+    tab.shows("450 kg/t")  # 90% of what full recovery uses

@@ -11,7 +11,7 @@ from fitkit._render import style
 from fitkit._render.display import counted
 from fitkit._render.document import SIMULATED, Block, Paragraph, Plot, printable
 from fitkit._render.result import findings_of
-from fitkit.app.charts import Chart
+from fitkit.app.charts import LivePlot
 from fitkit.app.command import IN_POWERSHELL, command_line
 from fitkit.app.fields import QUESTION, fields_of
 from fitkit.app.prediction import Predicted
@@ -32,7 +32,7 @@ def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
     """`before` is the answer that this one replaces on the screen."""
     document, plot = findings_of(answer.result).document, answer.plot
     before = before if before and before.name == answer.name else None
-    if before and isinstance(plot, Chart) and isinstance(before.plot, Chart):
+    if before and isinstance(plot, LivePlot) and isinstance(before.plot, LivePlot):
         plot = plot.compared_with(before.plot)
     count, anchor = len(document.warnings), f"{step}_warnings"
     flags = [
@@ -46,7 +46,7 @@ def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
         tags.p(flags, class_="flags", role="status"),
         tags.div(
             tags.div(
-                widgets.chart(plot, step) if isinstance(plot, Chart) else HTML(plot), class_="main-plot"
+                widgets.chart(plot, step) if isinstance(plot, LivePlot) else HTML(plot), class_="main-plot"
             ),
             tags.div(HTML(answer.rest_html), class_="numbers"),
             tags.div(
@@ -59,7 +59,7 @@ def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
 
 
 def _change(before: Answer, now: Answer) -> str:
-    if not isinstance(now.plot, Chart):
+    if not isinstance(now.plot, LivePlot):
         return "" if before.gist == now.gist else f"Before this change: {before.gist}"
     return f"Now {now.gist}. Before (dotted): {'the same' if before.gist == now.gist else before.gist}."
 
