@@ -23,7 +23,7 @@ _STEADY_HEATING = 0.99  # the correlation of temperature with time
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class DrawnRun:
     series: str
     label: str
     x: Array
@@ -39,7 +39,7 @@ class Trace:
 class LivePlot:
     x: Scale
     y: Scale
-    traces: list[Trace]
+    traces: list[DrawnRun]
     takes_window: bool = False
     one_point_a_run: bool = False
     simulated: bool = False
@@ -88,7 +88,7 @@ def study_chart(study: Study, runs: RunsByName) -> LivePlot:
     are_ramps = all(map(_is_ramp, display.runs))
     x, y = display.conditions["temperature"] if are_ramps else display.time, _response(display)
     traces = [
-        Trace(
+        DrawnRun(
             series,
             display.run_label(run),
             x(run.temperatures if are_ramps else run.time),
@@ -116,7 +116,7 @@ def _tau_chart(display: Display, named: Iterable[tuple[str, Run]], runs: RunsByN
     varied = display.varied[0] if display.varied else None
     x = display.conditions[varied] if varied else Scale("run", Unit(""))
     traces = [
-        Trace(
+        DrawnRun(
             series,
             display.run_label(run),
             x(np.array([condition_of(run, varied) if varied else number], float)),
@@ -137,7 +137,7 @@ def downer_chart(whole: DownerTable, edits: Edits) -> LivePlot:
         if OUT not in run.edits:
             used = ~np.isin(np.arange(run.axis.size), run.points_out)
             traces.append(
-                Trace("", run.key.name, x(run.axis), whole.conversion[names == run.key.name], used, run)
+                DrawnRun("", run.key.name, x(run.axis), whole.conversion[names == run.key.name], used, run)
             )
     return LivePlot(x, Scale("conversion", Unit("")), traces, simulated=whole.provenance.simulated)
 
@@ -157,13 +157,13 @@ def fit_chart(outcome: KineticsOutcome, runs: RunsByName) -> LivePlot | None:
     return LivePlot(display.time, _response(display), traces, on_the_files_clock, simulated=simulated)
 
 
-def _fitted(fit: RunFit, series: str, edited: EditedRun | None, display: Display, banded: bool) -> Trace:
+def _fitted(fit: RunFit, series: str, edited: EditedRun | None, display: Display, banded: bool) -> DrawnRun:
     run, last = fit.run, fit.time.max(initial=0.0)
     elapsed, times = run.time - run.start, last * np.linspace(1e-4, 1, 120) ** 2
     lines = [fit.curve(times), *(fit.band(times) if fit.band and banded else ())] if fit.curve else []
     # Before and after a hold, the record is not of this reaction.
     shown = (elapsed >= 0) & ((elapsed <= last) | (run.temperatures is None))
-    return Trace(
+    return DrawnRun(
         series,
         display.run_label(run),
         display.time(elapsed),

@@ -12,7 +12,7 @@ from fitkit._kinetics.prediction.question import answer
 from fitkit._messages import Option
 from fitkit._render.display import Display
 from fitkit._render.result import findings_of
-from fitkit.app.charts import LivePlot, Trace
+from fitkit.app.charts import LivePlot, DrawnRun
 from fitkit.app.command import result_path
 from fitkit.app.work import Answer
 from fitkit.errors import InputError
@@ -63,5 +63,5 @@ def _chart(
     lines = [np.array([row[key] for row in rows], float).clip(0, 1) for key in ("conversion", "low", "high")]
     point = display.time(np.array([seconds])), display.conversion(np.array([reached], float))
     curve = [display.time(times), *map(display.conversion, lines)]
-    trace = Trace("", "predicted", *point, np.ones(1, bool), curve=curve)
+    trace = DrawnRun("", "predicted", *point, np.ones(1, bool), curve=curve)
     return LivePlot(display.time, display.conversion, [trace], simulated=data["simulated"])

@@ -12,7 +12,7 @@ from fitkit._kinetics.api import KineticsResult, outcome_of
 from fitkit._kinetics.outcome import KineticsOutcome
 from fitkit._reading.project import SUFFIX
 from fitkit._render.display import Display
-from fitkit._render.document import Block, Plot
+from fitkit._render.document import Block, Plot, Table
 from fitkit._render.folder import Finish, Progress, render
 from fitkit._render.html import blocks_html
 from fitkit._render.numbers import format_quantity
@@ -55,8 +55,9 @@ def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> 
     result = kind.fit([file.source for file in files], options, progress)
     document = findings_of(result).document
     blocks, gist, chart = document.opening, document.headline, None
-    if "predict" in options:  # what was asked for ends the report's first page, and opens this one
-        blocks = (blocks[-1], *blocks[:-1])
+    if "predict" in options:  # what was asked for is the first page's last table, and opens this one
+        asked = [block for block in blocks if isinstance(block, Table)][-1]
+        blocks = (asked, *(block for block in blocks if block is not asked))
     if isinstance(result, KineticsResult):
         chart = fit_chart(outcome_of(result), reading.runs)
         gist = _gist(outcome_of(result)) if chart else gist
