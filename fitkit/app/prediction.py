@@ -12,7 +12,7 @@ from fitkit._kinetics.prediction.question import answer
 from fitkit._messages import Option
 from fitkit._render.display import Display
 from fitkit._render.result import findings_of
-from fitkit.app.charts import LivePlot, DrawnRun
+from fitkit.app.charts import DrawnRun, LivePlot
 from fitkit.app.command import result_path
 from fitkit.app.work import Answer
 from fitkit.errors import InputError
