@@ -84,5 +84,12 @@ def no_report(server, monkeypatch):
 
 
 @pytest.fixture
+def no_plots(context):
+    """Loading plotly.js costs seconds in each tab."""
+    idle = "window.Plotly = {react: () => new Promise(() => {})}"
+    context.route("**/plotly.min.js", lambda route: route.fulfill(body=idle, content_type="text/javascript"))
+
+
+@pytest.fixture
 def tab(open_tab):
     return open_tab()

@@ -91,6 +91,7 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     assert reached == []
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path, no_report):
     tab.paste(cells("a\tb"))
     expect(tab.problem).to_contain_text("it looks like “Read as” of 'a' set to time")
@@ -147,6 +148,7 @@ def test_a_downer_example_is_fitted_and_predicts(tab, tmp_path):
     assert sheets(tab.download("Excel workbook", tmp_path)) == sheets(folder / "parameters.xlsx")
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_dropped_files_make_one_study_and_a_bare_temperature_gets_its_unit(tab):
     dropped = tab.page.evaluate_handle(
         """files => {
@@ -165,6 +167,7 @@ def test_dropped_files_make_one_study_and_a_bare_temperature_gets_its_unit(tab):
     expect(tab.step).not_to_contain_text("600 °C")
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_sieve_analysis_reaches_the_fit_and_the_command(tab, tmp_path, no_report):
     tab.paste(cells())
     tab.step.get_by_text("Sieve analysis", exact=True).click()
@@ -176,6 +179,7 @@ def test_a_sieve_analysis_reaches_the_fit_and_the_command(tab, tmp_path, no_repo
     assert written("pasted")["series"][0]["sieve"]["mass_fraction"] == pytest.approx([0.5, 0.5])
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_downers_missing_properties_are_typed_beside_the_error(tab, datasets, no_report):
     lines = (datasets / "downer" / "simulated-ozone.csv").read_text().splitlines()
     tab.upload("rig.csv", "\n".join(",".join(line.split(",")[:4]) for line in lines[1:]))

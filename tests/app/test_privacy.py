@@ -71,6 +71,7 @@ def test_the_page_cannot_reach_another_site(context, server, other_site):
     assert asked == []
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_long_fit_shows_progress_and_leaves_another_tab_free_and_apart(open_tab, monkeypatch):
     from fitkit._kinetics import api
 
@@ -102,6 +103,7 @@ def test_a_long_fit_shows_progress_and_leaves_another_tab_free_and_apart(open_ta
     assert "slow.txt" not in second.page.content()
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_an_upload_never_touches_the_disk_and_ends_with_its_tab(tab, context, server, tmp_path, monkeypatch):
     from fitkit.app import desk
     from fitkit.app.inputs import File
@@ -126,6 +128,7 @@ def test_an_upload_never_touches_the_disk_and_ends_with_its_tab(tab, context, se
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_too_much_is_refused_and_the_data_stay(tab, tmp_path):
     from fitkit.app.inputs import LARGEST_UPLOAD
 
@@ -138,6 +141,7 @@ def test_too_much_is_refused_and_the_data_stay(tab, tmp_path):
     tab.shows("5 to 80")
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_no_file_or_field_makes_the_server_read_a_path(tab, tmp_path):
     secret = tmp_path / "secret.txt"
     secret.write_text(cells("run\ttime (min)\tconversion", "confidential\t"))
@@ -185,6 +189,7 @@ def test_users_text_stays_text(tab):
     assert tab.page.locator("i").count() == 0
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_fault_is_reported_in_place_and_the_tab_goes_on(tab, monkeypatch):
     from fitkit._kinetics import api
 
@@ -197,6 +202,7 @@ def test_a_fault_is_reported_in_place_and_the_tab_goes_on(tab, monkeypatch):
     expect(tab.headline).to_contain_text("surface reaction")
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_typing_survives_a_reading_that_ends_meanwhile(tab, monkeypatch):
     from fitkit.app import preview
 

@@ -66,6 +66,7 @@ def test_work_outlives_changes_of_files_a_reload_and_the_tab(open_tab, tmp_path)
     expect(tab.field("Target conversion")).to_have_value("80%")
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_the_header_and_the_columns_are_picked_on_the_cells(tab, tmp_path):
     tab.step.get_by_text("Templates and help").click()
     assert "time (min)" in next(openpyxl.load_workbook(tab.download("batch runs", tmp_path)).active.values)
