@@ -10,9 +10,10 @@ from typing import Any
 from fitkit._design.api import design
 from fitkit._kinetics.api import KineticsResult, outcome_of
 from fitkit._kinetics.outcome import KineticsOutcome
+from fitkit._messages import worded
 from fitkit._reading.project import SUFFIX
 from fitkit._render.display import Display
-from fitkit._render.document import Block, Plot, Table
+from fitkit._render.document import Block, Paragraph, Plot, Table
 from fitkit._render.folder import Finish, Progress, render
 from fitkit._render.html import blocks_html
 from fitkit._render.numbers import format_quantity
@@ -25,6 +26,7 @@ from fitkit.app.fields import DESIGN, Field, fields_of
 from fitkit.app.inputs import File
 from fitkit.app.preview import Preview
 from fitkit.app.projects import project_bytes
+from fitkit.app.wording import on_page
 
 FIGURES = "figures.zip"
 JOURNAL_FIGURES = {f"figures-{column}-column.zip": column for column in COLUMN_WIDTHS}
@@ -55,6 +57,10 @@ def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> 
     result = kind.fit([file.source for file in files], options, progress)
     document = findings_of(result).document
     blocks, gist, chart = document.opening, document.headline, None
+    blocks = tuple(
+        Paragraph(worded(each.text, on_page(kind.fields))) if isinstance(each, Paragraph) else each
+        for each in blocks
+    )
     if "predict" in options:  # what was asked for is the first page's last table, and opens this one
         asked = [block for block in blocks if isinstance(block, Table)][-1]
         blocks = (asked, *(block for block in blocks if block is not asked))

@@ -9,7 +9,7 @@ import weakref
 
 import pytest
 
-from tests.app.tab import CONVERSIONS, cells, expect
+from tests.app.tab import CONVERSIONS, TIMES, cells, expect
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -173,7 +173,9 @@ def test_no_file_or_field_makes_the_server_read_a_path(tab, tmp_path):
 
 def test_users_text_stays_text(tab):
     markup = "<i id=made onclick='x'>$(a)"
-    tab.upload("<i id=made>.txt", cells('run\t<i id="made">\ttime (min)\tconversion', f"{markup}\tq\t"))
+    second = "".join(f"\nother\tq\t{2 * t}\t{x}" for t, x in zip(TIMES, CONVERSIONS, strict=True))
+    first = cells('run\t<i id="made">\ttime (min)\tconversion', f"{markup}\tq\t")
+    tab.upload("<i id=made>.txt", first + second)
     assert markup in tab.point_at(20, CONVERSIONS[2])
     tab.click_point(20, CONVERSIONS[2])
     tab.shows("8 of 9")
@@ -185,7 +187,7 @@ def test_users_text_stays_text(tab):
     tab.enter("Time window", "")
     tab.press("Fit it")
     tab.shows("Repeat this analysis")
-    expect(tab.step.locator(".answer")).to_contain_text(markup)
+    expect(tab.step.locator(".numbers")).to_contain_text(markup)
     assert tab.page.locator("i").count() == 0
 
 

@@ -191,7 +191,7 @@ class Chart {
     const axis = (title, range, fixedrange) => ({
       title: { text: literal(title), standoff: 6 },
       ...(range ? { range: [...range] } : { autorange: true }),
-      fixedrange, automargin: true, zeroline: false, showline: true, linecolor: GREY, gridcolor: "#eef1f4", ticks: "outside",
+      fixedrange, exponentformat: "none", automargin: true, zeroline: false, showline: true, linecolor: GREY, gridcolor: "#eef1f4", ticks: "outside",
     });
     const label = { text: "simulated", xref: "paper", yref: "paper", x: 1, y: 0, showarrow: false, font: { color: GREY } };
     const layout = {
