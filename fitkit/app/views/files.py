@@ -6,6 +6,7 @@ from fitkit._render.document import printable
 from fitkit.app.choices import Choices
 from fitkit.app.inputs import File
 from fitkit.app.routes import Link
+from fitkit.app.views.widgets import UNBOUND
 
 _TEMPLATES = {
     "kinetics": "batch runs",
@@ -27,7 +28,9 @@ def file_list(choices: Choices) -> Tag | None:
 
 def _item(file: File, role: str) -> Tag:
     name = printable(file.name)
-    chooser = tags.input(type="file", data_send="replace", name=file.name, aria_label=f"Replace {name}")
+    chooser = tags.input(
+        UNBOUND, type="file", data_send="replace", name=file.name, aria_label=f"Replace {name}"
+    )
     return tags.li(
         tags.span(name),
         tags.span(role, class_="note") if role else tags.label("replace", chooser, class_="chooser"),
