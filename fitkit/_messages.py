@@ -50,7 +50,7 @@ class Option:
         if self.value is None or self.value is True:
             yield flag
             return
-        if self.name == "terms":
+        if self.name in ("terms", "departures"):
             texts = [",".join(_listed(self.value)) or "none"]
         elif self.name == "predict":
             texts = [", ".join(f"{key}={text}" for key, text in request.items()) for request in self.value]

@@ -74,7 +74,6 @@ Block = Paragraph | Bullets | Table | Plot
 class Section:
     title: str
     blocks: tuple[Block, ...]
-    chapter: bool = False  # its heading covers the sections after it too
     printed: bool = True  # if not, the PDF leaves it out; its figures are still written
 
 

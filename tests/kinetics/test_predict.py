@@ -140,3 +140,33 @@ def test_a_result_of_format_1_predicts_its_own_runs(request):
     found = json.loads(CliRunner().invoke(main, ["predict", str(path), *arguments]).stdout)["conversion"]
     assert found["low"] < 0.5 < found["high"]
     assert found["value"] == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("time", "temperature"), [("2400 s", "333.15 K"), ("40 min", "60 C"), ("0.6667 h", "140 F")]
+)
+def test_how_far_after_a_time_in_any_unit(stored, time, temperature):
+    done = CliRunner().invoke(
+        main, ["predict", stored, "--time", time, "--temperature", temperature, "--json"]
+    )
+    assert json.loads(done.stdout)["conversion"]["value"] == pytest.approx(0.875, abs=0.006)
+
+
+def test_every_condition_can_be_asked_for_in_other_units_than_the_data(tmp_path):
+    def minutes(acid, reductant, solids, diameter):
+        return 60 / acid / (reductant / 0.2) ** 0.5 * (solids / 50) ** 0.3 * diameter / 100
+
+    base, tables = (1, 0.2, 50, 100), []
+    for place, factor in [(0, 1), *((place, factor) for place in range(4) for factor in (0.5, 2))]:
+        setting = (*base[:place], base[place] * factor, *base[place + 1 :])
+        headers = ("acid (M)", "reductant (M)", "solid/liquid (g/L)", "diameter (um)")
+        x = conversion(MINUTES, reaction=minutes(*setting))
+        tables.append(table(60 * MINUTES, x, **dict(zip(headers, setting, strict=True))))
+    (path := tmp_path / "result.json").write_text(json.dumps(fitkit.fit(pd.concat(tables)).to_dict()))
+    asked = ["--concentration", "1500 mmol/L", "--reagent", "reductant=300 mM", "--solid-liquid", "0.07 g/mL"]
+    done = CliRunner().invoke(
+        main, ["predict", str(path), "--conversion", "0.875", "--radius", "0.07 mm", *asked, "--json"]
+    )
+    assert json.loads(done.stdout)["time_s"]["value"] == pytest.approx(
+        30 * minutes(1.5, 0.3, 70, 140), rel=0.005
+    )

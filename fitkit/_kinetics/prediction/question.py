@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fitkit._core.units import Unit, find_unit, split_quantity
+from fitkit._core.units import Unit, find_unit, parse_quantity
 from fitkit._kinetics.prediction.api import predict_rows, predict_time, read_for
 from fitkit._reading.requests import Requests
 from fitkit._render.csv import csv_bytes
@@ -71,9 +71,9 @@ def answer(
 def _one_row(result: Mapping[str, Any], time: str | None, reagents: Mapping[str, str]) -> Any:
     import pandas
 
-    value, unit = split_quantity(time or "1 s", "time", "time")
+    seconds = parse_quantity(time or "1 s", "time", "time")
     axis = "mean residence time" if result.get("data_kind") == "flow" else "time"
-    columns = {f"{axis} ({unit.symbol})": [value]}
+    columns = {f"{axis} (s)": [seconds]}
     for name, amount in reagents.items():
         if not (parts := re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?)\s*(\S.*)", amount)):
             raise InputError(

@@ -99,8 +99,7 @@ def sections(answer: Answer, report: Report, link: Link) -> Tag:
     parts: list[TagChild] = []
     for section in document.sections:
         title, body = printable(section.title), [_block(block, figures, link) for block in section.blocks]
-        is_heading = section.chapter and len(section.blocks) <= 2
-        parts.append([tags.h3(title), body] if is_heading else widgets.folded(title, body))
+        parts.append(widgets.folded(title, body))
     return tags.section(tags.h2("The full report"), parts, class_="fitkit")
 
 
