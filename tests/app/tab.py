@@ -90,6 +90,8 @@ class Tab:
 
     def click_point(self, x, y):
         self.point_at(x, y)
+        # As when the page draws the plot again under the pointer.
+        self.step.locator(".plot").evaluate("plot => Plotly.Fx.unhover(plot)")
         self.page.mouse.down()
         self.page.mouse.up()
 

@@ -1,8 +1,5 @@
 """Conditions beyond the five, and the table of times and conditions that a prediction is asked for."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +12,6 @@ from fitkit._render.display import Display
 from tests.reading.lab_files import read_text, runs_of
 
 CURVE = {"time (min)": [5, 10, 20, 40], "X": [0.1, 0.2, 0.4, 0.7]}
-LEACHES = Path(os.environ.get("FITKIT_REAL_DATA", "absent")) / "leach-studies"
 
 
 def only_run(source, **options):
@@ -125,11 +121,10 @@ def test_a_sieve_cut_keeps_its_range(header, cell, radii, tmp_path):
     assert only_run(pd.DataFrame(CURVE | {"size (um)": 75})).size_range is None
 
 
-@pytest.mark.skipif(not LEACHES.is_dir(), reason="the measured files are not here")
-def test_measured_leaches_are_read_as_pandas_reads_them():
+def test_measured_leaches_are_read_as_pandas_reads_them(real):
     factors = {"acid (M)": 1000, "reductant (M)": 1000, "solid/liquid (g/L)": 1, "size (µm)": 0.5e-6}
     keys = dict(zip(factors, ("concentration", "reductant", SOLID_LIQUID, "size"), strict=True))
-    for path in sorted(LEACHES.glob("*.csv")):
+    for path in sorted((real / "leach-studies").glob("*.csv")):
         table, (series,) = pd.read_csv(path), read_study(path).series
         groups = dict(iter(table.groupby("run", sort=False)))
         assert [run.name for run in series.runs] == list(groups), path.name

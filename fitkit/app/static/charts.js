@@ -9,6 +9,7 @@ const DASHES = [["solid", "━━"], ["dash", "╍╍"], ["dot", "┉┉"], ["da
 const GREY = "#7f8b95";
 const MOST_DRAWN = 12000; // points in a view
 const MOST_MARKED = 120; // points of a run in a view; more are drawn as a line
+const REACH = 8; // pixels from a point, within which it is hovered or clicked
 const charts = new Map();
 let library;
 
@@ -71,6 +72,9 @@ class Chart {
     this.note = make("p", { className: "note", role: "status" });
     this.root = make("div", { className: "chart" }, this.tools, this.plot, this.legend, this.note);
     this.plot.addEventListener("keydown", (event) => this.onKey(event));
+    this.plot.addEventListener("pointerdown", (down) => {
+      document.addEventListener("pointerup", (up) => this.onClick(down, up), { once: true });
+    });
     this.plot.addEventListener("blur", () => setTimeout(() => this.dropCursor()));
     new ResizeObserver(() => this.plot.clientWidth !== this.width && this.draw()).observe(this.plot);
   }
@@ -199,17 +203,16 @@ class Chart {
       yaxis: axis(this.spec.y, this.view?.y, this.windowing),
       width: this.width, height: this.plot.clientHeight, margin: { l: 50, r: 8, t: 8, b: 42 },
       font: { family: "system-ui, sans-serif", size: 12 },
-      showlegend: false, hovermode: "closest", hoverdistance: 8, dragmode: "zoom",
+      showlegend: false, hovermode: "closest", hoverdistance: REACH, dragmode: "zoom",
       annotations: this.spec.simulated ? [label] : [],
     };
     const { runs } = this;
     const traces = runs.flatMap((run) => this.tracesOf(run, runs.length));
-    this.drawn = traces.map((trace) => trace.run);
+    this.drawn = traces.filter((trace) => trace.run);
     const data = traces.map(({ run, ...trace }) => trace);
     await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClick: "autosize" });
     if (this.listening) return;
     this.listening = true;
-    this.plot.on("plotly_click", ({ points: [point] }) => this.toggle(this.drawn[point.curveNumber], point.customdata));
     this.plot.on("plotly_relayout", (change) => this.onDrag(change));
   }
 
@@ -224,6 +227,22 @@ class Chart {
       this.view = change["xaxis.autorange"] ? null : { x: [...xaxis.range], y: [...yaxis.range] };
     }
     this.refresh();
+  }
+
+  // plotly.js reports a click only on the point last hovered, which any redraw makes it forget.
+  onClick(down, up) {
+    if (down.button || !this.listening || Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 3) return;
+    const { xaxis, yaxis } = this.plot._fullLayout;
+    const box = this.plot.getBoundingClientRect();
+    const [left, top] = [up.clientX - box.left - xaxis._offset, up.clientY - box.top - yaxis._offset];
+    let nearest = { distance: REACH };
+    for (const { run, x, y, customdata } of this.drawn) {
+      customdata.forEach((at, place) => {
+        const distance = Math.hypot(xaxis.d2p(x[place]) - left, yaxis.d2p(y[place]) - top);
+        if (distance <= nearest.distance) nearest = { distance, run, at };
+      });
+    }
+    this.toggle(nearest.run, nearest.at);
   }
 
   toggle(run, at) {
