@@ -107,7 +107,7 @@ class Hypotheses:
 
     def misses(self, points: Points, index: Any, z: Array, readings: Points) -> Array:
         """Residuals at `readings`, which are the run's `points` or their groups."""
-        return readings.misses(self.curve(points, index, z, readings.time))
+        return readings.misses_of(lambda time: self.curve(points, index, z, time))
 
     def log_half_time(self, points: Points, index: Any, z: Array) -> Array:
         """ln t₅₀ in s, not counting a delay."""

@@ -1,5 +1,6 @@
 """One run's readings made ready for fitting: on a time scale of 1, weighted, and in a few groups."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from fitkit._core.arrays import Array
 from fitkit.fitting._clock import Clock
 
 MOST_GROUPS = 32
+_BLOCK = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,13 @@ class Points:
     def scaled(self, seconds: Array) -> Array:
         """From s since the start of the run to the scale of `time`."""
         return np.asarray(self.clock(seconds) if self.clock else seconds) / self.span
+
+    def misses_of(self, curve: Callable[[Array], Array]) -> Array:
+        """`misses` of a function of time. A long run is taken in blocks that fit the processor's cache."""
+        if self.time.size <= _BLOCK:
+            return self.misses(curve(self.time))
+        blocks = np.array_split(self.time, -(-self.time.size // _BLOCK))
+        return self.misses(np.concatenate(list(map(curve, blocks)), axis=-1))
 
     def misses(self, predicted: Array) -> Array:
         """Readings minus `predicted`. A reading at the origin counts from zero when that is the nearer,
