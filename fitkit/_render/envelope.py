@@ -13,6 +13,7 @@ import numpy as np
 from fitkit._core.study import InputFile
 from fitkit._reading.sources import source_name
 from fitkit._version import __version__
+from fitkit.errors import InputError
 
 SCHEMA = 1
 
@@ -56,3 +57,12 @@ def envelope(
         "versions": dict(_versions()),
         "warnings": list(map(str, warnings)),
     }
+
+
+def checked_fit(result: Any, remedy: str, file: str) -> Mapping[str, Any]:
+    """`result`, if it is that of a kinetics fit in a format that this release reads."""
+    if not isinstance(result, Mapping) or result.get("kind") != "kinetics":
+        raise InputError("this is not the result of a kinetics fit", remedy, file=file)
+    if result.get("schema") not in range(1, SCHEMA + 1):
+        raise InputError("this result comes from a later fitkit", "Upgrade fitkit.", file=file)
+    return result

@@ -14,7 +14,7 @@ from fitkit._design.case.feed import Feed
 from fitkit._design.case.values import Case, Entries, read_text
 from fitkit._design.rates.stated import curve_terms, stated_conditions
 from fitkit._messages import CaseKey, Message, Option
-from fitkit._render.envelope import SCHEMA
+from fitkit._render.envelope import checked_fit
 from fitkit.errors import InputError
 from fitkit.fitting._law import Law, stored_law, without
 from fitkit.models import particle_model
@@ -60,11 +60,7 @@ def _load(case: Case) -> tuple[Mapping[str, Any], InputFile]:
             result = json.loads(text)
         except (ValueError, RecursionError):
             result = None
-    if not isinstance(result, Mapping) or result.get("kind") != "kinetics":
-        raise InputError("this is not the result of a kinetics fit", _REMEDY, file=file.name)
-    if result.get("schema") not in range(1, SCHEMA + 1):
-        raise InputError("this result comes from a later fitkit", "Upgrade fitkit.", file=file.name)
-    return result, file
+    return checked_fit(result, _REMEDY, file.name), file
 
 
 def _series(kinetics: Entries, every: list[Any]) -> Mapping[str, Any]:

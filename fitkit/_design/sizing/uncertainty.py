@@ -11,6 +11,7 @@ from scipy.special import ndtri, stdtrit
 from fitkit._core.arrays import Array
 from fitkit._design.rates.law import Law
 from fitkit.fitting._estimate import UNDETERMINED, Estimate
+from fitkit.fitting._law import square_root
 
 # The middles of 420 equally likely strata; the 11th from each end lies at exactly 2.5%.
 _DRAWS, _TAIL = 420, 10
@@ -22,7 +23,7 @@ def interval(law: Law, answer: Callable[[Mapping[str, Any]], Array]) -> Estimate
     value = float(answer(law.values))
     if law.covariance is None:
         return Estimate(value, note=law.note or UNDETERMINED)
-    root, centre = _square_root(law.covariance), np.array(list(law.values.values()))
+    root, centre = square_root(law.covariance), np.array(list(law.values.values()))
 
     def answers(deviations: Array) -> Array:
         draws = centre + deviations @ root.T
@@ -57,14 +58,6 @@ def joint_law(
     covariance = None if main.covariance is None else block_diag(*(law.covariance for law in laws))
     dof = min(law.dof for law in laws)
     return replace(main, values={**main.values, **values}, covariance=covariance, dof=dof), split
-
-
-def _square_root(covariance: Array) -> Array:
-    # Through the correlations, since J/mol and fractions differ by ten orders of magnitude in variance.
-    scale = np.sqrt(np.maximum(np.diag(covariance), 0.0))
-    divisor = np.where(scale > 0, scale, 1.0)
-    sizes, directions = np.linalg.eigh(covariance / np.outer(divisor, divisor))
-    return scale[:, None] * (directions * np.sqrt(np.maximum(sizes, 0.0))) @ directions.T
 
 
 def _student_draws(gradient: Array, dof: float) -> Array:

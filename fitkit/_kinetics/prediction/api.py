@@ -15,7 +15,7 @@ from fitkit._kinetics.prediction.forecast import Forecast
 from fitkit._kinetics.prediction.requests import at_rows, time_to
 from fitkit._kinetics.prediction.stored import stored_fit
 from fitkit._reading.requests import Requests, read_requests
-from fitkit._render.envelope import SCHEMA
+from fitkit._render.envelope import checked_fit
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _REMEDY = "Give the result.json that `fitkit fit` wrote, or its folder."
 
 
-def load_result(source: str | os.PathLike[str]) -> dict[str, Any]:
+def load_result(source: str | os.PathLike[str]) -> Mapping[str, Any]:
     path = Path(source) / "result.json" if Path(source).is_dir() else Path(source)
     try:
         result = json.loads(path.read_bytes())
@@ -35,11 +35,7 @@ def load_result(source: str | os.PathLike[str]) -> dict[str, Any]:
         ) from None
     except (ValueError, RecursionError):
         result = None
-    if not isinstance(result, dict) or result.get("kind") != "kinetics":
-        raise InputError("this is not the result of a kinetics fit", _REMEDY, file=str(path))
-    if result.get("schema") not in range(1, SCHEMA + 1):
-        raise InputError("this result comes from a later fitkit", "Upgrade fitkit.", file=str(path))
-    return result
+    return checked_fit(result, _REMEDY, str(path))
 
 
 def read_for(result: Mapping[str, Any], table: Any, options: Mapping[str, Any]) -> Requests:
