@@ -40,6 +40,14 @@ class Log:
         self.skip(f"{place}, cell {address}", f"'{text}' {fault}")
         self._bad_cells[place, address] = text
 
+    def repeat(self, opening: "Log") -> None:
+        """What was recorded while a file was opened."""
+        self.inputs += opening.inputs
+        self._skipped |= opening._skipped
+        for own, theirs in ((self._assumptions, opening._assumptions), (self._warnings, opening._warnings)):
+            for sentence, places in theirs.items():
+                own.setdefault(sentence, {}).update(places)
+
     def absorb(self, other: Provenance) -> None:
         self.inputs += [entry for entry in other.inputs if entry not in self.inputs]
         self.columns.update(dict.fromkeys(other.columns))

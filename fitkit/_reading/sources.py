@@ -32,6 +32,7 @@ class Source:
     label: str = ""  # the part of the name that may hold conditions
     conditions: Mapping[str, Any] = field(default_factory=dict)
     optional: bool = False  # found in a folder, so it may hold no table
+    opened: dict[Any, Any] | None = None  # where an input that is read again and again keeps its cells
 
     @property
     def is_frame(self) -> bool:

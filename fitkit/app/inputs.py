@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -45,14 +46,16 @@ class File:
     def stem(self) -> str:
         return PurePosixPath(self.name).stem
 
-    @property
+    @cached_property
     def source(self) -> Source:
+        """It keeps its cells, so that no edit waits for the file to be parsed again."""
         return Source(
             self.name,
             self.content,
             self.stem if self.label is None else self.label,
             self.conditions,
             self.optional,
+            opened={},
         )
 
 

@@ -67,6 +67,10 @@ class Grid:
                 grid.put_objects(top, column, cells)
         return grid
 
+    def copy(self) -> "Grid":
+        layers: dict[str, Any] = {name: getattr(self, name).copy("K") for name in ("kinds", "values", "codes")}
+        return replace(self, strings=self.strings.copy(), unspelled=self.unspelled.copy(), **layers)
+
     @property
     def height(self) -> int:
         return self.kinds.shape[0]

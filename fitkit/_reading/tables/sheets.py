@@ -1,6 +1,7 @@
 """From an input to its grids."""
 
 import hashlib
+from collections.abc import Sequence
 
 from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile
@@ -12,34 +13,47 @@ from fitkit._reading.formats.grid import Grid
 from fitkit._reading.formats.instruments import instrument_grid
 from fitkit._reading.formats.workbook import is_workbook, workbook_grids
 from fitkit._reading.formats.worksheet import Worksheet
+from fitkit._reading.log import Log
 from fitkit._reading.reader import Reader
 from fitkit._reading.sources import Source
 from fitkit.errors import InputError
 
 
 def open_grids(source: Source, reader: Reader) -> list[Grid]:
+    encoding = reader.options.get("encoding")
+    how = (None if encoding is None else str(encoding), tuple(reader.texts("sheet")))
+    if source.opened is None:
+        return _opened(source, *how, reader.log)
+    if (kept := source.opened.get(how)) is None:
+        log = Log()
+        kept = _opened(source, *how, log), log
+        source.opened.clear()
+        source.opened[how] = kept
+    reader.log.repeat(kept[1])
+    return [grid.copy() for grid in kept[0]]  # a reading writes on its grids
+
+
+def _opened(source: Source, encoding: str | None, sheets: Sequence[str], log: Log) -> list[Grid]:
     if source.is_frame:
         grid = frame_grid(source.content, source.name)
-        reader.log.inputs.append(InputFile(source.name, grid_hash(grid)))
+        log.inputs.append(InputFile(source.name, grid_hash(grid)))
         return [grid]
     data = source.read()
-    reader.log.inputs.append(InputFile(source.name, hashlib.sha256(data).hexdigest()))
+    log.inputs.append(InputFile(source.name, hashlib.sha256(data).hexdigest()))
     if is_workbook(data):
-        return _chosen_sheets(data, source.name, reader)
-    encoding = reader.options.get("encoding")
-    text = decode(data, None if encoding is None else str(encoding), source.name, reader.log)
-    return [instrument_grid(text, source.name, reader.log) or text_grid(text, source.name)]
+        return _chosen_sheets(data, source.name, sheets, log)
+    text = decode(data, encoding, source.name, log)
+    return [instrument_grid(text, source.name, log) or text_grid(text, source.name)]
 
 
-def _chosen_sheets(data: bytes, file: str, reader: Reader) -> list[Grid]:
+def _chosen_sheets(data: bytes, file: str, chosen: Sequence[str], log: Log) -> list[Grid]:
     """Sheets that were not asked for are still opened, since they may hold conditions."""
-    chosen = reader.texts("sheet")
     names: list[str] = []
 
     def wanted(sheet: Worksheet) -> bool:
         names.append(sheet.name)
         if sheet.hidden and not chosen:
-            reader.log.skip(
+            log.skip(
                 f"{file}, sheet '{sheet.name}'", Message("hidden; ", Option("sheet"), " reads it")
             )
         return bool(chosen) or not sheet.hidden
