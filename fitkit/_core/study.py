@@ -108,6 +108,7 @@ class DownerTable:
     """One entry per point. A property that the input lacks is None."""
 
     run: tuple[str, ...]
+    number: Array  # within its run, from 1, counting the points that were left out
     length: Array  # m
     conversion: Array
     gas_velocity: Array  # m/s
@@ -124,3 +125,9 @@ class DownerTable:
     gas_density: Array | None = None  # kg/m³
     gas_viscosity: Array | None = None  # Pa s
     units: Mapping[str, Unit] = field(default_factory=dict)  # the user's, keyed by the names above
+
+    @property
+    def rows(self) -> dict[str, slice]:
+        """Where each run's points stand."""
+        ends = {name: row + 1 for row, name in enumerate(self.run)}
+        return dict(zip(ends, map(slice, [0, *ends.values()], ends.values()), strict=True))

@@ -13,10 +13,12 @@ from fitkit._downer.outcome import DownerOutcome
 from fitkit._downer.predict import predict
 from fitkit._downer.report.document import downer_document
 from fitkit._reading.downer import DOWNER_READING_OPTIONS, read_downer
+from fitkit._reading.renaming import renamed
 from fitkit._reading.saving import study_of
 from fitkit._render.result import Result
 
 _FIT_OPTIONS = tuple(field.name for field in fields(DownerOptions))
+_OPTIONS = (*DOWNER_READING_OPTIONS, "rename", *_FIT_OPTIONS)
 
 
 class DownerResult(Result):
@@ -60,8 +62,13 @@ def fit_downer(source: Any, **options: Any) -> DownerResult:
 
     Raises `InputError` when the input or an option cannot be used.
     """
-    with study_of("downer", source, options, (*DOWNER_READING_OPTIONS, *_FIT_OPTIONS)) as (tables, options):
+    with study_of("downer", source, options, _OPTIONS) as (tables, options):
         fit_options = DownerOptions(**given(options, _FIT_OPTIONS))
-        reading = given(options, DOWNER_READING_OPTIONS)
-        outcome = analyse_downer(read_downer(tables, **reading), fit_options, reading)
+        table = renamed(read_downer(tables, **given(options, DOWNER_READING_OPTIONS)), options.get("rename"))
+        outcome = analyse_downer(table, fit_options, given(options, (*DOWNER_READING_OPTIONS, "rename")))
     return DownerResult(outcome, input_name(source))
+
+
+def downer_outcome_of(result: DownerResult) -> DownerOutcome:
+    """A function, so that it is no part of the public result."""
+    return result._outcome

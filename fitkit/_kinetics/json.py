@@ -1,6 +1,7 @@
 """A kinetics outcome as the keys of result.json."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from fitkit._core.arrays import Array
@@ -16,6 +17,7 @@ from fitkit._kinetics.outcome import (
     SeriesFit,
 )
 from fitkit._kinetics.programme.json import programme_dict
+from fitkit._render.display import Display
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import Estimate, finite
 
@@ -36,8 +38,15 @@ def kinetics_dict(outcome: KineticsOutcome) -> dict[str, Any]:
         "data_kind": outcome.kind,
         "assumptions": list(map(str, provenance.assumptions)),
         "skipped": list(map(str, provenance.skipped)),
+        "display_units": _display_units(Display(study)),
         "series": [_series(series, study) for series in outcome.series],
     }
+
+
+def _display_units(display: Display) -> dict[str, Any]:
+    """So that what is worked out from a stored result can speak in the units of its data."""
+    scales = {condition_key(name): display.conditions[name] for name in display.levels}
+    return {key: {"name": scale.name, **asdict(scale.unit)} for key, scale in scales.items()}
 
 
 def _estimates(named: Mapping[str, Estimate]) -> dict[str, Any]:

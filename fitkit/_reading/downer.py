@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.phrases import suggest
 from fitkit._core.study import DownerTable
 from fitkit._core.units import find_unit
 from fitkit._messages import Blank, Message, Option
@@ -20,6 +21,7 @@ from fitkit._reading.columns.responses import response_columns
 from fitkit._reading.columns.scale import settle_scales
 from fitkit._reading.log import listing
 from fitkit._reading.reader import TABLE_OPTIONS, Reader, example_unit, spoken
+from fitkit._reading.runs.choices import Member, as_role, with_given_conditions
 from fitkit._reading.runs.run_names import condition_texts, run_names
 from fitkit._reading.runs.split import Piece, split_runs
 from fitkit._reading.tables.header_rows import Column
@@ -30,7 +32,7 @@ from fitkit._reading.text.roles import DOWNER
 from fitkit._reading.text.vocabulary import normalise
 from fitkit.errors import InputError
 
-DOWNER_READING_OPTIONS = (*TABLE_OPTIONS, *DOWNER.conditions)
+DOWNER_READING_OPTIONS = (*TABLE_OPTIONS, "conditions", *DOWNER.conditions)
 _SETTINGS = {"gas_velocity": "u0 (m/s)", "solids_flux": "W (kg/m2/s)"}
 _PER_VOLUME = (
     "If it is per volume of particles, divide it by their density in kg/m3 and give it in m3/kg/s; "
@@ -61,16 +63,18 @@ def _read_downer(source: Any, options: Mapping[str, Any]) -> DownerTable:
     curves = [curve for table in tables for curve in _curves(table, given, reader)]
     settle_scales(curves, reader)
     record_columns(tables, curves, reader)
-    runs = _runs([piece for curve in curves for piece in split_runs(curve, tuple(_SETTINGS), reader)], reader)
+    pieces = [piece for curve in curves for piece in split_runs(curve, tuple(_SETTINGS), reader)]
+    runs, numbers = _runs(pieces, reader)
     properties = {name: _property(runs, name, reader) for name in DOWNER.conditions}
     sigma = np.concatenate([_sigma(piece) for piece in runs.values()])
     quantities = {
         name: each
-        for curve in reversed(curves)
+        for curve in [*(piece.curve for piece in runs.values()), *reversed(curves)]
         for name, each in (curve.conditions | curve.overrides).items()
     }
     return DownerTable(
         run=tuple(name for name, piece in runs.items() for _ in piece.rows),
+        number=np.concatenate(numbers),
         length=np.concatenate([piece.curve.axis.values[piece.rows] for piece in runs.values()]),
         conversion=np.concatenate([_conversion(piece) for piece in runs.values()]),
         provenance=reader.log.provenance(),
@@ -102,29 +106,41 @@ def _curves(table: InputTable, given: Conditions, reader: Reader) -> list[Curve]
     return table_curves(table, axis, given, reader)
 
 
-def _runs(pieces: Sequence[Piece], reader: Reader) -> dict[str, Piece]:
-    """By name, each in order of length and holding only the points to fit."""
+def _runs(pieces: Sequence[Piece], reader: Reader) -> tuple[dict[str, Piece], list[Array]]:
+    """By name, each in order of length and holding only the points to fit; and those points' numbers."""
     limits.check(len(pieces), limits.RUNS, "runs")
     settings = [
         {name: float(values[0]) for name in _SETTINGS if np.isfinite(values := _values(piece, name)).all()}
         for piece in pieces
     ]
     names = run_names(pieces, condition_texts(pieces, settings))
-    runs = {}
-    for name, piece in zip(names, pieces, strict=True):
+    members = [Member("", name, piece, {}) for name, piece in zip(names, pieces, strict=True)]
+    runs, numbers = {}, []
+    for _, name, piece, _ in with_given_conditions(members, reader, _condition):
         curve = piece.curve
         rows = piece.rows[np.isfinite(curve.response.values[piece.rows])]
         rows = rows[np.argsort(curve.axis.values[rows], kind="stable")]
         points = Excludable("", name, curve.axis.values[rows], "length", curve.axis.unit)
-        rows = rows[~(curve.excluded[rows] | excluded_points(points, reader))]
-        if not excludes_run("", name, reader) and rows.size:
-            runs[name] = Piece(curve, rows)
+        kept = np.flatnonzero(~(curve.excluded[rows] | excluded_points(points, reader)))
+        if not excludes_run("", name, reader) and kept.size:
+            runs[name] = Piece(curve, rows[kept])
+            numbers.append(kept + 1.0)
     require_all_applied(reader, names)
     if not runs:
         raise InputError(
             "no row with both a length and a conversion is left", "Fill in the table, or exclude fewer."
         )
-    return runs
+    return runs, numbers
+
+
+def _condition(name: str, value: Any, _known: Conditions, reader: Reader) -> Conditions:
+    """By its option's name or by a column's header, such as u0."""
+    role = as_role(name) if as_role(name) in DOWNER.conditions else role_named(name)
+    if role not in DOWNER.conditions:
+        raise InputError(f"'{name}' is not a condition", suggest(name, DOWNER.conditions))
+    if role == "rate_constant":
+        refuse_rate_per_volume(value)
+    return given_conditions({role: value}, reader)
 
 
 def _values(piece: Piece, name: str) -> Array:

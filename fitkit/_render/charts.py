@@ -1,14 +1,16 @@
 """Native Excel charts, and the sheet of numbers that they plot."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series import SeriesLabel
 
-from fitkit._render.document import Chart, Sheet, printable
+from fitkit._render.document import Chart, Pair, Sheet, Trace, printable
 
 _SYMBOLS = ("circle", "square", "triangle", "diamond")
 _WIDTH, _HEIGHT, _ROWS_APART = 19.0, 10.0, 21  # centimetres, and rows of the sheet
@@ -16,25 +18,50 @@ _LINE_WIDTH = 15_000  # 12,700 to the point
 
 
 def chart_data(charts: Sequence[Chart]) -> Sheet:
-    """Four columns for each trace: x and y of its points, then of its line."""
+    """Two columns, x and y, for each trace's points and two for its line."""
     headers: list[str] = []
     columns: list[Sequence[float]] = []
-    for number, chart in enumerate(charts, 1):
-        for trace in chart.traces:
-            for kind, pair in (("data", trace.points), ("fit", trace.line)):
-                headers += [f"chart {number}, {trace.name}, {kind}: {axis}" for axis in (chart.x, chart.y)]
-                columns += pair
+    for number, chart in enumerate(map(_straightened, charts), 1):
+        for trace, kind, pair in _parts(chart):
+            headers += [f"chart {number}, {trace.name}, {kind}: {axis}" for axis in (chart.x, chart.y)]
+            columns += pair
     return Sheet("chart data", tuple(headers), list(zip_longest(*columns)))
 
 
 def add_charts(page: Any, source: Any, charts: Sequence[Chart], simulated: bool) -> None:
     """Draw them on `page`. `source` is the worksheet that holds `chart_data`."""
     column = 1
-    for place, chart in enumerate(charts):
+    for place, chart in enumerate(map(_straightened, charts)):
         drawn = _frame(chart, simulated)
-        drawn.series = list(_series(chart, source, column))
+        for index, (trace, kind, pair) in enumerate(_parts(chart)):
+            series = _pair(source, column, len(pair[0]), trace.name)
+            if kind == "points":
+                _as_points(series, trace, _SYMBOLS[chart.traces.index(trace) % len(_SYMBOLS)])
+            else:
+                _as_line(series, trace)
+                if trace.points[0]:  # whose key serves for the line too
+                    drawn.legend.legendEntry.append(LegendEntry(index, delete=True))
+            drawn.series.append(series)
+            column += 2
         page.add_chart(drawn, f"A{1 + place * _ROWS_APART}")
-        column += 4 * len(chart.traces)
+
+
+def _parts(chart: Chart) -> Iterator[tuple[Trace, str, Pair]]:
+    for trace in chart.traces:
+        pairs = {"points": trace.points, "line": trace.line}
+        yield from ((trace, kind, pair) for kind, pair in pairs.items() if pair[0])
+
+
+def _straightened(chart: Chart) -> Chart:
+    """Excel's logarithmic axes span whole decades, and its trend line of the logarithms gives the power."""
+    if chart.logarithmic != "xy":
+        return chart
+    traces = (replace(each, points=_logs(each.points), line=_logs(each.line)) for each in chart.traces)
+    return replace(chart, x=f"ln {chart.x}", y=f"ln {chart.y}", traces=tuple(traces), logarithmic="")
+
+
+def _logs(pair: Pair) -> Pair:
+    return np.log(pair[0]).tolist(), np.log(pair[1]).tolist()
 
 
 def _frame(chart: Chart, simulated: bool) -> Any:
@@ -47,24 +74,22 @@ def _frame(chart: Chart, simulated: bool) -> Any:
         axis.title.overlay = axis.delete = False
         axis.majorGridlines, axis.crosses, axis.majorTickMark = None, "min", "out"
     drawn.x_axis.axPos = "b"
-    # A line takes its points' colour, and needs no key of its own.
-    drawn.legend.legendEntry = [LegendEntry(2 * run + 1, delete=True) for run in range(len(chart.traces))]
+    drawn.x_axis.scaling.logBase = 10 if chart.logarithmic else None
+    drawn.series, drawn.legend.legendEntry = [], []
     return drawn
 
 
-def _series(chart: Chart, source: Any, column: int) -> Iterator[Any]:
-    for place, trace in enumerate(chart.traces):
-        colour, first = trace.colour.removeprefix("#"), column + 4 * place
-        points = _pair(source, first, len(trace.points[0]), trace.name)
-        points.graphicalProperties.line.noFill = True
-        points.marker.symbol, points.marker.size = _SYMBOLS[place % len(_SYMBOLS)], 5
-        points.marker.graphicalProperties.solidFill = points.marker.graphicalProperties.line.solidFill = (
-            colour
-        )
-        line = _pair(source, first + 2, len(trace.line[0]), f"{trace.name}, fit")
-        line.marker.symbol = "none"
-        line.graphicalProperties.line.solidFill, line.graphicalProperties.line.width = colour, _LINE_WIDTH
-        yield from (points, line)
+def _as_points(series: Any, trace: Trace, symbol: str) -> None:
+    series.graphicalProperties.line.noFill = True
+    series.marker.symbol, series.marker.size = symbol, 5
+    look = series.marker.graphicalProperties
+    look.solidFill = look.line.solidFill = trace.colour.removeprefix("#")
+
+
+def _as_line(series: Any, trace: Trace) -> None:
+    series.marker.symbol = "none"
+    look = series.graphicalProperties.line
+    look.solidFill, look.width = trace.colour.removeprefix("#"), _LINE_WIDTH
 
 
 def _pair(source: Any, column: int, count: int, name: str) -> Any:

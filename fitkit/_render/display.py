@@ -1,5 +1,6 @@
 """A study in the user's own units and words."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,7 @@ _SI_SYMBOLS = {
     SOLID_LIQUID: "kg/m³",
 }
 _LONGEST_NAME = 30
+_AS_TYPED = str.maketrans("µμ−", "uu-", "°")
 
 
 @dataclass(frozen=True)
@@ -95,8 +97,10 @@ class Display:
         return [name for name in self.varied if not all(self._states(run, name) for run in self.runs)]
 
     def _states(self, run: Run, condition: str) -> bool:
-        written = f" {run.name}".replace("-", "−").replace(",", " ")
-        return f" {self.condition_text(run, condition)}" in written
+        """As fitkit would write it, or as people type it: "60C", "90 um"."""
+        number, _, unit = self.condition_text(run, condition).translate(_AS_TYPED).partition(" ")
+        pattern = rf"(?<![\w.-]){re.escape(number)} ?{re.escape(unit)}"
+        return bool(re.search(pattern, run.name.translate(_AS_TYPED)))
 
     def condition_text(self, run: Run, condition: str) -> str:
         return self.conditions[condition].text(condition_of(run, condition))

@@ -7,10 +7,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FIT = "fit"  # the topic of a chart of the readings
 
 
 class Formula(str):
@@ -86,24 +88,32 @@ class Sheet:
     rows: Sequence[Sequence[str | float | bool | None]]
 
 
+Pair = tuple[Sequence[float], Sequence[float]]
+
+
 @dataclass(frozen=True)
 class Trace:
-    """Points and the line fitted to them, each as x and y."""
+    """Points, a line, or points and the line fitted to them, each as x and y."""
 
     name: str
     colour: str
-    points: tuple[Sequence[float], Sequence[float]]
-    line: tuple[Sequence[float], Sequence[float]]
+    points: Pair = ((), ())
+    line: Pair = ((), ())
+    band: Pair = ((), ())  # its lower and upper edge along the line
+    runs: Sequence[str] = ()  # the name of each point, where each is a whole run
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A chart of the workbook, which its reader can restyle."""
+    """A plot as its numbers: a chart of the workbook, which its reader can restyle, and one of the page."""
 
     title: str
     x: str
     y: str
     traces: tuple[Trace, ...]
+    topic: str = FIT  # in a word or two
+    series: str = ""
+    logarithmic: Literal["", "x", "xy"] = ""
 
 
 @dataclass(frozen=True)

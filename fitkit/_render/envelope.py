@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.study import InputFile
+from fitkit._core.units import Unit
 from fitkit._reading.sources import source_name
 from fitkit._version import __version__
 from fitkit.errors import InputError
@@ -66,3 +67,15 @@ def checked_fit(result: Any, remedy: str, file: str) -> Mapping[str, Any]:
     if result.get("schema") not in range(1, SCHEMA + 1):
         raise InputError("this result comes from a later fitkit", "Upgrade fitkit.", file=file)
     return result
+
+
+def display_units(result: Mapping[str, Any]) -> dict[str, Unit]:
+    """Of a fit's conditions, by their keys; a result of release 1.0 has none. A size's says which it is."""
+    return {
+        key: Unit(
+            f"{each['symbol']} {each['name']}" if key == "radius_m" else str(each["symbol"]),
+            float(each["factor"]) or 1.0,
+            float(each["offset"]),
+        )
+        for key, each in result.get("display_units", {}).items()
+    }

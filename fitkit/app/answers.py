@@ -8,7 +8,7 @@ from shiny import Session, reactive, render, req
 
 from fitkit._render.folder import Finish
 from fitkit.app.jobs import Job, Status
-from fitkit.app.routes import link_to
+from fitkit.app.routes import link_to, plot_address
 from fitkit.app.views import answer as view
 from fitkit.app.views import widgets
 from fitkit.app.work import Answer, Report, report_file, write_report
@@ -37,7 +37,7 @@ class AnswerStep:
         otherwise: Callable[[InputError | None], TagChild],
         is_busy: Callable[[], bool],
         signature: Callable[[], Finish],
-        onward: Callable[[], TagChild] = lambda: None,
+        onward: TagChild = None,
     ) -> None:
         self.job, self._report = Job[Answer](), Job[Report]()
         self._session, self._step, self._otherwise, self._is_busy = session, step, otherwise, is_busy
@@ -48,7 +48,7 @@ class AnswerStep:
         show(session, f"{step}_status", lambda: widgets.progress_bar(self._status(), doing))
         show(session, f"{step}_main", self._main)
         show(session, f"{step}_downloads", self._downloads)
-        show(session, f"{step}_onward", lambda: onward() if self.answer() else None)
+        show(session, f"{step}_onward", lambda: onward if self.answer() else None)
         show(session, f"{step}_details", self._details)
         show(session, f"{step}_repeat", self._repeat)
 
@@ -81,7 +81,9 @@ class AnswerStep:
             self._before = self._shown if isinstance(self._shown, Answer) else None
             self._shown = outcome
         if isinstance(outcome, Answer):
-            return view.opening(outcome, self._before, self._step)
+            before = self._before if self._before and self._before.name == outcome.name else None
+            plot = outcome.plot.compared_with(before.plot) if before else outcome.plot
+            return view.opening(outcome, before, self._step, plot_address(self._session, self._step, plot))
         return self._otherwise(outcome)
 
     def _downloads(self) -> TagChild:

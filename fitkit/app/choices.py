@@ -27,6 +27,7 @@ from fitkit.errors import InputError
 # Projects store these names, and those of run_edits.
 COLUMN, UNIT, HEADER, STORED = "column:", "unit:", "header:", "option:"
 KIND, EXAMPLE, SHOWN_SHEET = "kind", "example", "shown_sheet"
+_ASSUMED_SLOPES = ("size_exponent", "activation_energy", "concentration_order")
 
 
 def is_after_fit(name: str) -> bool:
@@ -118,7 +119,7 @@ class Choices:
         return request if len(request) >= 3 else None
 
     def has_question(self) -> bool:
-        return bool({"ask.conversion", "ask.time"} & self.entries.keys())
+        return bool({"ask.conversion", "ask.time", "ask.programme"} & self.entries.keys())
 
     def question(self, series: list[str]) -> dict[str, Any]:
         """The options of `fitkit predict`."""
@@ -132,9 +133,10 @@ class Choices:
         tables = {"kinetics": {}, **self._tables(fields_of(DESIGN))}
         tables.setdefault("reactor", {}).setdefault("flow", "mixed")
         tables["kinetics"] |= self._series(SERIES, series)
+        assumed = {key: text for key, text in tables["kinetics"].items() if key in _ASSUMED_SLOPES}
         for key, by_metal in tables.pop("metals", {}).items():
             for metal, value in by_metal.items():
-                tables.setdefault("metals", {}).setdefault(metal, {})[key] = value
+                tables.setdefault("metals", {}).setdefault(metal, assumed.copy())[key] = value
         return tables
 
     def _series(self, field: Field, series: list[str]) -> dict[str, str]:

@@ -58,7 +58,7 @@ KINETICS_READING = (
     Group(
         "What to fit",
         (
-            Field("window", "Time window", "5 to 90 min"),
+            Field("window", "Window", "5 to 90 min"),
             _EXCLUDE,
             Field("species", "Series to read", "Co; Li", form="list"),
             Field("group", "Series to merge or split", "ore A=run 1; ore A=run 2", form="list"),
@@ -168,7 +168,11 @@ KINETICS_FIT = (
 )
 
 DOWNER_READING = (
-    Group("What to fit", (_EXCLUDE,), folded=False),
+    Group(
+        "What to fit",
+        (_EXCLUDE, Field("conditions", "Conditions of single runs", "run 2: u0=3 m/s", form="list")),
+        folded=False,
+    ),
     Group(
         "Conditions of every run",
         (
@@ -251,6 +255,7 @@ QUESTION = (
         "Conditions",
         (
             Field("ask.temperature", "Temperature", "70 C"),
+            Field("ask.programme", "Or a heating programme", "25 C; 10 K/min to 600 C; hold 30 min"),
             Field("ask.diameter", "Particle diameter", "90 um"),
             Field("ask.concentration", "Fluid reactant", "2 mol/L"),
             Field("ask.solid_liquid", "Solid/liquid ratio", "40 g/L"),
@@ -335,7 +340,7 @@ DESIGN = (
             Field("kinetics.temperature", "Temperature of the runs", "60 C"),
             Field("kinetics.concentration", "Fluid reactant in the runs", "1 mol/L"),
         ),
-        "For a condition that the runs did not vary or did not record.",
+        "For a condition that the runs did not vary or did not record. They hold for every metal.",
     ),
 )
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from fitkit._core.units import parse_quantity
-from fitkit._kinetics.api import outcome_of
-from fitkit._kinetics.prediction.question import answer
+from fitkit._kinetics.api import KineticsResult, outcome_of
+from fitkit._kinetics.prediction.question import NewRun, answer, curve
 from fitkit._messages import Option
-from fitkit._render.display import Display
+from fitkit._render.display import Display, Scale
 from fitkit._render.result import findings_of
-from fitkit.app.charts import DrawnRun, LivePlot
 from fitkit.app.command import result_path
+from fitkit.app.plots.panels import DrawnRun, LivePlot, Panel
 from fitkit.app.work import Answer
 from fitkit.errors import InputError
 
 _BEYOND = 1.5  # how far the curve goes past the time in the answer
+_BAND = "The band holds 95% of new runs."
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,39 +29,36 @@ class Predicted:
 
 
 def predict(fitted: Answer, question: Mapping[str, Any]) -> Predicted:
-    if typed := question.get("time"):
-        question = {**question, "time": f"{parse_quantity(typed, 'time', 'time'):.10g} s"}
-    data, options = findings_of(fitted.result).data, dict(question)
-    conversion, time, series = (options.pop(name, None) for name in ("conversion", "time", "series"))
-    reagents = options.pop("reagent", {})
+    data, conditions = findings_of(fitted.result).data, dict(question)
+    conversion, time = (conditions.pop(name, None) for name in ("conversion", "time"))
     if conversion and time:
         raise InputError("both a conversion and a time are given", "Keep the one that you know.")
-    reply = answer(data, None, conversion, time, series, reagents, options)
+    series, programme = (conditions.pop(name, None) for name in ("series", "programme"))
+    run = NewRun(series, conditions.pop("reagent", {}), programme, conditions)
+    reply = answer(data, run, conversion, time)
     seconds = reply.data["time_s"]["value"] if conversion else reply.data["time_s"]
     reached = reply.data["conversion"] if conversion else reply.data["conversion"]["value"]
-    chart = _chart(fitted, seconds, reached, series, reagents, options) if seconds else None
+    chart = _chart(fitted, run, seconds, reached) if seconds else None
     words = (word for pair in question.items() for word in Option(*pair).words())
     command = ["fitkit", "predict", result_path(fitted.name), *words]
-    text = reply.text.replace(time, typed, 1) if typed else reply.text
-    return Predicted(text.strip(), reply.data["warnings"], chart, command)
+    return Predicted(reply.text.strip(), reply.data["warnings"], chart, command)
 
 
-def _chart(
-    fitted: Answer,
-    seconds: float,
-    reached: float,
-    series: str | None,
-    reagents: Mapping[str, str],
-    options: Mapping[str, Any],
-) -> LivePlot:
-    import pandas
-
-    data, display = findings_of(fitted.result).data, Display(outcome_of(fitted.result).study)  # type: ignore[arg-type]
-    times = _BEYOND * seconds * np.linspace(0.01, 1, 50) ** 2
-    table = pandas.DataFrame({f"{display.time.name} (s)": times, **reagents})
-    rows = answer(data, table, None, None, series, {}, options).data["rows"]
-    lines = [np.array([row[key] for row in rows], float).clip(0, 1) for key in ("conversion", "low", "high")]
-    point = display.time(np.array([seconds])), display.conversion(np.array([reached], float))
-    curve = [display.time(times), *map(display.conversion, lines)]
-    trace = DrawnRun("", "predicted", *point, np.ones(1, bool), curve=curve)
-    return LivePlot(display.time, display.conversion, [trace], simulated=data["simulated"])
+def _chart(fitted: Answer, run: NewRun, seconds: float, reached: float) -> LivePlot:
+    assert isinstance(fitted.result, KineticsResult)
+    data, display = findings_of(fitted.result).data, Display(outcome_of(fitted.result).study)
+    times = run.schedule.moments if run.schedule else _BEYOND * seconds * np.linspace(0.01, 1, 80) ** 2
+    lines = [display.conversion(each.clip(0, 1)) for each in curve(data, run, times)[0]]
+    now, along = np.array([seconds]), display.time(times)
+    point = display.time(now), display.conversion(np.array([reached], float))
+    trace = DrawnRun("predicted", *point, curve=[along, *lines])
+    panels = [
+        Panel(display.time.header, display.conversion.header, [trace], topic="conversion", caption=_BAND)
+    ]
+    if schedule := run.schedule:
+        degrees = Scale("temperature", schedule.unit)
+        trace = DrawnRun(
+            "programme", point[0], degrees(schedule.at(now)), curve=[along, degrees(schedule.at(times))]
+        )
+        panels.append(Panel(display.time.header, degrees.header, [trace], topic="temperature"))
+    return LivePlot(panels, data["simulated"])

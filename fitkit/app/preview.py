@@ -6,15 +6,16 @@ from typing import Any
 
 from fitkit._core.options import given
 from fitkit._core.study import DownerTable, Study
-from fitkit._reading.renaming import renamed
+from fitkit._reading.renaming import renamed, run_keys
 from fitkit._reading.tables.table import NoTableError
 from fitkit._render.html import blocks_html
 from fitkit._render.window_plot import window_plots
-from fitkit.app.charts import LivePlot, RunsByName, downer_chart, study_chart
 from fitkit.app.choices import KIND, Choices
 from fitkit.app.columns import RoleRow, columns_guessed, columns_read, with_assigned
 from fitkit.app.kinds import KINDS, Kind
-from fitkit.app.run_edits import RUN, Edits, settle
+from fitkit.app.plots.data import downer_plot, study_plot
+from fitkit.app.plots.panels import LivePlot
+from fitkit.app.run_edits import RUN, Edits, RunsByName, settle
 from fitkit.app.sheets import Excerpt, excerpts
 from fitkit.errors import InputError
 
@@ -48,7 +49,7 @@ class Preview:
 
 
 def read(choices: Choices, last: Preview | None = None) -> Preview:
-    """With the `last` reading at hand, a click on a point costs one reading instead of three."""
+    """With the `last` reading at hand, an edit of a run costs one reading instead of three."""
     plain = choices.keeping(lambda name: not name.startswith(RUN))
     unedited = last.unedited if last and last.unedited.choices == plain else _unedited(plain)
     kind, whole, more = unedited.kind, unedited.table, _above(unedited.sheets)
@@ -59,7 +60,7 @@ def read(choices: Choices, last: Preview | None = None) -> Preview:
         more = own | ({"exclude": [*more["exclude"], *own.get("exclude", [])]} if more else {})
         table = _table(plain, kind, more) if own.keys() - {"rename"} else whole
     runs: RunsByName = {}
-    if isinstance(table, Study):
+    if not isinstance(table, InputError):
         try:
             table, runs = _named(table, plain.options(kind, kind.reading_fields, more).get("rename"), edits)
         except InputError as error:
@@ -76,19 +77,15 @@ def read(choices: Choices, last: Preview | None = None) -> Preview:
             run.temperatures is not None and run.isothermal for each in table.series for run in each.runs
         )
         windows = blocks_html(window_plots(table) if logged else (), table.provenance.simulated)
-        return Preview(unedited, table, columns, edits, more, runs, study_chart(table, runs), windows)
-    chart = downer_chart(whole, edits) if isinstance(whole, DownerTable) else None
+        return Preview(unedited, table, columns, edits, more, runs, study_plot(table, runs), windows)
+    chart = downer_plot(whole, edits) if isinstance(whole, DownerTable) else None
     return Preview(unedited, table, columns, edits, more, runs, chart)
 
 
-def _named(study: Study, rename: Any, edits: Edits) -> tuple[Study, RunsByName]:
-    edited, named = dict(zip(edits.names(), edits.runs, strict=True)), renamed(study, rename)
-    return named, {
-        (each.name, run.name): edited[each.name, was.name]
-        for each, before in zip(named.series, study.series, strict=True)
-        for run, was in zip(each.runs, before.runs, strict=True)
-        if (each.name, was.name) in edited
-    }
+def _named(table: Any, rename: Any, edits: Edits) -> tuple[Study | DownerTable, RunsByName]:
+    edited, named = dict(zip(edits.names(), edits.runs, strict=True)), renamed(table, rename)
+    pairs = zip(run_keys(named), run_keys(table), strict=True)
+    return named, {now: edited[was] for now, was in pairs if was in edited}
 
 
 def _unedited(choices: Choices) -> Unedited:

@@ -8,6 +8,7 @@ from shiny import Session
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
+from fitkit.app.plots.panels import LivePlot
 from fitkit.errors import InputError
 
 Link = Callable[[str], str]  # the address of a file, by its name
@@ -30,3 +31,8 @@ def link_to(session: Session, purpose: str, content: Callable[[str], bytes | Non
 
     route = session.dynamic_route(purpose, serve)  # type: ignore[arg-type]
     return lambda name: f"{route}&name={quote(name, safe='')}"
+
+
+def plot_address(session: Session, name: str, plot: LivePlot | None) -> str:
+    """A long study's plot is megabytes, which the page would take seconds to carry within its HTML."""
+    return link_to(session, f"{name}_plot", lambda _: plot.json())("plot") if plot and plot.panels else ""

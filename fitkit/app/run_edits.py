@@ -37,11 +37,15 @@ class RunKey(NamedTuple):
 class EditedRun:
     key: RunKey
     axis: Array
+    numbers: Array  # of its points, as the option `exclude` counts them
     edits: dict[str, str] = field(default_factory=dict)
 
     @property
     def points_out(self) -> list[int]:
         return sorted(int(what.removeprefix(POINT)) - 1 for what in self.edits if what.startswith(POINT))
+
+
+RunsByName = Mapping[tuple[str, str], EditedRun]  # by series and name, as they are fitted
 
 
 @dataclass(frozen=True)
@@ -80,9 +84,11 @@ class Edits:
                 elif what.startswith(SET):
                     found["conditions"].append(f"{title}: {what.removeprefix(SET)}={text}")
             for index in run.points_out:
-                what = f"{POINT}{index + 1}"
                 is_alone = np.count_nonzero(run.axis == run.axis[index]) == 1
-                found["exclude"].append(f"{title} @ {run.edits[what]}" if is_alone else f"{title} {what}")
+                place = run.edits[f"{POINT}{index + 1}"]
+                found["exclude"].append(
+                    f"{title} @ {place}" if is_alone else f"{title} point {run.numbers[index]:.0f}"
+                )
         return {name: texts for name, texts in found.items() if texts}
 
 
@@ -129,15 +135,17 @@ def _runs(table: Study | DownerTable) -> tuple[list[EditedRun], Unit]:
     if isinstance(table, Study):
         unit = Display(table).time.unit
         curves = [
-            (each.name, run.name, run.time, run.conversion) for each in table.series for run in each.runs
+            (each.name, run.name, run.time, run.conversion, np.arange(1.0, run.time.size + 1))
+            for each in table.series
+            for run in each.runs
         ]
     else:
-        unit, names = table.units["length"], np.array(table.run, object)
+        unit = table.units["length"]
         curves = [
-            ("", name, table.length[names == name], table.conversion[names == name])
-            for name in dict.fromkeys(table.run)
+            ("", name, table.length[rows], table.conversion[rows], table.number[rows])
+            for name, rows in table.rows.items()
         ]
-    return [EditedRun(RunKey(series, name, _shape(x, y)), x) for series, name, x, y in curves], unit
+    return [EditedRun(RunKey(series, name, _shape(x, y)), x, at) for series, name, x, y, at in curves], unit
 
 
 def _shape(*columns: Array) -> str:

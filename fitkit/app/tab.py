@@ -24,7 +24,7 @@ from fitkit.app.kinds import DOWNER, KINDS, KINETICS, Kind
 from fitkit.app.prediction import Predicted, predict
 from fitkit.app.preview import Preview
 from fitkit.app.projects import project_bytes
-from fitkit.app.routes import link_to
+from fitkit.app.routes import link_to, plot_address
 from fitkit.app.run_edits import RUN
 from fitkit.app.views import widgets
 from fitkit.app.views.answer import prediction_main
@@ -41,7 +41,7 @@ _STILL_NEEDED = {
     DOWNER: "Type the gas velocity, the solids flux, and a target conversion or a length, and press Enter.",
 }
 _NO_QUESTION = {
-    KINETICS: "Type a conversion to reach, or a time, and press Enter.",
+    KINETICS: "Type a conversion to reach, a time or a heating programme, and press Enter.",
     DOWNER: "A downer is predicted under Reactor.",
 }
 
@@ -75,7 +75,13 @@ class _Tab:
         self._reading, self._prediction = Job[Preview](), Job[Predicted]()
         self._last: Preview | None = None
         self._fit = AnswerStep(
-            session, "result", "Fitting", self._instead_of_fit, self._is_busy, self._signature, self._onward
+            session,
+            "result",
+            "Fitting",
+            self._instead_of_fit,
+            self._is_busy,
+            self._signature,
+            widgets.step_button("Size a reactor", "reactor"),
         )
         self._reactor = AnswerStep(
             session, "reactor", "Calculating", self._instead_of_reactor, self._is_busy, self._signature
@@ -218,17 +224,15 @@ class _Tab:
         if reading is None:
             req(not self._reading.status().busy, cancel_output=True)
             return None
-        return data_main(reading, self._desk.entered(), self._sheet())
+        plot = plot_address(self._session, "data", reading.chart)
+        return data_main(reading, self._desk.entered(), self._sheet(), plot)
 
     def _predict_main(self) -> TagChild:
         req(not self._is_predicting(), cancel_output=True)
         outcome = self._prediction.outcome()
         if isinstance(outcome, Predicted):
-            return prediction_main(outcome)
+            return prediction_main(outcome, plot_address(self._session, "predict", outcome.chart))
         return self._problem(outcome, fields_of(QUESTION)) if outcome else self._still_needed(_NO_QUESTION)
-
-    def _onward(self) -> TagChild:
-        return widgets.step_button("Predict" if self._kind() is DOWNER else "Size a reactor", "reactor")
 
     def _instead_of_fit(self, error: InputError | None) -> TagChild:
         kind, reading = self._kind(), self._reading.outcome()

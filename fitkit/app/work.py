@@ -7,7 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from fitkit._core.units import Unit
 from fitkit._design.api import design
+from fitkit._downer.api import DownerResult, downer_outcome_of
 from fitkit._kinetics.api import KineticsResult, outcome_of
 from fitkit._kinetics.outcome import KineticsOutcome
 from fitkit._messages import worded
@@ -20,10 +24,11 @@ from fitkit._render.numbers import format_quantity
 from fitkit._render.result import Result, findings_of
 from fitkit._render.style import COLUMN_WIDTHS
 from fitkit.app import command
-from fitkit.app.charts import LivePlot, fit_chart
 from fitkit.app.choices import STORED, Choices
 from fitkit.app.fields import DESIGN, Field, fields_of
 from fitkit.app.inputs import File
+from fitkit.app.plots.panels import LivePlot
+from fitkit.app.plots.results import design_plot, downer_fit_plot, kinetics_plot
 from fitkit.app.preview import Preview
 from fitkit.app.projects import project_bytes
 from fitkit.app.wording import on_page
@@ -40,9 +45,9 @@ class Answer:
     commands: tuple[list[str], ...]
     needs: tuple[File, ...]  # what those commands read
     fields: Sequence[Field]  # that its warnings may name
-    plot: LivePlot | str  # interactive, or else the report's own as HTML
+    plot: LivePlot
     rest_html: str  # the remainder of the report's first page
-    gist: str  # what to compare after a change
+    gist: str  # how well it fits, to compare after a change; empty where the headline has to serve
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,42 +61,47 @@ def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> 
     options = choices.options(kind, kind.fields, reading.options) | more
     result = kind.fit([file.source for file in files], options, progress)
     document = findings_of(result).document
-    blocks, gist, chart = document.opening, document.headline, None
     blocks = tuple(
         Paragraph(worded(each.text, on_page(kind.fields))) if isinstance(each, Paragraph) else each
-        for each in blocks
+        for each in document.opening
     )
     if "predict" in options:  # what was asked for is the first page's last table, and opens this one
         asked = [block for block in blocks if isinstance(block, Table)][-1]
         blocks = (asked, *(block for block in blocks if block is not asked))
     if isinstance(result, KineticsResult):
-        chart = fit_chart(outcome_of(result), reading.runs)
-        gist = _gist(outcome_of(result)) if chart else gist
+        plot, gist = kinetics_plot(outcome_of(result), document, reading.runs), _gist(outcome_of(result))
+    else:
+        assert isinstance(result, DownerResult) and reading.chart
+        outcome = downer_outcome_of(result)
+        plot = downer_fit_plot(outcome, reading.chart)
+        gist = _missing(math.sqrt(np.mean(outcome.residuals**2)), Unit(""))
     needs = choices.all_files if kind.takes_more_files else files
     if choices.under(STORED) or not all(file.is_plain for file in needs):  # more than a command can say
         needs = files = (File(name + SUFFIX, project_bytes(choices, kind, reading.options)),)
         options = more
     words = command.fit_words(kind.command, files, options)
-    plot, rest = _first_page(blocks, chart, document.simulated)
-    return Answer(result, name, (words,), needs, kind.fields, plot, rest, gist)
+    return Answer(result, name, (words,), needs, kind.fields, plot, _beside(blocks, document.simulated), gist)
 
 
 def _gist(outcome: KineticsOutcome) -> str:
+    if outcome.kind == "tau" or any(each.programme and each.programme.fractions for each in outcome.series):
+        return ""
     unit, parts = Display(outcome.study).conversion.unit, []
     for series in outcome.series[:_MOST_COMPARED]:
         error = math.sqrt(sum(fit.rss for fit in series.runs) / sum(fit.time.size for fit in series.runs))
         name = f"{series.name}, " if len(outcome.series) > 1 else ""
-        miss = format_quantity(round(error, 9), unit, 2, trim=False)
-        parts.append(f"{name}{series.model.title}, missing the points by {miss} (rms)")
+        parts.append(f"{name}{series.model.title}, {_missing(error, unit)}")
     return "; ".join(parts)
 
 
-def _first_page(
-    blocks: Sequence[Block], chart: LivePlot | None, simulated: bool
-) -> tuple[LivePlot | str, str]:
-    main = [block for block in blocks if isinstance(block, Plot)][:1]
-    rest = [block for block in blocks if block not in main]
-    return chart or blocks_html(main, simulated), blocks_html(rest, simulated)
+def _missing(error: float, unit: Unit) -> str:
+    return f"missing the points by {format_quantity(round(error, 9), unit, 2, trim=False)} (rms)"
+
+
+def _beside(blocks: Sequence[Block], simulated: bool) -> str:
+    """The first page less its last figure, for which the interactive plot stands."""
+    main = [block for block in blocks if isinstance(block, Plot)][-1:]
+    return blocks_html([block for block in blocks if block not in main], simulated)
 
 
 def size_reactor(fitted: Answer, case: Mapping[str, Mapping[str, Any]]) -> Answer:
@@ -103,8 +113,9 @@ def size_reactor(fitted: Answer, case: Mapping[str, Mapping[str, Any]]) -> Answe
         (*fitted.commands, ["fitkit", "design", command.CASE_FILE]),
         (*fitted.needs, command.case_file(case, fitted.needs)),
         fields_of(DESIGN),
-        *_first_page(document.opening, None, document.simulated),
-        document.headline,
+        design_plot(document),
+        _beside(document.opening, document.simulated),
+        "",
     )
 
 

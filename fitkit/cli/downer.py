@@ -7,7 +7,7 @@ import click
 
 from fitkit.cli.fit_options import errors_option, fix_option
 from fitkit.cli.output import Output, emit, output_options, save_option
-from fitkit.cli.reading import downer_reading_options
+from fitkit.cli.reading import downer_reading_options, rename_option
 
 
 def _requests(
@@ -53,6 +53,7 @@ def _requests(
     callback=_requests,
     help='"u0=3 m/s, W=15 kg/m2/s, L=5 m" gives X; X=0.1 in place of L gives the length. Repeatable.',
 )
+@rename_option
 @downer_reading_options
 def downer(files: tuple[str, ...], output: Output, **options: Any) -> None:
     """Estimate c1, m and the number of tanks n from conversion against length in a downer.

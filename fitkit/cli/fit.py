@@ -12,7 +12,7 @@ from fitkit.cli.fit_options import (
     product_option,
 )
 from fitkit.cli.output import Output, emit, output_options, save_option
-from fitkit.cli.reading import reading_options
+from fitkit.cli.reading import reading_options, rename_option
 from fitkit.cli.terminal import progress_bar
 
 
@@ -62,13 +62,7 @@ from fitkit.cli.terminal import progress_bar
 @click.option("--diffusivity", metavar="QUANTITY", help='In the fluid, to predict k_g, as in "2e-5 m2/s".')
 @click.option("--fluid-density", metavar="QUANTITY", help='To predict k_g, as in "1.2 kg/m3".')
 @click.option("--viscosity", metavar="QUANTITY", help='To predict k_g, as in "1.8e-5 Pa s".')
-@click.option(
-    "--rename",
-    metavar="NAMES",
-    multiple=True,
-    callback=lambda _context, _parameter, given: list(given) or None,
-    help='Give a run another name, as in "run 2 -> fine grind". Repeatable.',
-)
+@rename_option
 @reading_options
 def fit(files: tuple[str, ...], output: Output, **options: Any) -> None:
     """Estimate τ and name the controlling step from conversion against time.

@@ -38,6 +38,11 @@ def _condition_options(command: Any) -> Any:
 @click.option(
     "--reagent", metavar="NAME=VALUE", multiple=True, help='A further one, as in "reductant=0.2 M".'
 )
+@click.option(
+    "--programme",
+    metavar="STEPS",
+    help='A temperature that changes, as in "25 C; 10 K/min to 600 C; hold 30 min".',
+)
 @click.option("--time-unit", metavar="UNIT", help="Of TABLE's time column, and of the answer.")
 @click.option("--json", "as_json", is_flag=True, help="Print only the answer, as JSON in SI units.")
 def predict(
@@ -47,6 +52,8 @@ def predict(
     time: str | None,
     series: str | None,
     reagent: Sequence[str],
+    programme: str | None,
+    time_unit: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -56,10 +63,11 @@ def predict(
     is left out is the study's own. Intervals hold 95% of the readings of a new run.
     """
     from fitkit._kinetics.prediction.api import load_result
-    from fitkit._kinetics.prediction.question import answer
+    from fitkit._kinetics.prediction.question import NewRun, answer, answer_table
     from fitkit._render.folder import json_text
 
-    if sum(each is not None for each in (table, conversion, time)) != 1:
+    asked = sum(each is not None for each in (table, conversion, time))
+    if asked > 1 or not (asked or programme):
         raise InputError(
             "say what to predict",
             Message(
@@ -67,7 +75,11 @@ def predict(
             ),
         )
     given = {name: value for name, value in options.items() if value is not None}
-    found = answer(load_result(result), table, conversion, time, series, _reagents(reagent), given)
+    fit, run = load_result(result), NewRun(series, _reagents(reagent), programme, given)
+    if table is None:
+        found = answer(fit, run, conversion, time, time_unit)
+    else:
+        found = answer_table(fit, table, run, time_unit)
     for warning in found.data["warnings"]:
         say(f"Warning: {warning}")
     click.echo(json_text(found.data) if as_json else found.text, nl=False)

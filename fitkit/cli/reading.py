@@ -42,6 +42,12 @@ _TABLE = (
     click.option("--decimal", metavar="MARK", help="The decimal mark: point or comma."),
     _repeatable("--exclude", "exclude", "POINTS", 'Leave out "RUN", "RUN @ 30 min" or "row 12".'),
     click.option("--read-hidden", is_flag=True, default=None, help="Read hidden rows and columns too."),
+    _repeatable(
+        "--condition",
+        "conditions",
+        "RUN:NAME=VALUE",
+        'Set for some runs, e.g. "run 2: temperature=60 C" or, in a downer, "run 2: u0=3 m/s".',
+    ),
 )
 _KINETICS = (
     click.option("--time-unit", metavar="UNIT", help="Unit of the time column: s, min, h or d."),
@@ -49,9 +55,6 @@ _KINETICS = (
     _repeatable("--species", "species", "NAME", "Read only this series. May be repeated."),
     _repeatable(
         "--group", "group", "SERIES=RUNS", 'Put a run, series, sheet or file in a series; "all=*" merges.'
-    ),
-    _repeatable(
-        "--condition", "conditions", "RUN:NAME=VALUE", 'Set for some runs, e.g. "run 2: temperature=60 C".'
     ),
     _quantity("--radius", 'Particle radius of every run, e.g. "45 um".'),
     _quantity("--diameter", 'Particle diameter of every run, e.g. "75-106 um".'),
@@ -90,6 +93,9 @@ _DOWNER = (
     _quantity("--holdup", "Measured solids holdup, a fraction."),
     _quantity("--gas-density", 'rho_g, e.g. "1.2 kg/m3".'),
     _quantity("--gas-viscosity", 'mu_g, e.g. "1.8e-5 Pa s".'),
+)
+rename_option = _repeatable(
+    "--rename", "rename", '"RUN -> NAME"', "Call a run by another name. May be repeated."
 )
 
 

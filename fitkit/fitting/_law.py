@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from fitkit._core.arrays import Array
-from fitkit._core.units import GAS_CONSTANT
+from fitkit._core.units import GAS_CONSTANT, Unit
 from fitkit.models import ParticleModel, particle_model
 from fitkit.models._departures import LIMITS
 
@@ -83,6 +83,7 @@ class Law:
     dof: float = np.inf
     note: str | None = None
     further_kinds: Mapping[str, str] = field(default_factory=dict)  # each further condition's dimension
+    units: Mapping[str, Unit] = field(default_factory=dict)  # those of the data, keyed like `reference`
 
 
 def without(law: Law, names: Collection[str]) -> Law:

@@ -67,7 +67,7 @@ class Tab:
         expect(self.step).to_contain_text(text)
 
     def drawn(self):
-        self.step.locator(".plot .trace").first.wait_for(state="attached")
+        self.step.locator(".chart:not([aria-busy]) .plot .trace").first.wait_for(state="attached")
 
     def place_of(self, x, y):
         """On the screen, of a point in the plot's units."""

@@ -3,13 +3,17 @@
 import io
 import json
 import math
+import re
 import socket
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 from pypdf import PdfReader
+from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import brentq
 
 from tests.app.tab import CONVERSIONS, TIMES, cells, expect
 
@@ -84,11 +88,88 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     tab.enter("Target conversion", "87.5%")
     expect(tab.headline).to_contain_text("plug flow")
     assert tab.headline.inner_text() in tab.run_commands(tmp_path)
+    tab.step.locator(".plot").press("ArrowRight")
+    expect(tab.step.locator(".chart .note")).to_contain_text("reaction model: bed mass (kg)")
     # X = 7/8 at half of τ.
     assert written("reactor")["bed_mass_kg"] == pytest.approx(2 * 50, rel=2e-3)
     ours, theirs = sheets(tab.download("Excel workbook", tmp_path)), sheets("reports/reactor/parameters.xlsx")
     assert next(iter(ours.values())) == next(iter(theirs.values()))
     assert reached == []
+
+
+def balance_record(heating, sample_mg):
+    """Simulated: first order with E = 180 kJ/mol and A = 4×10¹⁰/min, on a balance that drifts as it heats."""
+    kelvins = np.linspace(573, 1073, 251)
+    minutes = (kelvins - 573) / heating
+    left = np.exp(-cumulative_trapezoid(4e10 * np.exp(-180e3 / 8.314 / kelvins), minutes, initial=0))
+    masses = sample_mg * (0.86 + 0.14 * left) + 0.004 * (kelvins - 573)
+    rows = (f"{t:.4f},{k:.1f},{m:.4f}" for t, k, m in zip(minutes, kelvins, masses, strict=True))
+    return "\n".join(["time (min),temperature (K),mass (mg)", *rows])
+
+
+def test_ramps_less_their_blanks_predict_a_kilns_programme(tab, tmp_path, no_report):
+    for heating in (2, 6, 20):
+        tab.upload(f"clay {heating}.csv", balance_record(heating, 20))
+        tab.shows(f"clay {heating}.csv")
+    for heating in (2, 6, 20):
+        tab.upload(f"empty {heating}.csv", balance_record(heating, 0), "#blank_file")
+        tab.shows(f"empty {heating}.csv")
+    tab.press("Fit it")
+    tab.press("Drag a window")
+    tab.drag((620, 0.5), (1020, 0.5))
+    expect(tab.step.locator(".command")).to_contain_text(re.compile(r"--window '6[\d.]+ to 10\d\d K'"))
+    tab.press("E(X)")
+    expect(tab.step.locator(".ytitle")).to_have_text("activation energy (kJ/mol)")
+    assert tab.step.locator(".plot").evaluate("plot => plot.data.at(-2).y") == pytest.approx(
+        [180] * 19, abs=3
+    )
+    tab.run_commands(tmp_path)
+
+    tab.go_to("Predict")
+    tab.enter("Or a heating programme", "300 K; 820 K in 1 s; hold 10 min")
+    tab.drawn()
+    said = re.search(r"the conversion is ([\d.]+)%", tab.headline.inner_text())[1]
+    assert float(said) == pytest.approx(100 - 100 * math.exp(-4e11 * math.exp(-180e3 / 8.314 / 820)), abs=1.5)
+    assert tab.headline.inner_text() in tab.run_commands(tmp_path)
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_a_second_metal_of_the_fit_takes_its_share_of_a_trains_acid(tab, tmp_path, no_report):
+    rows = [
+        f"{t},{100 * x},{100 * (1 - (1 - t / 400) ** 3):.1f}" for t, x in zip(TIMES, CONVERSIONS, strict=True)
+    ]
+    tab.upload("ore.csv", "\n".join(["time (min),Zn (%),Fe (%)", *rows]))
+    tab.enter("Conditions of single runs", "*: concentration=160 g/L")
+    tab.press("Fit it")
+    tab.choose("Model to report", "surface reaction")
+    tab.choose("Extra terms", "none")
+    tab.go_to("Reactor")
+    for group in ("Leach train", "Vessel", "Assumptions"):
+        tab.step.locator("aside").get_by_text(group, exact=True).click()
+    tab.choose("Flow of liquor", "with the solids")
+    for label, text in {
+        "Feed rate": "10 t/h",
+        "Pulp density": "100 g/L",
+        "Fluid reactant in the reactor": "160 g/L",
+        "Reagent used": "500 kg/t",
+        "Reagent used by other metals": "Fe=400 kg/t",
+        "Particle density": "4000 kg/m3",
+        "Reaction order": "1",
+        "Residence time": "2 h",
+    }.items():
+        tab.enter(label, text)
+    expect(tab.headline).to_contain_text("The recovery of Zn")
+    tab.run_commands(tmp_path)
+
+    def recovery(acid, tau):
+        a = 120 * acid / tau
+        return 3 * a - 6 * a**2 + 6 * a**3 * (1 - math.exp(-1 / a))
+
+    # A tonne of ore comes with 1,600 kg of acid; `acid` is the share that is left in the tank.
+    acid = brentq(
+        lambda acid: 1600 * (1 - acid) - 500 * recovery(acid, 100) - 400 * recovery(acid, 400), 0.1, 1
+    )
+    assert written("reactor")["conversion"] == pytest.approx(recovery(acid, 100), abs=0.002)
 
 
 @pytest.mark.usefixtures("no_plots")
@@ -103,12 +184,12 @@ def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path, no_report):
     tab.problem.get_by_label("Time unit").select_option("h")
     tab.shows("time (h)")
 
-    tab.enter("Time window", "soon")
+    tab.enter("Window", "soon")
     expect(tab.problem).to_contain_text("is not a range of times")
-    expect(tab.field("Time window")).to_have_value("soon")
+    expect(tab.field("Window")).to_have_value("soon")
     expect(tab.field("Read a as")).to_have_value("time")
     expect(tab.field("Pasted cells")).to_have_value(cells("a\tb"))
-    tab.enter("Time window", "")
+    tab.enter("Window", "")
     tab.press("Fit it")
     tab.shows("--time-unit h")
     assert tab.headline.inner_text() in tab.run_commands(tmp_path)
@@ -134,8 +215,13 @@ def test_a_downer_example_is_fitted_and_predicts(tab, tmp_path):
     for key in ("ArrowRight", "ArrowRight", "Enter"):
         tab.step.locator(".plot").press(key)
     tab.shows("left out on request")
+    tab.enter("Name of 3 m/s, 15 kg/m2/s", "Tuesday")
+    tab.enter("Gas velocity of 3 m/s, 15 kg/m2/s", "310 cm/s")
+    tab.shows("is 310 cm/s, as given")
     tab.press("Fit it")
+    expect(tab.step.locator(".legend")).to_contain_text("Tuesday")
     tab.choose("Number of tanks n", "4")
+    expect(tab.step.locator(".change")).to_contain_text("Now missing the points by")
     tab.go_to("Reactor")
     for label, text in {"Gas velocity": "3 m/s", "Solids flux": "15 kg/m2/s", "Length": "5 m"}.items():
         tab.enter(label, text)
@@ -145,6 +231,8 @@ def test_a_downer_example_is_fitted_and_predicts(tab, tmp_path):
     assert tab.headline.inner_text() in tab.run_commands(tmp_path)
     folder = Path("reports", "simulated-high-conversion")
     assert written(folder.name)["n"]["value"] == 4
+    velocities = {run["name"]: run["gas_velocity_m_s"] for run in written(folder.name)["runs"]}
+    assert (velocities["Tuesday"], velocities["3 m/s, 8.4 kg/m2/s"]) == pytest.approx((3.1, 3))
     assert sheets(tab.download("Excel workbook", tmp_path)) == sheets(folder / "parameters.xlsx")
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from fitkit._design.case.keys import check_keys
 from fitkit._messages import Blank, CaseKey, Message, Option, worded
+from fitkit._reading.tables import sheets
 from fitkit.app.choices import Choices
 from fitkit.app.command import case_file, command_line, fit_words
 from fitkit.app.fields import DESIGN, fields_of
@@ -104,7 +105,7 @@ def test_the_case_file_holds_known_keys_and_literal_text():
     [
         (Option("time_unit", "min", verb="pass"), "set “Time unit” to min", ["time_unit"]),
         (Option("date_order", "dmy"), "“Date order” set to day first", ["date_order"]),
-        (Option("window"), "“Time window”", ["window"]),
+        (Option("window"), "“Window”", ["window"]),
         (Option("units", {"conversion": "%"}, verb="pass"), "set the “Unit” of conversion to %", []),
         (Option("columns", {"signal": "y 2"}, verb="Pass"), "Set “Read as” of 'y 2' to signal", []),
         (Option("holdup", Blank("VALUE %"), verb="pass"), "set “Measured solids holdup”", ["holdup"]),
@@ -125,8 +126,9 @@ def test_every_example_is_read_as_its_kind_and_its_last_point_can_be_left_out(fo
     reading = read(choices)
     assert reading.kind is KINDS[folder]
     assert set(choices.entries) <= {field.name for field in reading.kind.fields}
-    last = reading.chart.traces[-1]
-    what = "out" if reading.chart.one_point_a_run else f"point {last.x.size}"
+    panel = reading.chart.panels[-1]
+    last = panel.traces[-1]
+    what = "out" if panel.one_point_a_run else f"point {last.x.size}"
     without = read(choices.entered(last.run.key.entry(what), "yes"), reading)
     assert sum("on request" in line for line in without.table.provenance.skipped) == 1
 
@@ -135,6 +137,31 @@ def test_a_click_names_one_of_two_points_at_one_time():
     choices = Choices((File("a.csv", b"time (min),X\n1,0.1\n2,0.2\n2,0.22\n3,0.3\n"),))
     table = read(choices.entered(read(choices).edits.runs[0].key.entry("point 3"), "yes")).table
     assert table.series[0].runs[0].used.tolist() == [True, True, False, True]
+
+
+def test_a_click_names_a_downers_replicate_after_a_row_was_left_out():
+    rows = b"L (m),X\n1,0.01\n2,0.02\n2,0.03\n2,0.04\n3,0.05\n"
+    entries = {"gas_velocity": "3 m/s", "solids_flux": "9 kg/m2/s", "exclude": "row 2"}
+    choices = Choices((File("a.csv", rows),), entries)
+    (drawn,) = read(choices).chart.panels[0].traces
+    clicked = drawn.run.key.entry(f"point {drawn.y.tolist().index(0.03) + 1}")
+    assert read(choices.entered(clicked, "yes")).table.conversion.tolist() == [0.02, 0.04, 0.05]
+
+
+def test_a_file_is_parsed_once_and_each_reading_still_tells_how(monkeypatch):
+    parsed, parse = [], sheets.text_grid
+    monkeypatch.setattr(sheets, "text_grid", lambda text, name: parsed.append(name) or parse(text, name))
+    choices = Choices(
+        (File("a.csv", "time (min),T (°C),X\n1,50,0.1\n2,50,0.2\n3,50,0.3\n".encode("cp1252")),)
+    )
+    first, second = (read(each).table for each in (choices, choices.entered("window", "0 to 2 min")))
+    assert parsed == ["a.csv"]
+    assert (first.provenance.inputs, first.provenance.assumptions) == (
+        second.provenance.inputs,
+        second.provenance.assumptions,
+    )
+    assert "read as cp1252" in second.provenance.assumptions[0]
+    assert isinstance(read(choices.entered("encoding", "utf-8")).table, InputError)
 
 
 def test_columns_without_headers_keep_their_names_once_read():

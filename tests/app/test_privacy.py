@@ -181,10 +181,10 @@ def test_users_text_stays_text(tab):
     tab.shows("8 of 9")
     expect(tab.step.locator(".sheet")).to_contain_text('<i id="made">')
     expect(tab.page.locator("#loaded")).to_contain_text("<i id=made>.txt")
-    tab.enter("Time window", markup)
+    tab.enter("Window", markup)
     expect(tab.problem).to_contain_text(markup)
     assert tab.page.locator("i").count() == 0
-    tab.enter("Time window", "")
+    tab.enter("Window", "")
     tab.press("Fit it")
     tab.shows("Repeat this analysis")
     expect(tab.step.locator(".numbers")).to_contain_text(markup)

@@ -71,8 +71,9 @@ def cells(book, source):
 
 def test_the_workbooks_charts_plot_the_readings_and_the_true_curve(metals, folder):
     book = openpyxl.load_workbook(folder / "parameters.xlsx")
-    fit, arrhenius, *others = book["charts"]._charts
-    assert len(others) == 6
+    fit, arrhenius, energies, *others = book["charts"]._charts
+    assert len(others) == 9
+    assert np.median(cells(book, energies.series[0].yVal)) == pytest.approx(50, abs=3)
     points, line = fit.series[2:4]
     assert points.tx.v == "65 °C"
     assert cells(book, points.xVal) == pytest.approx(TIMES)
@@ -82,9 +83,32 @@ def test_the_workbooks_charts_plot_the_readings_and_the_true_curve(metals, folde
     assert -8.314 * slope == pytest.approx(50, abs=3)
 
 
+def test_a_power_law_is_charted_as_a_line_whose_slope_is_the_power(tmp_path):
+    (tmp_path / "tau.csv").write_text("diameter (mm),tau (min)\n1,4\n2,16\n3,36\n")
+    book = openpyxl.load_workbook(
+        fitkit.fit(tmp_path / "tau.csv").report(tmp_path / "out") / "parameters.xlsx"
+    )
+    (chart,) = book["charts"]._charts
+    for series in chart.series:
+        assert cells(book, series.yVal) == pytest.approx(np.log(4) + 2 * cells(book, series.xVal))
+
+
+def test_a_designs_workbook_charts_its_curve(tmp_path):
+    case = {
+        "kinetics": {"model": "film", "tau": "10 min"},
+        "reactor": {"flow": "mixed", "residence_time": "20 min"},
+    }
+    book = openpyxl.load_workbook(fitkit.design(case).report(tmp_path) / "parameters.xlsx")
+    curve, point = book["charts"]._charts[0].series
+    assert (point.tx.v, *cells(book, point.xVal)) == ("this design", 20)
+    for series in (curve, point):
+        stays = cells(book, series.xVal) / 10
+        assert cells(book, series.yVal) == pytest.approx(100 * stays * (1 - np.exp(-1 / stays)))
+
+
 def test_a_name_in_a_chart_is_never_a_formula(folder):
     with zipfile.ZipFile(folder / "parameters.xlsx") as book:
-        chart = book.read("xl/charts/chart3.xml").decode()
+        chart = book.read("xl/charts/chart4.xml").decode()
     assert "=Li: data and fit" in chart
     assert all(formula.startswith("'chart data'!") for formula in re.findall(r"<f>(.*?)</f>", chart))
     assert "<f>" in chart

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -170,3 +171,61 @@ def test_every_condition_can_be_asked_for_in_other_units_than_the_data(tmp_path)
     assert json.loads(done.stdout)["time_s"]["value"] == pytest.approx(
         30 * minutes(1.5, 0.3, 70, 140), rel=0.005
     )
+
+
+def asked(stored, *arguments):
+    return json.loads(CliRunner().invoke(main, ["predict", stored, *arguments, "--json"]).stdout)
+
+
+@pytest.mark.parametrize(
+    "programme",
+    [
+        "40 C; 2 K/min to 80 C; hold 2 min; 1 K/min to 50 C",
+        "313.15 K, 120 °C/h to 80 °C, Hold for 120 s, -1 C/min to 50 C",
+        "104 F; 80 C in 20 min; hold 2 min; to 50 C in 0.5 h;",
+    ],
+)
+def test_a_typed_programme(stored, programme):
+    def worth(end):
+        return quad(lambda t: 1 / tau(np.interp(t, [0, 20, 22, 52], [40, 80, 80, 50])), 0, end)[0]
+
+    early = asked(stored, "--programme", programme, "--time", "21 min")["conversion"]
+    assert early["value"] == pytest.approx(1 - (1 - worth(21)) ** 3, abs=0.006)
+    assert asked(stored, "--programme", programme)["time_s"] == pytest.approx(52 * 60)
+    time = asked(stored, "--programme", programme, "--conversion", "87.5%")["time_s"]
+    assert worth(time["value"] / 60) == pytest.approx(0.5, abs=0.008)
+    assert worth(time["low"] / 60) < 0.5 < worth(time["high"] / 60)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["2 K/min to 80 C"], "lacks its first temperature"),
+        (["40 C; warm it"], "'warm it' is neither a ramp nor a hold"),
+        (["40 C; 0 K/min to 80 C"], "is not possible"),
+        (["40 C; hold -3 min"], "is not possible"),
+        (["40 C; 2 K/min to 80"], "has no unit"),
+        (["40 C; hold 5 min", "--time", "1 h"], "ends after 0.08333 h"),
+        (["40 C; hold 5 min", "--conversion", "90%"], "short of 90%"),
+        (["40 C; hold 5 min", "--temperature", "50 C"], "both a temperature and a programme"),
+    ],
+)
+def test_a_programme_that_cannot_be_followed(stored, arguments, message):
+    done = CliRunner().invoke(main, ["predict", stored, "--programme", *arguments])
+    assert done.exit_code == 2 and message in " ".join(done.stderr.split())
+
+
+def test_a_flow_reactors_fit_takes_no_programme(datasets, tmp_path):
+    fitted = fitkit.fit(datasets / "kinetics" / "textbook-bench-bed.csv", temperature="900 C")
+    (tmp_path / "result.json").write_text(json.dumps(fitted.to_dict()))
+    done = CliRunner().invoke(main, ["predict", str(tmp_path), "--programme", "900 C; hold 1 h"])
+    assert "steady states only" in done.stderr
+
+
+def test_conditions_that_were_left_out_are_told_in_the_units_of_the_data(tmp_path):
+    (tmp_path / "tau.csv").write_text("diameter (mm),acid (M),tau (min)\n1,0.5,8\n4,0.5,32\n1,2,2\n4,2,8\n")
+    fitted = fitkit.fit(tmp_path / "tau.csv")
+    with pytest.warns(UserWarning, match="no size or concentration is given.* 2 mm diameter and 1 (M|mol/L)"):
+        fitted.predict(pd.DataFrame({"time (min)": [1]}))
+    case = {"kinetics": {"from": fitted}, "reactor": {"flow": "plug"}, "target": {"conversion": 0.5}}
+    assert re.search("concentration, 1 (M|mol/L)", " ".join(fitkit.design(case).to_dict()["warnings"]))

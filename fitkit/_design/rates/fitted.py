@@ -14,7 +14,7 @@ from fitkit._design.case.feed import Feed
 from fitkit._design.case.values import Case, Entries, read_text
 from fitkit._design.rates.stated import curve_terms, stated_conditions
 from fitkit._messages import CaseKey, Message, Option
-from fitkit._render.envelope import checked_fit
+from fitkit._render.envelope import checked_fit, display_units
 from fitkit.errors import InputError
 from fitkit.fitting._law import Law, stored_law, without
 from fitkit.models import particle_model
@@ -31,7 +31,7 @@ def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
         particle = [result["options"].get("geometry") or "sphere", result["options"].get("product") or "firm"]
         laws = [stored_law(entry, particle, series.get("concentration_kind")) for entry in series["scale_up"]]
         kinds = series.get("further_kinds", {})
-        laws = [replace(law, further_kinds=kinds) for law in laws]
+        laws = [replace(law, further_kinds=kinds, units=display_units(result)) for law in laws]
         laws = _weighed_by_step(laws, (series.get("verdict") or {}).get("probabilities") or {})
         sieve = series.get("sieve")
         mixture = sieve and Feed(

@@ -260,6 +260,8 @@ def _shown(case: Case, condition: str, value: float, law: Law) -> str:
     unit, kind = case.units.get("fluid.concentration"), law.concentration_kind
     if condition == "concentration" and unit and kind in SI_CONCENTRATIONS and find_unit(unit.symbol, kind):
         return format_quantity(value, unit)
+    if condition in law.units:
+        return format_quantity(value, law.units[condition], 4)
     if condition == "temperature_K":
         return f"{value - 273.15:.4g} °C"
     return f"{float(f'{value:.4g}'):g} {SI_CONCENTRATIONS.get(law.concentration_kind or '', '')}".strip()

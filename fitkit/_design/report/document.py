@@ -1,17 +1,18 @@
 """A design as a document."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from fitkit._design.outcome import Columns, DesignOutcome
 from fitkit._design.report import figures, sketch, tables
+from fitkit._design.report.curve import design_chart
 from fitkit._design.report.display import DesignDisplay
 from fitkit._design.report.headline import headline
 from fitkit._design.report.inputs import inputs
 from fitkit._design.report.sheets import design_sheets
 from fitkit._design.report.streams import stream_table, tank_table
-from fitkit._render.document import Block, Bullets, Document, Paragraph, Plot, Section
+from fitkit._render.document import Block, Bullets, Chart, Document, Paragraph, Plot, Section
 from fitkit._render.provenance import provenance_sections
 
 _SCREEN_ROWS = 8
@@ -47,6 +48,7 @@ def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document
         if design.streams
         else []
     )
+    charts = [] if design.reactor == "size_change" else [design_chart(display)]
     sections = (
         Section("Streams", (stream_table(display),) if design.streams else ()),
         Section("Tanks", (*tanks, *_count_plots(display))),
@@ -68,11 +70,12 @@ def design_document(outcome: DesignOutcome, data: Mapping[str, Any]) -> Document
         title=design.names["title"] or _title(display),
         headline=headline(display),
         screen=(*summary, *short[:1]),
-        opening=(*flows, *summary, _curve(display)),
+        opening=(*flows, *summary, _curve(display, charts)),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(design_sheets, data),
         warnings=outcome.provenance.warnings,
         simulated=outcome.provenance.simulated,
+        charts=lambda: charts,
     )
 
 
@@ -111,21 +114,11 @@ def _by_size(display: DesignDisplay) -> Columns:
     return {key: sizes[key] for key in sizes if key != "residence_time_s" or "carried_over" in sizes}
 
 
-def _curve(display: DesignDisplay) -> Plot:
-    design, key = display.design, display.main_key
-    if design.reactor == "size_change":
-        caption = "Design curve: beds of other masses at the same feed rate."
-        return Plot("design-curve", caption, partial(figures.bed_mass_curve, display), 2.7)
-    across = key if key in design.curve and key != "conversion" else next(iter(design.curve))
-    caption = "Design curve"
-    for held in {
-        "feed_rate_kg_s",
-        "volume_m3" if "volume_m3" in design.numbers else "bed_mass_kg",
-    } & design.numbers.keys() - design.curve.keys():
-        if design.reactor != "instantaneous":
-            caption += f", at a {display[held].name} of {display.text(held, design.numbers[held])}"
-    caption += " and with the same gas flow." if design.reactor == "bubbling" else "."
-    return Plot("design-curve", caption, partial(figures.design_curve, display, across), 3.0)
+def _curve(display: DesignDisplay, charts: Sequence[Chart]) -> Plot:
+    if charts:
+        return Plot("design-curve", f"{charts[0].title}.", partial(figures.design_curve, charts[0]), 3.0)
+    caption = "Design curve: beds of other masses at the same feed rate."
+    return Plot("design-curve", caption, partial(figures.bed_mass_curve, display), 2.7)
 
 
 def _range_blocks(display: DesignDisplay) -> tuple[Block, ...]:

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._design.report.curve import RANGE, THIS_DESIGN
 from fitkit._design.report.display import DesignDisplay
+from fitkit._render.document import Chart
 from fitkit._render.style import BAND_ALPHA, DASHES, GREY, colour, label, marker, panels, side_legend
 
 if TYPE_CHECKING:
@@ -16,11 +18,10 @@ _POINT: dict[str, Any] = {
     "color": "black",
     "marker": "o",
     "linestyle": "",
-    "label": "this design",
+    "label": THIS_DESIGN,
     "zorder": 5,
 }
 _WIDE_FEED = 4  # sizes
-_LINEAR = ("feed_rate_kg_s", "supply")
 
 
 def _mark(axes: "Axes", display: DesignDisplay, across: str, up: str) -> None:
@@ -28,47 +29,26 @@ def _mark(axes: "Axes", display: DesignDisplay, across: str, up: str) -> None:
     axes.plot(display[across](numbers[across]), display[up](numbers[up]), **_POINT, clip_on=False)
 
 
-def design_curve(display: DesignDisplay, across: str, figure: "Figure") -> None:
-    design, x, y = display.design, display[across], display["conversion"]
+def design_curve(chart: Chart, figure: "Figure") -> None:
     (axes,) = panels(figure, legend=True)
-    along = x(design.curve[across])
-    lines = {f"{one.model} model": one.conversions for one in design.models} or {
-        "solids": design.curve["conversion"]
-    }
-    for index, (name, conversions) in enumerate(lines.items()):
-        axes.plot(
-            along, y(conversions), color=colour(index), linestyle=DASHES[index % len(DASHES)], label=name
-        )
-    if "gas_conversion" in design.curve:
-        axes.plot(
-            along,
-            y(design.curve["gas_conversion"]),
-            color=GREY,
-            linestyle=":",
-            label="reagent used" if display.fluid == "liquor" else display.fluid,
-        )
-    if across in design.sweep:
-        swept = x(design.sweep[across]), y(design.sweep["conversion"])
-        axes.plot(*swept, "s", color=colour(0), markerfacecolor="white", label="sweep")
-    _mark(axes, display, across, "conversion")
+    for index, trace in enumerate(chart.traces):
+        look: dict[str, Any] = {"color": trace.colour, "label": trace.name}
+        if trace.name == THIS_DESIGN:
+            axes.plot(*trace.points, **_POINT, clip_on=False)
+        elif trace.name == RANGE:
+            axes.plot(*trace.line, linewidth=4, alpha=0.6, solid_capstyle="butt", **look)
+        elif trace.points[0]:
+            axes.plot(*trace.points, "s", markerfacecolor="white", **look)
+        else:
+            dashes = ":" if trace.colour == GREY else DASHES[index % len(DASHES)]
+            axes.plot(*trace.line, linestyle=dashes, **look)
     axes.locator_params(nbins=8, steps=[1, 2, 5, 10])
     axes.grid(which="both", color="#e6e6e6", linewidth=0.5)
-    if across not in _LINEAR and design.reactor != "instantaneous":
+    if chart.logarithmic:
         axes.set_xscale("log")
-    _range_bar(axes, display, across)
-    axes.set(xlabel=x.header, ylabel=y.header)
+    axes.set(xlabel=chart.x, ylabel=chart.y)
     axes.set_ylim(max(axes.get_ylim()[0], 0), min(axes.get_ylim()[1], 101))
     side_legend(figure)
-
-
-def _range_bar(axes: "Axes", display: DesignDisplay, across: str) -> None:
-    ends = {key: [display.numbers[key]] * 2 for key in (across, "conversion")}
-    for key in ends.keys() & display.design.ranges.keys():
-        found, curve = display.design.ranges[key], display.design.curve[across]
-        limits = (0.0, 1.0) if key == "conversion" else (curve.min(), curve.max())
-        ends[key] = list(np.clip(np.array([found.low, found.high]), *limits))
-        shown = [display[name](np.array(values)) for name, values in ends.items()]
-        axes.plot(*shown, color="black", linewidth=4, alpha=0.35, solid_capstyle="butt", label="range")
 
 
 def model_ranges(display: DesignDisplay, figure: "Figure") -> None:

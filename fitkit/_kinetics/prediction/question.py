@@ -2,10 +2,19 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from fitkit._core.units import Unit, find_unit, parse_quantity
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._core.units import Unit, find_unit, split_quantity
 from fitkit._kinetics.prediction.api import predict_rows, predict_time, read_for
+from fitkit._kinetics.prediction.forecast import Band
+from fitkit._kinetics.prediction.requests import first_reaching
+from fitkit._kinetics.prediction.schedule import Schedule, read_schedule
+from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
 from fitkit._render.csv import csv_bytes
 from fitkit._render.document import SIMULATED, Sheet, printable
@@ -13,74 +22,138 @@ from fitkit._render.numbers import PERCENT, format_estimate, format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate, finite
 
+_LONGER = Message("Add a hold or a ramp to ", Option("programme"), ".")
+
 
 class Reply(NamedTuple):
     text: str
     data: dict[str, Any]
 
 
+@dataclass(frozen=True)
+class NewRun:
+    """The run that is asked about. A condition that it leaves out is the study's own."""
+
+    series: str | None = None
+    reagents: Mapping[str, str] = field(default_factory=dict)
+    programme: str | None = None
+    conditions: Mapping[str, Any] = field(default_factory=dict)  # as options of `read`
+
+    @cached_property
+    def schedule(self) -> Schedule | None:
+        if self.programme and "temperature" in self.conditions:
+            raise InputError(
+                "both a temperature and a programme are given",
+                Message("Keep either ", Option("temperature"), " or ", Option("programme"), "."),
+            )
+        return read_schedule(self.programme) if self.programme else None
+
+    @property
+    def in_words(self) -> str:
+        stated = [*map(str, self.conditions.values()), *(f"{v} {n}" for n, v in self.reagents.items())]
+        return " under this programme" * bool(self.programme) + f" at {', '.join(stated)}" * bool(stated)
+
+
+def answer_table(result: Mapping[str, Any], table: Any, run: NewRun, time_unit: str | None = None) -> Reply:
+    if run.reagents or run.programme:
+        what = "a further reagent" if run.reagents else "a programme"
+        raise InputError(f"{what} cannot be given beside a table", "Add it as a column.")
+    requests = read_for(result, table, {**run.conditions, "time_unit": time_unit})
+    found, warnings = predict_rows(result, requests, run.series)
+    rows = [
+        {"time_s": finite(at)} | {k: finite(v) for k, v in row.items()}
+        for at, row in zip(requests.time, found.to_dict("records"), strict=True)
+    ]
+    text = _as_csv(requests, found, bool(result.get("simulated")))
+    return Reply(text, _envelope(result) | {"rows": rows, "warnings": list(warnings)})
+
+
 def answer(
     result: Mapping[str, Any],
-    table: Any,
-    conversion: str | None,
-    time: str | None,
-    series: str | None,
-    reagents: Mapping[str, str],
-    options: Mapping[str, Any],
+    run: NewRun,
+    conversion: str | None = None,
+    time: str | None = None,
+    time_unit: str | None = None,
 ) -> Reply:
-    """For a `table`; or for the time to a `conversion`, or the conversion at a `time`, at the `options`."""
-    simulated = bool(result.get("simulated"))
-    envelope = {"kind": "prediction", "simulated": simulated}
-    if table is not None:
-        if reagents:
-            raise InputError("a further reagent cannot be given beside a table", "Add it as a column.")
-        requests = read_for(result, table, options)
-        found, warnings = predict_rows(result, requests, series)
-        rows = [
-            {"time_s": finite(at)} | {k: finite(v) for k, v in row.items()}
-            for at, row in zip(requests.time, found.to_dict("records"), strict=True)
-        ]
-        text = _as_csv(requests, found, simulated)
-        return Reply(text, envelope | {"rows": rows, "warnings": list(warnings)})
-    requests = read_for(
-        result, _one_row(result, time, reagents), {k: v for k, v in options.items() if k != "time_unit"}
-    )
-    stated = [
-        *(str(value) for name, value in options.items() if name != "time_unit"),
-        *(f"{v} {n}" for n, v in reagents.items()),
-    ]
-    where = f" at {', '.join(stated)}" if stated else ""
+    """The time to a `conversion`, or the conversion at a `time`, or else at the end of the programme."""
     if conversion is None:
-        found, warnings = predict_rows(result, requests, series)
-        value, low, high = found.iloc[0]
+        seconds = _moment(time, run.schedule)
+        band, warnings = curve(result, run, np.array([seconds]))
+        value, low, high = (float(each[0]) for each in band)
+        if np.isnan(value):
+            raise InputError("the conversion is then beyond that of any run", "Ask for an earlier time.")
         estimate = Estimate(value, None, max(low, 0.0), min(high, 1.0))
-        text = f"After {time}{where}, the conversion is {format_estimate(estimate, PERCENT)}."
-        numbers = {"time_s": float(requests.time[0]), "conversion": estimate.to_dict()}
+        time = time or format_quantity(seconds, _time_unit(time_unit, seconds), 4)
+        text = f"After {time}{run.in_words}, the conversion is {format_estimate(estimate, PERCENT)}."
+        numbers = {"time_s": seconds, "conversion": estimate.to_dict()}
     else:
         target = _target(conversion)
-        estimate, warnings = predict_time(result, requests, series, target)
-        unit = _time_unit(options.get("time_unit"), estimate.value)
-        text = f"Reaching {format_quantity(target, PERCENT)}{where} takes {format_estimate(estimate, unit)}."
+        estimate, warnings = _time_to(result, run, target)
+        shown = format_estimate(estimate, _time_unit(time_unit, estimate.value))
+        if run.schedule:
+            shown += f", by when it is {format_quantity(run.schedule.at(estimate.value), run.schedule.unit)}"
+        text = f"Reaching {format_quantity(target, PERCENT)}{run.in_words} takes {shown}."
         numbers = {"conversion": target, "time_s": estimate.to_dict()}
-    text = (
-        printable(f"{text} The interval holds 95% of new runs.{f' {SIMULATED}' if simulated else ''}") + "\n"
-    )
-    return Reply(text, envelope | numbers | {"warnings": list(warnings)})
+    text += " The interval holds 95% of new runs." + f" {SIMULATED}" * bool(result.get("simulated"))
+    return Reply(printable(text) + "\n", _envelope(result) | numbers | {"warnings": list(warnings)})
 
 
-def _one_row(result: Mapping[str, Any], time: str | None, reagents: Mapping[str, str]) -> Any:
+def curve(result: Mapping[str, Any], run: NewRun, times: Array) -> tuple[Band, tuple[str, ...]]:
+    """At these ascending `times`; and any warnings."""
+    asked = np.union1d(times, run.schedule.time[run.schedule.time < times[-1]]) if run.schedule else times
+    found, warnings = predict_rows(result, _requests(result, run, asked), run.series)
+    return Band(*found.to_numpy()[np.searchsorted(asked, times)].T), warnings
+
+
+def _envelope(result: Mapping[str, Any]) -> dict[str, Any]:
+    return {"kind": "prediction", "simulated": bool(result.get("simulated"))}
+
+
+def _moment(time: str | None, schedule: Schedule | None) -> float:
+    end = float(schedule.time[-1]) if schedule else np.inf
+    seconds, unit = split_quantity(time, "time", "time") if time or not schedule else (end, Unit("s"))
+    if seconds < 0:
+        raise InputError(f"the time '{time}' is before zero", "Count from the start of the run.")
+    if seconds > end * (1 + 1e-9):
+        raise InputError(f"the programme ends after {format_quantity(end, unit, 4)}", _LONGER)
+    return seconds
+
+
+def _time_to(result: Mapping[str, Any], run: NewRun, target: float) -> tuple[Estimate, tuple[str, ...]]:
+    if not run.schedule:
+        return predict_time(result, _requests(result, run, np.ones(1)), run.series, target)
+    times = run.schedule.moments
+    band, warnings = curve(result, run, times)
+    if (found := first_reaching(times, band, target)) is None:
+        reached = f"{np.nanmax(band.conversion):.0%}"
+        if np.isnan(band.conversion).any():
+            raise InputError(
+                f"no run got beyond {reached}, so nothing is predicted past that", "Ask for less."
+            )
+        raise InputError(f"the programme ends at {reached}, short of {target:.0%}", _LONGER)
+    return found, warnings
+
+
+def _requests(result: Mapping[str, Any], run: NewRun, times: Array) -> Requests:
     import pandas
 
-    seconds = parse_quantity(time or "1 s", "time", "time")
-    axis = "mean residence time" if result.get("data_kind") == "flow" else "time"
-    columns = {f"{axis} (s)": [seconds]}
-    for name, amount in reagents.items():
+    is_flow = result.get("data_kind") == "flow"
+    columns: dict[str, Any] = {f"{'mean residence time' if is_flow else 'time'} (s)": times}
+    if schedule := run.schedule:
+        if is_flow:
+            raise InputError("a fit of a flow reactor predicts steady states only", "Give one temperature.")
+        columns |= {
+            "run": "new",
+            f"temperature ({schedule.unit.symbol})": schedule.unit.from_si(schedule.at(times)),
+        }
+    for name, amount in run.reagents.items():
         if not (parts := re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?)\s*(\S.*)", amount)):
             raise InputError(
                 f"the {name} '{amount}' is not a number with a unit", 'Write it like "0.2 mol/L".'
             )
-        columns[f"{name} ({parts[2]})"] = [float(parts[1])]
-    return pandas.DataFrame(columns)
+        columns[f"{name} ({parts[2]})"] = float(parts[1])
+    requests = read_for(result, pandas.DataFrame(columns), run.conditions)
+    return replace(requests, units={**requests.units, "time": _time_unit(None, times[-1])})
 
 
 def _target(conversion: str) -> float:

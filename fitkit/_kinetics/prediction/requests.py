@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.phrases import listed
 from fitkit._core.units import GAS_CONSTANT, Unit
 from fitkit._kinetics.conditions import condition_key, condition_name
 from fitkit._kinetics.prediction.forecast import Band, Forecast, was_varied
@@ -16,11 +17,12 @@ from fitkit._render.numbers import format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._clock import Clock
 from fitkit.fitting._estimate import UNDETERMINED, Estimate
-from fitkit.fitting._law import slope_name
+from fitkit.fitting._law import Law, slope_name
 
 _STEADY = 1.5  # K: within it, a temperature is one setting read with jitter
 _TICKS = 2000
 _SUPPLY = "supply"
+_USUAL_UNITS = {"temperature": Unit("°C", 1.0, 273.15), "size": Unit("µm radius", 1e-6)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,36 +56,39 @@ def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | Non
     for key in given.keys() - law.reference.keys():
         if np.ptp(np.nan_to_num(given[key], nan=np.nanmax(given[key], initial=0.0))) > 0:
             raise InputError(
-                f"the {condition_name(key)} varies in the table, but the fit has no record of it",
-                "Fit runs at two or more values of it, or leave that column out.",
+                f"the {condition_name(key)} varies, but the fit has no record of it",
+                "Fit runs at two or more values of it, or leave it out.",
             )
         if np.nanmax(given[key], initial=0.0) > 0:
             warnings.append(
                 f"The fit has no record of the {condition_name(key)}, so it is taken as the study's."
             )
-    conditions = {}
+    conditions, middles = {}, {}
     for key, reference in law.reference.items():
         name, values = condition_name(key), given.get(key, np.full(count, np.nan))
-        unit = _unit(requests, name)
+        unit = _unit(requests, law, name)
         if key in given and (kind := forecast.fit.kinds.get(key)) and requests.kinds[name] != kind:
             raise InputError(
                 f"the {name} is in {unit.symbol}, but it was fitted as a {kind}",
                 "Use the data's kind of unit.",
             )
         if np.isnan(values).any() and was_varied(key, *law.measured_range[key]):
-            shown = format_quantity(reference, unit)
-            warnings.append(f"Where no {name} is given, the middle of the measured range is used: {shown}.")
+            middles[name] = format_quantity(reference, unit)
         conditions[key] = np.where(np.isnan(values), reference, values)
         if not (heated and key == TEMPERATURE and conditions[key].min() > 0):
             warnings += _reach(forecast, key, conditions[key], unit)
+    if middles:
+        warnings.append(
+            f"Where no {listed(middles, 'or')} is given, the middle of the measured range is used: "
+            f"{listed(middles.values())}."
+        )
     return Asked(conditions, requests.conditions.get(_SUPPLY, np.full(count, np.nan)), tuple(warnings))
 
 
-def _unit(requests: Requests, name: str) -> Unit:
-    unit = requests.units.get(name) or {
-        "temperature": Unit("°C", 1.0, 273.15),
-        "size": Unit("µm radius", 1e-6),
-    }.get(name, Unit("(SI)"))
+def _unit(requests: Requests, law: Law, name: str) -> Unit:
+    """That of the question, or else that of the data."""
+    if (unit := requests.units.get(name)) is None:
+        return law.units.get(condition_key(name)) or _USUAL_UNITS.get(name, Unit("(SI)"))
     return Unit(unit.symbol, unit.factor / 2) if name == "size" and requests.size_is_diameter else unit
 
 
@@ -139,7 +144,10 @@ def at_rows(forecast: Forecast, requests: Requests) -> tuple[Band, tuple[str, ..
     for rows in [*programmes, *alike] if heated else alike:
         conditions, supply = asked.at(rows[0])
         if heated:
-            temperature, unit = asked.conditions[TEMPERATURE][rows], _unit(requests, "temperature")
+            temperature, unit = (
+                asked.conditions[TEMPERATURE][rows],
+                _unit(requests, forecast.law, "temperature"),
+            )
             found[:, rows], remarks = heated.band(conditions, time[rows], temperature, supply, unit)
             warnings += remarks
         else:
@@ -173,6 +181,11 @@ def _programmes(requests: Requests, asked: Asked) -> Iterator[Array]:
 
 def _as_isothermal(forecast: Forecast, time: Array, temperature: Array) -> tuple[Array, float]:
     """What a programme's times are worth at its hottest temperature. It is straight between rows."""
+    if slope_name(TEMPERATURE) not in forecast.law.values:
+        raise InputError(
+            "the fit never measured the effect of the temperature alone, which a programme needs",
+            "Add a run in which only the temperature is changed.",
+        )
     energy, order = forecast.law.values[slope_name("temperature_K")], np.argsort(time, kind="stable")
     ticks = np.union1d(np.linspace(0, time.max(), _TICKS), time)
     coldness = 1 / np.interp(ticks, time[order], temperature[order]) - 1 / temperature.max()
@@ -194,14 +207,33 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
     if heated:
         # Where the energy changes with conversion, the law's τ is only a rough guide to the times.
         time = np.append(0.0, np.exp(log_tau) * np.geomspace(1e-12, 1e15, 6000))
-        temperature, unit = np.full(time.size, conditions[TEMPERATURE]), _unit(requests, "temperature")
+        temperature, unit = (
+            np.full(time.size, conditions[TEMPERATURE]),
+            _unit(requests, forecast.law, "temperature"),
+        )
         band = heated.band(conditions, time, temperature, supply, unit)[0]
         reached = time[band.conversion <= target]
         warnings += heated.band(conditions, reached, temperature[: reached.size], supply, unit)[1]
     else:
         band = forecast.band(conditions, time, supply)
+    found = first_reaching(time, band, target)
+    if found is None and np.isnan(band.conversion).any():
+        raise InputError(
+            f"no run got beyond {np.nanmax(band.conversion):.0%}, so nothing is predicted past that",
+            Message("Ask for a lower ", Option("conversion"), ", or add a run that goes further."),
+        )
+    if found is None:
+        raise InputError(
+            f"{target:.0%} is never reached there: the curve levels off at {band.conversion.max():.0%}",
+            Message("Ask for a lower ", Option("conversion"), ", or for other conditions."),
+        )
+    if target > (furthest := max((run.conversion.max() for run in forecast.fit.runs), default=1.0)) + 0.02:
+        warnings.append(f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen.")
+    return found, tuple(warnings)
 
-    def first_reaching(curve: Array) -> float | None:
+
+def first_reaching(time: Array, band: Band, target: float) -> Estimate | None:
+    def on(curve: Array) -> float | None:
         if not (curve >= target).any():
             return None
         last = int(np.argmax(curve >= target))
@@ -209,17 +241,5 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
             float(np.interp(target, curve[last - 1 : last + 1], time[last - 1 : last + 1])) if last else 0.0
         )
 
-    value, low, high = map(first_reaching, (band.conversion, band.high, band.low))
-    if value is None and np.isnan(band.conversion).any():
-        raise InputError(
-            f"no run got beyond {np.nanmax(band.conversion):.0%}, so nothing is predicted past that",
-            Message("Ask for a lower ", Option("conversion"), ", or add a run that goes further."),
-        )
-    if value is None:
-        raise InputError(
-            f"{target:.0%} is never reached there: the curve levels off at {band.conversion.max():.0%}",
-            Message("Ask for a lower ", Option("conversion"), ", or for other conditions."),
-        )
-    if target > (furthest := max((run.conversion.max() for run in forecast.fit.runs), default=1.0)) + 0.02:
-        warnings.append(f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen.")
-    return Estimate(value, None, low, high, None if high is not None else UNDETERMINED), tuple(warnings)
+    value, low, high = map(on, (band.conversion, band.high, band.low))
+    return None if value is None else Estimate(value, None, low, high, UNDETERMINED if high is None else None)

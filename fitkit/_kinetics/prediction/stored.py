@@ -9,6 +9,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._core.phrases import listed, suggest
 from fitkit._messages import Message, Option
+from fitkit._render.envelope import display_units
 from fitkit.errors import InputError
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._law import Law, stored_law
@@ -55,7 +56,10 @@ def stored_fit(result: Mapping[str, Any], series: str | None, file: str | None =
         kinds = {"concentration": kind} if kind else {}
         return StoredFit(
             str(entry["name"]),
-            (laws[0], *(replace(law, reference=laws[0].reference) for law in laws[1:])),
+            (
+                replace(laws[0], units=display_units(result)),
+                *(replace(law, reference=laws[0].reference) for law in laws[1:]),
+            ),
             setting,
             tuple(_measured(run) for run in runs if run.get("curve") and not entry.get("programme")),
             float(np.sqrt(np.mean(squares)) / np.mean(own_scale)) if squares else priors.TYPICAL_NOISE,

@@ -1,4 +1,4 @@
-"""The charts of a kinetics workbook: the readings with their fit, and the lines across runs."""
+"""The charts of a kinetics fit: the readings, the lines across runs, and the energy by conversion."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +8,7 @@ from fitkit._kinetics.outcome import RunFit
 from fitkit._kinetics.programme.track import Track
 from fitkit._kinetics.report.curves import curve_times
 from fitkit._kinetics.report.trends import axis_titles, plotted
-from fitkit._kinetics.report.view import View
+from fitkit._kinetics.report.view import SLOPES, View
 from fitkit._render import style
 from fitkit._render.document import Chart, Trace
 from fitkit._render.numbers import plain_note
@@ -18,14 +18,16 @@ _MOST_SERIES, _MOST_RUNS, _MOST_POINTS, _CURVE_POINTS = 12, 30, 100, 40
 
 
 def kinetics_charts(views: Sequence[View]) -> list[Chart]:
-    return [chart for view in views[:_MOST_SERIES] for chart in (*_fit(view), *_trends(view))]
+    return [
+        chart for view in views[:_MOST_SERIES] for chart in (*_fit(view), *_trends(view), *_energies(view))
+    ]
 
 
 def _fit(view: View) -> Iterator[Chart]:
     if not view.has_curves:
         return
     display, fits, found = view.display, view.series.runs, view.series.programme
-    are_ramps = bool(found and all(track.heating_rate for track in found.tracks))
+    are_ramps = bool(found and found.are_ramps)
     shown = evenly(len(fits), _MOST_RUNS)
     traces = (_run(view, fits[run], found.tracks[run] if found else None, are_ramps) for run in shown)
     remarks = {
@@ -36,15 +38,18 @@ def _fit(view: View) -> Iterator[Chart]:
     model = "parallel fractions" if found and found.fractions else view.model_title
     title = "; ".join([f"data and fit, {model}", *filter(remarks.__getitem__, remarks)])
     across = display.conditions["temperature"] if are_ramps else display.time
-    yield Chart(view.titled(title), across.header, display.conversion.header, tuple(traces))
+    yield Chart(
+        view.titled(title), across.header, display.conversion.header, tuple(traces), series=view.series.name
+    )
 
 
 def _run(view: View, fit: RunFit, track: Track | None, is_ramp: bool) -> Trace:
     display, kept = view.display, evenly(fit.time.size, _MOST_POINTS)
     times = fit.time[kept] if track else curve_times(fit, _CURVE_POINTS)
-    curve = fit.curve(times) if fit.curve else times * np.nan
-    if track and view.series.programme and (fractions := view.series.programme.fractions):
-        curve = np.interp(times, track.time, fractions.law.along(track.time, track.temperature))
+    if track and view.series.programme:
+        curve = view.series.programme.curve(track, fit.curve, times)
+    else:
+        curve = fit.curve(times) if fit.curve else times * np.nan
     x, along = (
         display.conditions["temperature"](track.temperature_at(each))
         if track and is_ramp
@@ -60,20 +65,38 @@ def _run(view: View, fit: RunFit, track: Track | None, is_ramp: bool) -> Trace:
 
 
 def _trends(view: View) -> Iterator[Chart]:
+    if view.several_steps:  # then the runs' τ are of a law that does not hold
+        return
     for condition, trend in view.series.trends.items():
-        x, y, along, (line, *_) = plotted(view, condition, trend)
-        across, up = axis_titles(view, condition, trend.time_name)
-        title = "Arrhenius plot"
-        if condition != "temperature":
-            x, y, along, line = map(np.log, (x, y, along, line))
-            across, up, title = (
-                f"ln {across}",
-                f"ln {up}",
-                f"effect of {view.display.conditions[condition].name}",
-            )
+        x, y, along, (line, *band) = plotted(view, condition, trend)
+        is_arrhenius, name = condition == "temperature", view.display.conditions[condition].name
+        title = "Arrhenius plot" if is_arrhenius else f"effect of {name}"
+        title += ", at common values of the other conditions" * (len(view.series.trends) > 1)
         title += f"; slope: {plain_note(trend.slope.note)}" * bool(trend.slope.note)
-        ends = [0, -1]
         trace = Trace(
-            "runs", style.colour(0), (x.tolist(), y.tolist()), (along[ends].tolist(), line[ends].tolist())
+            "runs",
+            style.colour(0),
+            (x.tolist(), y.tolist()),
+            (along.tolist(), line.tolist()),
+            (np.minimum(*band).tolist(), np.maximum(*band).tolist()),
+            [fit.run.name for fit in view.series.runs],
         )
-        yield Chart(view.titled(title), across, up, (trace,))
+        yield Chart(
+            view.titled(title),
+            *axis_titles(view, condition, trend.time_name),
+            (trace,),
+            "Arrhenius" if is_arrhenius else name,
+            view.series.name,
+            "" if is_arrhenius else "xy",
+        )
+
+
+def _energies(view: View) -> Iterator[Chart]:
+    if not view.series.energy_by_conversion:
+        return
+    levels, energies, low, high = (each.tolist() for each in view.energies)
+    notes = dict.fromkeys(plain_note(each.note) for _, each in view.series.energy_by_conversion if each.note)
+    title = "activation energy with no model assumed" + f"; in part {', or '.join(notes)}" * bool(notes)
+    trace = Trace("E", style.colour(0), (levels, energies), (levels, energies), (low, high))
+    axes = view.display.conversion.header, SLOPES["temperature"].header
+    yield Chart(view.titled(title), *axes, (trace,), "E(X)", view.series.name)

@@ -56,7 +56,7 @@ def _draw_main(view: View, found: ProgrammeFit, figure: "Figure") -> None:
 
     display, degrees = view.display, view.display.conditions["temperature"]
     axes, *beside = style.panels(figure, 1 + bool(view.series.energy_by_conversion), legend=True)
-    are_ramps = all(track.heating_rate for track in found.tracks)
+    are_ramps = found.are_ramps
     leaders = [
         next(other for other in found.tracks if other is track or track.resembles(other))
         for track in found.tracks
@@ -73,13 +73,7 @@ def _draw_main(view: View, found: ProgrammeFit, figure: "Figure") -> None:
             ).clip(0, fit.time.size - 1)
         )
         times = np.union1d(np.linspace(fit.time[0], fit.time[-1], 120), fit.time[shown])
-        curve = (
-            np.interp(times, track.time, found.fractions.law.along(track.time, track.temperature))
-            if found.fractions
-            else fit.curve(times)
-            if fit.curve
-            else times * np.nan
-        )
+        curve = found.curve(track, fit.curve, times)
         x, along = (
             degrees(track.temperature_at(each)) if are_ramps else display.time(each)
             for each in (fit.time[shown], times)
@@ -106,10 +100,8 @@ def _draw_main(view: View, found: ProgrammeFit, figure: "Figure") -> None:
 
 def _draw_energies(axes: "Axes", view: View, lines: dict[str, tuple[MethodLine, ...]]) -> None:
     conversion = view.display.conversion
-    rows = [(level, each.value, each.low, each.high) for level, each in view.series.energy_by_conversion]
-    levels, *energies = np.array(rows, dtype=float).T
-    value, low, high = np.array(energies) / 1e3
-    axes.plot(conversion(levels), value, "o-", color="black", ms=2, lw=0.9, label="advanced")
+    levels, value, low, high = view.energies
+    axes.plot(levels, value, "o-", color="black", ms=2, lw=0.9, label="advanced")
     for place, (name, each) in enumerate(lines.items()):
         points = np.array([(line.conversion, line.energy.value / 1e3) for line in each], dtype=float).T
         axes.plot(
@@ -121,7 +113,7 @@ def _draw_energies(axes: "Axes", view: View, lines: dict[str, tuple[MethodLine, 
             label=METHODS[name][0],
         )
     if not lines:
-        axes.fill_between(conversion(levels), low, high, color=style.GREY, alpha=style.BAND_ALPHA, lw=0)
+        axes.fill_between(levels, low, high, color=style.GREY, alpha=style.BAND_ALPHA, lw=0)
         # Wide enough that a steady energy looks steady, and not so wide that one vague end flattens the rest.
         middle = abs(np.median(value))
         axes.set_ylim(

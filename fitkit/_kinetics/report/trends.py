@@ -151,9 +151,7 @@ def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
 
 def _draw_model_free(axes: "Axes", view: View) -> None:
     energy, conversion = SLOPES["temperature"], view.display.conversion
-    levels = conversion(np.array([level for level, _ in view.series.energy_by_conversion]))
-    estimates = [(found.value, found.low, found.high) for _, found in view.series.energy_by_conversion]
-    values, low, high = energy(np.array(estimates, dtype=float).T)
+    levels, values, low, high = view.energies
     axes.axhspan(20, 40, color=style.GREY, alpha=0.12, lw=0)
     axes.vlines(levels, low, high, color=style.colour(1), lw=0.9)
     axes.plot(levels, values, "s-", color=style.colour(1), lw=0.7)

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from fitkit._core.arrays import Array
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import KineticsOutcome, Rival, SeriesFit
@@ -105,6 +108,13 @@ class View:
         return format_estimates(
             [(s.name, each, s.unit) for s, each in zip(scales, estimates.values(), strict=True)]
         )
+
+    @property
+    def energies(self) -> tuple[Array, Array, Array, Array]:
+        """Conversions, and the activation energy at each with its two limits, as they are shown."""
+        rows = [(level, each.value, each.low, each.high) for level, each in self.series.energy_by_conversion]
+        levels, *energies = np.array(rows, dtype=float).T
+        return self.display.conversion(levels), *map(SLOPES["temperature"], energies)
 
     @property
     def several_steps(self) -> bool:

@@ -68,7 +68,9 @@ class Grid:
         return grid
 
     def copy(self) -> "Grid":
-        layers: dict[str, Any] = {name: getattr(self, name).copy("K") for name in ("kinds", "values", "codes")}
+        layers: dict[str, Any] = {
+            name: getattr(self, name).copy("K") for name in ("kinds", "values", "codes")
+        }
         return replace(self, strings=self.strings.copy(), unspelled=self.unspelled.copy(), **layers)
 
     @property

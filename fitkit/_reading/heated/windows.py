@@ -191,4 +191,4 @@ def _say_where(
     )
     first, last = ends
     example = f"{first.rpartition(' ')[0]}..{last}"
-    reader.log.assume(Message(f"{sentence}. To choose otherwise, change ", Option("window", example), "."))
+    reader.log.assume(Message(f"{sentence}. That is ", Option("window", example), ", which you can change."))

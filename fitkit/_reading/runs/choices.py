@@ -1,7 +1,7 @@
 """The `group` and `conditions` options: the user's own series, and conditions for some runs only."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
@@ -36,13 +36,16 @@ def regrouped(members: list[Member], reader: Reader) -> list[Member]:
     ]
 
 
-def with_given_conditions(members: list[Member], reader: Reader) -> list[Member]:
+def with_given_conditions(
+    members: list[Member], reader: Reader, read: Callable[[str, Any, Conditions, Reader], Conditions]
+) -> list[Member]:
+    """`read` takes a condition's name and value, and those that the run's table has."""
     members = list(members)
     for entry, name, value in _settings(reader.options.get("conditions", [])):
         for at in _chosen(entry, members, "conditions"):
             member = members[at]
             curve = member.piece.curve
-            given = _condition(name, value, curve.conditions, reader)
+            given = read(name, value, curve.conditions, reader)
             members[at] = member._replace(
                 piece=replace(member.piece, curve=replace(curve, overrides=curve.overrides | given)),
                 conditions=member.conditions | {key: float(each.values[0]) for key, each in given.items()},
@@ -51,8 +54,12 @@ def with_given_conditions(members: list[Member], reader: Reader) -> list[Member]
     return members
 
 
-def _condition(name: str, value: Any, known: Conditions, reader: Reader) -> Conditions:
-    role = name.lower().replace("/", "_").replace("-", "_").replace(" ", "_")
+def as_role(name: str) -> str:
+    return name.lower().replace("/", "_").replace("-", "_").replace(" ", "_")
+
+
+def kinetics_condition(name: str, value: Any, known: Conditions, reader: Reader) -> Conditions:
+    role = as_role(name)
     if role in reader.schema.conditions and role != "reagent":
         return given_conditions({role: value}, reader)
     key = next(

@@ -53,9 +53,7 @@ def _chosen_sheets(data: bytes, file: str, chosen: Sequence[str], log: Log) -> l
     def wanted(sheet: Worksheet) -> bool:
         names.append(sheet.name)
         if sheet.hidden and not chosen:
-            log.skip(
-                f"{file}, sheet '{sheet.name}'", Message("hidden; ", Option("sheet"), " reads it")
-            )
+            log.skip(f"{file}, sheet '{sheet.name}'", Message("hidden; ", Option("sheet"), " reads it"))
         return bool(chosen) or not sheet.hidden
 
     grids = workbook_grids(data, file, wanted)

@@ -1,4 +1,4 @@
-// The interactive plots, drawn by plotly.js from what charts.py sends.
+// The interactive plots, drawn by plotly.js from what plots/panels.py sends.
 "use strict";
 
 const SYMBOLS = [
@@ -20,13 +20,16 @@ function loadPlotly() {
   return library;
 }
 
-function placeChart(place) {
-  const { name, chart } = place.dataset;
-  delete place.dataset.chart;
-  if (!chart) return;
+async function placeChart(place) {
+  const { name, address } = place.dataset;
+  delete place.dataset.address;
+  if (!address) return;
   if (!charts.has(name)) charts.set(name, new Chart());
-  place.append(charts.get(name).root);
-  charts.get(name).show(JSON.parse(chart));
+  const chart = charts.get(name);
+  place.append(chart.root);
+  Object.assign(chart, { address }).root.ariaBusy = true;
+  const [spec] = await Promise.all([fetch(address).then((reply) => reply.json()), loadPlotly()]);
+  if (chart.address === address) chart.show({ ...spec, address });
 }
 
 function make(tag, properties, ...children) {
@@ -63,6 +66,9 @@ function thinned(indices, y, most) {
   return kept;
 }
 
+// What the arrow keys move along.
+const walked = (run) => (run.entry || run.x.length > 1 || !run.curve.length ? [run.x, run.y] : run.curve.slice(0, 2));
+
 class Chart {
   constructor() {
     this.tools = make("div", { className: "tools" });
@@ -80,22 +86,28 @@ class Chart {
   }
 
   show(spec) {
-    for (const run of spec.traces) {
+    for (const run of spec.panels.flatMap((panel) => panel.traces)) {
       Object.assign(run, { x: numbers(run.x), y: numbers(run.y), used: bytes(run.used) });
       Object.assign(run, { curve: run.curve.map(numbers), before: run.before.map(numbers) });
     }
-    const extent = Math.max(...spec.traces.map((run) => run.x.at(-1) || 0));
-    const subject = [spec.x, spec.y, extent].join();
-    if (subject !== this.subject) [this.view, this.cursor] = [null, null];
-    Object.assign(this, { spec, subject, windowing: false, hovered: null });
-    const names = [...new Set(spec.traces.map((run) => run.series))];
-    if (!names.includes(this.series)) this.series = names[0];
-    this.names = names;
+    Object.assign(this, { spec, hovered: null });
+    this.choose(this.panel ?? {});
     this.refresh();
   }
 
+  // The nearest that there is to this series and topic. The zoom stays while the axes show the same thing.
+  choose({ series, topic }) {
+    const { panels } = this.spec;
+    const own = panels.filter((panel) => panel.series === series);
+    const among = own.length ? own : panels.filter((panel) => panel.series === panels[0].series);
+    this.panel = among.find((panel) => panel.topic === topic) ?? among[0];
+    const extent = Math.max(...this.runs.map((run) => run.x.at(-1) || 0));
+    const subject = [this.panel.series, this.panel.x, this.panel.y, extent].join();
+    if (subject !== this.subject) Object.assign(this, { subject, view: null, cursor: null, windowing: false });
+  }
+
   get runs() {
-    return this.spec.traces.filter((run) => run.series === this.series);
+    return this.panel.traces;
   }
 
   refresh() {
@@ -108,16 +120,21 @@ class Chart {
     const focused = this.root.contains(document.activeElement) && document.activeElement.textContent;
     const button = (text, pressed, change) =>
       make("button", { type: "button", ariaPressed: pressed, onclick: () => (change(), this.refresh()) }, ...text);
-    const choose = (name) => () => Object.assign(this, { series: name, cursor: null, view: null });
+    const choices = (what, panels) => {
+      const names = [...new Set(panels.map((panel) => panel[what]))];
+      const each = (name) => button([name], name === this.panel[what], () => this.choose({ ...this.panel, [what]: name }));
+      return names.length > 1 ? make("span", { className: "choices" }, ...names.map(each)) : "";
+    };
     this.tools.replaceChildren(
-      ...(this.names.length > 1 ? this.names : []).map((name) => button([name], name === this.series, choose(name))),
+      choices("series", this.spec.panels),
+      choices("topic", this.spec.panels.filter((panel) => panel.series === this.panel.series)),
       make("span", { className: "gap" }),
-      this.spec.window ? button(["Drag a window"], this.windowing, () => (this.windowing = !this.windowing)) : "",
+      this.panel.window ? button(["Drag a window"], this.windowing, () => (this.windowing = !this.windowing)) : "",
       button(["Show all"], null, () => ([this.view, this.alone] = [null, null])),
     );
     const keys = this.runs.map((run) => {
       const { colour, symbol, dash } = this.look(run);
-      const sign = make("b", { ariaHidden: true, style: `color: ${colour}` }, (run.x.length > MOST_MARKED ? dash : symbol)[1]);
+      const sign = make("b", { ariaHidden: true, style: `color: ${colour}` }, (run.x.length > MOST_MARKED || !run.x.length ? dash : symbol)[1]);
       const key = button([sign, run.label], run.label === this.alone, () => (this.alone = run.label === this.alone ? null : run.label));
       key.onpointerenter = () => this.emphasise(run.label);
       key.onpointerleave = () => this.emphasise(null);
@@ -125,18 +142,22 @@ class Chart {
     });
     this.legend.replaceChildren(...(keys.length > 1 ? keys : []));
     [...this.root.querySelectorAll("button")].find((each) => each.textContent === focused)?.focus();
-    this.note.textContent = this.windowing
-      ? "Drag across the part to fit."
-      : this.runs.some((run) => run.entry)
-        ? "Click a point to leave it out or put it back; grey is not fitted. Drag to zoom." +
-          (this.runs.some((run) => run.flagged.length) ? " Ringed points are outliers, still fitted." : "")
-        : "The band holds 95% of new runs. Drag to zoom.";
+    const click = this.panel.whole
+      ? "Click a point to leave its run out; Undo puts it back."
+      : "Click a point to leave it out or put it back; grey is not fitted.";
+    const notes = [
+      this.panel.caption,
+      this.runs.some((run) => run.entry) && click,
+      "Drag to zoom.",
+      this.runs.some((run) => run.flagged.length) && "Ringed points are outliers, still fitted.",
+    ];
+    this.note.textContent = this.windowing ? "Drag across the part to fit." : notes.filter(Boolean).join(" ");
   }
 
-  look({ look }) {
+  look({ look, colour }) {
     const { colours } = this.spec;
     const dash = DASHES[Math.floor(look / colours.length) % DASHES.length];
-    return { colour: colours[look % colours.length], symbol: SYMBOLS[look % SYMBOLS.length], dash };
+    return { colour: colour || colours[look % colours.length], symbol: SYMBOLS[look % SYMBOLS.length], dash };
   }
 
   emphasise(label) {
@@ -147,7 +168,7 @@ class Chart {
 
   tracesOf(run, count) {
     const { colour, symbol, dash } = this.look(run);
-    const [from, to] = this.view?.x ?? [-Infinity, Infinity];
+    const [from, to] = this.view?.x.map((end) => (this.panel.logarithmic ? 10 ** end : end)) ?? [-Infinity, Infinity];
     const [used, unused] = [[], []];
     for (let at = 0; at < run.x.length; at++) {
       if (run.x[at] >= from && run.x[at] <= to && Number.isFinite(run.y[at])) (run.used[at] ? used : unused).push(at);
@@ -155,14 +176,18 @@ class Chart {
     const dense = used.length + unused.length > MOST_MARKED;
     const fitted = run.curve.length > 0;
     const size = count > 12 ? 6 : 8;
+    const values = `%{meta}<br>${literal(this.panel.x)}: %{x:.6~g}<br>${literal(this.panel.y)}: %{y:.4~g}`;
+    const hover = { meta: literal(run.label), hovertemplate: `${values}<extra></extra>` };
     const points = (indices, more) => {
       const kept = thinned(indices, run.y, Math.max(MOST_MARKED, Math.min(1500, MOST_DRAWN / count)));
       const [x, y] = [run.x, run.y].map((values) => kept.map((at) => rounded(values[at], 7)));
-      const hovertemplate = `%{meta}<br>${literal(this.spec.x)}: %{x:.6~g}<br>${literal(this.spec.y)}: %{y:.4~g}<extra></extra>`;
-      return { x, y, customdata: kept, meta: literal(run.label), hovertemplate, mode: "markers", run, ...more };
+      return { x, y, customdata: kept, ...hover, mode: "markers", run, ...more };
     };
     const line = (x, y, more) => ({ x, y, mode: "lines", hoverinfo: "skip", ...more });
     const [times, curve, low, high] = run.curve;
+    // A curve gives its own values only where it cannot hide those of a reading.
+    const banded = low && { text: [...low].map((edge, at) => ` (${rounded(edge, 3)} to ${rounded(high[at], 3)})`) };
+    const readable = !run.entry && { ...hover, ...banded, hoverinfo: "all", hovertemplate: `${values}${low ? "%{text}" : ""}<extra></extra>` };
     // Unfitted stretches of a long run lie before and after the fitted one.
     const stretches = dense ? [unused.filter((at) => at < used[0]), unused.filter((at) => at > used.at(-1))] : [];
     const crosses = dense && used.length ? unused.filter((at) => at > used[0] && at < used.at(-1)) : unused;
@@ -177,12 +202,12 @@ class Chart {
         marker: { color: colour, symbol: symbol[0], size },
         line: { color: dense && fitted ? `${colour}70` : colour, width: dense ? 1.6 : 0.7, dash: dense && !fitted ? dash[0] : "solid" },
       }),
-      fitted && line(times, curve, { line: { color: colour, width: count > 12 ? 1 : 1.7, dash: dense ? dash[0] : "solid" } }),
+      fitted && line(times, curve, { ...readable, line: { color: colour, width: count > 12 ? 1 : 1.7, dash: dense ? dash[0] : "solid" } }),
       crosses.length && points(crosses, { marker: { color: GREY, symbol: "x", size: size + 1 } }),
       run.flagged.length && !dense &&
         points(run.flagged.filter((at) => used.includes(at)), { marker: { color: "black", symbol: "circle-open", size: size + 7 } }),
       this.cursor?.label === run.label &&
-        points([this.cursor.at], { marker: { color: "black", symbol: "square-open", size: 18 } }),
+        line(...walked(run).map((values) => [values[this.cursor.at]]), { mode: "markers", marker: { color: "black", symbol: "square-open", size: 18 } }),
     ]
       .filter(Boolean)
       .map((trace) => ({ ...trace, opacity: emphasis && emphasis !== run.label ? 0.12 : 1 }));
@@ -191,26 +216,28 @@ class Chart {
   async draw() {
     this.width = this.plot.clientWidth;
     if (!this.width || !this.spec) return;
-    await loadPlotly();
-    const axis = (title, range, fixedrange) => ({
-      title: { text: literal(title), standoff: 6 },
+    const axis = (name, range, fixedrange) => ({
+      title: { text: literal(this.panel[name]), standoff: 6 },
+      type: this.panel.logarithmic.includes(name) ? "log" : "linear",
+      minorloglabels: "complete",
       ...(range ? { range: [...range] } : { autorange: true }),
       fixedrange, exponentformat: "none", automargin: true, zeroline: false, showline: true, linecolor: GREY, gridcolor: "#eef1f4", ticks: "outside",
     });
     const label = { text: "simulated", xref: "paper", yref: "paper", x: 1, y: 0, showarrow: false, font: { color: GREY } };
     const layout = {
-      xaxis: axis(this.spec.x, this.view?.x, false),
-      yaxis: axis(this.spec.y, this.view?.y, this.windowing),
+      xaxis: axis("x", this.view?.x, false),
+      yaxis: axis("y", this.view?.y, this.windowing),
       width: this.width, height: this.plot.clientHeight, margin: { l: 50, r: 8, t: 8, b: 42 },
       font: { family: "system-ui, sans-serif", size: 12 },
-      showlegend: false, hovermode: "closest", hoverdistance: REACH, dragmode: "zoom",
+      showlegend: false, hovermode: "closest", hoverdistance: this.runs.some((run) => run.entry) ? REACH : 5 * REACH, dragmode: "zoom",
       annotations: this.spec.simulated ? [label] : [],
     };
-    const { runs } = this;
+    const { runs, spec: { address } } = this;
     const traces = runs.flatMap((run) => this.tracesOf(run, runs.length));
     this.drawn = traces.filter((trace) => trace.run);
     const data = traces.map(({ run, ...trace }) => trace);
     await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClick: "autosize" });
+    this.root.ariaBusy = this.address !== address || null;
     if (this.listening) return;
     this.listening = true;
     this.plot.on("plotly_relayout", (change) => this.onDrag(change));
@@ -220,8 +247,8 @@ class Chart {
     const { xaxis, yaxis } = this.plot.layout;
     if (this.windowing && "xaxis.range[0]" in change) {
       const digits = (end) => Math.min(7, Math.max(3, 3 + Math.ceil(Math.log10(Math.abs(end) / (xaxis.range[1] - xaxis.range[0])))));
-      const [from, to] = xaxis.range.map((end) => (end > 0 || this.spec.window === "°C" ? rounded(end, digits(end)) : 0));
-      enter("window", `${from} to ${to} ${this.spec.window}`);
+      const [from, to] = xaxis.range.map((end) => (end > 0 || this.panel.window === "°C" ? rounded(end, digits(end)) : 0));
+      enter("window", `${from} to ${to} ${this.panel.window}`);
       this.windowing = false;
     } else {
       this.view = change["xaxis.autorange"] ? null : { x: [...xaxis.range], y: [...yaxis.range] };
@@ -250,7 +277,7 @@ class Chart {
     if (!run.used[at] && !run.out.includes(at)) {
       this.note.textContent = "This point is outside the window, or is left out by what you typed.";
     } else {
-      enter(this.spec.whole ? run.entry : `${run.entry}${at + 1}`, run.out.includes(at) ? "" : "yes");
+      enter(this.panel.whole ? run.entry : `${run.entry}${at + 1}`, run.out.includes(at) ? "" : "yes");
     }
   }
 
@@ -261,6 +288,7 @@ class Chart {
   }
 
   onKey(event) {
+    if (!this.spec) return;
     const { runs } = this;
     const [along, across] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
     const current = runs.findIndex((run) => run.label === this.cursor?.label);
@@ -268,11 +296,12 @@ class Chart {
     if (along === undefined) return;
     event.preventDefault();
     const run = current < 0 ? runs[0] : runs.at((current + across) % runs.length);
-    const stride = event.shiftKey ? Math.ceil(run.x.length / 50) : 1;
-    const at = current < 0 ? 0 : Math.max(0, Math.min(run.x.length - 1, this.cursor.at + along * stride));
+    const [xs, ys] = walked(run);
+    const stride = event.shiftKey ? Math.ceil(xs.length / 50) : 1;
+    const at = current < 0 ? 0 : Math.max(0, Math.min(xs.length - 1, this.cursor.at + along * stride));
     this.cursor = { label: run.label, at };
-    const { x, y } = this.spec;
-    this.note.textContent = `${run.label}: ${x} ${rounded(run.x[at])}, ${y} ${rounded(run.y[at], 4)}${run.used[at] ? "" : ", not fitted"}`;
+    const { x, y } = this.panel;
+    this.note.textContent = `${run.label}: ${x} ${rounded(xs[at])}, ${y} ${rounded(ys[at], 4)}${run.used[at] === 0 ? ", not fitted" : ""}`;
     this.draw();
   }
 }

@@ -50,6 +50,7 @@ async function upload(files, purpose = "upload", name = "") {
   try {
     const sent = await Promise.all(files.map(asBase64));
     await send(purpose, name ? { name, files: sent } : sent);
+    loadPlotly(); // while the files are being read
   } catch (error) {
     settle(error.message);
   }

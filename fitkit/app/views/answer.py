@@ -11,7 +11,6 @@ from fitkit._render import style
 from fitkit._render.display import counted
 from fitkit._render.document import SIMULATED, Block, Paragraph, Plot, printable
 from fitkit._render.result import findings_of
-from fitkit.app.charts import LivePlot
 from fitkit.app.command import IN_POWERSHELL, command_line
 from fitkit.app.fields import QUESTION, fields_of
 from fitkit.app.prediction import Predicted
@@ -28,12 +27,9 @@ _DOWNLOADS = {
 }
 
 
-def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
-    """`before` is the answer that this one replaces on the screen."""
-    document, plot = findings_of(answer.result).document, answer.plot
-    before = before if before and before.name == answer.name else None
-    if before and isinstance(plot, LivePlot) and isinstance(before.plot, LivePlot):
-        plot = plot.compared_with(before.plot)
+def opening(answer: Answer, before: Answer | None, step: str, plot: str) -> Tag:
+    """`before` is the answer that this one replaces on the screen, and `plot` an address."""
+    document = findings_of(answer.result).document
     count, anchor = len(document.warnings), f"{step}_warnings"
     flags = [
         tags.b(SIMULATED) if document.simulated else None,
@@ -45,9 +41,7 @@ def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
         tags.div(widgets.blocks([Paragraph(document.headline)]), class_="fitkit-headline"),
         tags.p(flags, class_="flags", role="status"),
         tags.div(
-            tags.div(
-                widgets.chart(plot, step) if isinstance(plot, LivePlot) else HTML(plot), class_="main-plot"
-            ),
+            tags.div(widgets.chart(plot, step), class_="main-plot"),
             tags.div(HTML(answer.rest_html), class_="numbers"),
             tags.div(
                 [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings], id=anchor
@@ -59,17 +53,18 @@ def opening(answer: Answer, before: Answer | None, step: str) -> Tag:
 
 
 def _change(before: Answer, now: Answer) -> str:
-    if not isinstance(now.plot, LivePlot):
-        return "" if before.gist == now.gist else f"Before this change: {before.gist}"
+    if not (before.gist and now.gist):
+        was, headline = (findings_of(each.result).document.headline for each in (before, now))
+        return "" if was == headline else f"Before (dotted): {was}"
     return f"Now {now.gist}. Before (dotted): {'the same' if before.gist == now.gist else before.gist}."
 
 
-def prediction_main(found: Predicted) -> Tag:
+def prediction_main(found: Predicted, plot: str) -> Tag:
     wording = on_page([replace(each, name=each.name.removeprefix("ask.")) for each in fields_of(QUESTION)])
     return tags.div(
         tags.p(found.text, class_="fitkit-headline"),
         [tags.p(printable(worded(text, wording)), class_="fitkit-warning") for text in found.warnings],
-        widgets.chart(found.chart, "predict") if found.chart else None,
+        widgets.chart(plot, "predict"),
         tags.h2("Repeat this prediction"),
         tags.p("After the command at the foot of the result:"),
         _command([found.command]),

@@ -43,7 +43,7 @@ def _chooser(role: str, title: str, note: str) -> Tag:
     )
 
 
-def data_main(reading: Preview, choices: Choices, sheet: str) -> Tag:
+def data_main(reading: Preview, choices: Choices, sheet: str, plot: str) -> Tag:
     table, kind = reading.table, reading.kind
     editable = [
         left_out(reading, choices),
@@ -60,7 +60,7 @@ def data_main(reading: Preview, choices: Choices, sheet: str) -> Tag:
             tags.h2("Does this look like your data?"), widgets.step_button("Fit it", "result"), class_="title"
         ),
         [tags.p(printable(worded(text, on_page(kind.fields))), class_="fitkit-warning") for text in notes],
-        widgets.chart(reading.chart, "data") if reading.chart else None,
+        widgets.chart(plot, "data"),
         editable,
         HTML(reading.windows_html),
         _remarks(table.provenance, kind),

@@ -16,6 +16,7 @@ HINTS = {
     "fix": "These keep the value that you give instead of being fitted.",
     "supply": "1 is just enough to convert all of the solid.",
     "tanks": "1 is fully mixed gas; many approach plug flow.",
+    "ask.programme": "The first temperature, then each step: 25 C; 10 K/min to 600 C; hold 30 min.",
     "ask.reagent": "By the names in your table.",
     "reactor.stages": "Mixed vessels that the solids pass in turn.",
     "fluid.flow": "A train works out the reagent in each tank, and needs what the solid uses.",

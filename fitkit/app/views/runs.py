@@ -1,13 +1,13 @@
 """The table of runs, in which each can be named, moved, given conditions or left out."""
 
-from collections import Counter
-
 from htmltools import Tag, TagAttrs, TagChild, tags
 
-from fitkit._core.study import SOLID_LIQUID, Run, Study
+from fitkit._core.study import SOLID_LIQUID, DownerTable, Run, Study
+from fitkit._core.units import Unit
+from fitkit._reading.reader import spoken
 from fitkit._render.display import Display, counted
 from fitkit._render.document import printable
-from fitkit._render.numbers import format_number
+from fitkit._render.numbers import format_number, format_quantity
 from fitkit.app.choices import STORED, Choices
 from fitkit.app.fields import Field
 from fitkit.app.preview import Preview
@@ -48,16 +48,11 @@ def runs_section(reading: Preview, choices: Choices) -> Tag | None:
     if isinstance(whole, InputError):
         return None
     titles = [printable(title) for title in reading.edits.titles()]
-    rows: list[list[TagChild]]
-    if isinstance(whole, Study):
-        headers, rows = _study_rows(whole, reading, titles, choices)
-    else:
-        counts = Counter(() if isinstance(reading.table, InputError | Study) else reading.table.run)
-        headers = ["run", "readings"]
-        rows = [
-            [title, _count(counts[run.key.name], run.axis.size)]
-            for run, title in zip(runs, titles, strict=True)
-        ]
+    headers, rows = (
+        _study_rows(whole, reading, titles, choices)
+        if isinstance(whole, Study)
+        else _downer_rows(whole, reading, titles)
+    )
     body = [
         tags.tr(
             tags.td(_switch(run, title)),
@@ -73,7 +68,7 @@ def runs_section(reading: Preview, choices: Choices) -> Tag | None:
         widgets.note(
             "Type over a cell, as in 60 C; empty it to go back. Runs of one series are fitted together."
             if isinstance(whole, Study)
-            else "",
+            else "Type over a cell, as in 3 m/s; empty it to go back.",
             f" Only the first {_MOST_RUNS} are listed." if len(runs) > _MOST_RUNS else "",
         ),
     )
@@ -107,6 +102,30 @@ def _study_rows(
         rows.append([name, printable(edited.key.series) if is_grouped else series, *extent, *others])
     extents = ["τ"] if whole.kind == "tau" else ["points", display.time.header, display.conversion.header]
     return ["run", "series", *extents, *(words[name] for name in conditions)], rows
+
+
+def _downer_rows(
+    whole: DownerTable, reading: Preview, titles: list[str]
+) -> tuple[list[str], list[list[TagChild]]]:
+    final = reading.table if isinstance(reading.table, DownerTable) else whole
+    counts = {reading.runs.get(("", name)): rows.stop - rows.start for name, rows in final.rows.items()}
+    conditions = sorted(reading.kind.schema.conditions, key=lambda name: getattr(whole, name) is None)
+    rows: list[list[TagChild]] = []
+    for edited, at, title in zip(reading.edits.runs[:_MOST_RUNS], whole.rows.values(), titles, strict=False):
+        read = edited.axis.size
+        cells = (_cell(edited, SET + spoken(name), _span(whole, name, at), title) for name in conditions)
+        count = _count(0 if OUT in edited.edits else counts.get(edited, read), read)
+        rows.append([_cell(edited, NAME, edited.key.name, title), count, *cells])
+    return ["run", "points", *map(spoken, conditions)], rows
+
+
+def _span(table: DownerTable, condition: str, rows: slice) -> str:
+    """A holdup, for one, may change along a run."""
+    if (values := getattr(table, condition)) is None:
+        return ""
+    unit = table.units.get(condition, Unit(""))
+    ends = (format_quantity(float(end(values[rows])), unit, 4) for end in (min, max))
+    return " to ".join(dict.fromkeys(ends))
 
 
 def _word(condition: str, display: Display) -> str:

@@ -7,7 +7,6 @@ from htmltools import HTML, Tag, TagAttrs, TagChild, tags
 from fitkit._messages import worded
 from fitkit._render.document import Block, printable
 from fitkit._render.html import blocks_html
-from fitkit.app.charts import LivePlot
 from fitkit.app.fields import Field, Group
 from fitkit.app.jobs import Status
 from fitkit.app.views.help import HINTS
@@ -43,9 +42,9 @@ def entry_button(entry: str, value: str, action: str, text: str, look: str | Non
     return tags.button(named, text, type="button", title=action, value=value, class_=look)
 
 
-def chart(shown: LivePlot, name: str) -> Tag:
+def chart(address: str, name: str) -> Tag | None:
     """charts.js puts the plot of this name here, with its zoom as it was."""
-    return tags.div(class_="chart-place", data_name=name, data_chart=shown.json())
+    return tags.div(class_="chart-place", data_name=name, data_address=address) if address else None
 
 
 def form(groups: Iterable[Group], entries: Mapping[str, str]) -> list[Tag]:

@@ -1,0 +1,131 @@
+"""A fit or a design as interactive plots: every reading with its curve, and the report's other charts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fitkit._core.arrays import Array
+from fitkit._downer.outcome import DownerOutcome
+from fitkit._kinetics.outcome import KineticsOutcome, RunFit, SeriesFit
+from fitkit._render.display import Display
+from fitkit._render.document import FIT, Chart, Document, Trace
+from fitkit._render.style import GREY
+from fitkit.app.plots.data import response_title
+from fitkit.app.plots.panels import DrawnRun, LivePlot, Panel
+from fitkit.app.run_edits import RunsByName
+
+_MOST_BANDS = 12
+_CURVE_POINTS = 120
+
+
+def kinetics_plot(outcome: KineticsOutcome, document: Document, runs: RunsByName) -> LivePlot:
+    display = Display(outcome.study)
+    fits = [_fit_panel(each, display, runs) for each in outcome.series if outcome.kind != "tau"]
+    named = {
+        (each.name, fit.run.name): DrawnRun(
+            display.run_label(fit.run), run=runs.get((each.name, fit.run.name))
+        )
+        for each in outcome.series
+        for fit in each.runs
+    }
+    others = [_panel(chart, named) for chart in document.charts() if chart.topic != FIT]
+    return LivePlot([*fits, *others], document.simulated)
+
+
+def downer_fit_plot(outcome: DownerOutcome, data: LivePlot) -> LivePlot:
+    """The plot of the `data`, with the fitted curves."""
+    (panel,), unit, names = data.panels, outcome.table.units["length"], outcome.readings.run_names
+    banded = outcome.banded and len(names) <= _MOST_BANDS
+    curves = {}
+    for run, name in enumerate(names):
+        length, fitted, *band = outcome.profile(run)
+        curves[name] = [unit.from_si(length), fitted, *(band if banded else ())]
+    rings = {name: np.zeros(0) for name in names}
+    for row in np.flatnonzero(outcome.outliers):
+        name = names[outcome.readings.run[row]]
+        rings[name] = np.append(rings[name], outcome.readings.conversion[row])
+    traces = [
+        replace(
+            each,
+            curve=curves.get(each.label, ()),
+            flagged=np.flatnonzero(np.isin(each.y, rings.get(each.label, ()))).tolist(),
+        )
+        for each in panel.traces
+    ]
+    return replace(data, panels=[replace(panel, traces=traces)])
+
+
+def design_plot(document: Document) -> LivePlot:
+    return LivePlot([_panel(chart, {}) for chart in document.charts()], document.simulated)
+
+
+def _fit_panel(series: SeriesFit, display: Display, runs: RunsByName) -> Panel:
+    found = series.programme
+    are_ramps = bool(found and found.are_ramps)
+    x, traces = display.conditions["temperature"] if are_ramps else display.time, []
+    for at, fit in enumerate(series.runs):
+        run, last = fit.run, fit.time.max(initial=0.0)
+        elapsed = run.time - run.start
+        times, *lines = _curve(series, at, len(series.runs) <= _MOST_BANDS)
+        # Before and after a hold, the record is not of this reaction.
+        shown = (elapsed >= 0) & ((elapsed <= last) | (run.temperatures is None)) | are_ramps
+        along = found.tracks[at].temperature_at(times) if found and are_ramps else times
+        traces.append(
+            DrawnRun(
+                display.run_label(run),
+                x(run.temperatures if are_ramps else elapsed),
+                display.conversion(np.where(shown, run.conversion, np.nan)),
+                found.tracks[at].run.used if found else run.used,
+                runs.get((series.name, run.name)),
+                [x(along), *map(display.conversion, lines)] if lines else (),
+                flagged=_outliers(fit),
+            )
+        )
+    takes_window = are_ramps or not any(run.start for run in display.runs)  # else the clocks differ
+    return Panel(x.header, response_title(display), traces, series.name, window=x.unit.symbol * takes_window)
+
+
+def _curve(series: SeriesFit, at: int, banded: bool) -> list[Array]:
+    """Times, and then the curve and its band as far as they are known."""
+    fit, last = series.runs[at], series.runs[at].time.max(initial=0.0)
+    if found := series.programme:
+        times = np.linspace(fit.time[0], last, 3 * _CURVE_POINTS)  # the rise may be a small part of it
+        return [times, found.curve(found.tracks[at], fit.curve, times)]
+    times = last * np.linspace(1e-4, 1, _CURVE_POINTS) ** 2
+    return (
+        [times, fit.curve(times), *(fit.band(times) if fit.band and banded else ())] if fit.curve else [times]
+    )
+
+
+def _outliers(fit: RunFit) -> list[int]:
+    at_their_times = np.isin(fit.run.time - fit.run.start, fit.time[fit.outliers])
+    return np.flatnonzero(at_their_times & np.isin(fit.run.conversion, fit.conversion[fit.outliers])).tolist()
+
+
+def _panel(chart: Chart, named: Mapping[tuple[str, str], DrawnRun]) -> Panel:
+    traces = [
+        drawn
+        for trace in chart.traces
+        for drawn in _drawn(trace, [named[chart.series, name] for name in trace.runs])
+    ]
+    return Panel(
+        chart.x,
+        chart.y,
+        traces,
+        chart.series,
+        chart.topic,
+        one_point_a_run=any(trace.runs for trace in chart.traces),
+        logarithmic=chart.logarithmic,
+        caption=f"{chart.title}.",
+    )
+
+
+def _drawn(trace: Trace, runs: Sequence[DrawnRun]) -> Iterator[DrawnRun]:
+    x, y = (np.array(each, float) for each in trace.points)
+    curve = [np.array(each, float) for each in (*trace.line, *trace.band) if each]
+    if not runs:
+        yield DrawnRun(trace.name, x, y, curve=curve, colour=trace.colour)
+        return
+    yield DrawnRun("fitted line", curve=curve, colour=GREY)
+    yield from (replace(run, x=x[[at]], y=y[[at]]) for at, run in enumerate(runs))

@@ -1,0 +1,54 @@
+"""What the interactive plots are given, against the equations that the data were made from."""
+
+import json
+
+import numpy as np
+import pytest
+
+from fitkit.app import work
+from fitkit.app.choices import Choices
+from fitkit.app.inputs import File, example, example_paths
+from fitkit.app.kinds import KINDS
+from fitkit.app.preview import read
+
+
+def fitted(choices):
+    return work.fit(choices, read(choices), lambda *_: None)
+
+
+@pytest.mark.parametrize("name", [name for kind in KINDS for name in example_paths(kind)])
+def test_every_examples_curves_pass_through_its_points(name):
+    plot = fitted(Choices(*example(name))).plot
+    main = plot.panels[0]
+    line = main.traces[0].curve
+    runs = [trace for trace in main.traces if trace.run]
+    full_scale = max(np.nanmax(run.y) for run in runs)
+    assert runs and len(json.loads(plot.json())["panels"]) == len(plot.panels)
+    for run in runs:
+        x, y = (each[run.used if run.used is not None else ...] for each in (run.x, run.y))
+        assert np.sqrt(np.mean((np.interp(x, *(run.curve or line)[:2]) - y) ** 2)) < 0.06 * full_scale
+
+
+def test_a_point_of_a_trend_stands_for_its_own_run():
+    rows = "run,diameter (mm),tau (min)\nc,3,36\na,1,4\nodd,4,20\nb,2,16\n"
+    choices = Choices((File("tau.csv", rows.encode()),))
+    (panel,) = fitted(choices).plot.panels
+    (odd,) = (trace for trace in panel.traces if trace.y.size and trace.y[0] == pytest.approx(20))
+    assert (odd.label, panel.logarithmic) == ("odd, 4 mm", "xy")
+    (panel,) = fitted(choices.entered(odd.run.key.entry("out"), "yes")).plot.panels
+    diameters, taus, *_ = panel.traces[0].curve
+    assert taus == pytest.approx(4 * diameters**2)
+
+
+def test_a_downers_curves_follow_a_renamed_run_and_the_users_length_unit(datasets):
+    head, *rows = (datasets / "downer" / "simulated-high-conversion.csv").read_text().splitlines()[1:]
+    in_cm = [
+        ",".join([*cells[:2], f"{100 * float(cells[2])}", *cells[3:]])
+        for cells in (r.split(",") for r in rows)
+    ]
+    choices = Choices((File("rig.csv", "\n".join([head.replace("L (m)", "L (cm)"), *in_cm]).encode()),))
+    choices = choices.entered(read(choices).edits.runs[1].key.entry("name"), "Tuesday")
+    (panel,) = fitted(choices).plot.panels
+    run = panel.traces[1]
+    assert (panel.x, run.label) == ("length (cm)", "Tuesday")
+    assert np.interp(run.x, *run.curve[:2]) == pytest.approx(run.y, abs=0.03)
