@@ -160,3 +160,10 @@ def test_hidden_rows_and_columns_of_other_workbooks(suffix, tmp_path):
     book.save(str(path))
     (run,) = read_study(path).series[0].runs
     assert run.conversion[run.used].tolist() == [0.1, 0.3, 0.5]
+
+
+@pytest.mark.parametrize("form", ["{} (%)", "{} recovery (%)"])
+def test_analytes_that_are_no_elements_are_not_pooled_as_runs_of_one(form):
+    study = read_study(WIDE.set_axis(["time (min)", *map(form.format, ("Ni", "TREO", "LREE"))], axis=1))
+    found = {each.name: [run.conversion[0] for run in each.runs] for each in study.series}
+    assert found == {"Ni": [0.01], "TREO": [0.02], "LREE": [0.03]}

@@ -27,6 +27,7 @@ from fitkit._reading.tables.table import InputTable
 from fitkit._reading.text.cells import EMPTY, PERCENTAGE, read_cell
 from fitkit._reading.text.role_match import CHOSEN, IMPLIED, SECOND_CHOICE
 from fitkit._reading.text.spelled_units import FRACTION, PERCENT, unit_among
+from fitkit._reading.text.vocabulary import RUN_WORD, fold
 
 _MOST_CELLS_LISTED = 500
 
@@ -100,10 +101,16 @@ def table_curves(table: InputTable, axis: Quantity, given: Conditions, reader: R
                 overrides,
                 tuple(known),
                 excluded_rows(block, column.index, reader),
-                column.title if are_quantities else column.heading.species if has_elements else None,
+                column.title if are_quantities else _analyte(column) if has_elements else None,
             )
         )
     return curves
+
+
+def _analyte(column: Column) -> str | None:
+    """Beside elements, a name such as TREO is another analyte, and no run of some unnamed one."""
+    name = column.heading.name
+    return column.heading.species or (name if name and not RUN_WORD.match(fold(name)) else None)
 
 
 def _sigma(

@@ -106,7 +106,8 @@ def places(piece: Piece) -> tuple[str, str, str]:
 
 def _column_name(piece: Piece) -> str:
     heading = piece.curve.column.heading
-    return heading.name if piece.curve.species else " ".join(filter(None, [heading.species, heading.name]))
+    names = (name for name in (heading.species, heading.name) if name != piece.curve.species)
+    return " ".join(filter(None, names))
 
 
 def _lone_name(piece: Piece) -> str:
