@@ -157,7 +157,11 @@ def _values(piece: Piece, name: str) -> Array:
 def _property(runs: dict[str, Piece], name: str, reader: Reader) -> Array | None:
     values = {run: _values(piece, name) for run, piece in runs.items()}
     lacking = [run for run, each in values.items() if np.isnan(each).any()]
-    if any(name in piece.curve.overrides and name in piece.curve.conditions for piece in runs.values()):
+    if any(
+        name in piece.curve.conditions
+        and (name in reader.options or name in piece.curve.table.source.conditions)
+        for piece in runs.values()
+    ):
         reader.log.assume(f"The {spoken(name)} that was given replaces the one in the input.")
     if not lacking:
         return np.concatenate(list(values.values()))

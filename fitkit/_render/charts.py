@@ -18,7 +18,7 @@ _LINE_WIDTH = 15_000  # 12,700 to the point
 
 
 def chart_data(charts: Sequence[Chart]) -> Sheet:
-    """Two columns, x and y, for each trace's points and two for its line."""
+    """Two columns, x and y, for each trace's points, its line and each edge of its band."""
     headers: list[str] = []
     columns: list[Sequence[float]] = []
     for number, chart in enumerate(map(_straightened, charts), 1):
@@ -38,7 +38,7 @@ def add_charts(page: Any, source: Any, charts: Sequence[Chart], simulated: bool)
             if kind == "points":
                 _as_points(series, trace, _SYMBOLS[chart.traces.index(trace) % len(_SYMBOLS)])
             else:
-                _as_line(series, trace)
+                _as_line(series, trace, "solid" if kind == "line" else "sysDot")
                 if trace.points[0]:  # whose key serves for the line too
                     drawn.legend.legendEntry.append(LegendEntry(index, delete=True))
             drawn.series.append(series)
@@ -49,7 +49,11 @@ def add_charts(page: Any, source: Any, charts: Sequence[Chart], simulated: bool)
 def _parts(chart: Chart) -> Iterator[tuple[Trace, str, Pair]]:
     for trace in chart.traces:
         pairs = {"points": trace.points, "line": trace.line}
-        yield from ((trace, kind, pair) for kind, pair in pairs.items() if pair[0])
+        if not trace.runs:  # the band of a line through few runs can be wide enough to flatten it
+            pairs |= {
+                kind: (trace.line[0], edge) for kind, edge in zip(("low", "high"), trace.band, strict=True)
+            }
+        yield from ((trace, kind, pair) for kind, pair in pairs.items() if pair[1])
 
 
 def _straightened(chart: Chart) -> Chart:
@@ -86,10 +90,10 @@ def _as_points(series: Any, trace: Trace, symbol: str) -> None:
     look.solidFill = look.line.solidFill = trace.colour.removeprefix("#")
 
 
-def _as_line(series: Any, trace: Trace) -> None:
+def _as_line(series: Any, trace: Trace, dashes: str) -> None:
     series.marker.symbol = "none"
     look = series.graphicalProperties.line
-    look.solidFill, look.width = trace.colour.removeprefix("#"), _LINE_WIDTH
+    look.solidFill, look.width, look.prstDash = trace.colour.removeprefix("#"), _LINE_WIDTH, dashes
 
 
 def _pair(source: Any, column: int, count: int, name: str) -> Any:

@@ -78,7 +78,7 @@ def read(choices: Choices, last: Preview | None = None) -> Preview:
         )
         windows = blocks_html(window_plots(table) if logged else (), table.provenance.simulated)
         return Preview(unedited, table, columns, edits, more, runs, study_plot(table, runs), windows)
-    chart = downer_plot(whole, edits) if isinstance(whole, DownerTable) else None
+    chart = downer_plot(whole, edits, runs) if isinstance(whole, DownerTable) else None
     return Preview(unedited, table, columns, edits, more, runs, chart)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._core.study import Study
 from fitkit._core.units import Unit
 from fitkit._design.api import design
 from fitkit._downer.api import DownerResult, downer_outcome_of
@@ -69,7 +70,9 @@ def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> 
         asked = [block for block in blocks if isinstance(block, Table)][-1]
         blocks = (asked, *(block for block in blocks if block is not asked))
     if isinstance(result, KineticsResult):
-        plot, gist = kinetics_plot(outcome_of(result), document, reading.runs), _gist(outcome_of(result))
+        assert isinstance(reading.table, Study)
+        plot = kinetics_plot(outcome_of(result), document, reading.table, reading.runs)
+        gist = _gist(outcome_of(result))
     else:
         assert isinstance(result, DownerResult) and reading.chart
         outcome = downer_outcome_of(result)

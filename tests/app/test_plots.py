@@ -48,7 +48,24 @@ def test_a_downers_curves_follow_a_renamed_run_and_the_users_length_unit(dataset
     ]
     choices = Choices((File("rig.csv", "\n".join([head.replace("L (m)", "L (cm)"), *in_cm]).encode()),))
     choices = choices.entered(read(choices).edits.runs[1].key.entry("name"), "Tuesday")
-    (panel,) = fitted(choices).plot.panels
-    run = panel.traces[1]
-    assert (panel.x, run.label) == ("length (cm)", "Tuesday")
-    assert np.interp(run.x, *run.curve[:2]) == pytest.approx(run.y, abs=0.03)
+    from_a_project = json.dumps([f"{read(choices).edits.runs[2].key.name} -> Friday"])
+    (panel,) = fitted(choices.entered("option:rename", from_a_project)).plot.panels
+    assert (panel.x, panel.traces[1].label, panel.traces[2].label) == ("length (cm)", "Tuesday", "Friday")
+    for run in panel.traces:
+        assert np.interp(run.x, *run.curve[:2]) == pytest.approx(run.y, abs=0.03)
+
+
+def test_a_downers_outlier_is_ringed_and_not_a_good_reading_of_the_same_value(datasets):
+    rows = [
+        row.split(",") for row in (datasets / "downer" / "simulated-ozone.csv").read_text().splitlines()[1:]
+    ]
+    rows[2][3] = rows[7][3]
+    (panel,) = fitted(Choices((File("rig.csv", "\n".join(map(",".join, rows)).encode()),))).plot.panels
+    assert [run.flagged for run in panel.traces] == [[1], *[[]] * 8]
+
+
+@pytest.mark.parametrize("name", ["simulated-four-ramps", "simulated-four-temperatures"])
+def test_runs_are_called_in_the_result_as_in_the_data(name):
+    choices = Choices(*example(name))
+    data, result = (plot.panels[0].traces for plot in (read(choices).chart, fitted(choices).plot))
+    assert [run.label for run in result] == [run.label for run in data]

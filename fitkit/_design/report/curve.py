@@ -10,6 +10,7 @@ from fitkit._render.document import Chart, Pair, Trace
 from fitkit._render.style import GREY, colour
 
 THIS_DESIGN, RANGE = "this design", "range"
+_BLACK = "#000000"
 _LINEAR = ("feed_rate_kg_s", "supply")
 
 
@@ -50,9 +51,9 @@ def _traces(display: DesignDisplay, across: str) -> Iterator[Trace]:
         yield Trace(name, GREY, line=shown(along, design.curve["gas_conversion"]))
     if across in design.sweep:
         yield Trace("sweep", colour(0), shown(design.sweep[across], design.sweep["conversion"]))
-    yield Trace(THIS_DESIGN, "#000000", shown([numbers[across]], [numbers["conversion"]]))
+    yield Trace(THIS_DESIGN, _BLACK, shown([numbers[across]], [numbers["conversion"]]))
     for key in {across, "conversion"} & design.ranges.keys():
         found, limits = design.ranges[key], (0.0, 1.0) if key == "conversion" else (along.min(), along.max())
         ends = {each: [numbers[each]] * 2 for each in (across, "conversion")}
         ends[key] = np.clip(np.array([found.low, found.high]), *limits)
-        yield Trace(RANGE, "#707070", line=shown(*ends.values()))
+        yield Trace(RANGE, _BLACK, line=shown(*ends.values()))

@@ -36,7 +36,7 @@ def design_curve(chart: Chart, figure: "Figure") -> None:
         if trace.name == THIS_DESIGN:
             axes.plot(*trace.points, **_POINT, clip_on=False)
         elif trace.name == RANGE:
-            axes.plot(*trace.line, linewidth=4, alpha=0.6, solid_capstyle="butt", **look)
+            axes.plot(*trace.line, linewidth=4, alpha=0.35, solid_capstyle="butt", **look)
         elif trace.points[0]:
             axes.plot(*trace.points, "s", markerfacecolor="white", **look)
         else:

@@ -96,7 +96,7 @@ def _energies(view: View) -> Iterator[Chart]:
         return
     levels, energies, low, high = (each.tolist() for each in view.energies)
     notes = dict.fromkeys(plain_note(each.note) for _, each in view.series.energy_by_conversion if each.note)
-    title = "activation energy with no model assumed" + f"; in part {', or '.join(notes)}" * bool(notes)
+    title = "model-free E with 95% limits" + f" (some points: {'; '.join(notes)})" * bool(notes)
     trace = Trace("E", style.colour(0), (levels, energies), (levels, energies), (low, high))
     axes = view.display.conversion.header, SLOPES["temperature"].header
     yield Chart(view.titled(title), *axes, (trace,), "E(X)", view.series.name)

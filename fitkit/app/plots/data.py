@@ -8,7 +8,7 @@ from fitkit._core.study import DownerTable, Run, Study
 from fitkit._core.units import Unit
 from fitkit._render.display import Display, Scale, condition_of
 from fitkit.app.plots.panels import DrawnRun, LivePlot, Panel
-from fitkit.app.run_edits import NAME, OUT, Edits, RunsByName
+from fitkit.app.run_edits import OUT, Edits, RunsByName
 
 _STEADY_HEATING = 0.99  # the correlation of temperature with time
 
@@ -63,12 +63,12 @@ def _tau_panels(display: Display, runs: RunsByName) -> Iterator[Panel]:
             yield Panel(x.header, y.header, traces, series.name, x.name, one_point_a_run=True)
 
 
-def downer_plot(whole: DownerTable, edits: Edits) -> LivePlot:
+def downer_plot(whole: DownerTable, edits: Edits, runs: RunsByName) -> LivePlot:
     """From the table before its edits, since a downer table drops what is left out."""
-    x = Scale("length", whole.units["length"])
+    x, names = Scale("length", whole.units["length"]), {run: name for (_, name), run in runs.items()}
     traces = [
         DrawnRun(
-            run.edits.get(NAME, run.key.name),
+            names.get(run, run.key.name),
             x(run.axis),
             whole.conversion[rows],
             ~np.isin(np.arange(run.axis.size), run.points_out),

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.study import Study
 from fitkit._downer.outcome import DownerOutcome
-from fitkit._kinetics.outcome import KineticsOutcome, RunFit, SeriesFit
+from fitkit._kinetics.outcome import KineticsOutcome, SeriesFit
 from fitkit._render.display import Display
 from fitkit._render.document import FIT, Chart, Document, Trace
 from fitkit._render.style import GREY
@@ -19,8 +20,9 @@ _MOST_BANDS = 12
 _CURVE_POINTS = 120
 
 
-def kinetics_plot(outcome: KineticsOutcome, document: Document, runs: RunsByName) -> LivePlot:
-    display = Display(outcome.study)
+def kinetics_plot(outcome: KineticsOutcome, document: Document, study: Study, runs: RunsByName) -> LivePlot:
+    """`study` is as it was read: the outcome's gives each ramp a temperature, which would enter its label."""
+    display = Display(study)
     fits = [_fit_panel(each, display, runs) for each in outcome.series if outcome.kind != "tau"]
     named = {
         (each.name, fit.run.name): DrawnRun(
@@ -35,25 +37,20 @@ def kinetics_plot(outcome: KineticsOutcome, document: Document, runs: RunsByName
 
 def downer_fit_plot(outcome: DownerOutcome, data: LivePlot) -> LivePlot:
     """The plot of the `data`, with the fitted curves."""
-    (panel,), unit, names = data.panels, outcome.table.units["length"], outcome.readings.run_names
-    banded = outcome.banded and len(names) <= _MOST_BANDS
-    curves = {}
-    for run, name in enumerate(names):
+    (panel,), unit, readings = data.panels, outcome.table.units["length"], outcome.readings
+    banded = outcome.banded and len(readings.run_names) <= _MOST_BANDS
+    traces = {each.label: each for each in panel.traces}
+    for run, name in enumerate(readings.run_names):
         length, fitted, *band = outcome.profile(run)
-        curves[name] = [unit.from_si(length), fitted, *(band if banded else ())]
-    rings = {name: np.zeros(0) for name in names}
-    for row in np.flatnonzero(outcome.outliers):
-        name = names[outcome.readings.run[row]]
-        rings[name] = np.append(rings[name], outcome.readings.conversion[row])
-    traces = [
-        replace(
-            each,
-            curve=curves.get(each.label, ()),
-            flagged=np.flatnonzero(np.isin(each.y, rings.get(each.label, ()))).tolist(),
+        own, rows = traces[name], outcome.outliers & (readings.run == run)
+        traces[name] = replace(
+            own,
+            curve=[unit.from_si(length), fitted, *(band if banded else ())],
+            flagged=_among(
+                own.x, own.y, unit.from_si(readings.conditions["length"][rows]), readings.conversion[rows]
+            ),
         )
-        for each in panel.traces
-    ]
-    return replace(data, panels=[replace(panel, traces=traces)])
+    return replace(data, panels=[replace(panel, traces=list(traces.values()))])
 
 
 def design_plot(document: Document) -> LivePlot:
@@ -79,7 +76,7 @@ def _fit_panel(series: SeriesFit, display: Display, runs: RunsByName) -> Panel:
                 found.tracks[at].run.used if found else run.used,
                 runs.get((series.name, run.name)),
                 [x(along), *map(display.conversion, lines)] if lines else (),
-                flagged=_outliers(fit),
+                flagged=_among(elapsed, run.conversion, fit.time[fit.outliers], fit.conversion[fit.outliers]),
             )
         )
     takes_window = are_ramps or not any(run.start for run in display.runs)  # else the clocks differ
@@ -98,9 +95,8 @@ def _curve(series: SeriesFit, at: int, banded: bool) -> list[Array]:
     )
 
 
-def _outliers(fit: RunFit) -> list[int]:
-    at_their_times = np.isin(fit.run.time - fit.run.start, fit.time[fit.outliers])
-    return np.flatnonzero(at_their_times & np.isin(fit.run.conversion, fit.conversion[fit.outliers])).tolist()
+def _among(x: Array, y: Array, wanted_x: Array, wanted_y: Array) -> list[int]:
+    return np.flatnonzero(np.isin(x + 1j * y, wanted_x + 1j * wanted_y)).tolist()
 
 
 def _panel(chart: Chart, named: Mapping[tuple[str, str], DrawnRun]) -> Panel:

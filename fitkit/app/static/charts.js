@@ -147,6 +147,7 @@ class Chart {
       : "Click a point to leave it out or put it back; grey is not fitted.";
     const notes = [
       this.panel.caption,
+      this.runs.some((run) => run.x.length > MOST_MARKED && run.curve.length) && "Pale lines are readings; dark lines, the fit.",
       this.runs.some((run) => run.entry) && click,
       "Drag to zoom.",
       this.runs.some((run) => run.flagged.length) && "Ringed points are outliers, still fitted.",
@@ -213,13 +214,22 @@ class Chart {
       .map((trace) => ({ ...trace, opacity: emphasis && emphasis !== run.label ? 0.12 : 1 }));
   }
 
+  // A band that the data hardly bound runs off the plot, so that it cannot flatten the points.
+  bandLimits() {
+    const values = this.runs.flatMap((run) => [...run.y, ...(run.curve[1] ?? [])]).filter(Number.isFinite);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    if (this.panel.logarithmic.includes("y")) return { clipmin: low / 5, clipmax: high * 5 };
+    const room = Math.max(high - low, Math.abs(high + low) / 4);
+    return { clipmin: low - room, clipmax: high + room };
+  }
+
   async draw() {
     this.width = this.plot.clientWidth;
     if (!this.width || !this.spec) return;
     const axis = (name, range, fixedrange) => ({
       title: { text: literal(this.panel[name]), standoff: 6 },
-      type: this.panel.logarithmic.includes(name) ? "log" : "linear",
-      minorloglabels: "complete",
+      ...(this.panel.logarithmic.includes(name) ? { type: "log", tickformat: ".6~g", nticks: 5 } : { type: "linear" }),
+      ...(name === "y" && this.panel.topic !== "fit" && { autorangeoptions: this.bandLimits() }),
       ...(range ? { range: [...range] } : { autorange: true }),
       fixedrange, exponentformat: "none", automargin: true, zeroline: false, showline: true, linecolor: GREY, gridcolor: "#eef1f4", ticks: "outside",
     });
@@ -301,7 +311,7 @@ class Chart {
     const at = current < 0 ? 0 : Math.max(0, Math.min(xs.length - 1, this.cursor.at + along * stride));
     this.cursor = { label: run.label, at };
     const { x, y } = this.panel;
-    this.note.textContent = `${run.label}: ${x} ${rounded(xs[at])}, ${y} ${rounded(ys[at], 4)}${run.used[at] === 0 ? ", not fitted" : ""}`;
+    this.note.textContent = `${run.label}: ${x} = ${rounded(xs[at])}; ${y} = ${rounded(ys[at], 4)}${run.used[at] === 0 ? ", not fitted" : ""}`;
     this.draw();
   }
 }
