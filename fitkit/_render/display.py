@@ -99,7 +99,7 @@ class Display:
     def _states(self, run: Run, condition: str) -> bool:
         """As fitkit would write it, or as people type it: "60C", "90 um"."""
         number, _, unit = self.condition_text(run, condition).translate(_AS_TYPED).partition(" ")
-        pattern = rf"(?<![\w.-]){re.escape(number)} ?{re.escape(unit)}"
+        pattern = rf"(?<![\w.-]){re.escape(number)} ?{re.escape(unit)}(?![^\W_]|\.\d)"
         return bool(re.search(pattern, run.name.translate(_AS_TYPED)))
 
     def condition_text(self, run: Run, condition: str) -> str:

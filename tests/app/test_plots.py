@@ -69,3 +69,15 @@ def test_runs_are_called_in_the_result_as_in_the_data(name):
     choices = Choices(*example(name))
     data, result = (plot.panels[0].traces for plot in (read(choices).chart, fitted(choices).plot))
     assert [run.label for run in result] == [run.label for run in data]
+
+
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [(("ore 50C", "ore 70 C"), ["ore 50C", "ore 70 C"]), (("50Cu", "70Cu"), ["50Cu, 50 °C", "70Cu, 70 °C"])],
+)
+def test_a_label_adds_the_temperature_unless_the_name_has_it(names, labels):
+    rows = [
+        f"{name},{c},{t},{t / 10}" for name, c in zip(names, (50, 70), strict=True) for t in (1, 2, c / 20)
+    ]
+    reading = read(Choices((File("a.csv", "\n".join(["run,T (C),time (min),X", *rows]).encode()),)))
+    assert [run.label for run in reading.chart.panels[0].traces] == labels

@@ -21,7 +21,7 @@ function loadPlotly() {
 }
 
 async function placeChart(place) {
-  const { name, address } = place.dataset;
+  const { name, address, study } = place.dataset;
   delete place.dataset.address;
   if (!address) return;
   if (!charts.has(name)) charts.set(name, new Chart());
@@ -29,7 +29,7 @@ async function placeChart(place) {
   place.append(chart.root);
   Object.assign(chart, { address }).root.ariaBusy = true;
   const [spec] = await Promise.all([fetch(address).then((reply) => reply.json()), loadPlotly()]);
-  if (chart.address === address) chart.show({ ...spec, address });
+  if (chart.address === address) chart.show({ ...spec, address, study });
 }
 
 function make(tag, properties, ...children) {
@@ -90,8 +90,9 @@ class Chart {
       Object.assign(run, { x: numbers(run.x), y: numbers(run.y), used: bytes(run.used) });
       Object.assign(run, { curve: run.curve.map(numbers), before: run.before.map(numbers) });
     }
+    const shown = spec.study === this.spec?.study ? this.panel : {};
     Object.assign(this, { spec, hovered: null });
-    this.choose(this.panel ?? {});
+    this.choose(shown);
     this.refresh();
   }
 

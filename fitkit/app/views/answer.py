@@ -41,7 +41,7 @@ def opening(answer: Answer, before: Answer | None, step: str, plot: str) -> Tag:
         tags.div(widgets.blocks([Paragraph(document.headline)]), class_="fitkit-headline"),
         tags.p(flags, class_="flags", role="status"),
         tags.div(
-            tags.div(widgets.chart(plot, step), class_="main-plot"),
+            tags.div(widgets.chart(plot, step, answer.name), class_="main-plot"),
             tags.div(HTML(answer.rest_html), class_="numbers"),
             tags.div(
                 [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings], id=anchor

@@ -42,9 +42,10 @@ def entry_button(entry: str, value: str, action: str, text: str, look: str | Non
     return tags.button(named, text, type="button", title=action, value=value, class_=look)
 
 
-def chart(address: str, name: str) -> Tag | None:
-    """charts.js puts the plot of this name here, with its zoom as it was."""
-    return tags.div(class_="chart-place", data_name=name, data_address=address) if address else None
+def chart(address: str, name: str, study: str = "") -> Tag | None:
+    """charts.js puts the plot of this name here. For the same `study`, it keeps its view."""
+    place = tags.div(class_="chart-place", data_name=name, data_address=address, data_study=study)
+    return place if address else None
 
 
 def form(groups: Iterable[Group], entries: Mapping[str, str]) -> list[Tag]:
