@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from fitkit._core.arrays import Array, Mask
@@ -126,7 +127,7 @@ class DownerTable:
     gas_viscosity: Array | None = None  # Pa s
     units: Mapping[str, Unit] = field(default_factory=dict)  # the user's, keyed by the names above
 
-    @property
+    @cached_property
     def rows(self) -> dict[str, slice]:
         """Where each run's points stand."""
         ends = {name: row + 1 for row, name in enumerate(self.run)}

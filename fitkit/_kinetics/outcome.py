@@ -1,8 +1,11 @@
 """What the kinetics job finds. SI throughout."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.study import Run, Study
@@ -35,6 +38,10 @@ class RunFit:
     free_scale: bool = False  # the readings are not fractions of a known total
     supply: float | None = None  # of reagent, as given or as fitted
     smoothed: tuple[Array, Array] | None = None  # a few times and readings, drawn towards the fitted curve
+
+    def curve_times(self, count: int = 160) -> Array:
+        """Times for a smooth curve, closer together at the start, where it bends most."""
+        return self.time.max(initial=0.0) * np.linspace(1e-4, 1, count) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,6 +219,11 @@ class SeriesFit:
     rate_equation: RateEquation | None = None
     assumptions: tuple[str, ...] = ()  # what was made of the sieve cuts and the supply
     programme: ProgrammeFit | None = None  # where the solid reacts while the temperature changes
+
+    @property
+    def rmse(self) -> float:
+        """Of the reported fit, over all runs."""
+        return math.sqrt(sum(fit.rss for fit in self.runs) / sum(fit.time.size for fit in self.runs))
 
 
 @dataclass(frozen=True, eq=False)

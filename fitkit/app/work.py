@@ -91,9 +91,8 @@ def _gist(outcome: KineticsOutcome) -> str:
         return ""
     unit, parts = Display(outcome.study).conversion.unit, []
     for series in outcome.series[:_MOST_COMPARED]:
-        error = math.sqrt(sum(fit.rss for fit in series.runs) / sum(fit.time.size for fit in series.runs))
         name = f"{series.name}, " if len(outcome.series) > 1 else ""
-        parts.append(f"{name}{series.model.title}, {_missing(error, unit)}")
+        parts.append(f"{name}{series.model.title}, {_missing(series.rmse, unit)}")
     return "; ".join(parts)
 
 

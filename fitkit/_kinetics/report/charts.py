@@ -6,7 +6,6 @@ import numpy as np
 
 from fitkit._kinetics.outcome import RunFit
 from fitkit._kinetics.programme.track import Track
-from fitkit._kinetics.report.curves import curve_times
 from fitkit._kinetics.report.trends import axis_titles, plotted
 from fitkit._kinetics.report.view import SLOPES, View
 from fitkit._render import style
@@ -45,7 +44,7 @@ def _fit(view: View) -> Iterator[Chart]:
 
 def _run(view: View, fit: RunFit, track: Track | None, is_ramp: bool) -> Trace:
     display, kept = view.display, evenly(fit.time.size, _MOST_POINTS)
-    times = fit.time[kept] if track else curve_times(fit, _CURVE_POINTS)
+    times = fit.time[kept] if track else fit.curve_times(_CURVE_POINTS)
     if track and view.series.programme:
         curve = view.series.programme.curve(track, fit.curve, times)
     else:

@@ -169,7 +169,7 @@ def fit_quality(views: Sequence[View]) -> list[Block]:
         (
             view.series.name,
             view.extras_in_words or MISSING,
-            view.error_text(view.error),
+            view.error_text(view.series.rmse),
             view.error_text(view.textbook.plain_rmse) + " (a misfit)" * view.textbook_misfits
             if view.textbook
             else MISSING,

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from fitkit._core.arrays import Array
 from fitkit._kinetics.outcome import Curve, Rival, RunFit
 from fitkit._kinetics.report.view import View
@@ -27,11 +25,6 @@ _MOST_RIVALS = 6
 _OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
 _LEFT_OUT = {"label": "left out", "marker": "x", "ms": 4, "color": style.GREY}
 _ORIGIN = " A first reading near zero counts as the origin."
-
-
-def curve_times(fit: RunFit, count: int = 160) -> Array:
-    """Times for a smooth curve, closer together at the start, where it bends most."""
-    return fit.time.max(initial=0.0) * np.linspace(1e-4, 1, count) ** 2
 
 
 def label_axes(axes: "Axes", display: Display) -> None:
@@ -114,7 +107,7 @@ def _draw_runs(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None
             axes, fit.run, display.time(fit.time), display.conversion(fit.conversion), len(fits)
         )
         if curve:
-            times = curve_times(fit)
+            times = fit.curve_times()
             width = 1.1 if len(fits) <= _MOST_BANDS else 0.6
             look: dict[str, Any] = {
                 "c": view.styles.colour(fit.run),
@@ -128,7 +121,7 @@ def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
     """The band, the flagged points and those the user left out."""
     display, run, runs = view.display, fit.run, len(view.series.runs)
     if fit.band and runs <= _MOST_BANDS:
-        times = curve_times(fit, 80)
+        times = fit.curve_times(80)
         low, high = fit.band(times)
         look: dict[str, Any] = {"color": view.styles.colour(run), "alpha": style.BAND_ALPHA, "lw": 0}
         axes.fill_between(display.time(times), display.conversion(low), display.conversion(high), **look)
@@ -224,7 +217,7 @@ def _draw_rivals(view: View, rivals: list[Rival], shown: list[int], figure: "Fig
     display = view.display
     for axes, index in zip(style.panels(figure, len(shown), legend=True), shown, strict=True):
         fit = view.series.runs[index]
-        times = curve_times(fit)
+        times = fit.curve_times()
         for rank, rival in enumerate(rivals):
             curve = display.conversion(rival.curves[index](times))
             look: dict[str, Any] = {

@@ -167,7 +167,7 @@ def _fit_quality(view: View) -> list[Block]:
         text = (
             "The closest shrinking-core curve with no extra term leaves a root-mean-square error of "
             f"{view.error_text(textbook.plain_rmse)} in conversion. The reported model{terms} "
-            f"leaves {view.error_text(view.error)}."
+            f"leaves {view.error_text(view.series.rmse)}."
         )
         blocks += [Paragraph(text), curves.textbook_plot(view, textbook)]
     return blocks

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from fitkit._kinetics.outcome import RunFit
-from fitkit._kinetics.report.curves import curve_times
 from fitkit._kinetics.report.programmes import energy_rows, law_rows
 from fitkit._kinetics.report.tables import rate_constant, rate_quantity, rmse
 from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View, slope_scale
@@ -142,7 +141,7 @@ def _curves(view: View) -> Iterator[_Row]:
     display = view.display
     for fit in view.series.runs:
         if fit.curve:
-            times = curve_times(fit, _CURVE_POINTS)
+            times = fit.curve_times(_CURVE_POINTS)
             band = fit.band(times) if fit.band else np.full((2, times.size), np.nan)
             columns = [display.time(times), *map(display.conversion, (fit.curve(times), *band))]
             yield from ((fit.run.name, *row) for row in np.column_stack(columns).tolist())

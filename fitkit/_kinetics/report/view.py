@@ -1,6 +1,5 @@
 """One series of a kinetics outcome, with the names and units that its text, tables and plots share."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -71,13 +70,7 @@ class View:
     @property
     def textbook_misfits(self) -> bool:
         error = self.textbook.plain_rmse if self.textbook else None
-        return bool(error and error > _CLEARLY_WORSE * self.error and error > _VISIBLE_ERROR)
-
-    @property
-    def error(self) -> float:
-        """The root-mean-square error of the reported fit, over all runs."""
-        fits = self.series.runs
-        return math.sqrt(sum(fit.rss for fit in fits) / sum(fit.time.size for fit in fits))
+        return bool(error and error > _CLEARLY_WORSE * self.series.rmse and error > _VISIBLE_ERROR)
 
     def error_text(self, error: float | None) -> str:
         error = 0.0 if error is not None and error < _ROUNDING else error

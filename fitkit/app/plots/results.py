@@ -85,11 +85,11 @@ def _fit_panel(series: SeriesFit, display: Display, runs: RunsByName) -> Panel:
 
 def _curve(series: SeriesFit, at: int, banded: bool) -> list[Array]:
     """Times, and then the curve and its band as far as they are known."""
-    fit, last = series.runs[at], series.runs[at].time.max(initial=0.0)
+    fit = series.runs[at]
     if found := series.programme:
-        times = np.linspace(fit.time[0], last, 3 * _CURVE_POINTS)  # the rise may be a small part of it
+        times = np.linspace(fit.time[0], fit.time[-1], 3 * _CURVE_POINTS)  # the rise may be a small part
         return [times, found.curve(found.tracks[at], fit.curve, times)]
-    times = last * np.linspace(1e-4, 1, _CURVE_POINTS) ** 2
+    times = fit.curve_times(_CURVE_POINTS)
     return (
         [times, fit.curve(times), *(fit.band(times) if fit.band and banded else ())] if fit.curve else [times]
     )
