@@ -229,3 +229,13 @@ def test_conditions_that_were_left_out_are_told_in_the_units_of_the_data(tmp_pat
         fitted.predict(pd.DataFrame({"time (min)": [1]}))
     case = {"kinetics": {"from": fitted}, "reactor": {"flow": "plug"}, "target": {"conversion": 0.5}}
     assert re.search("concentration, 1 (M|mol/L)", " ".join(fitkit.design(case).to_dict()["warnings"]))
+
+
+@pytest.mark.parametrize(
+    "heating", [["--temperature", "70 C"], ["--programme", "60 C; 1 K/min to 70 C; hold 2 h"]]
+)
+def test_a_target_beyond_every_run_draws_a_warning_however_it_is_heated(tmp_path, heating):
+    runs = leach()
+    fitted = fitkit.fit(runs[runs["X"] < 0.7], model="reaction", terms=[])
+    (tmp_path / "result.json").write_text(json.dumps(fitted.to_dict()))
+    assert "No run went beyond" in " ".join(asked(str(tmp_path), *heating, "--conversion", "90%")["warnings"])

@@ -12,7 +12,7 @@ from fitkit._core.arrays import Array
 from fitkit._core.units import Unit, find_unit, split_quantity
 from fitkit._kinetics.prediction.api import predict_rows, predict_time, read_for
 from fitkit._kinetics.prediction.forecast import Band
-from fitkit._kinetics.prediction.requests import first_reaching
+from fitkit._kinetics.prediction.requests import GO_ON
 from fitkit._kinetics.prediction.schedule import Schedule, read_schedule
 from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
@@ -21,8 +21,6 @@ from fitkit._render.document import SIMULATED, Sheet, printable
 from fitkit._render.numbers import PERCENT, format_estimate, format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate, finite
-
-_LONGER = Message("Add a hold or a ramp to ", Option("programme"), ".")
 
 
 class Reply(NamedTuple):
@@ -88,7 +86,8 @@ def answer(
         numbers = {"time_s": seconds, "conversion": estimate.to_dict()}
     else:
         target = _target(conversion)
-        estimate, warnings = _time_to(result, run, target)
+        requests = _requests(result, run, run.schedule.moments if run.schedule else np.ones(1))
+        estimate, warnings = predict_time(result, requests, run.series, target)
         shown = format_estimate(estimate, _time_unit(time_unit, estimate.value))
         if run.schedule:
             shown += f", by when it is {format_quantity(run.schedule.at(estimate.value), run.schedule.unit)}"
@@ -115,23 +114,8 @@ def _moment(time: str | None, schedule: Schedule | None) -> float:
     if seconds < 0:
         raise InputError(f"the time '{time}' is before zero", "Count from the start of the run.")
     if seconds > end * (1 + 1e-9):
-        raise InputError(f"the programme ends after {format_quantity(end, unit, 4)}", _LONGER)
+        raise InputError(f"the programme ends after {format_quantity(end, unit, 4)}", GO_ON)
     return seconds
-
-
-def _time_to(result: Mapping[str, Any], run: NewRun, target: float) -> tuple[Estimate, tuple[str, ...]]:
-    if not run.schedule:
-        return predict_time(result, _requests(result, run, np.ones(1)), run.series, target)
-    times = run.schedule.moments
-    band, warnings = curve(result, run, times)
-    if (found := first_reaching(times, band, target)) is None:
-        reached = f"{np.nanmax(band.conversion):.0%}"
-        if np.isnan(band.conversion).any():
-            raise InputError(
-                f"no run got beyond {reached}, so nothing is predicted past that", "Ask for less."
-            )
-        raise InputError(f"the programme ends at {reached}, short of {target:.0%}", _LONGER)
-    return found, warnings
 
 
 def _requests(result: Mapping[str, Any], run: NewRun, times: Array) -> Requests:

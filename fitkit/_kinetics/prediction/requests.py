@@ -19,6 +19,7 @@ from fitkit.fitting._clock import Clock
 from fitkit.fitting._estimate import UNDETERMINED, Estimate
 from fitkit.fitting._law import Law, slope_name
 
+GO_ON = Message("Add a hold or a ramp to ", Option("programme"), ".")
 _STEADY = 1.5  # K: within it, a temperature is one setting read with jitter
 _TICKS = 2000
 _SUPPLY = "supply"
@@ -192,8 +193,8 @@ def _as_isothermal(forecast: Forecast, time: Array, temperature: Array) -> tuple
     return Clock.from_pace(ticks, np.exp(-energy / GAS_CONSTANT * coldness))(time), float(temperature.max())
 
 
-def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Estimate, tuple[str, ...]]:
-    """When a new run, at the first row's conditions, first reads `target`."""
+def _held(forecast: Forecast, requests: Requests, target: float) -> tuple[Array, Band, list[str]]:
+    """The whole curve at the first row's conditions."""
     heated = _heated(forecast)
     asked, law = checked(forecast, requests, heated), forecast.law
     conditions, supply = asked.at(0)
@@ -216,12 +217,24 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
         warnings += heated.band(conditions, reached, temperature[: reached.size], supply, unit)[1]
     else:
         band = forecast.band(conditions, time, supply)
-    found = first_reaching(time, band, target)
+    return time, band, warnings
+
+
+def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Estimate, tuple[str, ...]]:
+    """When a new run first reads `target`. One row is held for as long as it takes; more are a programme."""
+    if is_programme := requests.time.size > 1:
+        band, remarks = at_rows(forecast, requests)
+        time, warnings = requests.time, [*requests.provenance.warnings, *remarks]
+    else:
+        time, band, warnings = _held(forecast, requests, target)
+    found = _first_reaching(time, band, target)
     if found is None and np.isnan(band.conversion).any():
         raise InputError(
             f"no run got beyond {np.nanmax(band.conversion):.0%}, so nothing is predicted past that",
             Message("Ask for a lower ", Option("conversion"), ", or add a run that goes further."),
         )
+    if found is None and is_programme:
+        raise InputError(f"the programme ends at {band.conversion.max():.0%}, short of {target:.0%}", GO_ON)
     if found is None:
         raise InputError(
             f"{target:.0%} is never reached there: the curve levels off at {band.conversion.max():.0%}",
@@ -232,7 +245,7 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
     return found, tuple(warnings)
 
 
-def first_reaching(time: Array, band: Band, target: float) -> Estimate | None:
+def _first_reaching(time: Array, band: Band, target: float) -> Estimate | None:
     def on(curve: Array) -> float | None:
         if not (curve >= target).any():
             return None
