@@ -11,11 +11,14 @@ import importlib
 import inspect
 import json
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
 import click
+import numpy
 import pandas
+from click.testing import CliRunner
 
 import fitkit
 from fitkit import cli, models
@@ -89,6 +92,34 @@ def key_paths(value, path=""):
     }
 
 
+def leach():
+    """Simulated: reaction control, with every condition varied."""
+    centre = {
+        "T (K)": 330,
+        "acid (M)": 1,
+        "solid/liquid (g/L)": 50,
+        "diameter (um)": 80,
+        "reductant (M)": 0.2,
+    }
+    changes = [{}, *({name: value * factor} for name, value in centre.items() for factor in (0.94, 1.06))]
+    tables, exposure = [], numpy.linspace(0.05, 0.9, 8)
+    for at in (centre | change for change in changes):
+        tau = 60 * numpy.exp(6e3 / at["T (K)"] - 6e3 / 330) * at["diameter (um)"] / 80 / at["acid (M)"]
+        tau *= (at["solid/liquid (g/L)"] / 50 * 0.2 / at["reductant (M)"]) ** 0.8
+        tables.append(pandas.DataFrame(at | {"time (min)": tau * exposure, "X": 1 - (1 - exposure) ** 3}))
+    return pandas.concat(tables)
+
+
+def predictions(fit):
+    """What `fitkit predict --json` prints for each kind of question."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "result.json").write_text(json.dumps(fit.to_dict()), encoding="utf-8")
+        Path(folder, "new.csv").write_text("time (min)\n10\n", encoding="utf-8")
+        questions = (["--time", "10 min"], ["--conversion", "50%"], [str(Path(folder, "new.csv"))])
+        answers = (CliRunner().invoke(cli.main, ["predict", folder, *each, "--json"]) for each in questions)
+        return [json.loads(answer.stdout) for answer in answers]
+
+
 def surface(datasets):
     sizes = datasets / "kinetics/simulated-three-sizes.csv"
     tables = (
@@ -109,6 +140,14 @@ def surface(datasets):
         "downer": [downer.to_dict()],
         "predict": [prediction],
     }
+    whole = fitkit.fit(leach(), departures=["size_spread"], fix={"geometric_deviation": 1.05})
+    keys |= {
+        "whole study": [whole.to_dict()],
+        "programme": [fitkit.fit(datasets / "kinetics/simulated-four-ramps.csv").to_dict()],
+        "kinetics prediction": predictions(fits[0]),
+    }
+    with warnings.catch_warnings(action="ignore"):
+        predicted = fits[0].predict(pandas.DataFrame({"time (min)": [10]}))
     for case in sorted(datasets.glob("design/*.toml")):
         keys[f"design {case.stem}"] = [fitkit.design(case).to_dict()]
     reading = fitkit.read(sizes)
@@ -123,6 +162,7 @@ def surface(datasets):
         "lists": {
             "command line": command_line(),
             "tidy columns": sorted(reading.to_frame().columns),
+            "prediction columns": sorted(predicted.columns),
             "models": sorted(
                 f"{geometry} {product} {name}"
                 for geometry in ("sphere", "cylinder", "plate")
@@ -136,16 +176,12 @@ def surface(datasets):
 
 
 def accepted_names():
-    """No public function lists these, so they are read from where 8ee9ca5 keeps them."""
-    from fitkit.analysis._design._keys import KEYS
+    """No public function lists these, so they are read from where the release keeps them."""
+    from fitkit._design.case.keys import KEYS
+    from fitkit._downer import api as downer
+    from fitkit._kinetics import api as kinetics
 
-    from fitkit import _api, _api_downer
-
-    options = {
-        "read": _api.READING_OPTIONS,
-        "fit": (*_api.READING_OPTIONS, *_api._FIT_OPTIONS),
-        "fit_downer": (*_api_downer.DOWNER_READING_OPTIONS, *_api_downer._FIT_OPTIONS),
-    }
+    options = {"read": kinetics.READING_OPTIONS, "fit": kinetics._OPTIONS, "fit_downer": downer._OPTIONS}
     return {"options": options, "case keys": KEYS}
 
 

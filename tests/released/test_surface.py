@@ -1,4 +1,4 @@
-"""Whatever commit 8ee9ca5 offered is still there. Additions are free."""
+"""Whatever a released commit offered is still there. Additions are free."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,21 @@ import pytest
 import fitkit
 from tests.released.surface import surface
 
-RELEASED = json.loads((Path(__file__).parent / "8ee9ca5.json").read_text(encoding="utf-8"))
+RELEASES = {
+    commit: json.loads((Path(__file__).parent / f"{commit}.json").read_text(encoding="utf-8"))
+    for commit in ("8ee9ca5", "912d0bc")
+}
+
+
+def each_released(part):
+    """Parametrises a test by the name and the record of each entry in that part of each release."""
+    entries = [
+        pytest.param(name, old, id=f"{commit} {name}")
+        for commit, record in RELEASES.items()
+        for name, old in record[part].items()
+        if old
+    ]
+    return pytest.mark.parametrize(("name", "old"), entries)
 
 
 @pytest.fixture(scope="module")
@@ -16,18 +30,19 @@ def today(datasets):
     return surface(datasets)
 
 
-@pytest.mark.parametrize("name", RELEASED["lists"])
-def test_no_command_flag_model_or_key_is_gone(today, name):
-    assert sorted(set(RELEASED["lists"][name]) - set(today["lists"][name])) == []
+@each_released("lists")
+def test_no_command_flag_model_or_key_is_gone(today, name, old):
+    assert sorted(set(old) - set(today["lists"][name])) == []
 
 
-def test_no_name_is_gone(today):
-    assert sorted(RELEASED["python"].keys() - today["python"].keys()) == []
+@pytest.mark.parametrize("commit", RELEASES)
+def test_no_name_is_gone(today, commit):
+    assert sorted(RELEASES[commit]["python"].keys() - today["python"].keys()) == []
 
 
-@pytest.mark.parametrize("name", [name for name, old in RELEASED["python"].items() if old])
-def test_every_released_call_still_means_the_same(today, name):
-    old, new = RELEASED["python"][name], today["python"][name]
+@each_released("python")
+def test_every_released_call_still_means_the_same(today, name, old):
+    new = today["python"][name]
     by_name = {argument["name"]: argument for argument in new}
     for place, argument in enumerate(old):
         now = by_name.pop(argument["name"])
@@ -43,17 +58,15 @@ def complaint(job, *arguments, **options):
     return str(caught.value)
 
 
-@pytest.mark.parametrize("job", RELEASED["options"])
-def test_every_option_is_still_known(job, tmp_path):
-    function, absent = getattr(fitkit, job), tmp_path / "absent.csv"
+@each_released("options")
+def test_every_option_is_still_known(name, old, tmp_path):
+    function, absent = getattr(fitkit, name), tmp_path / "absent.csv"
     assert complaint(function, absent, never_offered=None) != complaint(function, absent)
-    assert complaint(function, absent, **dict.fromkeys(RELEASED["options"][job])) == complaint(
-        function, absent
-    )
+    assert complaint(function, absent, **dict.fromkeys(old)) == complaint(function, absent)
 
 
-@pytest.mark.parametrize("table", RELEASED["case keys"])
-def test_every_case_key_is_still_known(table):
+@each_released("case keys")
+def test_every_case_key_is_still_known(name, old):
     # Keys are checked in order, so the complaint reaches the last only if all before it are known.
-    keys = [*RELEASED["case keys"][table], "never_offered"]
-    assert "unknown key 'never_offered'" in complaint(fitkit.design, {table: dict.fromkeys(keys, 1)})
+    keys = [*old, "never_offered"]
+    assert "unknown key 'never_offered'" in complaint(fitkit.design, {name: dict.fromkeys(keys, 1)})
