@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from fitkit._version import __version__
 from fitkit.errors import InputError
 
-__all__ = ["InputError", "Result", "__version__", "design", "fit", "fit_downer", "read"]
+__all__ = ["InputError", "RateLaw", "Result", "__version__", "design", "fit", "fit_downer", "read"]
 
 # Imported on first use, so that `import fitkit` and `fitkit --help` do not wait for SciPy.
 _HOMES = {
+    "RateLaw": "_kinetics.rate_law",
     "Result": "_render.result",
     "design": "_design.api",
     "fit": "_kinetics.api",
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from fitkit._design.api import design
     from fitkit._downer.api import fit_downer
     from fitkit._kinetics.api import fit, read
+    from fitkit._kinetics.rate_law import RateLaw
     from fitkit._render.result import Result
 else:
 

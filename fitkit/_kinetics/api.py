@@ -24,6 +24,8 @@ from fitkit._render.result import Result, findings_of
 if TYPE_CHECKING:
     import pandas
 
+    from fitkit._kinetics.rate_law import RateLaw
+
 _FIT_OPTIONS = tuple(field.name for field in fields(FitOptions))
 _OPTIONS = (*READING_OPTIONS, "rename", *_FIT_OPTIONS)
 
@@ -49,12 +51,21 @@ class Reading:
 
 
 class KineticsResult(Result):
-    """The answer of `fit`: a `Result` that also predicts."""
+    """The answer of `fit`: a `Result` that also has a rate law, and predicts."""
 
     _analysis: "_Analysis"
 
+    def law(self, series: str | None = None) -> "RateLaw":
+        """The rate law that every answer comes from. `series` is needed only when there are several."""
+        from fitkit._kinetics.rate_law import RateLaw
+
+        return RateLaw(findings_of(self).data, series)
+
     def predict(self, table: Any, series: str | None = None, **options: Any) -> "pandas.DataFrame":
-        """`conversion`, `low` and `high` for each row of `table`, in order: a 95% interval for a reading.
+        """`conversion`, `low`, `high` and `law` for each row of `table`, in order.
+
+        `law` is the rate law alone. `conversion` adds what the measured runs nearby show, and has a 95%
+        interval for a reading.
 
         `table` is a DataFrame or a file laid out like the data, without the conversion. A condition that is
         left out is the study's own, and a temperature that changes within a run is a programme. `series` is
@@ -90,7 +101,7 @@ def fit(source: Any, **options: Any) -> KineticsResult:
     model: report this model's parameters instead of the best one's, as in "ash".
     terms: "auto", or a list from "x_max", "x0" and "lag"; [] for the plain model.
     departures: "auto", or a list from "size_spread", "two_fractions", "reagent_used_up" and "slow_start".
-    fix: parameters to hold, as in {"n": 0.8}.
+    fix: parameters to hold, as in {"n": 0.8} or {"concentration_order": 1}.
     errors: "auto", or "independent" for textbook least-squares errors.
     geometry: "sphere", "cylinder" or "plate".
     product: "firm", or "flaking" when the particle shrinks.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitkit._core.arrays import Array, Mask
+from fitkit._core.arrays import Array
 from fitkit._core.phrases import listed
 from fitkit._core.study import SOLID_LIQUID, Run
 from fitkit._kinetics.verdict.pooling import Predictor
@@ -48,7 +48,9 @@ class Conditions:
     varied: Mapping[str, Array]  # coordinates, centred on the reference
     tied: tuple[str, ...]  # varied together, so that their effects cannot be told apart
     warnings: tuple[str, ...]
-    at_zero: Mask  # the runs that lack a varied condition altogether, which no power law can describe
+    columns_by_key: Mapping[
+        str, Array
+    ]  # as given, where `values` places none of a reagent just below its range
 
     @property
     def columns(self) -> Array:
@@ -77,7 +79,7 @@ class Conditions:
 
 def conditions_of(runs: Sequence[Run]) -> Conditions:
     values, reference, varied, warnings = {}, {}, {}, []
-    stated, at_zero = list(map(condition_values, runs)), np.zeros(len(runs), dtype=bool)
+    stated, as_given = list(map(condition_values, runs)), {}
     for name in dict.fromkeys([*_USUAL, *(name for each in stated for name in each)]):
         given = [each[name] for each in stated if name in each]
         if len(given) < len(runs) or max(given) <= 0:
@@ -85,13 +87,8 @@ def conditions_of(runs: Sequence[Run]) -> Conditions:
                 warnings.append(f"The {name} is missing for some runs, so its effect was not estimated.")
             continue
         known = np.array(given, dtype=float)
-        if known.min() <= 0:
-            if np.unique(known[known > 0]).size > 1:
-                at_zero |= known <= 0
-                warnings.append(f"No power of the {name} reaches zero, so its slope rests on the other runs.")
-            else:
-                warnings.append(f"A {name} of zero was counted as a twentieth of the other value.")
-            known = np.maximum(known, _NONE_AS * known[known > 0].min())
+        as_given[condition_key(name)] = np.maximum(known, 0.0)[:, None]
+        known = np.maximum(known, _NONE_AS * known[known > 0].min())
         values[name] = known
         middle = 1 / np.mean(1 / known) if name == "temperature" else np.exp(np.log(known).mean())
         reference[name] = float(middle if np.ptp(known) else known[0])
@@ -103,7 +100,7 @@ def conditions_of(runs: Sequence[Run]) -> Conditions:
             f"The {listed(tied)} vary together from run to run, so their separate effects cannot be told "
             "apart and none is reported. Change one while holding the rest."
         )
-    return Conditions(len(runs), values, reference, varied, tied, tuple(warnings), at_zero)
+    return Conditions(len(runs), values, reference, varied, tied, tuple(warnings), as_given)
 
 
 def _explained(name: str, varied: Mapping[str, Array]) -> float:

@@ -4,22 +4,25 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from fitkit._core.arrays import Array
 from fitkit._core.study import Study
 from fitkit._kinetics.conditions import condition_key, condition_values
 from fitkit._kinetics.outcome import (
     KineticsOutcome,
+    LawFindings,
     NextRun,
     RateEquation,
     Resistances,
     RunFit,
-    ScaleUp,
     SeriesFit,
 )
 from fitkit._kinetics.programme.json import programme_dict
 from fitkit._render.display import Display
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import Estimate, finite
+from fitkit.fitting._law import Law
 
 _TREND_KEYS = {
     "size": "size_exponent",
@@ -55,7 +58,7 @@ def _estimates(named: Mapping[str, Estimate]) -> dict[str, Any]:
 
 def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
     verdict, sieve = series.verdict, study.sieve
-    slopes = {name: trend.slope.to_dict() for name, trend in series.trends.items()}
+    slopes = _estimates(series.law.slopes)
     return {
         "name": series.name,
         "model": series.model.name,
@@ -94,7 +97,8 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
             for found in series.departures
         ],
         "rate_equation": series.rate_equation and _rate_equation(series.rate_equation),
-        **_programme_energy(series),
+        "law": _law(series.law, series.scale_up[0]),
+        "stirring_limit_per_s": series.law.limits.get("stirring"),
         "activation_energy_by_conversion": [
             {"conversion": level, "activation_energy_J_mol": energy.to_dict()}
             for level, energy in series.energy_by_conversion
@@ -109,10 +113,20 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
     }
 
 
-def _programme_energy(series: SeriesFit) -> dict[str, Any]:
-    """It may come from the steps within one run, or from the user, and so have no trend."""
-    energy = series.programme and series.programme.energy
-    return {_TREND_KEYS["temperature"]: energy.to_dict()} if energy else {}
+def _law(found: LawFindings, law: Law) -> dict[str, Any]:
+    return {
+        "equations": list(found.equations),
+        "parameters": _estimates(found.parameters),
+        "correlations": {name: dict(row) for name, row in found.correlations.items()},
+        "reference": dict(law.reference),
+        "rmse": finite(found.rmse),
+        "withheld_rmse": finite(found.withheld_rmse),
+        "own_curves_rmse": finite(found.own_rmse),
+        "run_scatter": law.run_scatter,
+        "missed_runs": list(found.missed),
+        "remarks": list(found.remarks),
+        "note": law.note,
+    }
 
 
 def _run(fit: RunFit) -> dict[str, Any]:
@@ -131,6 +145,7 @@ def _run(fit: RunFit) -> dict[str, Any]:
         "time_to_50_percent_s": fit.time_to_half and fit.time_to_half.to_dict(),
         "conditions": {condition_key(name): value for name, value in condition_values(fit.run).items()},
         "supply": fit.supply,
+        "law_rmse": finite(fit.law_rmse),
         "curve": fit.smoothed and _curve(fit, *fit.smoothed),
     }
 
@@ -177,17 +192,18 @@ def _next_run(run: NextRun) -> dict[str, Any]:
     }
 
 
-def _scale_up(law: ScaleUp) -> dict[str, Any]:
+def _scale_up(law: Law) -> dict[str, Any]:
     return {
-        "model": law.model,
+        "model": law.model.name,
         "step": law.step,
         "weight": law.weight,
-        "names": list(law.names),
-        "values": law.values.tolist(),
-        "covariance": law.covariance.tolist(),
+        "names": list(law.values),
+        "values": list(map(float, law.values.values())),
+        "covariance": np.asarray(law.covariance).tolist(),
         "dof": float(law.dof),
         "reference": dict(law.reference),
         "measured_range": {name: list(ends) for name, ends in law.measured_range.items()},
         "note": law.note,
         "run_scatter": law.run_scatter,
+        "origin_s": law.origin,
     }

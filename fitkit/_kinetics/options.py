@@ -15,6 +15,8 @@ from fitkit.models import ParticleModel, particle_model, particle_models
 from fitkit.models._departures import DEPARTURES, LIMITS
 
 _ERRORS = ("auto", "independent")
+_TIME_KEYS = {key_of(time): time for time in TIMES}
+_SUFFIXES = {"_J_mol": "molar energy", "_per_s": "frequency", "_m_s": "velocity", "_s": "time"}
 _PROPERTIES = {
     "density": "density",
     "molar_mass": "molar mass",
@@ -54,6 +56,7 @@ class FitOptions:
             "required_terms",
             "imposed_departures",
             "fixed",
+            "law_fixed",
             "properties",
             "given_supply",
             "need",
@@ -139,11 +142,14 @@ class FitOptions:
         """None leaves the choice to the data."""
         return None if self.terms in ("auto", ["auto"]) else checked_terms(self.terms)
 
+    @property
+    def is_literal(self) -> bool:
+        """A textbook fit takes every reading as it is."""
+        return self.required_terms == () or self.errors == "independent"
+
     @cached_property
-    def fixed(self) -> dict[str, float]:
-        """Held parameters, with times in s."""
-        if not isinstance(self.fix or {}, Mapping):
-            raise InputError(f"fix = {self.fix} does not name its values", 'Write it like fix={"n": 0.8}.')
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """Of the parameters of one curve."""
         limits = {
             "tau": (1e-30, math.inf),
             "x_max": (1e-9, math.inf),
@@ -153,14 +159,32 @@ class FitOptions:
         }
         for model in [self.chosen] if self.chosen else reversed(self.models):
             limits |= {parameter.name: (parameter.low, parameter.high) for parameter in model.shape}
+        return limits
+
+    @cached_property
+    def law_fixed(self) -> dict[str, float]:
+        """The other held parameters, in SI. Which of them a law can have depends on the data."""
         held = {}
         for key, given in (self.fix or {}).items():
-            name = {key_of(time): time for time in TIMES}.get(key, key)
-            if name not in limits:
-                whose = f"the {self.chosen.name} model" if self.chosen else "any model ranked"
-                raise InputError(
-                    f"cannot fix '{key}': it is not a parameter of {whose}", suggest(key, limits)
+            if _TIME_KEYS.get(key, key) not in self.limits:
+                dimension = next((kind for end, kind in _SUFFIXES.items() if str(key).endswith(end)), None)
+                with_unit = dimension and isinstance(given, str) and " " in given.strip()
+                held[str(key)] = (
+                    parse_quantity(given, str(dimension), f"fix {key}")
+                    if with_unit
+                    else _number(given, f"fix {key}")
                 )
+        return held
+
+    @cached_property
+    def fixed(self) -> dict[str, float]:
+        """The held parameters of one curve, with times in s."""
+        if not isinstance(self.fix or {}, Mapping):
+            raise InputError(f"fix = {self.fix} does not name its values", 'Write it like fix={"n": 0.8}.')
+        held, limits = {}, self.limits
+        for key, given in (self.fix or {}).items():
+            if (name := _TIME_KEYS.get(key, key)) not in limits:
+                continue
             timed = key in TIMES and given not in (0, "0")
             held[name] = (
                 parse_quantity(given, "time", f"fix {key}") if timed else _number(given, f"fix {key}")
@@ -205,7 +229,7 @@ class FitOptions:
             "also": [model.name for model in self.models if model.look_alike and model is not self.chosen],
             "terms": "auto" if self.required_terms is None else list(self.required_terms),
             "departures": "auto" if self.imposed_departures is None else list(self.imposed_departures),
-            "fix": {key_of(n): value for n, value in self.fixed.items()},
+            "fix": {key_of(n): value for n, value in self.fixed.items()} | self.law_fixed,
         }
 
     def _model(self, name: Any) -> ParticleModel:

@@ -11,8 +11,7 @@ from fitkit._core.arrays import Array, Mask
 from fitkit._core.study import Run, Study
 from fitkit._kinetics.programme.findings import ProgrammeFit
 from fitkit.fitting._estimate import Estimate
-from fitkit.fitting._law import MOVING_TERMS
-from fitkit.fitting._regression import ASSUMED_SCATTER, Regression
+from fitkit.fitting._law import Law
 from fitkit.models import ParticleModel
 
 Curve = Callable[[Array], Array]  # X at times in s from the start of the run
@@ -27,9 +26,10 @@ class RunFit:
     t50: Estimate  # when the fitted curve is halfway from x0 to x_max, lag included
     parameters: Mapping[str, Estimate]  # those in use of x_max, x0, lag_s and the model's own
     rss: float
-    outliers: Mask  # flagged, and still fitted
+    outliers: Mask  # flagged, and still fitted unless they are set aside
+    set_aside: Mask  # as mistyped
     residuals: Array  # measured minus fitted; a reading before an initial jump counts from zero
-    curve: Curve | None = None  # None in a table of τ
+    curve: Curve | None = None  # at the run's own speed; None in a table of τ
     band: Callable[[Array], tuple[Array, Array]] | None = None  # 95% band of the curve
     effective_points: float | None = None  # when the residuals are correlated
     # From the solid's properties: k_s_m_s, D_e_m2_s, k_g_m_s, D_m2_s, k_g_predicted_m_s.
@@ -38,6 +38,9 @@ class RunFit:
     free_scale: bool = False  # the readings are not fractions of a known total
     supply: float | None = None  # of reagent, as given or as fitted
     smoothed: tuple[Array, Array] | None = None  # a few times and readings, drawn towards the fitted curve
+    law_curve: Curve | None = None  # the law alone, at the run's conditions
+    law_band: Callable[[Array], tuple[Array, Array]] | None = None
+    law_rmse: float | None = None
 
     def curve_times(self, count: int = 160) -> Array:
         """Times for a smooth curve, closer together at the start, where it bends most."""
@@ -94,15 +97,14 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """How a characteristic time changes with one condition, the other conditions being allowed for."""
+    """How the law's τ changes with one condition, and the runs' own τ around it."""
 
     # size: p in t ∝ R^p. temperature: E in J/mol. concentration, stirring, velocity: q in rate ∝ value^q.
     slope: Estimate
-    time_name: str  # which time this is, for an axis label: "τ", "t₅₀", ...
-    values: Array  # the condition, one per run that has it
+    runs: Array  # indices of those that a logarithmic axis can show
+    values: Array  # the condition in each of them
     times: Array  # s, moved to the study's reference value of every other condition
     line: Callable[[Array], tuple[Array, Array, Array]]  # condition → fitted time, low, high
-    regression: Regression  # on all the conditions at once
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ class RateEquation:
 
 @dataclass(frozen=True, eq=False)
 class Resistances:
-    """All runs fitted together with the resistances in series."""
+    """The law's τ, divided among the resistances in series."""
 
     shares: Mapping[str, Estimate]  # of τ, by step, at the reference conditions
     radius: float | None  # the reference conditions
@@ -175,30 +177,20 @@ class NextRun:
 
 
 @dataclass(frozen=True, eq=False)
-class ScaleUp:
-    """What a design needs from one plausible model: ln τ and its companions at reference conditions.
+class LawFindings:
+    """What is reported of the rate law, beside the law itself."""
 
-    ln τ = ln_tau_s + size_exponent ln(R/R₀) + activation_energy_J_mol/R (1/T − 1/T₀)
-    − concentration_order ln(C/C₀), and so on as in fitting._law. A slope that the data did not measure is
-    absent from `names`.
-    """
-
-    model: str
-    step: str
-    weight: float
-    names: tuple[str, ...]  # ln_tau_s, then any of the slopes, x_max, x0, lag_s and shape parameters
-    values: Array
-    covariance: Array
-    dof: float  # of Student's distribution around `values`
-    # By the conditions' keys; absent when the input did not give it.
-    reference: Mapping[str, float]
-    measured_range: Mapping[str, tuple[float, float]]
-    note: str | None = None  # the fit failed, hit a bound, is not determined or misses the data
-    run_scatter: float = ASSUMED_SCATTER  # of ln τ between like runs
-
-    @property
-    def terms_move(self) -> bool:
-        return any(name.partition(":")[0] in MOVING_TERMS and ":" in name for name in self.names)
+    equations: tuple[str, ...]  # in the user's units, which the last line gives
+    parameters: Mapping[str, Estimate]  # by their public names
+    own_names: Mapping[str, str]  # in the stored law, by the public ones
+    correlations: Mapping[str, Mapping[str, float]]
+    slopes: Mapping[str, Estimate]  # by the conditions' names, as in `Trend`
+    limits: Mapping[str, float]  # of stirring and velocity: from where more has no effect
+    rmse: float | None  # with no run's own factor; None in a table of τ
+    withheld_rmse: float | None
+    own_rmse: float | None  # of the runs' own best curves
+    missed: tuple[str, ...]  # the runs that the law follows much worse than that, worst first
+    remarks: tuple[str, ...] = ()  # sentences that belong beside the answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,20 +201,31 @@ class SeriesFit:
     runs: tuple[RunFit, ...]
     ranking: tuple[Rival, ...]
     verdict: Verdict
+    law: LawFindings
     trends: Mapping[str, Trend]  # by size, temperature, concentration, stirring, velocity
     resistances: Resistances | None
     energy_by_conversion: tuple[tuple[float, Estimate], ...]  # model-free: X, E in J/mol
     linearised: tuple[Linearised, ...]
     next_runs: tuple[NextRun, ...]
-    scale_up: tuple[ScaleUp, ...]  # the reported model first
+    scale_up: tuple[Law, ...]  # the reported law, then those of the plausible rivals
+    own_terms: bool = False  # each run has its own terms and shape, where otherwise the law gives them
     departures: tuple[DepartureFit, ...] = ()
     rate_equation: RateEquation | None = None
     assumptions: tuple[str, ...] = ()  # what was made of the sieve cuts and the supply
     programme: ProgrammeFit | None = None  # where the solid reacts while the temperature changes
 
     @property
+    def draws_the_law(self) -> bool:
+        """Where no condition tells the runs apart, their own curves are drawn instead."""
+        return bool(self.trends) and not self.programme
+
+    def drawn(self, fit: RunFit) -> tuple[Curve | None, Callable[[Array], tuple[Array, Array]] | None]:
+        """The curve through a run's points, and its band."""
+        return (fit.law_curve, fit.law_band) if self.draws_the_law else (fit.curve, fit.band)
+
+    @property
     def rmse(self) -> float:
-        """Of the reported fit, over all runs."""
+        """Over all runs, each at its own speed."""
         return math.sqrt(sum(fit.rss for fit in self.runs) / sum(fit.time.size for fit in self.runs))
 
 

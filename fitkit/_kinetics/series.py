@@ -1,27 +1,28 @@
-"""One series of curves, from readings to verdict."""
+"""One series of curves, from readings to verdict and rate law."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitkit._core.study import Series, Study
-from fitkit._kinetics.checks import readings
+from fitkit._core.study import Run, Series, Study
 from fitkit._kinetics.conditions import Conditions, conditions_of
-from fitkit._kinetics.estimates.coefficients import film_share, with_coefficients
+from fitkit._kinetics.estimates.coefficients import film_share
 from fitkit._kinetics.estimates.departures import departures_found
 from fitkit._kinetics.estimates.linearised import linearise
-from fitkit._kinetics.estimates.rate_equation import rate_equation
-from fitkit._kinetics.estimates.resistances import resistances
-from fitkit._kinetics.estimates.run_fits import fit_runs
-from fitkit._kinetics.estimates.run_summary import describe_run, run_warnings
-from fitkit._kinetics.estimates.scale_up import on_own_scale, reported_law, rival_laws, with_known_supply
-from fitkit._kinetics.estimates.trends import curve_trends, energy_by_conversion, noted
-from fitkit._kinetics.estimates.widening import close_rivals, covering, other_forms
-from fitkit._kinetics.known_departures import Known, reagent_clock, supply_of, what_is_known
+from fitkit._kinetics.estimates.model_free import energy_by_conversion
+from fitkit._kinetics.estimates.run_summary import run_warnings
+from fitkit._kinetics.estimates.widening import close_rivals
+from fitkit._kinetics.known_departures import Known, what_is_known
+from fitkit._kinetics.law.curves import CurveStudy, run_points
+from fitkit._kinetics.law.findings import LAW_MISSES, law_findings
+from fitkit._kinetics.law.fitted import FittedLaw
+from fitkit._kinetics.law.shares import resistances
+from fitkit._kinetics.law.slopes import flow_limits, rate_equation, trends
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import SeriesFit
-from fitkit._kinetics.programme.heating import Heating, together
+from fitkit._kinetics.programme.heating import Heating
+from fitkit._kinetics.screening import mistyped_warnings, screened
 from fitkit._kinetics.verdict.decision import decide, trend_findings
 from fitkit._kinetics.verdict.doubts import (
     blocking_departures,
@@ -33,18 +34,28 @@ from fitkit._kinetics.verdict.doubts import (
 )
 from fitkit._kinetics.verdict.next_runs import first_fraction, next_runs
 from fitkit._kinetics.verdict.ranking import MISSES, Ranking, rank
-from fitkit._kinetics.verdict.weighing import weigh
+from fitkit._kinetics.verdict.weighing import Weighing, weigh
 from fitkit._kinetics.words import miss
 from fitkit._render.display import Display
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._estimate import FAILED
 from fitkit.fitting._families import families
 from fitkit.fitting._hypotheses import Hypotheses
-from fitkit.fitting._points import Points, prepare
+from fitkit.fitting._points import Points
 from fitkit.fitting._response import TERMS, Setting
-from fitkit.fitting._survey import survey
+from fitkit.fitting._survey import Survey, survey
 from fitkit.models._departures import LIMITS
 
 STAGES_PER_RUN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Weighed:
+    weighing: Weighing
+    conditions: Conditions  # of the runs that were weighed
+    findings: dict[str, str]
+    index: int  # the hypothesis that is reported
+    allowed: set[str] | None  # the terms and departures that it may have
 
 
 def analyse_series(
@@ -54,88 +65,125 @@ def analyse_series(
     advance: Callable[[], None],
     heating: Heating | None = None,
 ) -> tuple[SeriesFit, list[str]]:
-    runs, conditions = _points(series, study, options, heating), conditions_of(series.runs)
-    known = what_is_known(series.runs, runs, conditions.log_supply, study, options)
-    tried = survey(_hypotheses(runs, conditions, known, study, options, heating), runs, advance)
-    spans = np.array([points.span for points in runs])
-    share, is_ceiling, findings = film_share(series.runs, list(map(_time_to_half, runs)), study, options)
-    disguises = options.imposed_departures is None
-    weighing = weigh(tried.hypotheses, tried.marginals, spans, conditions, share, is_ceiling, disguises)
+    screens = screened(series.runs, options.is_literal or heating is not None)
+    runs = [each.run for each in screens]
+    points, conditions = run_points(runs, study, options, heating), conditions_of(runs)
+    known = what_is_known(runs, points, conditions.log_supply, study, options)
+    tried = survey(_hypotheses(points, conditions, known, study, options, heating), points, advance)
+    curves = CurveStudy(screens, tried, conditions, known, study, options, heating)
+    weighed = _weighed(tried, runs, range(len(runs)), study, options)
+    law = curves.law(weighed.weighing, weighed.index, weighed.allowed)
+    # Runs that a film slows say nothing against the step of the others.
+    if 1 < len(brisk := _brisk(law)) < len(runs):
+        weighed = _weighed(tried, runs, brisk, study, options)
+        if weighed.weighing.family(weighed.index).model is not law.law.model:
+            law = curves.law(weighed.weighing, weighed.index, weighed.allowed)
+    weighing, index, model = weighed.weighing, weighed.index, law.law.model
 
-    model = options.chosen or weighing.to_report
-    index = weighing.best(weighing.by_model[model])
-    (fits, shared), described = fit_runs(tried, weighing, index, conditions, options, advance), []
     rivals = {} if options.chosen or options.errors != "auto" else close_rivals(weighing, model)
-    covered = False
-    for place, (run, fit) in enumerate(zip(series.runs, fits, strict=True)):
-        alternatives = other_forms(tried, weighing, index, place) if options.errors == "auto" else []
-        # A rate coefficient has a meaning only under its own step, so rivals do not widen it.
-        own = with_coefficients(describe_run(run, fit, alternatives, known.fixed), model, study, options)
-        supply = supply_of(run, study, options) if known.supplied[place] else fit.parameters().get("supply")
-        described.append(covering(replace(own, supply=supply), place, rivals, tried, weighing))
-        covered |= described[-1].tau != own.tau
-    ranking = rank(tried, weighing, fits)
-    laws = [reported_law(tried, index, fits, described, ranking, conditions)]
-    found = curve_trends(fits, described, conditions, laws[0].terms_move)
-    found = heating.with_energy(found) if heating else found
-    found = noted(found, MISSES) if ranking.reported_misses else found
-    shares = None if heating else resistances(tried, weighing, conditions, index)
-    energies, energy_remarks = ((), []) if heating else energy_by_conversion(runs, conditions)
+    fitted = curves.runs(law, weighing, index, rivals, advance)
+    law, described = fitted.law, fitted.described
+    whole = fitted.own_terms and (len(runs) == 1 or not tried.hypotheses.departures[index])
+    ranking = rank(tried, weighing, index, fitted.curves if whole else None, brisk)
+    described = curves.smoothed(described, ranking.reported.curves)
+    found = law_findings(
+        law, curves.fixed, described, curves.on_law_scale(ranking.reported.rmse, described), study
+    )
+    notes = [run.tau.note for run in described]
+    law = law.noted(LAW_MISSES if found.missed else None).noted(notes[0] if all(notes) else None)
+    law = law.noted(FAILED if FAILED in notes else None).noted(MISSES if ranking.reported_misses else None)
+    law = law.noted(heating and heating.note)
+    if ranking.reported_misses:
+        found = replace(
+            found, slopes={name: replace(s, note=s.note or MISSES) for name, s in found.slopes.items()}
+        )
+    lines = trends(law, found.slopes, described)
+    shares = None if heating else resistances(law, found.rmse or 0.0, ranking.reported_misses)
+    energies, energy_remarks = ((), []) if heating else energy_by_conversion(points, conditions)
 
     sizes_known = "size" in conditions.measured or known.sizes
-    shape = f"The shape of the curve{'s' * (len(runs) > 1)}"
+    observed = trend_findings(lines, weighed.conditions, found.limits, Display(study))
     verdict = decide(
         weighing,
-        {**findings, **trend_findings(found, conditions), "shape": shape},
-        [*(heating.doubts if heating else ()), *doubts(runs, ranking, described, sizes_known, study)],
-        [*remarks(ranking, shares, study), *porous_pellet(ranking.leader.model.step, found), *energy_remarks],
+        {**weighed.findings, **observed, "shape": f"The shape of the curve{'s' * (len(runs) > 1)}"},
+        [*(heating.doubts if heating else ()), *doubts(points, ranking, described, sizes_known, study)],
+        [
+            *remarks(ranking, shares, fitted.as_weighed, study),
+            *porous_pellet(ranking.leader.model.step, lines),
+            *energy_remarks,
+        ],
         ranking.leader_misses,
     )
     weights = weighing.weights_under(verdict.probabilities)
-    laws[0] = replace(laws[0], weight=weights[model])
-    if any(known.supplied):
-        laws[0] = with_known_supply(laws[0], described)
-    if not options.chosen:
-        laws += rival_laws(tried, weighing, verdict, model, conditions)
-    if any(points.free_scale for points in runs):
-        laws = [on_own_scale(law) for law in laws]
+    laws = [replace(law.law, weight=weights[model])]
+    for step in () if options.chosen else verdict.plausible:
+        if weighing.family(other := weighing.best(weighing.by_step[step])).model is not model:
+            rival = curves.rival(weighing, other, index, law).noted(MISSES if verdict.misfit else None)
+            laws.append(
+                replace(rival.noted(heating and heating.note).law, weight=verdict.probabilities[step])
+            )
     removal = " ".join(blocking_departures(weighing, verdict))
-    advised = () if heating else next_runs(tried, weighing, verdict, series.runs, study, sampled_late(runs))
+    advised = (
+        ()
+        if heating
+        else next_runs(tried, weighing, verdict, runs, study, sampled_late(points), brisk, found.limits)
+    )
     advised = (*(run.with_aside(removal) for run in advised[:1]), *advised[1:])
     return SeriesFit(
         name=series.name,
         model=model,
-        terms=ranking.reported.terms,
+        terms=fitted.terms,
         runs=tuple(described),
         ranking=tuple(replace(ranking.rivals[each], weight=weight) for each, weight in weights.items()),
         verdict=replace(
-            verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws, rivals if covered else ()))
+            verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws, rivals if fitted.covered else ()))
         ),
-        trends=found,
+        law=found,
+        trends=lines,
         resistances=shares,
         energy_by_conversion=energies,
         linearised=() if study.kind == "flow" or heating else tuple(linearise(options.models, described)),
         next_runs=advised,
         scale_up=tuple(laws),
-        departures=tuple(departures_found(tried, weighing, index, shared, described)),
-        rate_equation=rate_equation(model, laws[0], found, conditions, Display(study)),
-        assumptions=known.notes,
-    ), [*_model_warnings(ranking, study, options), *conditions.warnings, *run_warnings(described, fits)]
-
-
-def _points(series: Series, study: Study, options: FitOptions, heating: Heating | None) -> list[Points]:
-    literal = options.required_terms == () or options.errors == "independent" or heating is not None
-    clocks = heating.clocks if heating else [None] * len(series.runs)
-    return [
-        prepare(
-            *readings(run),
-            None if run.sigma is None else run.sigma[run.used],
-            run.scale_known,
-            literal,
-            together(clock, reagent_clock(run, study, options)),
-        )
-        for run, clock in zip(series.runs, clocks, strict=True)
+        own_terms=fitted.own_terms,
+        departures=tuple(departures_found(tried, weighing, index, law, known, described)),
+        rate_equation=rate_equation(law, found.slopes, found.equations),
+        assumptions=curves.assumptions,
+    ), [
+        *mistyped_warnings(screens, study),
+        *_model_warnings(ranking, law, curves, study, options),
+        *conditions.warnings,
+        *run_warnings(described, fitted.curves),
     ]
+
+
+def _weighed(
+    tried: Survey, runs: Sequence[Run], chosen: Sequence[int], study: Study, options: FitOptions
+) -> _Weighed:
+    runs, points = [runs[place] for place in chosen], [tried.runs[place] for place in chosen]
+    hypotheses, conditions = tried.hypotheses, conditions_of(runs)
+    share, is_ceiling, findings = film_share(runs, list(map(_time_to_half, points)), study, options)
+    marginals, spans = [tried.marginals[place] for place in chosen], np.array([each.span for each in points])
+    weighing = weigh(
+        hypotheses, marginals, spans, conditions, share, is_ceiling, options.imposed_departures is None
+    )
+    model, allowed = options.chosen or weighing.to_report, None
+    peers = weighing.by_model[model]
+    if weighing.model_weights[model] < priors.PLAUSIBLE:
+        # A model that is ruled out shows its misfit, and is not rescued by terms that the best one does without.
+        leader = weighing.best(weighing.by_model[weighing.leader])
+        allowed = {*hypotheses.terms[leader], *hypotheses.departures[leader], *hypotheses.choices.imposed}
+        peers = [i for i in peers if allowed >= {*hypotheses.terms[i], *hypotheses.departures[i]}] or peers
+    return _Weighed(weighing, conditions, findings, weighing.best(peers), allowed)
+
+
+def _brisk(law: FittedLaw) -> list[int]:
+    """The runs that are stirred fast enough for that not to matter, or all where no such speed is known."""
+    measured = law.fit.problem.readings
+    fast = np.ones(measured.runs, dtype=bool)
+    for key, speed in flow_limits(law).items():
+        fast &= measured.conditions[key][:, 0] >= 0.97 * speed
+    return np.flatnonzero(fast if fast.sum() > 1 else np.ones(fast.size)).tolist()
 
 
 def _hypotheses(
@@ -166,13 +214,15 @@ def _time_to_half(points: Points) -> float:
     return float(0.5 * points.span * points.time[points.halfway] / level)
 
 
-def _model_warnings(ranking: Ranking, study: Study, options: FitOptions) -> Iterator[str]:
+def _model_warnings(
+    ranking: Ranking, law: FittedLaw, curves: CurveStudy, study: Study, options: FitOptions
+) -> Iterator[str]:
     model = ranking.reported.model
     if ranking.reported_misses:
         yield (
             f"The {model.name} model misses the data, by {miss(ranking.reported.rmse, study)}; "
             "its parameters describe the curves only roughly."
         )
-    for name in options.fixed:
-        if name not in ("tau", *TERMS, *LIMITS, *(parameter.name for parameter in model.shape)):
-            yield f"{name} was to be fixed, but the reported model, {model.name}, has no such parameter."
+    unused = [name for name in options.fixed if name not in ("tau", *TERMS, *LIMITS, *law.law.values)]
+    for name in (*unused, *curves.unused_holds(law)):
+        yield f"{name} was to be fixed, but the reported model, {model.name}, has no such parameter."

@@ -11,6 +11,7 @@ AT_BOUND = "at its bound"
 UNDETERMINED = "not determined by the data"
 FIXED = "fixed"
 EXTRAPOLATED = "far extrapolation"
+INCREDIBLE = "no finding: beyond what any chemistry has"
 
 
 def finite(number: float | None) -> float | None:
@@ -42,6 +43,14 @@ class Estimate:
         value = math.exp(self.value)
         low, high = (None if n is None or abs(n) > 700 else math.exp(n) for n in (self.low, self.high))
         return Estimate(value, None if self.stderr is None else self.stderr * value, low, high, self.note)
+
+    def reciprocal(self) -> "Estimate":
+        """Of a positive quantity."""
+        low, high = (
+            1 / end if end and end > 0 and math.isfinite(1 / end) else None for end in (self.high, self.low)
+        )
+        stderr = None if self.stderr is None else self.stderr / self.value**2
+        return Estimate(1 / self.value, stderr, low, high, self.note)
 
     def to_dict(self) -> dict[str, Any]:
         numbers = {key: finite(getattr(self, key)) for key in ("value", "stderr", "low", "high")}

@@ -9,7 +9,7 @@ import numpy as np
 from fitkit._core.arrays import Array, Mask
 
 Residual = Callable[[Array], Array]
-_SEARCH = {"xtol": 1e-10, "ftol": 1e-11, "gtol": 1e-14}
+_SEARCH = {"xtol": 1e-10, "gtol": 1e-14}
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,13 @@ class Solution:
         return float(self.residuals @ self.residuals)
 
 
-def solve(residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None) -> Solution:
-    """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`."""
+def solve(
+    residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None, gain: float = 1e-11
+) -> Solution:
+    """Minimise the sum of squares of `residual(values)`, with values in the order of `unknowns`.
+
+    The search ends when a step lowers the sum by less than the share `gain`.
+    """
     import lmfit  # takes seconds, so only once a fit is certain
 
     if not unknowns:
@@ -58,6 +63,7 @@ def solve(residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | 
     with np.errstate(invalid="ignore", divide="ignore"):
         fitted = minimizer.least_squares(
             jac=(lambda trial, **_: jacobian(vector(trial))) if jacobian else "3-point",
+            ftol=gain,
             **_SEARCH,
         )
     values = vector(fitted.params)

@@ -10,7 +10,7 @@ from fitkit.fitting._estimate import Estimate, student, symmetric
 
 ASSUMED_SCATTER = 0.1
 SCATTER_ASSUMED = f"error assumes {ASSUMED_SCATTER:.0%} scatter between runs"
-_ASSUMED_DOF = 4
+ASSUMED_DOF = 4
 _OWN_DOF = 20  # to which the runs' own errors are known, between them
 UNKNOWN_VARIANCE = 9.0  # of the logarithm of a time that a run does not determine
 
@@ -21,7 +21,6 @@ class Regression:
     covariance: Array
     dof: float
     assumed: bool  # as many coefficients as runs, so that no scatter could be seen
-    scatter: float = 0.0  # the standard deviation between runs, beyond their own errors
 
     def estimate(self, index: int) -> Estimate:
         found = symmetric(self.coefficients[index], np.sqrt(self.covariance[index, index]), self.dof)
@@ -50,18 +49,12 @@ def regress(values: Array, variances: Array, columns: Array) -> Regression:
             break
         # Newton's step on 1/χ², which is nearly linear in the scatter.
         scatter += (chi_square - dof) / (weights**2 @ squares) * chi_square / dof
-    # Below the runs' own errors, the interval keeps Knapp and Hartung's width as long as that is the wider.
-    known_to = _dof_for(student(dof) * np.sqrt(chi_square / dof), dof) if dof else _ASSUMED_DOF
-    return Regression(
-        coefficients / scales,
-        covariance / np.outer(scales, scales),
-        known_to,
-        not dof,
-        float(np.sqrt(scatter)),
-    )
+    known_to = dof_of_scatter(chi_square, dof) if dof else ASSUMED_DOF
+    return Regression(coefficients / scales, covariance / np.outer(scales, scales), known_to, not dof)
 
 
-def _dof_for(multiple: float, least: float) -> float:
-    """The degrees of freedom at which a 95% interval spans this multiple of a standard error."""
-    dofs = np.geomspace(max(_OWN_DOF, least), least, 60)
-    return float(np.interp(multiple, stdtrit(dofs, 0.975), dofs))
+def dof_of_scatter(chi_square: float, spare: float) -> float:
+    """Where runs agree better than their own errors, an interval keeps Knapp and Hartung's width as long as
+    that is the wider. These are the degrees of freedom that give it."""
+    dofs = np.geomspace(max(_OWN_DOF, spare), spare, 60)
+    return float(np.interp(student(spare) * np.sqrt(chi_square / spare), stdtrit(dofs, 0.975), dofs))

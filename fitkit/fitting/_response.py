@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,13 @@ from fitkit._core.arrays import Array
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel
-from fitkit.models._departures import EXPOSURES, ideal_classes, warmed, with_reagent_used_up
+from fitkit.models._departures import exposure_in_batch, feels_size, ideal_classes, warmed
 from fitkit.reactors._residence import mixed_flow_conversion
 
 PLAIN_TERMS = {"x_max": 1.0, "x0": 0.0, "lag": 0.0}
 TERMS = tuple(PLAIN_TERMS)
 TIMES = ("tau", "lag", "warm_up")  # the parameters that are times
-_LONG = 4000
-_TRACE = np.append(0.0, np.geomspace(1e-8, 1e5, _LONG - 1))
+_TRACED = (-18.5, 11.5)  # the range of ln(t/τ) over which a mixture of sizes is traced
 _BRACKET = np.arange(13.0)
 
 
@@ -40,6 +40,7 @@ class Setting:
     flow: bool = False  # time is the mean residence time in a mixed-flow reactor
     sizes: tuple[tuple[float, float], ...] = ()  # radius over the mass-mean radius, and mass fraction
     classes: int = 61  # into which a log-normal spread of sizes is cut
+    fineness: int = 400  # the steps in which a reagent is used up; a mixture is traced in ten times as many
 
     def with_sieve(self, radius: Array, mass_fraction: Array) -> "Setting":
         pairs = zip((radius / (radius @ mass_fraction)).tolist(), mass_fraction.tolist(), strict=True)
@@ -48,23 +49,39 @@ class Setting:
     def progress(self, model: ParticleModel, time: Any, tau: Any, shape: Mapping[str, Any]) -> Array:
         """Mean conversion with no extra terms. `shape` holds the parameters of the model and of any
         departures; they broadcast against `time`, and may not vary along its last axis."""
-        if "supply" in shape:
-            fresh = self._in_fresh_reagent(model, EXPOSURES, 1.0, shape)
-            return with_reagent_used_up(fresh, time / tau, shape["supply"])
-        return self._in_fresh_reagent(model, time, tau, shape)
+        if "supply" not in shape:
+            return self._in_fresh_reagent(model, time, tau, shape)
+        fresh = partial(self._in_fresh_reagent, model, tau=1.0, shape=shape)
+        exposure = exposure_in_batch(
+            fresh,
+            time / tau * shape.get("pace", 1.0),
+            shape["supply"],
+            shape.get("supply_order", 1.0),
+            self.fineness,
+        )
+        return np.minimum(fresh(exposure), shape["supply"])
 
     def _in_fresh_reagent(self, model: ParticleModel, time: Any, tau: Any, shape: Mapping[str, Any]) -> Array:
-        if not self.sizes and len(shape) == len(model.shape):
-            return self._one_size(model, time, tau, shape)
-        weights, slowness, own = ideal_classes(model, shape, self.sizes, self.classes)
-        if weights.size == 1:
-            return self._one_size(model, time, tau, {p.name: shape[p.name] for p in model.shape})
-        reduced = np.asarray(time / tau)
-        if reduced.size > _LONG and reduced.ndim and all(np.size(value) == 1 for value in shape.values()):
-            # One curve serves every reading of a long run, so it is traced once rather than summed for each.
-            traced = np.vecdot(self._one_size(model, _TRACE[:, None], slowness, own), weights)
-            return np.interp(np.sqrt(np.maximum(reduced, 0.0)), np.sqrt(_TRACE), traced.ravel())
-        return np.vecdot(self._one_size(model, reduced[..., None], slowness, own), weights)
+        own = {p.name: shape[p.name] for p in model.shape}
+        if "fast_fraction" in shape:
+            rest = {name: value for name, value in shape.items() if name != "fast_fraction"}
+            slow, fast = (
+                self._in_fresh_reagent(model, time, each, rest) for each in (tau, tau / shape["speed_ratio"])
+            )
+            return slow + shape["fast_fraction"] * (fast - slow)
+        if not ((self.sizes or "geometric_deviation" in shape) and feels_size(model)):
+            return self._one_size(model, time, tau, own)
+        own |= {name: shape[name] for name in ("geometric_deviation",) if name in shape}
+        weights, slowness, shapes = ideal_classes(model, own, self.sizes, self.classes)
+        reduced, curves = np.asarray(time / tau), np.broadcast(1.0, *own.values())
+        if reduced.size <= 10 * self.fineness * curves.size or not reduced.ndim:
+            return np.vecdot(self._one_size(model, reduced[..., None], slowness, shapes), weights)
+        # Many readings share each curve, so it is traced once rather than summed for each.
+        knots = np.linspace(*_TRACED, 10 * self.fineness)
+        traced = np.vecdot(self._one_size(model, np.exp(knots)[:, None], slowness, shapes), weights)
+        apart = 64.0 * np.arange(curves.size).reshape(curves.shape)
+        wanted = np.clip(np.log(np.maximum(reduced, 1e-300)), *_TRACED)
+        return np.interp(wanted + apart, (knots + apart).ravel(), traced.ravel()) * (reduced > 0)
 
     def _one_size(self, model: ParticleModel, time: Any, tau: Any, shape: Any) -> Array:
         if not self.flow:
@@ -103,7 +120,7 @@ class Setting:
             last = np.clip((reached < level).sum(-1, keepdims=True) - 1, 0, _BRACKET.size - 2)
             low = np.take_along_axis(trials, last, -1)
         below, above = (np.take_along_axis(reached, last + side, -1) for side in (0, 1))
-        return np.exp(low + step * (level - below) / np.maximum(above - below, 1e-300))
+        return np.exp(low + step * np.clip((level - below) / np.maximum(above - below, 1e-300), -9, 9))
 
 
 def key_of(parameter: str) -> str:
@@ -113,4 +130,11 @@ def key_of(parameter: str) -> str:
 
 def shape_of(values: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters that shape the curve, as opposed to stretching, shifting or delaying it."""
-    return {name: value for name, value in values.items() if name not in (*TIMES, *TERMS)}
+    shape = {name: value for name, value in values.items() if name not in (*TIMES, *TERMS)}
+    if "supply_order" not in shape:
+        return shape
+    # With an order, the supply is counted in X. The jump takes its reagent first, and the curve has the rest.
+    x_max, x0 = values.get("x_max", 1.0), values.get("x0", 0.0)
+    left = np.maximum(shape["supply"] - x0, 1e-9)
+    pace = (left / shape["supply"]) ** shape["supply_order"]
+    return shape | {"supply": left / np.maximum(x_max - x0, 1e-9), "pace": pace}

@@ -4,7 +4,7 @@ A solid is a `ParticleModel` and a mapping of values: τ, the model's shape para
 whichever departures it has. Weighing, fitting, prediction and design all read that one description.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -58,9 +58,7 @@ LIMITS = {
     "supply": (0.01, np.inf),
     "warm_up": (1e-30, np.inf),
 }
-# Exposures, over τ, at which the use of reagent is integrated: closely where curves bend.
-EXPOSURES = np.exp(np.sinh(np.linspace(-3.45, 2.95, 800)) - 0.6)
-_DREGS = 1e-3  # of the initial reagent: the least that is taken to be left, so that every time is finite
+_DREGS = 1e-6  # of the initial reagent: the least that is taken to be left, so that every time is finite
 
 
 def departures_in(names: Iterable[str]) -> tuple[str, ...]:
@@ -132,19 +130,42 @@ def time_to_warm(worth: Any, warm_up: Any) -> Array:
     return time
 
 
-def with_reagent_used_up(fresh: Array, reduced_time: Any, supply: Any) -> Array:
-    """X at t/τ in a batch whose reagent falls as 1 − X/supply, at first order.
+def exposure_in_batch(
+    fresh: Callable[[Array], Array], time: Array, supply: Any, order: Any, steps: int
+) -> Array:
+    """The time in fresh reagent, s, that `time` is worth when ds/dt = (1 − fresh(s)/supply)^order.
 
-    `fresh` is X at `EXPOSURES` in reagent that stays fresh. Leading axes broadcast, and `supply` has a last
-    axis of length 1.
+    Times run along the last axis, along which `supply` and `order` do not vary. The curve is taken as straight
+    over each of `steps` steps, and the equation is solved exactly on it.
     """
-    left = np.maximum(1 - fresh / supply, _DREGS)
-    # The logarithmic mean is exact where X is linear in the exposure.
-    mean = left[..., :-1] * exprel(np.diff(np.log(left)))
-    steps = np.concatenate([np.full_like(mean[..., :1], EXPOSURES[0]), np.diff(EXPOSURES) / mean], axis=-1)
-    known, wanted = np.log(np.cumsum(steps, axis=-1)), np.log(np.maximum(np.atleast_1d(reduced_time), 1e-300))
-    wanted = np.clip(wanted, known[..., :1], known[..., -1:])
-    # Laid end to end, all the curves are read in one pass.
-    apart = 64.0 * np.arange(known[..., 0].size).reshape(*known.shape[:-1], 1)
-    found = np.interp(wanted + apart, (known + apart).ravel(), np.broadcast_to(fresh, known.shape).ravel())
-    return np.minimum(found, supply) * (np.asarray(reduced_time) > 0)
+    time = np.clip(np.atleast_1d(time), 0.0, 1e12)
+    last = np.maximum(time.max(-1, keepdims=True), 1e-30)
+    first = np.minimum(np.where(time > 0, time, last).min(-1, keepdims=True), supply)
+    # A curve that starts as √s is far from straight in its first step, which must therefore be short.
+    first = np.maximum(first, np.minimum(1e-8, last)) * 50 / steps**2
+    nodes = first * (last / first) ** np.linspace(0, 1, steps)
+    nodes = np.concatenate([np.zeros_like(nodes[..., :1]), nodes], axis=-1)
+    left = 1 - fresh(nodes) / supply
+    kept = np.maximum(left, _DREGS)
+    # The step in which the reagent runs out ends there.
+    widths = np.diff(nodes) * np.where(
+        (left[..., 1:] < _DREGS) & (left[..., :-1] > _DREGS),
+        np.diff(kept) / np.minimum(np.diff(left), -1e-300),
+        1.0,
+    )
+    log_left, power = np.log(kept), np.where(np.abs(1 - order) < 1e-7, 1e-7, 1 - order)
+    fall = np.minimum(np.diff(log_left), -1e-12)
+    bend, drop = np.expm1(power * fall), np.expm1(fall)
+    durations = widths * np.exp(-order * log_left[..., :-1]) * bend / (power * drop)
+    ends = np.cumsum(durations, axis=-1)
+    # Laid end to end, all the curves are searched in one pass.
+    rows = np.arange(ends[..., 0].size).reshape(*ends.shape[:-1], 1)
+    known, wanted = (np.log(np.clip(each, 1e-40, 1e40)) + 256.0 * rows for each in (ends, time))
+    step = np.minimum(np.searchsorted(known.ravel(), wanted), (rows + 1) * steps - 1)
+    start, width, bend, drop, duration = (
+        np.broadcast_to(each, ends.shape).ravel()[step]
+        for each in (nodes[..., :-1], widths, bend, drop, durations)
+    )
+    before = np.where(step > rows * steps, ends.ravel()[step - 1], 0.0)
+    passed = np.clip((time - before) / np.maximum(duration, 1e-300), 0.0, 1.0)
+    return start + width * np.expm1(np.log1p(passed * bend) / power) / drop

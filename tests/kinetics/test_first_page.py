@@ -12,6 +12,7 @@ from pypdf import PdfReader
 import fitkit
 from fitkit._render.document import Bullets, Plot, Table
 from fitkit._render.result import findings_of
+from fitkit._render.text import blocks_text
 from tests.kinetics.test_report import TIMES, drawn, legend, plots, study
 
 METALS = ("Co", "=Li", "Mn_a", "Ni")
@@ -109,7 +110,7 @@ def test_a_designs_workbook_charts_its_curve(tmp_path):
 def test_a_name_in_a_chart_is_never_a_formula(folder):
     with zipfile.ZipFile(folder / "parameters.xlsx") as book:
         chart = book.read("xl/charts/chart4.xml").decode()
-    assert "=Li: data and fit" in chart
+    assert "=Li: data and rate law" in chart
     assert all(formula.startswith("'chart data'!") for formula in re.findall(r"<f>(.*?)</f>", chart))
     assert "<f>" in chart
 
@@ -135,7 +136,7 @@ def test_no_row_of_the_runs_wraps_with_a_plateau_a_jump_a_lag_and_an_exponent():
     tables = [block for block in findings_of(result).document.screen if isinstance(block, Table)]
     headers = " ".join(header for table in tables for header in table.headers)
     assert all(name in headers for name in ("k (1/min)", "plateau", "jump", "lag", "exponent n"))
-    indented = [line for line in str(result).partition("\n- ")[0].splitlines() if line.startswith("  ")]
+    indented = [line for line in blocks_text(tables).splitlines() if line.startswith("  ")]
     assert len([line for line in indented if not line.startswith("  *")]) == 5 * len(tables)
 
 

@@ -54,7 +54,7 @@ def test_one_row_for_each_row_in_order(fit):
         fit.predict(asked),
         conversion(60 * asked["time (h)"] / tau(asked["T (K)"] - 273.15), reaction=1),
     )
-    assert list(found.columns) == ["conversion", "low", "high"]
+    assert list(found.columns) == ["conversion", "low", "high", "law"]
     assert list(found.index) == [7, 5, 3, 1]
     assert found["conversion"].to_numpy() == pytest.approx(truth, abs=0.006)
     assert ((found["low"] < truth) & (truth < found["high"]) & (found["high"] - found["low"] < 0.12)).all()
@@ -116,7 +116,7 @@ def test_a_table_comes_back_as_csv(stored, tmp_path):
         "run,time (min),T (°C)\n=A1,16,60\n=A1,40,60\n", encoding="utf-8"
     )
     header, *rows = CliRunner().invoke(main, ["predict", stored, str(path)]).stdout.splitlines()
-    assert header == "run,time (min),temperature (°C),conversion,low,high"
+    assert header == "run,time (min),temperature (°C),conversion,low,high,law"
     assert [float(row.split(",")[3]) for row in rows] == pytest.approx([0.488, 0.875], abs=0.006)
     assert not rows[0].startswith("=")
 

@@ -12,7 +12,7 @@ _SHAPES = sorted({parameter.name for model in particle_models() for parameter in
 _SPELLED_OUT = {
     "kinetics": "model geometry product tau tau_film tau_ash tau_reaction k_g D_e k_s from series rivals "
     f"{_SIZE} temperature concentration size_exponent activation_energy concentration_order x0 x_max lag "
-    "conditions " + " ".join(_SHAPES),
+    "conditions pressure " + " ".join(_SHAPES),
     "solid": "name grade density molar_mass molar_density stoichiometry consumption",
     "fluid": "flow supply rate concentration mole_fraction pressure velocity diffusivity density viscosity "
     "inert_fraction name molar_mass dose added equilibrium_constant product_fraction",

@@ -127,6 +127,8 @@ def own_demand(case: Case, counted: str, needed: str) -> float:
     if "consumption" in solid:
         solid.one_of("consumption", "stoichiometry")
         return recounted(case, solid.quantity("consumption", "mass ratio"), MASS, counted)
+    if need := _need_in_use(case):
+        return recounted(case, *need, counted)
     moles = _moles_per_solid(case, needed) / stoichiometry(case, needed)
     return recounted(case, moles, MOLAR, counted)
 
@@ -138,11 +140,27 @@ def demand(case: Case, counted: str, needed: str) -> float:
 
 def known_demands(case: Case) -> dict[str, float]:
     """The same, where it is welcome but not needed, in each way that it can be counted."""
-    ways = {_counted_in(one["solid"]) for one in case.constituents}
+    need = _need_in_use(case)
+    ways = {need[1]} if need else {_counted_in(one["solid"]) for one in case.constituents}
     if None in ways:
         return {}
     both = "molar_mass" in case["fluid"]
     return {way: demand(case, way, "") for way in (MOLAR, MASS) if both or ways == {way}}
+
+
+def _need_in_use(case: Case) -> tuple[float, str] | None:
+    return None if states_need(case) else case.fitted_need
+
+
+def states_need(case: Case) -> bool:
+    """Whether the case itself says what the solids take, or shares that among metals."""
+    solid = case["solid"]
+    return (
+        len(case.constituents) > 1
+        or "supply" in case["fluid"]
+        or "consumption" in solid
+        or "stoichiometry" in solid
+    )
 
 
 def _counted_in(solid: Entries) -> str | None:

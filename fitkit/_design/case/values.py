@@ -37,6 +37,8 @@ class Case:
         self.readings: list[Provenance] = []
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
+        # The reagent that a kg of solid took in the laboratory, and how it is counted.
+        self.fitted_need: tuple[float, str] | None = None
         self.constituents = [self]  # of the solids: this case, and then one for each further metal
         self.metals = {
             str(name): self._of_metal(str(name), own, tables) for name, own in tables.get(METALS, {}).items()
@@ -45,7 +47,7 @@ class Case:
 
     def _of_metal(self, name: str, own: Mapping[str, Any], tables: Mapping[str, Any]) -> "Case":
         """The same plant, with the metal's table for [kinetics] and [solid]. It shares the laboratory."""
-        kinetics, shared = tables.get("kinetics", {}), ["temperature", "concentration"]
+        kinetics, shared = tables.get("kinetics", {}), ["temperature", "concentration", "pressure"]
         shared += [] if {"radius", "diameter"} & set(own) else ["radius", "diameter"]
         inherited = {key: kinetics.get(key) for key in shared}
         inherited["density"] = tables.get("solid", {}).get("density")

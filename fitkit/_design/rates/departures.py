@@ -12,8 +12,8 @@ from fitkit.models._departures import DEPARTURES, departures_in, parameters_of
 
 def carried(case: Case, laws: Sequence[Law], feed: Feed) -> list[Law]:
     """The laws without the departures that do not reach this plant, with a note of each."""
-    of_the_rig = [name for name, departure in DEPARTURES.items() if departure.of_the_rig]
     replaced = ["size_spread"] if feed.mass_fraction.size > 1 else []
+    of_the_rig = _of_the_rig(laws[0])
     found = departures_in(name.removesuffix("_s") for name in laws[0].values)
 
     def titles(names: Sequence[str]) -> str:
@@ -27,4 +27,15 @@ def carried(case: Case, laws: Sequence[Law], feed: Feed) -> list[Law]:
         )
     if titles(replaced):
         case.assumptions.append("The feed's own sizes replace the spread of sizes that was fitted.")
-    return [without(law, list(map(key_of, parameters_of([*of_the_rig, *replaced])))) for law in laws]
+    return [_without(law, [*_of_the_rig(law), *replaced]) for law in laws]
+
+
+def _of_the_rig(law: Law) -> list[str]:
+    """No plant follows a further reagent, so the law keeps the balance of one."""
+    keeps = "reagent_used_up" if law.balanced_reagent not in (None, "concentration") else None
+    return [name for name, departure in DEPARTURES.items() if departure.of_the_rig and name != keeps]
+
+
+def _without(law: Law, departures: Sequence[str]) -> Law:
+    names = tuple(map(key_of, parameters_of(departures)))
+    return without(law, [name for name in law.values if name.startswith(names)])

@@ -25,6 +25,14 @@ _REMEDY = Message("Point ", CaseKey("kinetics.from"), " at the result.json that 
 def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
     """The law to design with, then its plausible rivals; and the size mixture that was fitted, if any."""
     kinetics = case["kinetics"]
+    laws, mixture, particle, reading = stored_laws(case)
+    case.readings.append(reading)
+    return [_amended(law, kinetics) for law in _chosen(kinetics, laws, particle)], mixture
+
+
+def stored_laws(case: Case) -> tuple[list[Law], Feed | None, list[str], Provenance]:
+    """As the result has them, with its size mixture, its geometry and product, and where it came from."""
+    kinetics = case["kinetics"]
     result, file = _load(case)
     try:
         series = _series(kinetics, result["series"])
@@ -42,10 +50,9 @@ def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
         raise
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("this result is damaged", "Run `fitkit fit` again.", file=file.name) from None
-    case.readings.append(Provenance(inputs=(file,), simulated=bool(result.get("simulated"))))
     if not laws:
         raise InputError("this fit found no τ to design with", "See its warnings.", file=file.name)
-    return [_amended(law, kinetics) for law in _chosen(kinetics, laws, particle)], mixture
+    return laws, mixture, particle, Provenance(inputs=(file,), simulated=bool(result.get("simulated")))
 
 
 def _load(case: Case) -> tuple[Mapping[str, Any], InputFile]:

@@ -1,7 +1,7 @@
 """The [kinetics] table, whichever way it is filled in, at the plant's conditions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,21 @@ class Candidate:
     law: Law
     shifts: Mapping[str, Shift]
     feed: Feed
+    doubt: tuple[float, float] = (0.0, 0.0)  # how much lower and higher ln τ may be, for what was not scaled
 
     def particles(self, values: Mapping[str, Any] | None = None) -> Particles:
         return at_plant(self.law, self.shifts, values or self.law.values, self.feed.mass_fraction)
+
+    @property
+    def extremes(self) -> list["Candidate"]:
+        """The same law at the ends of its doubt."""
+        values = self.law.values
+        laws = (
+            self.law.with_values({**values, "ln_tau_s": values["ln_tau_s"] + end})
+            for end in self.doubt
+            if end
+        )
+        return [replace(self, law=law) for law in laws]
 
 
 def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
@@ -48,13 +60,15 @@ def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
         case.assumptions.append("The feed is the size mixture that was fitted.")
     if not laws:
         laws = [law_from_properties(case, feed.radius) if source == "properties" else typed_law(case)]
-    in_fresh_reagent = ["supply" in law.values for law in laws]
+    in_fresh_reagent = [
+        "supply" in law.values and law.balanced_reagent in (None, "concentration") for law in laws
+    ]
     laws, candidates = carried(case, laws, feed), []
     for law, fresh in zip(laws, in_fresh_reagent, strict=True):
         try:
-            candidates.append(
-                Candidate(law, read_shifts(case, law, feed, feed.matches(mixture), depletes, fresh), feed)
-            )
+            shifts, doubts = read_shifts(case, law, feed, feed.matches(mixture), depletes, fresh)
+            ends = sum(min(each, 0.0) for each in doubts), sum(max(each, 0.0) for each in doubts)
+            candidates.append(Candidate(law, shifts, feed, ends))
         except UnmeasuredError as error:
             if law is laws[0]:
                 raise
@@ -99,7 +113,9 @@ def _remark(case: Case, candidate: Candidate) -> None:
     if law.values.get("x_max", 1.0) > 1 or law.values.get("x0", 0.0) < 0:
         case.assumptions.append("The fitted x0 and x_max are limited to the range 0 to 1.")
     if law.source == "fit" and (
-        others := [name for name in law.values if name not in _OF_TAU and ":" not in name]
+        others := [
+            name for name in law.values if name not in _OF_TAU and ":" not in name and name != "supply_order"
+        ]
     ):
         shown = ", ".join(f"{name} = {law.values[name]:.4g}" for name in others)
         case.assumptions.append(f"Besides τ, the {model.name} model is used with {shown}.")
@@ -119,5 +135,10 @@ def _remark(case: Case, candidate: Candidate) -> None:
                 CaseKey("kinetics.lag", bare=True),
                 ' = "0 s" would remove it.',
             )
+        )
+    if (reagent := law.balanced_reagent) and (most := float(candidate.particles().x_max)) < law.terms({})[0]:
+        case.warnings.append(
+            f"As in the laboratory, the {reagent} runs out, at a conversion of {most:.2g}. The design ends the "
+            "leach there, and allows only roughly for the slowing before that."
         )
     warn_of_reach(case, law, candidate.shifts, candidate.feed)

@@ -1,17 +1,17 @@
 """A rate law moved to the plant's conditions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
-from fitkit.fitting._law import Law, coordinate, moved_terms, possible_shape, slope_name
+from fitkit.fitting._law import Law, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import LIMITS, ideal_classes
-from fitkit.models._mixed import part_shares, resized
+from fitkit.models._mixed import part_shares
 from fitkit.reactors._patterns import ResidenceTimes
 from fitkit.reactors._residence import unconverted_by_size
 
@@ -72,33 +72,34 @@ def at_plant(
     law: Law, shifts: Mapping[str, Shift], values: Mapping[str, Any], mass_fraction: Array
 ) -> Particles:
     """`values` are the law's own, or columns of draws around them."""
-    slopes: dict[str, Any] = {
-        key: values[slope_name(key)] if shift.basis == "measured" else shift.slope
-        for key, shift in shifts.items()
-    }
-    offsets = {key: coordinate(key, s.end) - coordinate(key, s.start) for key, s in shifts.items() if s.start}
-    shape: Mapping[str, Any] = possible_shape(law.model, values)
-    departures = {name: shape[name] for name in shape if name in LIMITS}
-    shape = {parameter.name: shape[parameter.name] for parameter in law.model.shape}
-    ln_tau = values["ln_tau_s"] + np.zeros(mass_fraction.size)
-    ln_tau = ln_tau + sum(slopes[key] * offset for key, offset in offsets.items() if slopes[key] is not None)
-    if "radius_m" in offsets and law.model.parts:
-        factor, shape = resized(law.model, 1.0, shape, np.exp(offsets["radius_m"]))
-        ln_tau = ln_tau + (np.log(factor) if slopes["radius_m"] is None else 0.0)
+    values, offsets = dict(values), {}
+    for key, shift in shifts.items():
+        if shift.basis != "measured":
+            values = {name: value for name, value in values.items() if name not in _own_slopes(key)}
+            theory = {slope_name(key, part.step): part.size_exponent for part in law.model.parts}
+            values |= theory if shift.slope is None else {slope_name(key): shift.slope}
+        if shift.start:
+            offsets[key] = replace(law, reference={key: shift.start}).offsets({key: shift.end})[key]
     # A plateau is one number for the feed, so it is that of the middle of its sizes.
     middles = {key: np.sum(offset * mass_fraction) for key, offset in offsets.items()}
-    x_max, x0, stretch = moved_terms(values, middles)
-    steps = [part.step for part in law.model.parts]
+    model, solid = law.with_values(values).solid(offsets, of_terms=middles)
+    shape = {parameter.name: solid[parameter.name] for parameter in model.shape}
+    departures = {name: solid[name] for name in solid if name in LIMITS and name != "supply"}
+    steps = [part.step for part in model.parts]
     return Particles(
-        model=law.curve or law.model,
-        tau=np.exp(np.clip(ln_tau, -200, 200)) * stretch,
+        model=law.curve or model,
+        tau=solid["tau"] + np.zeros(mass_fraction.size),
         shape={} if law.curve else shape,
-        x0=x0,
-        x_max=x_max,
-        lag=np.maximum(values.get("lag_s", 0.0), 0.0),
-        order=np.maximum(np.squeeze(slopes.get("concentration", 1.0)), LEAST_ORDER),
-        shares=dict(zip(steps, part_shares(law.model, shape), strict=True)) if steps else {},
-        classes=ideal_classes(law.model, {**shape, **departures}, count=_SIZE_CLASSES)
-        if departures
-        else None,
+        x0=solid["x0"],
+        # The plant follows its main reagent itself. A further one that runs out only ends the leach.
+        x_max=np.minimum(solid["x_max"], solid.get("supply", 1.0)),
+        lag=solid["lag"],
+        order=np.maximum(np.squeeze(values.get(slope_name("concentration"), 1.0)), LEAST_ORDER),
+        shares=dict(zip(steps, part_shares(model, shape), strict=True)) if steps else {},
+        classes=ideal_classes(model, {**shape, **departures}, count=_SIZE_CLASSES) if departures else None,
     )
+
+
+def _own_slopes(key: str) -> list[str]:
+    """Those that a slope which the case states takes the place of."""
+    return [slope_name(key, term) for term in ("film", "ash", "reaction", "fast", "without")]

@@ -23,6 +23,7 @@ WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "c
 # Relative differences too small to count as a change of condition.
 _SAME = {"radius_m": 5e-3, "temperature_K": 6e-4, "concentration": 5e-3}
 _JITTER = 10  # times that, between runs at one nominal condition
+_ATMOSPHERE = 101325.0  # Pa
 _KEYS = {
     "radius_m": "size_exponent",
     "temperature_K": "activation_energy",
@@ -40,8 +41,10 @@ class UnmeasuredError(InputError):
 
 def read_shifts(
     case: Case, law: Law, feed: Feed, as_fitted: bool, depletes: bool, in_fresh_reagent: bool
-) -> dict[str, Shift]:
-    """`as_fitted`: the feed is the fit's own size mixture. `depletes`: the solids use up the fluid.
+) -> tuple[dict[str, Shift], list[float]]:
+    """The shifts, and how far ln τ may be off for each condition that could not be scaled.
+
+    `as_fitted`: the feed is the fit's own size mixture. `depletes`: the solids use up the fluid.
 
     `in_fresh_reagent`: the fit allowed for the same in the laboratory.
     """
@@ -50,25 +53,35 @@ def read_shifts(
         "temperature_K": case["reactor"].quantity("temperature", "temperature"),
         "concentration": _plant_concentration(case, law),
     }
-    shifts = {}
+    shifts, doubts, squeeze = {}, [], _pressure_ratio(case, law) if ends["concentration"] else 1.0
     for condition, end in ends.items():
         start = law.reference.get(condition)
         if start is None and end is not None:
             _check_unrecorded(case, law, condition, end)
         falls = depletes and condition == "concentration"
+        as_measured = condition == "concentration" and (
+            end is None or np.isclose(end, start or end, rtol=_SAME[condition])
+        )
+        end = end * squeeze if condition == "concentration" and end else end
         end = start if start is None or end is None else end
         moved = np.max(np.abs(end / start - 1)) if start else 0.0
         if moved < 1e-12 and not falls:
             continue
         trusted = law.source != "fit" or (as_fitted and condition == "radius_m")
+        # A fit that followed its own reagent did so at first order, and so does a change of pressure alone.
+        trusted |= bool(as_measured and (in_fresh_reagent or (squeeze != 1 and not falls)))
         if found := _slope(case, law, condition, trusted):
             shifts[condition] = Shift(condition, start, end, *found)
         elif falls or (moved > _SAME[condition] and not _within_jitter(law, condition, end)):
             raise _unmeasured(law, condition, falls)
+    if squeeze != 1 and (gas := shifts.get("concentration")):
+        doubts += _pressure_doubt(case, law, gas, squeeze)
     shifts |= _further_shifts(case, law)
     fluid = shifts["concentration"] if depletes else None
-    if _follows_pulp(case, law) and (pulp := pulp_shift(case, law, fluid, in_fresh_reagent)):
-        shifts[SOLID_LIQUID] = pulp
+    if _follows_pulp(case, law):
+        pulp, doubt = pulp_shift(case, law, fluid, in_fresh_reagent)
+        shifts |= {SOLID_LIQUID: pulp} if pulp else {}
+        doubts.append(doubt)
     if depletes and (order := shifts["concentration"].slope or 0.0) < LEAST_ORDER:
         raise UnmeasuredError(
             f"a rate of order {order:.2g} does not slow down as the fluid runs out",
@@ -78,7 +91,45 @@ def read_shifts(
                 f" to {LEAST_ORDER} or more, or make the fluid uniform.",
             ),
         )
-    return shifts
+    return shifts, doubts
+
+
+def _pressure_ratio(case: Case, law: Law) -> float:
+    """The plant's total pressure over the laboratory's, since a gas fraction acts as a partial pressure."""
+    if law.concentration_kind != "fraction" or "pressure" not in case["fluid"]:
+        return 1.0
+    plant, laboratory = (case[table].quantity("pressure", "pressure") for table in ("fluid", "kinetics"))
+    if laboratory is None and law.source != "fit":
+        case.assumptions.append("The stated τ holds at the plant's pressure.")
+        return 1.0
+    if laboratory is None and abs(np.log(plant / _ATMOSPHERE)) < 0.05:
+        return 1.0
+    if laboratory is None:
+        case.warnings.append(
+            Message(
+                "The laboratory's gas is taken to have been at 1 atm; ",
+                CaseKey("kinetics.pressure"),
+                " states its pressure.",
+            )
+        )
+    ratio = plant / (laboratory or _ATMOSPHERE)
+    case.assumptions.append(
+        f"The rate follows the partial pressure, so the plant's gas fraction counts {ratio:.3g} times."
+    )
+    return float(ratio)
+
+
+def _pressure_doubt(case: Case, law: Law, gas: Shift, ratio: float) -> list[float]:
+    """Diffusion through a gas slows as its pressure rises, which undoes the gain in concentration."""
+    times = law.resistances({})
+    transport = float(np.max((times.get("film", 0.0) + times.get("ash", 0.0)) / sum(times.values())))
+    stuck = 1.0 if gas.basis == "theory" and law.source == "fit" else transport
+    if not stuck:
+        return []
+    why = "Diffusion through a gas gains little from pressure" if transport else "No run varied the gas"
+    allowed = "; the range allows for no gain from it" if law.source == "fit" else ""
+    case.warnings.append(f"{why}, and the total pressure was not varied{allowed}.")
+    return [float(np.log1p(stuck * (ratio ** (gas.slope or 0.0) - 1)))]
 
 
 def _follows_pulp(case: Case, law: Law) -> bool:
@@ -119,7 +170,9 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
             continue
         end = parse_quantity(given[name], kind, name)
         outside = not low / 1.05 <= end <= high * 1.05
-        if end <= 0 or (slope is None and (outside or high > 1.05 * low)):
+        if end == 0 and slope_name(key, "without") in law.values:
+            outside = False
+        elif end <= 0 or (slope is None and (outside or high > 1.05 * low)):
             raise UnmeasuredError(
                 f"the fit does not say how τ changes to a {name} of {given[name]}",
                 Message("Leave it out of ", CaseKey("kinetics.conditions"), ", or measure it."),

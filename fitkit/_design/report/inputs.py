@@ -44,6 +44,7 @@ _WORDS = {
     "kinetics.diameter": "diameter at which τ holds",
     "kinetics.temperature": "temperature at which τ holds",
     "kinetics.concentration": "concentration at which τ holds",
+    "kinetics.pressure": "total pressure at which τ holds",
     "concentration_order": "order in the concentration",
     "stoichiometry": "moles of solid per mole of reagent",
     "consumption": "reagent used by full conversion",

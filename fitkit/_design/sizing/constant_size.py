@@ -12,6 +12,7 @@ from fitkit._design.case.streams import grade
 from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance, Columns, Design, ModelAnswer
 from fitkit._design.rates.kinetics import Candidate, read_kinetics
+from fitkit._design.rates.need import adopt_need, compare_need
 from fitkit._design.rates.shifts import warn_of_depletion
 from fitkit._design.sizing import curves, inside
 from fitkit._design.sizing.balances import fluid_balance, solid_balance
@@ -24,6 +25,7 @@ from fitkit.reactors._bubbling import BubblingBed
 
 
 def design_constant_size(case: Case) -> Design:
+    adopt_need(case)
     candidates = read_kinetics(case, depletes=read_fluid_flow(case) != "uniform")
     chosen, particles = candidates[0], candidates[0].particles()
     flow, operation = _operation(case, chosen)
@@ -37,6 +39,8 @@ def design_constant_size(case: Case) -> Design:
     numbers = _numbers(operation, chosen, state, sizes)
     numbers |= inside.pulp_numbers(case, plant, numbers)
     answers = [operation.answers(one) for one in candidates if one.law.source == "fit"]
+    extremes = [operation.answers(one) for one in chosen.extremes if answers]
+    compare_need(case, numbers.get("supply"))
     rival_times = [found["residence_time_s"].value for found in answers if operation.target]
     path = curves.curve_path(operation, rival_times)
     weights = np.array([one.law.weight for one in candidates]).clip(1e-300)
@@ -59,7 +63,9 @@ def design_constant_size(case: Case) -> Design:
         concentration_kind=chosen.law.concentration_kind,
         models=models,
         ranges={
-            key: envelope_of([found[key] for found in answers]) for key in operation.solved_for if answers
+            key: envelope_of([found[key] for found in (*answers, *extremes)])
+            for key in operation.solved_for
+            if answers
         },
         tanks=tanks,
         metals=inside.metals(plant, state),

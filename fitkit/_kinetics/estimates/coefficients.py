@@ -1,6 +1,5 @@
 """From τ and the solid's properties to k_s, D_e or k_g, and the film coefficient that theory predicts."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -109,13 +108,10 @@ def with_coefficients(fit: RunFit, model: ParticleModel, study: Study, options: 
         # A resistance of zero has no finite coefficient.
         if part.coefficient and tau and tau.value > 0 and tau.note != AT_BOUND:
             numerator = _tau_at_unit_coefficient(part, fit.run, study, options.properties)
-            found[_KEYS[part.coefficient]] = _reciprocal(tau).scaled(numerator)
+            rate = tau.reciprocal().scaled(numerator)
+            found[_KEYS[part.coefficient]] = replace(
+                rate, note=rate.note or (None if rate.high else UNDETERMINED)
+            )
     if predicted := _predicted_film_coefficient(fit.run, options):
         found["k_g_predicted_m_s"] = Estimate(predicted, note="from the film correlation")
     return replace(fit, coefficients=found)
-
-
-def _reciprocal(tau: Estimate) -> Estimate:
-    low, high = (1 / end if end and math.isfinite(1 / end) else None for end in (tau.high, tau.low))
-    stderr = None if tau.stderr is None else tau.stderr / tau.value**2
-    return Estimate(1 / tau.value, stderr, low, high, tau.note or (None if high else UNDETERMINED))

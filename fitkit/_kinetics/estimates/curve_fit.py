@@ -34,6 +34,7 @@ class CurveProblem:
     free: tuple[str, ...]
     held: Mapping[str, float]  # times in s
     guessed: tuple[str, ...] = ()  # held only because the run has too few readings
+    shared: tuple[str, ...] = ()  # those of the free parameters that the law gives, and the run did not fit
 
     @cached_property
     def ranges(self) -> list[Range]:
@@ -42,7 +43,10 @@ class CurveProblem:
         known = {parameter.name: Range(parameter.low, parameter.high) for parameter in self.model.shape} | {
             "tau": Range(-18.0, 18.0, open_low=True, open_high=True),
             "x_max": Range(0.0, ceiling, open_high=points.free_scale),
-            "x0": Range(0.0, min(max(points.top, points.conversion.max()), ceiling)),
+            "x0": Range(
+                0.0,
+                ceiling if "x0" in self.shared else min(max(points.top, points.conversion.max()), ceiling),
+            ),
             "lag": Range(0.0, 1.0),
         }
         return [known.get(name) or Range(*LIMITS[name]) for name in self.free]
@@ -68,11 +72,6 @@ class CurveProblem:
     def per_unit(self, name: str) -> float:
         return 1 / self.points.span if name in TIMES else 1.0
 
-    def in_seconds(self, vector: Array) -> dict[str, float]:
-        """The free parameters; the reverse of `pack`."""
-        scaled = self.unpack(vector)
-        return {name: float(scaled[name][0]) / self.per_unit(name) for name in self.free}
-
     def curve(self, vector: Array, time: Array) -> Array:
         return self.setting.conversion(self.model, time, self.unpack(vector))
 
@@ -95,7 +94,6 @@ class CurveFit:
     scaled_estimates: Mapping[str, Estimate]  # of the free parameters, as they are fitted
     effective_points: float | None
     noise_assumed: bool
-    shared: tuple[str, ...] = ()  # those of the free parameters that were fitted to all runs together
 
     def curve(self, time: Array) -> Array:
         return self.problem.curve(self.solution.values, self.problem.points.scaled(time))
@@ -165,7 +163,9 @@ def _solve(problem: CurveProblem, start: Array) -> Solution:
         Unknown(name, value, limits.low, limits.high)
         for name, value, limits in zip(problem.free, start, problem.ranges, strict=True)
     ]
-    return solve(residual, unknowns, lambda vector: problem.slopes(residual, vector))
+    # A mixture or a balance is summed in steps, which blur the last digits.
+    gain = 1e-6 if {"supply", "geometric_deviation"} & set(problem.held) else 1e-11
+    return solve(residual, unknowns, lambda vector: problem.slopes(residual, vector), gain)
 
 
 def _variance(
@@ -189,7 +189,7 @@ def _variance(
     return rss / dof, dof, length, False
 
 
-def quick_residual(problem: CurveProblem, solution: Solution, variance: float) -> BatchResidual:
+def _quick_residual(problem: CurveProblem, solution: Solution, variance: float) -> BatchResidual:
     """Residuals in standard deviations, on a long run's groups rather than on all its readings."""
     readings = problem.points.grouped
     if readings is not problem.points:
@@ -212,7 +212,7 @@ def _profile(
     best, size = solution.values, solution.values.size
     if not size:
         return [], None
-    residual = quick_residual(problem, solution, variance)
+    residual = _quick_residual(problem, solution, variance)
     stderrs = np.sqrt(np.maximum(np.diagonal(covariance), 1e-24))
     least, scales, better = (residual(best) ** 2).sum(), stderrs, None
     trials, rises = np.empty((2, size, 0))

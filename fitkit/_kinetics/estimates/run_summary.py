@@ -13,13 +13,15 @@ from fitkit._core.study import Run
 from fitkit._kinetics.checks import direction, readings
 from fitkit._kinetics.estimates.curve_fit import CurveFit, CurveProblem
 from fitkit._kinetics.estimates.widening import widened
-from fitkit._kinetics.outcome import RunFit
+from fitkit._kinetics.outcome import Curve, RunFit
 from fitkit._kinetics.words import PARAMETER_NAMES, runs_named
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import AT_BOUND, EXTRAPOLATED, FAILED, FIXED, UNDETERMINED, Estimate
 from fitkit.fitting._least_squares import unit_covariance
 from fitkit.fitting._noise import find_outliers
+from fitkit.fitting._points import Points
 from fitkit.fitting._response import key_of, shape_of
+from fitkit.models import ParticleModel
 from fitkit.models._departures import time_to_warm
 from fitkit.models._mixed import part_shares
 
@@ -31,15 +33,24 @@ _OWN_SHAPE = 0.6
 
 
 def describe_run(
-    run: Run, fit: CurveFit, alternatives: Sequence[tuple[float, float, float]], fixed: Mapping[str, float]
+    run: Run,
+    fit: CurveFit,
+    model: ParticleModel,
+    alternatives: Sequence[tuple[float, float, float]],
+    fixed: Mapping[str, float],
+    stretch: float,
 ) -> RunFit:
+    """`model` is the law's, to which a slowly stirred run adds a film. `stretch` turns the curve's τ into the law's."""
     problem, points = fit.problem, fit.problem.points
     time, conversion = readings(run)
-    estimates = {name: fit.estimate(name) for name in (*problem.free, *problem.held)}
-    for name in set(problem.held) - set(fixed):
-        estimates[name] = Estimate(
-            problem.held[name], note=UNDETERMINED if name in problem.guessed else _UNNEEDED
-        )
+    shapes = {each.name for each in problem.model.shape}
+    hidden = {"supply_order", *(shapes - {each.name for each in model.shape})}
+    estimates = {name: fit.estimate(name) for name in (*problem.free, *problem.held) if name not in hidden}
+    for name in set(problem.held) - set(fixed) - hidden:
+        if name in problem.guessed or (name in shapes and model.parts):
+            estimates[name] = Estimate(
+                problem.held[name], note=UNDETERMINED if name in problem.guessed else _UNNEEDED
+            )
     tau = widened(estimates.pop("tau"), alternatives)
     t50 = fit.derived(lambda values: np.log(_time_to(problem, values)))
     t50 = t50.exponentiated().scaled(points.span)
@@ -56,9 +67,9 @@ def describe_run(
         run=run,
         time=time,
         conversion=conversion,
-        tau=tau,
+        tau=tau.scaled(stretch),
         t50=t50,
-        parameters=parameters | _part_times(fit, tau),
+        parameters=parameters | (_part_times(fit, tau, stretch) if model.parts else {}),
         rss=float(misses @ misses),
         outliers=find_outliers(
             fit.solution.residuals, jacobian, unit_covariance(jacobian), 0.02 * points.amplitude
@@ -69,7 +80,7 @@ def describe_run(
         effective_points=fit.effective_points,
         free_scale=points.free_scale,
         time_to_half=_time_to_half(fit, t50),
-        smoothed=_smoothed(fit, time, conversion, misses),
+        set_aside=np.zeros(time.size, dtype=bool),
     )
 
 
@@ -82,7 +93,7 @@ def _time_to_half(fit: CurveFit, t50: Estimate) -> Estimate | None:
         return ((x_max / 2 if points.free_scale else 0.5) - x0) / np.maximum(x_max - x0, 1e-9)
 
     values = problem.unpack(fit.solution.values)
-    wanted, end = np.max(level(values)), np.min(values.get("supply", 1.0), initial=1.0)
+    wanted, end = np.max(level(values)), np.min(shape_of(values).get("supply", 1.0), initial=1.0)
     if wanted == end / 2:
         return t50
     if not 0 < wanted < end:
@@ -95,19 +106,20 @@ def _time_to_half(fit: CurveFit, t50: Estimate) -> Estimate | None:
     return points.clock.when(found) if points.clock else found
 
 
-def _smoothed(fit: CurveFit, time: Array, conversion: Array, misses: Array) -> tuple[Array, Array]:
+def smoothed(
+    points: Points, time: Array, conversion: Array, own_curve: Curve, law: Curve
+) -> tuple[Array, Array]:
     """Part of a miss is noise and part is the run's own shape, which a neighbouring run would share."""
-    points = fit.problem.points
     times = points.group_means(time)
-    curve = fit.curve(times) + _OWN_SHAPE * points.group_means(misses)
+    curve = own_curve(times) + _OWN_SHAPE * points.group_means(points.misses(own_curve(time)))
     if points.at_origin:
         curve[0] = conversion[0]
     elif times[0] > 0:
-        times, curve = np.append(0.0, times), np.append(fit.curve(np.zeros(1)), curve)
+        times, curve = np.append(0.0, times), np.append(law(np.zeros(1)), curve)
     return times, curve
 
 
-def half_time(problem: CurveProblem, values: Mapping[str, Any]) -> Array:
+def _half_time(problem: CurveProblem, values: Mapping[str, Any]) -> Array:
     """t₅₀ on the run's time scale, not counting a delay."""
     return values["tau"] * problem.setting.half_time(problem.model, shape_of(values))
 
@@ -115,7 +127,7 @@ def half_time(problem: CurveProblem, values: Mapping[str, Any]) -> Array:
 def _time_to(problem: CurveProblem, values: Mapping[str, Any], level: Array | None = None) -> Array:
     """When progress is at `level`, or halfway to its end, with any delay."""
     if level is None:
-        time = half_time(problem, values)
+        time = _half_time(problem, values)
     else:
         time = values["tau"] * problem.setting.time_to(level, problem.model, shape_of(values))
     return (time_to_warm(time, values["warm_up"]) if "warm_up" in values else time) + values.get("lag", 0.0)
@@ -151,7 +163,7 @@ def _flagged(time: Estimate, far: float) -> Estimate:
     return replace(time, note=EXTRAPOLATED) if time.value > far else time
 
 
-def _part_times(fit: CurveFit, tau: Estimate) -> dict[str, Estimate]:
+def _part_times(fit: CurveFit, tau: Estimate, stretch: float) -> dict[str, Estimate]:
     """Under mixed control, each resistance's own τ."""
     model, times = fit.problem.model, {}
     for place, part in enumerate(model.parts):
@@ -161,7 +173,7 @@ def _part_times(fit: CurveFit, tau: Estimate) -> dict[str, Estimate]:
             found = Estimate(found.value, note=tau.note)
         elif found.value < 1e-5 * tau.value:
             found = replace(found, note=AT_BOUND) if found.stderr else Estimate(0.0, note=AT_BOUND)
-        times[f"tau_{part.step}_s"] = found
+        times[f"tau_{part.step}_s"] = found.scaled(stretch)
     return times
 
 
@@ -180,14 +192,15 @@ def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
     if run.tau.note == FAILED:
         yield "The fit failed to converge{where}; do not use its numbers."
         return
-    means = fit.problem.points.group_means(run.conversion)
+    points = fit.problem.points
+    means = points.group_means(points.conversion)
     if (
         means.size > 3
         and means.argmax()
         and np.sort(means)[-2] - means[-2:].mean() > max(_A_FALL, 0.15 * means.max())
     ):
         yield "The curve rises and then falls{where}, as when a product precipitates; no model does that."
-    if (trend := direction(run.conversion)) <= 0:
+    if (trend := direction(points.conversion)) <= 0:
         outcome = "has only a bound" if run.tau.low or run.tau.high else f"is {UNDETERMINED}"
         yield f"The curve {'falls' if trend else 'is flat'}{{where}}, so τ {outcome}."
         return
@@ -212,5 +225,5 @@ def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
         and run.conversion[0] - run.curve(run.time[:1])[0] < run.residuals[0] - 0.02
     ):
         yield "A first reading near zero in both time and conversion was taken as the origin."
-    if run.outliers.any():
+    if (run.outliers & ~run.set_aside).any():
         yield "Readings far from the curve are flagged as outliers{where}. They are still in the fit."

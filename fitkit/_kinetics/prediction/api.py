@@ -11,7 +11,7 @@ import numpy as np
 
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.conditions import condition_name
-from fitkit._kinetics.prediction.forecast import Forecast
+from fitkit._kinetics.prediction.forecast import Band, Forecast
 from fitkit._kinetics.prediction.requests import at_rows, time_to
 from fitkit._kinetics.prediction.stored import stored_fit
 from fitkit._reading.requests import Requests, read_requests
@@ -59,12 +59,15 @@ def predict_rows(
 
     names = np.array(requests.series or ())
     several = series is None and len(result["series"]) > 1 and names.size
-    found, warnings = np.full((3, requests.time.size), np.nan), list(requests.provenance.warnings)
+    found, warnings = (
+        np.full((len(Band._fields), requests.time.size), np.nan),
+        list(requests.provenance.warnings),
+    )
     for name in dict.fromkeys(names.tolist()) if several else [series]:
         rows = np.flatnonzero(names == name) if several else np.arange(requests.time.size)
         found[:, rows], remarks = at_rows(Forecast(stored_fit(result, name)), _only(requests, rows))
         warnings += remarks
-    table = pandas.DataFrame(dict(zip(("conversion", "low", "high"), found, strict=True)))
+    table = pandas.DataFrame(dict(zip(Band._fields, found, strict=True)))
     return table, tuple(dict.fromkeys(warnings))
 
 
@@ -79,5 +82,5 @@ def _only(requests: Requests, rows: Any) -> Requests:
 
 def predict_time(
     result: Mapping[str, Any], requests: Requests, series: str | None, target: float
-) -> tuple[Estimate, tuple[str, ...]]:
+) -> tuple[Estimate, float | None, tuple[str, ...]]:
     return time_to(Forecast(stored_fit(result, series)), requests, target)

@@ -15,16 +15,15 @@ from fitkit._core.arrays import Array
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.prediction.stored import StoredFit
 from fitkit.fitting._estimate import student
-from fitkit.fitting._law import Law, coordinate, moved_terms, possible_shape, slope_name, square_root
-from fitkit.fitting._marginal import normal_points
+from fitkit.fitting._law import Law, coordinate, slope_name
 from fitkit.fitting._regression import ASSUMED_SCATTER
-from fitkit.models._mixed import resized
 
 _DRAWS = 32
 _LIKE_RUNS = 0.02  # how far repeats lie apart, on the arcsine scale: about 7% in time
 _REACH = 3.0  # times the measured range: over this distance a run's departure from the law fades
 # Between runs that the law does not tie together, a new one strays by this share of their spread.
 _BETWEEN = 0.42
+_BETWEEN_LEVELS = 0.7  # the same where they jump or level off, which can change abruptly between runs
 _MOST_SCATTER = 0.15  # of ln τ; what goes beyond it is lack of fit, which the spread of the runs covers
 _PRIOR_RUNS = 2  # the weight of the usual scatter between runs against the measured one
 _NORMAL_95 = 1.96
@@ -34,6 +33,7 @@ class Band(NamedTuple):
     conversion: Array
     low: Array
     high: Array
+    law: Array  # alone, without what the neighbouring runs add
 
 
 def _angle(conversion: Any) -> Array:
@@ -50,44 +50,19 @@ class Forecast:
         spans = {key: self._span(key) for key in self.law.reference}
         self._spans = {key: span for key, span in spans.items() if span > 0}
 
-    def offsets(self, conditions: Mapping[str, float]) -> dict[str, float]:
-        """The coordinates of these conditions, from the law's reference. None of a reagent is placed where
-        the fit placed it."""
-        found = {}
-        for key, reference in self.law.reference.items():
-            value = conditions.get(key, reference) or self.law.measured_range[key][0]
-            found[key] = float(coordinate(key, value) - coordinate(key, reference))
-        return found
-
     def _span(self, key: str) -> float:
         low, high = self.law.measured_range.get(key, (1.0, 1.0))
         return float(abs(coordinate(key, high) - coordinate(key, low))) * was_varied(key, low, high)
 
-    def of_law(self, law: Law, values: Mapping[str, Any], offsets: Mapping[str, float], time: Array) -> Array:
-        """X by the law alone. `values` are its own, or columns of draws around them."""
-        x_max, x0, stretch = moved_terms(values, offsets)
-        log_tau = values["ln_tau_s"] + sum(
-            values.get(slope_name(key), 0.0) * at for key, at in offsets.items()
-        )
-        shape = possible_shape(law.model, {name.removesuffix("_s"): each for name, each in values.items()})
-        if law.model.parts and offsets.get("radius_m"):
-            shape |= resized(law.model, 1.0, shape, np.exp(offsets["radius_m"]))[1]
-        terms = {"x_max": x_max, "x0": x0, "lag": np.maximum(values.get("lag_s", 0.0), 0.0)}
-        tau = np.exp(np.clip(log_tau, -200, 200)) * stretch
-        return self.fit.setting.conversion(law.model, time, shape | terms | {"tau": tau})
-
-    def _own_values(self, supply: float | None) -> Mapping[str, Any]:
-        return {**self.law.values, "supply": supply} if supply else self.law.values
-
     @cached_property
-    def _run_offsets(self) -> list[dict[str, float]]:
-        return [self.offsets(run.conditions) for run in self.fit.runs]
+    def _run_offsets(self) -> list[dict[str, Any]]:
+        return [self.law.offsets(run.conditions) for run in self.fit.runs]
 
     @cached_property
     def _departures(self) -> list[Array]:
         """Each run less the law, at the run's own times."""
         return [
-            _angle(run.conversion) - _angle(self.of_law(self.law, self._own_values(run.supply), at, run.time))
+            _angle(run.conversion) - _angle(self.law.conversion(at, run.time, run.supply))
             for run, at in zip(self.fit.runs, self._run_offsets, strict=True)
         ]
 
@@ -97,7 +72,11 @@ class Forecast:
         return max(float(np.mean([np.mean(each**2) for each in self._departures])) - _LIKE_RUNS**2, 0.0)
 
     def _place(self, offsets: Mapping[str, float]) -> Array:
-        return np.array([offsets[key] / span for key, span in self._spans.items()])
+        law, at = self.law, self.law.bounded(offsets)
+        for key in at:  # beyond the film's limit, one speed is like another
+            if limit := law.values.get(slope_name(key, "film_limit")):
+                at[key] = max(at[key], law.offsets({key: limit})[key])
+        return np.array([at[key] / span for key, span in self._spans.items()])
 
     @cached_property
     def _places(self) -> Array:
@@ -115,7 +94,8 @@ class Forecast:
 
     def band(self, conditions: Mapping[str, float], time: Array, supply: float | None = None) -> Band:
         """X at these times of one new run, with a 95% interval for a reading."""
-        offsets, runs = self.offsets(conditions), self.fit.runs
+        offsets, runs = self.law.offsets(conditions), self.fit.runs
+        alone = self.law.conversion(offsets, time, supply)
         bend, between = np.zeros((2, time.size))
         if runs:
             weights, neighbours = (solver @ self._nearness(self._place(offsets)) for solver in self._solvers)
@@ -125,9 +105,8 @@ class Forecast:
                 [np.interp(time, run.time, each) for run, each in zip(runs, self._departures, strict=True)]
             )
             bend, between = weights @ departures, self._between(neighbours, departures, time)
-        values = self._own_values(supply)
         slower, centre, faster = (
-            _angle(self.of_law(self.law, values, offsets, time * np.exp(side * self._scatter)))
+            _angle(self.law.conversion(offsets, time * np.exp(side * self._scatter), supply))
             for side in (-1, 0, 1)
         )
         middle = np.clip(centre + bend, 0.0, np.pi / 2)
@@ -139,14 +118,14 @@ class Forecast:
         )
         noise = student(max(sum(run.time.size - 3 for run in runs), 5)) * self.fit.noise
         # A reading may fall a little outside 0 to 1, as measured ones do.
-        return Band(found, found - np.hypot(found - low, noise), found + np.hypot(high - found, noise))
+        return Band(found, found - np.hypot(found - low, noise), found + np.hypot(high - found, noise), alone)
 
     @cached_property
     def _scatter(self) -> float:
         """The 95% reach of a new run's ln τ around the law."""
         count = max(len(self.fit.runs), 1)
         spare = max(count - 1 - len(self._spans), 0)
-        seen = min(self.fit.run_scatter, _MOST_SCATTER)
+        seen = min(self.law.run_scatter, _MOST_SCATTER)
         variance = (spare * seen**2 + _PRIOR_RUNS * (0.7 * ASSUMED_SCATTER) ** 2) / (spare + _PRIOR_RUNS)
         return _NORMAL_95 * float(np.sqrt(variance * (1 + 1 / count)))
 
@@ -156,10 +135,12 @@ class Forecast:
             return None
 
         def moved(at: Mapping[str, float]) -> float:
+            if "supply_order" in self.law.values:
+                return float(np.log(self.law.supply(at)))
             return at.get(SOLID_LIQUID, 0.0) - at.get("concentration", 0.0)
 
         supplies = np.log([run.supply or 1.0 for run in self.fit.runs])
-        if not np.ptp(supplies):
+        if not np.ptp(supplies) and "supply_order" not in self.law.values:
             return self.fit.runs[0].supply
         return float(np.exp(neighbours @ (supplies - list(map(moved, self._run_offsets))) + moved(offsets)))
 
@@ -169,21 +150,24 @@ class Forecast:
         spread = np.sqrt(neighbours @ (curves - neighbours @ curves) ** 2)
         tested = len(np.unique(self._places.round(2), axis=0)) > len(self._spans) + 1
         # A law that has met a test, and moves nothing but the rate, is trusted as far as it passed.
-        moves_terms = any(name.startswith(("x_max:", "x0:")) for name in self.law.values)
         distrust = (
-            self._lack_of_fit / (self._lack_of_fit + _LIKE_RUNS**2) if tested and not moves_terms else 1.0
+            self._lack_of_fit / (self._lack_of_fit + _LIKE_RUNS**2)
+            if tested and not self.law.terms_move
+            else 1.0
         )
-        return np.sqrt(distrust * (_BETWEEN * spread) ** 2 + self._lack_of_fit / 6)
+        # Before results had one law, its lack of fit was large enough to cover this too.
+        levels_off = "law" in self.fit.entry and {"x0", "x_max", "supply"} & self.law.values.keys()
+        share = _BETWEEN_LEVELS if levels_off else _BETWEEN
+        return np.sqrt(distrust * (share * spread) ** 2 + self._lack_of_fit / 6)
 
     def _beyond(self, offsets: Mapping[str, float], time: Array, supply: float | None) -> Array:
         """The 95% reach of the laws' own doubt, over the step from the nearest measured point to this one."""
         runs = self.fit.runs
-        inside = {
-            key: float(
-                np.clip(at, *np.sort([self.offsets({key: end})[key] for end in self.law.measured_range[key]]))
-            )
-            for key, at in offsets.items()
-        }
+        inside, bounded = dict(offsets), self.law.bounded(offsets)
+        for key, ends in self.law.measured_range.items():
+            low, high = np.sort(self.law.offsets({key: np.array(ends)})[key])
+            if not low - 1e-12 <= bounded[key] <= high + 1e-12:
+                inside[key] = np.clip(offsets[key], low, high)
         seen = time
         if runs:
             nearest = int(np.argmax(self._nearness(self._place(offsets))))
@@ -191,14 +175,14 @@ class Forecast:
             if inside == offsets and (seen == time).all():
                 return np.zeros(time.size)
 
-        def step(law: Law, values: Mapping[str, Any]) -> Array:
-            values = {**values, "supply": supply} if supply and "supply" in self.law.values else values
-            found = _angle(self.of_law(law, values, offsets, time))
-            return found - _angle(self.of_law(law, values, inside, seen)) if runs else found
+        def step(law: Law) -> Array:
+            given = supply if "supply" in law.values else None
+            found = _angle(law.conversion(offsets, time, given))
+            return found - _angle(law.conversion(inside, seen, given)) if runs else found
 
-        own, variance = step(self.law, self.law.values), np.zeros(time.size)
+        own, variance = step(self.law), np.zeros(time.size)
         for law in self.fit.laws:
-            steps = np.atleast_2d(step(law, _draws(law)))
+            steps = step(law.draws(_DRAWS)).reshape(-1, time.size)
             variance += law.weight * np.mean((steps - own) ** 2, axis=0)
         total = sum(law.weight for law in self.fit.laws)
         lost = (
@@ -208,17 +192,6 @@ class Forecast:
             else 0.0
         )
         return np.sqrt(student(max(self.law.dof, 3)) ** 2 * variance / max(total, 1e-300) + 4 * lost)
-
-
-def _draws(law: Law) -> Mapping[str, Any]:
-    covariance = law.covariance
-    if covariance is None:
-        covariance = np.diag([float(name == "ln_tau_s") for name in law.values])
-    root = square_root(covariance)
-    draws = np.array(list(law.values.values())) + normal_points(_DRAWS, len(root)) @ root.T
-    return {
-        name: draws[:, [i]] if root[i].any() else value for i, (name, value) in enumerate(law.values.items())
-    }
 
 
 def was_varied(key: str, low: float, high: float) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
+from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit._kinetics.prediction.forecast import Band, Forecast
 from fitkit._kinetics.programme.slice_times import UNLIKE, SliceTimes
 from fitkit._kinetics.programme.track import coldness, finely, worth_of_steps
@@ -17,7 +18,6 @@ from fitkit.fitting._law import slope_name
 from fitkit.fitting._priors import MODEL_ERROR
 from fitkit.models import particle_model
 
-TEMPERATURE = "temperature_K"
 _TICKS = 200
 _MARGIN = 5.0  # K beyond the measured temperatures that draw no warning
 _ROUGHNESS = 0.012  # in X, without a law: a pause between steps may lie anywhere in its slice
@@ -28,7 +28,7 @@ class HeatedForecast:
     the same solid, faster or slower at each temperature by as much as the runs leave open there."""
 
     def __init__(self, forecast: Forecast) -> None:
-        self._forecast, self._law = forecast, forecast.law
+        self._law = forecast.law
         try:
             stored = forecast.fit.entry["programme"]
             self._predictor, self._noise = stored["predictor"], float(stored["reading_noise"])
@@ -67,7 +67,12 @@ class HeatedForecast:
         curves = [self._along(conditions, ticks, kelvins, supply, side) for side in (-1, 0, 1)]
         low, found, high = (np.interp(time, ticks, curve) for curve in curves)
         noise = 1.96 * np.hypot(self._noise, MODEL_ERROR if self.uses_the_law else _ROUGHNESS)
-        return Band(found, low - noise, high + noise), list(self._warnings(curves[1], kelvins, unit))
+        alone = (
+            found
+            if self.uses_the_law
+            else np.interp(time, ticks, self._by_law(conditions, ticks, kelvins, supply, 0))
+        )
+        return Band(found, low - noise, high + noise, alone), list(self._warnings(curves[1], kelvins, unit))
 
     def _along(
         self,
@@ -87,16 +92,25 @@ class HeatedForecast:
                 for weight, energy, log_factor, model, shape in self._fractions
             ]
             return np.sum(parts, axis=0)
-        offsets = self._forecast.offsets({**conditions, TEMPERATURE: self._reference})
+        return self._by_law(conditions, time, temperature, supply, side)
+
+    def _by_law(
+        self,
+        conditions: Mapping[str, float],
+        time: Array,
+        temperature: Array,
+        supply: float | None,
+        side: int,
+    ) -> Array:
+        offsets = self._law.offsets({**conditions, TEMPERATURE: self._reference})
         apart = coldness(temperature) - coldness(self._reference)
         worth = _worth(time, side * self._leeway(offsets, apart) - self._energy * apart)
-        values = {**self._law.values, "supply": supply} if supply else self._law.values
-        return self._forecast.of_law(self._law, values, offsets, worth)
+        return self._law.conversion(offsets, worth, supply)
 
     def _leeway(self, offsets: Mapping[str, float], apart: Array) -> Array:
         """Half the 95% interval of a new run's ln rate under the law."""
         law = self._law
-        levers = {slope_name(key): at for key, at in offsets.items()} | {"ln_tau_s": 1.0}
+        levers = {slope_name(key): at for key, at in law.bounded(offsets).items()} | {"ln_tau_s": 1.0}
         lever = np.array(
             [
                 apart if name == slope_name(TEMPERATURE) else np.full(apart.size, levers.get(name, 0.0))
@@ -104,7 +118,7 @@ class HeatedForecast:
             ]
         )
         variance = 1.0 if law.covariance is None else (lever * (law.covariance @ lever)).sum(0)
-        reach = student(law.dof) * np.sqrt(np.maximum(variance, 0.0) + self._forecast.fit.run_scatter**2)
+        reach = student(law.dof) * np.sqrt(np.maximum(variance, 0.0) + law.run_scatter**2)
         return np.hypot(reach, UNLIKE)
 
     def _warnings(self, conversion: Array, temperature: Array, unit: Unit) -> Iterator[str]:

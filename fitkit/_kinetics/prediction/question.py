@@ -22,6 +22,10 @@ from fitkit._render.numbers import PERCENT, format_estimate, format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate, finite
 
+_APART = (
+    0.02  # of a time, or twice that of a conversion: the law is quoted beside an answer that differs more
+)
+
 
 class Reply(NamedTuple):
     text: str
@@ -77,23 +81,31 @@ def answer(
     if conversion is None:
         seconds = _moment(time, run.schedule)
         band, warnings = curve(result, run, np.array([seconds]))
-        value, low, high = (float(each[0]) for each in band)
+        value, low, high, alone = (float(each[0]) for each in band)
         if np.isnan(value):
             raise InputError("the conversion is then beyond that of any run", "Ask for an earlier time.")
         estimate = Estimate(value, None, max(low, 0.0), min(high, 1.0))
         time = time or format_quantity(seconds, _time_unit(time_unit, seconds), 4)
         text = f"After {time}{run.in_words}, the conversion is {format_estimate(estimate, PERCENT)}."
-        numbers = {"time_s": seconds, "conversion": estimate.to_dict()}
+        numbers = {"time_s": seconds, "conversion": estimate.to_dict(), "law": alone}
+        apart = f"gives {format_quantity(alone, PERCENT, 2)}" * (abs(alone - value) > _APART / 2)
     else:
         target = _target(conversion)
         requests = _requests(result, run, run.schedule.moments if run.schedule else np.ones(1))
-        estimate, warnings = predict_time(result, requests, run.series, target)
-        shown = format_estimate(estimate, _time_unit(time_unit, estimate.value))
+        estimate, by_law, warnings = predict_time(result, requests, run.series, target)
+        unit = _time_unit(time_unit, estimate.value)
+        shown, apart = format_estimate(estimate, unit), "never gets there"
+        if by_law is not None:
+            apart = f"takes {format_quantity(by_law, unit)}" * (
+                abs(by_law - estimate.value) > _APART * by_law
+            )
         if run.schedule:
             shown += f", by when it is {format_quantity(run.schedule.at(estimate.value), run.schedule.unit)}"
         text = f"Reaching {format_quantity(target, PERCENT)}{run.in_words} takes {shown}."
-        numbers = {"conversion": target, "time_s": estimate.to_dict()}
-    text += " The interval holds 95% of new runs." + f" {SIMULATED}" * bool(result.get("simulated"))
+        numbers = {"conversion": target, "time_s": estimate.to_dict(), "law_time_s": by_law}
+    text += " The interval holds 95% of new runs."
+    text += f" The law alone {apart}; the difference is what the measured runs nearby add." * bool(apart)
+    text += f" {SIMULATED}" * bool(result.get("simulated"))
     return Reply(printable(text) + "\n", _envelope(result) | numbers | {"warnings": list(warnings)})
 
 

@@ -7,21 +7,21 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.phrases import listed
-from fitkit._core.units import GAS_CONSTANT, Unit
+from fitkit._core.units import Unit
 from fitkit._kinetics.conditions import condition_key, condition_name
+from fitkit._kinetics.law.parameters import TEMPERATURE
+from fitkit._kinetics.prediction.equivalent import as_isothermal
 from fitkit._kinetics.prediction.forecast import Band, Forecast, was_varied
-from fitkit._kinetics.prediction.programmes import TEMPERATURE, HeatedForecast
+from fitkit._kinetics.prediction.programmes import HeatedForecast
 from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
 from fitkit._render.numbers import format_quantity
 from fitkit.errors import InputError
-from fitkit.fitting._clock import Clock
 from fitkit.fitting._estimate import UNDETERMINED, Estimate
 from fitkit.fitting._law import Law, slope_name
 
 GO_ON = Message("Add a hold or a ramp to ", Option("programme"), ".")
 _STEADY = 1.5  # K: within it, a temperature is one setting read with jitter
-_TICKS = 2000
 _SUPPLY = "supply"
 _USUAL_UNITS = {"temperature": Unit("°C", 1.0, 273.15), "size": Unit("µm radius", 1e-6)}
 
@@ -51,8 +51,8 @@ def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | Non
         if law.note and (not heated or heated.uses_the_law)
         else []
     )
-    if requests.is_flow != forecast.fit.setting.flow:
-        wanted = "mean residence times" if forecast.fit.setting.flow else "times of a batch run"
+    if requests.is_flow != law.setting.flow:
+        wanted = "mean residence times" if law.setting.flow else "times of a batch run"
         raise InputError(f"this fit predicts at {wanted}", "Head the column as in the data that were fitted.")
     for key in given.keys() - law.reference.keys():
         if np.ptp(np.nan_to_num(given[key], nan=np.nanmax(given[key], initial=0.0))) > 0:
@@ -131,13 +131,15 @@ def at_rows(forecast: Forecast, requests: Requests) -> tuple[Band, tuple[str, ..
             "The temperature changes as the time goes on, so those rows are one run with that programme. "
             "If they are separate runs, add a column 'run'."
         )
-    found, steady = np.full((3, time.size), np.nan), np.isfinite(time)
+    found, steady = np.full((len(Band._fields), time.size), np.nan), np.isfinite(time)
     for rows in programmes:
         if heated:
             steady[rows] = False
         else:
             temperature = asked.conditions[TEMPERATURE]
-            time[rows], temperature[rows] = _as_isothermal(forecast, time[rows], temperature[rows])
+            time[rows], temperature[rows] = as_isothermal(
+                forecast.law, *asked.at(rows[0]), time[rows], temperature[rows]
+            )
     settings = np.column_stack([*asked.conditions.values(), np.nan_to_num(asked.supply)])
     alike = [
         np.flatnonzero((settings == each).all(1) & steady) for each in np.unique(settings[steady], axis=0)
@@ -180,28 +182,12 @@ def _programmes(requests: Requests, asked: Asked) -> Iterator[Array]:
             yield rows
 
 
-def _as_isothermal(forecast: Forecast, time: Array, temperature: Array) -> tuple[Array, float]:
-    """What a programme's times are worth at its hottest temperature. It is straight between rows."""
-    if slope_name(TEMPERATURE) not in forecast.law.values:
-        raise InputError(
-            "the fit never measured the effect of the temperature alone, which a programme needs",
-            "Add a run in which only the temperature is changed.",
-        )
-    energy, order = forecast.law.values[slope_name("temperature_K")], np.argsort(time, kind="stable")
-    ticks = np.union1d(np.linspace(0, time.max(), _TICKS), time)
-    coldness = 1 / np.interp(ticks, time[order], temperature[order]) - 1 / temperature.max()
-    return Clock.from_pace(ticks, np.exp(-energy / GAS_CONSTANT * coldness))(time), float(temperature.max())
-
-
 def _held(forecast: Forecast, requests: Requests, target: float) -> tuple[Array, Band, list[str]]:
     """The whole curve at the first row's conditions."""
     heated = _heated(forecast)
     asked, law = checked(forecast, requests, heated), forecast.law
     conditions, supply = asked.at(0)
-    offsets = forecast.offsets(conditions)
-    log_tau = law.values["ln_tau_s"] + sum(
-        law.values.get(slope_name(key), 0.0) * at for key, at in offsets.items()
-    )
+    log_tau = np.log(law.tau(law.offsets(conditions)))
     delay = law.values.get("lag_s", 0.0) + law.values.get("warm_up_s", 0.0)
     time = np.append(0.0, (np.exp(log_tau) + delay) * np.geomspace(1e-6, 1e3, 1500))
     warnings = list(asked.warnings)
@@ -220,14 +206,24 @@ def _held(forecast: Forecast, requests: Requests, target: float) -> tuple[Array,
     return time, band, warnings
 
 
-def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Estimate, tuple[str, ...]]:
-    """When a new run first reads `target`. One row is held for as long as it takes; more are a programme."""
+def time_to(
+    forecast: Forecast, requests: Requests, target: float
+) -> tuple[Estimate, float | None, tuple[str, ...]]:
+    """When a new run first reads `target`, when the law alone does, and any warnings.
+
+    One row is held for as long as it takes; more are a programme.
+    """
     if is_programme := requests.time.size > 1:
         band, remarks = at_rows(forecast, requests)
         time, warnings = requests.time, [*requests.provenance.warnings, *remarks]
     else:
         time, band, warnings = _held(forecast, requests, target)
-    found = _first_reaching(time, band, target)
+    value, low, high, alone = (
+        _first_reaching(time, each, target) for each in (band.conversion, band.high, band.low, band.law)
+    )
+    found = (
+        None if value is None else Estimate(value, None, low, high, UNDETERMINED if high is None else None)
+    )
     if found is None and np.isnan(band.conversion).any():
         raise InputError(
             f"no run got beyond {np.nanmax(band.conversion):.0%}, so nothing is predicted past that",
@@ -242,17 +238,11 @@ def time_to(forecast: Forecast, requests: Requests, target: float) -> tuple[Esti
         )
     if target > (furthest := max((run.conversion.max() for run in forecast.fit.runs), default=1.0)) + 0.02:
         warnings.append(f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen.")
-    return found, tuple(warnings)
+    return found, alone, tuple(warnings)
 
 
-def _first_reaching(time: Array, band: Band, target: float) -> Estimate | None:
-    def on(curve: Array) -> float | None:
-        if not (curve >= target).any():
-            return None
-        last = int(np.argmax(curve >= target))
-        return (
-            float(np.interp(target, curve[last - 1 : last + 1], time[last - 1 : last + 1])) if last else 0.0
-        )
-
-    value, low, high = map(on, (band.conversion, band.high, band.low))
-    return None if value is None else Estimate(value, None, low, high, UNDETERMINED if high is None else None)
+def _first_reaching(time: Array, curve: Array, target: float) -> float | None:
+    if not (curve >= target).any():
+        return None
+    last = int(np.argmax(curve >= target))
+    return float(np.interp(target, curve[last - 1 : last + 1], time[last - 1 : last + 1])) if last else 0.0

@@ -13,7 +13,6 @@ from fitkit._render.envelope import display_units
 from fitkit.errors import InputError
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._law import Law, stored_law
-from fitkit.fitting._regression import ASSUMED_SCATTER
 from fitkit.fitting._response import Setting
 
 
@@ -31,10 +30,8 @@ class Measured:
 class StoredFit:
     name: str
     laws: tuple[Law, ...]  # the reported model, then its plausible rivals
-    setting: Setting
     runs: tuple[Measured, ...]  # none for τ alone, for programmes, or in a result that predates prediction
     noise: float  # of one reading
-    run_scatter: float  # of ln τ between like runs
     kinds: Mapping[str, str]  # the dimension of each concentration, by its key
     entry: Mapping[str, Any]  # the series as stored
 
@@ -52,18 +49,22 @@ def stored_fit(result: Mapping[str, Any], series: str | None, file: str | None =
         squares = [
             run["rss"] / max(run["points"] - 1 - len(entry["terms"]), 1) for run in runs if run["points"] > 3
         ]
-        own_scale = [(run.get("curve") or {}).get("full_scale", 1.0) for run in runs]
+        if own := (entry.get("law") or {}).get("own_curves_rmse"):
+            # A run's `rss` is around the law's shape, and so has more in it than noise.
+            counts = [run["points"] for run in runs]
+            squares = [own**2 * sum(counts) / max(sum(counts) - 3 * len(runs), sum(counts) / 2)] * bool(
+                squares
+            )
+        own_scale = [1.0] if own else [(run.get("curve") or {}).get("full_scale", 1.0) for run in runs]
         kinds = {"concentration": kind} if kind else {}
         return StoredFit(
             str(entry["name"]),
             (
-                replace(laws[0], units=display_units(result)),
-                *(replace(law, reference=laws[0].reference) for law in laws[1:]),
+                replace(laws[0], units=display_units(result), setting=setting),
+                *(replace(law, reference=laws[0].reference, setting=setting) for law in laws[1:]),
             ),
-            setting,
             tuple(_measured(run) for run in runs if run.get("curve") and not entry.get("programme")),
             float(np.sqrt(np.mean(squares)) / np.mean(own_scale)) if squares else priors.TYPICAL_NOISE,
-            float(entry["scale_up"][0].get("run_scatter", ASSUMED_SCATTER)),
             kinds | entry.get("further_kinds", {}),
             entry,
         )

@@ -11,10 +11,8 @@ import numpy as np
 
 from fitkit._core.phrases import listed
 from fitkit._core.study import Series, Study
-from fitkit._kinetics.conditions import condition_key, coordinate
-from fitkit._kinetics.estimates.rate_equation import equation_text
 from fitkit._kinetics.options import FitOptions
-from fitkit._kinetics.outcome import NextRun, RateEquation, ScaleUp, SeriesFit, Verdict
+from fitkit._kinetics.outcome import NextRun, SeriesFit, Verdict
 from fitkit._kinetics.programme import cautions
 from fitkit._kinetics.programme.customary import customary_lines
 from fitkit._kinetics.programme.evidence import Programmes
@@ -32,9 +30,8 @@ from fitkit._kinetics.series import analyse_series
 from fitkit._kinetics.verdict.decision import Doubt
 from fitkit._kinetics.words import STEP_NAMES, runs_named, with_interval
 from fitkit._messages import Message, Option
-from fitkit._render.display import Display
 from fitkit.errors import InputError
-from fitkit.fitting._estimate import Estimate, student, symmetric
+from fitkit.fitting._estimate import Estimate, student
 
 SEVERAL_STEPS = "one step does not describe these data"
 _ENERGY = "activation_energy_J_mol"
@@ -52,14 +49,19 @@ def analyse_programmes(
             f"no temperature was found for {runs_named(unknown)}, which the other runs' programmes call for",
             Message("Add it, or ", Option("exclude", unknown, verb="pass"), "."),
         )
+    if _ENERGY in options.law_fixed:
+        options = replace(options, activation_energy=f"{options.law_fixed[_ENERGY]} J/mol")
     runs = Programmes(tuple(map(Track.of, series.runs)), study, options)
     found = _findings(runs)
     clocks = tuple(clock_of(track, found.clock_energy) for track in runs.tracks)
+    seen = np.concatenate([track.reacting_range for track in runs.compared.tracks])
     heating = Heating(
         clocks,
         ("x_max",) * bool(runs.freedom.ceiling),
         () if found.several_steps else tuple(_doubts(runs)),
-        found.energy if runs.energy else None,
+        found.energy,
+        {"temperature_K": (float(seen.min()), float(seen.max()))} if found.energy else {},
+        SEVERAL_STEPS if found.several_steps else None,
     )
     if found.several_steps:
         options = replace(
@@ -81,9 +83,8 @@ def analyse_programmes(
         verdict=_verdict(fit.verdict, runs, found),
         energy_by_conversion=tuple((level, each.estimate) for level, each in by_level if each),
         next_runs=tuple(_next_runs(runs)),
-        scale_up=tuple(_with_energy(law, runs, found) for law in fit.scale_up),
+        rate_equation=None if found.several_steps else fit.rate_equation,
     )
-    fit = replace(fit, rate_equation=None if found.several_steps else _rate_equation(fit, found, study))
     return fit, [*_warnings(runs), *([] if found.several_steps else warnings)]
 
 
@@ -220,39 +221,6 @@ def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:
             "τ is that at the hold's temperature. The heat-up is counted with an energy fitted to its own"
             " shape, which is too unsure to report."
         )
-
-
-def _with_energy(law: ScaleUp, runs: Programmes, found: ProgrammeFit) -> ScaleUp:
-    """With the energy that is reported, and the temperatures at which the solid was seen to react."""
-    law = replace(law, note=SEVERAL_STEPS) if found.several_steps else law
-    if found.energy is None:
-        return law
-    names, values, covariance = law.names, law.values.copy(), law.covariance.copy()
-    if _ENERGY not in names:
-        names, values = (names[0], _ENERGY, *names[1:]), np.insert(values, 1, 0.0)
-        covariance = np.insert(np.insert(covariance, 1, 0.0, 0), 1, 0.0, 1)
-    place, slope = names.index(_ENERGY), runs.energy
-    values[place], covariance[place], covariance[:, place] = found.energy.value, 0.0, 0.0
-    # The law has one Student's distribution, so the error is restated for its degrees of freedom.
-    covariance[place, place] = (slope.stderr * student(slope.dof) / student(law.dof)) ** 2 if slope else 0.0
-    seen = np.concatenate([track.reacting_range for track in runs.compared.tracks])
-    measured = {**law.measured_range, "temperature_K": (float(seen.min()), float(seen.max()))}
-    return replace(law, names=names, values=values, covariance=covariance, measured_range=measured)
-
-
-def _rate_equation(fit: SeriesFit, found: ProgrammeFit, study: Study) -> RateEquation | None:
-    """Through the law's k at its reference, with the energy that is reported."""
-    if fit.rate_equation is None or found.energy is None:
-        return fit.rate_equation
-    law = fit.scale_up[0]
-    slopes = {name: trend.slope for name, trend in fit.trends.items()} | {"temperature": found.energy}
-    levers = np.array([coordinate(name, law.reference[condition_key(name)]) for name in slopes])
-    values, stderrs = np.array([(slope.value, slope.stderr or 0.0) for slope in slopes.values()]).T
-    stderr = np.sqrt(law.covariance[0, 0] + np.sum((levers * stderrs) ** 2))
-    factor = symmetric(min(float(levers @ values - law.values[0]), 700), stderr, law.dof).exponentiated()
-    note = law.note or (found.energy.note if found.source != "given" else None)
-    equation = replace(fit.rate_equation, factor=replace(factor, note=note), energy=found.energy)
-    return replace(equation, text=equation_text(equation, fit.model, law, Display(study)))
 
 
 def _warnings(runs: Programmes) -> Iterator[str]:

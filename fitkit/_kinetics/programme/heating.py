@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._core.study import Run
-from fitkit._kinetics.outcome import Trend
 from fitkit._kinetics.programme.scatter import RunSlope
 from fitkit._kinetics.programme.track import Track, reduced_time
 from fitkit._kinetics.verdict.decision import Doubt
@@ -21,14 +20,9 @@ class Heating:
     clocks: tuple[Clock | None, ...]  # for each run: time at its reference temperature
     terms: tuple[str, ...]  # the extra terms that the data may decide on
     doubts: tuple[Doubt, ...]
-    energy: Estimate | None  # where the runs measure it
-
-    def with_energy(self, trends: Mapping[str, Trend]) -> dict[str, Trend]:
-        """The runs' τ rest on the energy that set their clocks, so they cannot measure it a second time."""
-        found = {name: trend for name, trend in trends.items() if name != "temperature"}
-        if self.energy and "temperature" in trends:
-            found["temperature"] = replace(trends["temperature"], slope=self.energy)
-        return found
+    energy: Estimate | None  # it set the clocks, so the runs' τ cannot measure it a second time
+    reach: Mapping[str, tuple[float, float]]  # the temperatures at which the solid was seen to react
+    note: str | None  # for every law
 
 
 def clock_of(track: Track, energy: float) -> Clock | None:

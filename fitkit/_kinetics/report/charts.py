@@ -35,7 +35,8 @@ def _fit(view: View) -> Iterator[Chart]:
         "the model misses the data": view.series.verdict.misfit and not (found and found.fractions),
     }
     model = "parallel fractions" if found and found.fractions else view.model_title
-    title = "; ".join([f"data and fit, {model}", *filter(remarks.__getitem__, remarks)])
+    drawn = "rate law" if view.series.draws_the_law else "fit"
+    title = "; ".join([f"data and {drawn}, {model}", *filter(remarks.__getitem__, remarks)])
     across = display.conditions["temperature"] if are_ramps else display.time
     yield Chart(
         view.titled(title), across.header, display.conversion.header, tuple(traces), series=view.series.name
@@ -48,7 +49,8 @@ def _run(view: View, fit: RunFit, track: Track | None, is_ramp: bool) -> Trace:
     if track and view.series.programme:
         curve = view.series.programme.curve(track, fit.curve, times)
     else:
-        curve = fit.curve(times) if fit.curve else times * np.nan
+        drawn = view.series.drawn(fit)[0]
+        curve = drawn(times) if drawn else times * np.nan
     x, along = (
         display.conditions["temperature"](track.temperature_at(each))
         if track and is_ramp
@@ -78,11 +80,11 @@ def _trends(view: View) -> Iterator[Chart]:
             (x.tolist(), y.tolist()),
             (along.tolist(), line.tolist()),
             (np.minimum(*band).tolist(), np.maximum(*band).tolist()),
-            [fit.run.name for fit in view.series.runs],
+            [view.series.runs[run].run.name for run in trend.runs],
         )
         yield Chart(
             view.titled(title),
-            *axis_titles(view, condition, trend.time_name),
+            *axis_titles(view, condition),
             (trace,),
             "Arrhenius" if is_arrhenius else name,
             view.series.name,

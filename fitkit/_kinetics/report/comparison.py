@@ -1,20 +1,21 @@
 """A study of several series: the comparison that it opens with, and the tables that set them side by side."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from fitkit._core.units import Unit
-from fitkit._kinetics.report import programmes, summary
+from fitkit._kinetics.report import law, programmes, summary
 from fitkit._kinetics.report.evidence import chance
 from fitkit._kinetics.report.headline import names_every_series
 from fitkit._kinetics.report.side_by_side import by_series, merged, statement_blocks
-from fitkit._kinetics.report.tables import MAIN_PARAMETERS, rate_constant, rate_quantity
+from fitkit._kinetics.report.tables import MAIN_PARAMETERS, rate_quantity
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import PLAIN_CURVE
 from fitkit._render.display import counted
 from fitkit._render.document import Block, Bullets, Formula, Noted, Paragraph, Table
 from fitkit._render.numbers import MISSING, estimate_cell, format_number, plain_note
 from fitkit._render.text import fits_one_line
-from fitkit.fitting._estimate import Estimate
+from fitkit.fitting._estimate import INCREDIBLE, Estimate
 from fitkit.models._particle import STEPS
 
 SERIES_ON_SCREEN = 8
@@ -71,17 +72,14 @@ def _overview(views: Sequence[View], count: int, with_verdicts: bool) -> Table:
         "series": [view.series.name for view in views],
         **({"step": [_step(view) for view in views]} if with_verdicts else {}),
         "model": [_model(view) for view in views],
-        rate.header: [_span(list(map(rate_constant, each)), rate.unit) for each in taus],
+        rate.header: [_span([tau.reciprocal() for tau in each], rate.unit) for each in taus],
         f"τ ({time.symbol})": [_span(each, time) for each in taus],
     }
-    slopes = [{name: trend.slope for name, trend in view.series.trends.items()} for view in views]
-    for view, found in zip(views, slopes, strict=True):
-        if view.series.programme and view.series.programme.energy:
-            found["temperature"] = view.series.programme.energy
+    slopes = [view.series.law.slopes for view in views]
     for name in dict.fromkeys(name for found in slopes for name in found):
         scale = slope_scale(name)
         header = f"E ({scale.unit.symbol})" if name == "temperature" else scale.header
-        columns[header] = [estimate_cell(found.get(name), scale.unit) for found in slopes]
+        columns[header] = [_slope(found.get(name), scale.unit) for found in slopes]
     caption = "Ranges over the runs; 95% intervals in brackets."
     if endless := [view.series.name for view in views if not view.series.model.completes]:
         caption += f" {_of(endless, views)}τ is 1/k, not a time of completion."
@@ -92,6 +90,10 @@ def _overview(views: Sequence[View], count: int, with_verdicts: bool) -> Table:
         wider = columns | {Formula(scale.header): [_span(each, scale.unit) for each in own]}
         columns = wider if fits_one_line(_table(caption, wider)) else columns
     return _table(caption, columns)
+
+
+def _slope(slope: Estimate | None, unit: Unit) -> str:
+    return "no finding" if slope and slope.note == INCREDIBLE else estimate_cell(slope, unit)
 
 
 def _table(caption: str, columns: Mapping[str, Sequence[str]]) -> Table:
@@ -120,32 +122,33 @@ def _span(estimates: Sequence[Estimate], unit: Unit) -> str:
 
 
 def _equations(views: Sequence[View]) -> list[Block]:
-    """The remarks that several equations share go to the caption."""
-    varied = (view for view in views if len(view.series.runs) > 1)  # of one run, the overview has k
-    texts = {view.series.name: text for view in varied if (text := summary.rate_equation(view))}
-    if not texts:
-        return []
-    remarks = {
-        name: text.removesuffix(".").partition(", with ")[2].split("; ") for name, text in texts.items()
-    }
-    shared = {
-        remark: remark + f" ({', '.join(names)})" * (len(names) < len(texts))
-        for remark, names in by_series(remarks).items()
-        if len(names) > 1
-    }
-    rows = []
-    for name, text in texts.items():
-        own = "; ".join(
-            [text.partition(", with ")[0], *(each for each in remarks[name] if each not in shared)]
-        )
-        rows.append((name, Formula(own) if isinstance(text, Formula) else own))
+    """Of one run, the overview has k. A law of several lines is left to the report's own section."""
+    rows, units = [], {}
+    for view in (view for view in views if len(view.series.runs) > 1 and law.is_shown(view)):
+        *lines, own_units = view.series.law.equations
+        note = view.series.rate_equation and view.series.rate_equation.factor.note
+        if len(lines) == 1:
+            rows.append(
+                (view.series.name, law.typeset(lines[0] + f" ({plain_note(note)})" * bool(note), view))
+            )
+            units[own_units] = None
+    said = by_series({view.series.name: law.remarks(view) for view in views})
+    remarks = tuple(_of(names, views) + remark for remark, names in said.items())
+    caption = f"Rate equations, {max(units, key=len, default='')}."
     return [
-        Table(
-            "Rate equations" + f", with {'; '.join(shared.values())}" * bool(shared) + ".",
-            ("", ""),
-            tuple(rows),
-        )
+        *([Table(caption, ("", ""), tuple(rows))] if rows else []),
+        *([Bullets(remarks)] if remarks else []),
     ]
+
+
+def laws(views: Sequence[View]) -> list[Block]:
+    """In full, where the first page has no room for them."""
+    blocks: list[Block] = []
+    for view in views:
+        for block in law.equation_blocks(view):
+            if isinstance(block, Table):
+                blocks.append(replace(block, caption=f"{view.series.name}: r{block.caption[1:]}"))
+    return [*blocks, *merged({view.series.name: law.law_blocks(view) for view in views})]
 
 
 def probabilities(views: Sequence[View]) -> list[Block]:

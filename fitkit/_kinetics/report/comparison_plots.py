@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitkit._core.phrases import capitalised, listed
+from fitkit._core.phrases import capitalised
 from fitkit._kinetics.report import curves, linearised
 from fitkit._kinetics.report.side_by_side import by_series
-from fitkit._kinetics.report.trends import axis_titles, doubtful_times, plotted, time_in_words
+from fitkit._kinetics.report.trends import axis_titles, doubtful_times, plotted
 from fitkit._kinetics.report.view import SLOPES, View
 from fitkit._render import style
 from fitkit._render.document import Plot
@@ -74,17 +74,15 @@ def trends(views: Sequence[View]) -> list[Plot]:
 def _trend(condition: str, all_views: Sequence[View]) -> Plot:
     views, heated = all_views[:_MOST_LINES], condition == "temperature"
     found = {view.series.name: view.series.trends[condition] for view in views}
-    times = by_series({name: [time_in_words(trend)] for name, trend in found.items()})
-    meaning = listed(time + f" for {listed(names)}" * (len(times) > 1) for time, names in times.items())
-    against = f"time against {views[0].display.conditions[condition].name} on logarithmic axes"
-    caption = f"{'Arrhenius lines' if heated else capitalised(against)}; t is {meaning}."
+    against = f"τ against {views[0].display.conditions[condition].name} on logarithmic axes"
+    caption = f"{'Arrhenius lines' if heated else capitalised(against)}, of each series' law."
     if any(len(view.series.trends) > 1 for view in views):
         caption += " The points are corrected to common values of the other conditions."
     cautions = {
         view.series.name: filter(
             None,
             [
-                doubtful_times(view, trend).strip(),
+                doubtful_times(view).strip(),
                 trend.slope.note and f"Slope: {plain_note(trend.slope.note)}.",
             ],
         )
@@ -114,7 +112,7 @@ def _draw_trend(condition: str, views: Sequence[View], model_free: bool, figure:
         axes.plot(along, line, color=colour, lw=0.8)
         if beside and view.series.energy_by_conversion:
             _draw_energies(beside[0], view, place, 0.06 * (place / len(views) - 0.5))
-    across, up = axis_titles(views[0], condition, "t")
+    across, up = axis_titles(views[0], condition)
     axes.set(xlabel=across, ylabel=up)
     style.side_legend(figure)
 

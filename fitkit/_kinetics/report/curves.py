@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fitkit._core.arrays import Array
+from fitkit._core.phrases import listed
 from fitkit._kinetics.outcome import Curve, Rival, RunFit
 from fitkit._kinetics.report.view import View
 from fitkit._render import style
@@ -43,10 +44,11 @@ def fit_plot(group: Sequence[View]) -> Plot:
     longest = max(
         (view for _, view in panels), key=lambda view: sum(fit.time.size for fit in view.series.runs)
     )
+    drawn = dict.fromkeys("the rate law" if view.series.draws_the_law else "fitted curves" for view in group)
     caption = (
         ("Simulated" if group[0].outcome.study.provenance.simulated else "Measured")
-        + (" points and fitted curves, with 95% bands." if banded else " points and fitted curves.")
-        + (" Ringed points are flagged as outliers, and still fitted." if _any_outlier(fits) else "")
+        + f" points and {listed(drawn, 'or')}{', with 95% bands' * banded}."
+        + _outlier_note(fits)
         + (_ORIGIN if any(map(starts_at_origin, fits)) else "")
         + thinning_of(longest)
     )
@@ -72,11 +74,18 @@ def _fit_panels(group: Sequence[View]) -> list[tuple[str, View]]:
 
 def starts_at_origin(fit: RunFit) -> bool:
     """Whether the fit compared the first reading with zero, not with the curve."""
-    return bool(fit.curve and abs(fit.conversion[0] - fit.residuals[0] - fit.curve(fit.time[:1])[0]) > 1e-6)
+    return bool(
+        fit.curve
+        and (fit.time[0] or fit.conversion[0])
+        and abs(fit.conversion[0] - fit.residuals[0] - fit.curve(fit.time[:1])[0]) > 1e-6
+    )
 
 
-def _any_outlier(fits: Sequence[RunFit]) -> bool:
-    return any(fit.outliers.any() for fit in fits)
+def _outlier_note(fits: Sequence[RunFit]) -> str:
+    fates = {
+        "set aside" if aside else "still fitted" for fit in fits for aside in fit.set_aside[fit.outliers]
+    }
+    return f" Ringed points are flagged as outliers, and {listed(sorted(fates), 'or')}." if fates else ""
 
 
 def thinning_of(view: View) -> str:
@@ -87,7 +96,7 @@ def _draw_fits(panels: list[tuple[str, View]], figure: "Figure") -> None:
     columns = min(len(panels), 2 if len(panels) <= 4 else 3)
     all_axes = style.panels(figure, len(panels), columns, legend=True)
     for axes, (title, view) in zip(all_axes, panels, strict=True):
-        _draw_runs(axes, view, [fit.curve for fit in view.series.runs])
+        _draw_runs(axes, view, [view.series.drawn(fit)[0] for fit in view.series.runs])
         for fit in view.series.runs:
             _draw_doubts(axes, view, fit)
         axes.set_title(title)
@@ -120,9 +129,9 @@ def _draw_runs(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None
 def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
     """The band, the flagged points and those the user left out."""
     display, run, runs = view.display, fit.run, len(view.series.runs)
-    if fit.band and runs <= _MOST_BANDS:
+    if (band := view.series.drawn(fit)[1]) and runs <= _MOST_BANDS:
         times = fit.curve_times(80)
-        low, high = fit.band(times)
+        low, high = band(times)
         look: dict[str, Any] = {"color": view.styles.colour(run), "alpha": style.BAND_ALPHA, "lw": 0}
         axes.fill_between(display.time(times), display.conversion(low), display.conversion(high), **look)
     elapsed = run.time - run.start
@@ -141,7 +150,8 @@ def _mark(axes: "Axes", view: View, time: Array, conversion: Array, look: dict[s
 
 
 def residual_plot(view: View) -> Plot:
-    text = "residuals, measured minus fitted. A model that fits leaves no pattern."
+    own = ", with each run at its own speed" * view.series.draws_the_law
+    text = f"residuals, measured minus fitted{own}. A model that fits leaves no pattern."
     return Plot(
         view.file("residuals"),
         view.titled(text) + thinning_of(view),
@@ -193,7 +203,7 @@ def _draw_textbook(view: View, plain: Rival, figure: "Figure") -> None:
     residuals = []
     for fit, curve in zip(view.series.runs, plain.plain_curves, strict=True):
         residuals.append(fit.conversion - curve(fit.time))
-        if starts_at_origin(fit):
+        if starts_at_origin(fit) or not (fit.time[0] or fit.conversion[0]):
             residuals[-1][0] = fit.conversion[0]
     _draw_residuals(right, view, residuals)
     view.styles.legend(figure, [fit.run for fit in view.series.runs])

@@ -10,6 +10,7 @@ from fitkit._kinetics.report import (
     comparison,
     comparison_plots,
     curves,
+    law,
     programme_plots,
     programmes,
     summary,
@@ -37,7 +38,7 @@ _TITLES = {
 }
 _ILLUSTRATED_SERIES = 8  # drawing takes a second for each
 _VERDICT, _QUALITY, _LINEARISED = "The evidence, line by line", "How well the model fits", "Linearised plots"
-_CONDITIONS, _NEXT = "Effect of the conditions", "What to measure next"
+_LAW, _CONDITIONS, _NEXT = "The rate law", "Effect of the conditions", "What to measure next"
 
 
 def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Document:
@@ -110,6 +111,7 @@ def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
             *comparison.probabilities(all_views),
             *comparison.further_reasons(all_views),
         ],
+        _LAW: comparison.laws(all_views),
         _QUALITY: [*comparison_plots.residuals(drawn), *comparison.fit_quality(held)] if held else [],
         _CONDITIONS: comparison_plots.trends(all_views)[not all_views[0].has_curves :],
         _NEXT: comparison.next_runs(all_views),
@@ -143,6 +145,7 @@ def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
 def _parts(view: View) -> dict[str, Sequence[Block]]:
     parts: dict[str, Sequence[Block]] = {
         _VERDICT: [evidence_plot(view)],
+        _LAW: law.law_blocks(view),
         "Parameters": tables.parameter_blocks(view),
         _CONDITIONS: trend_plots(view),
         _QUALITY: _fit_quality(view) if view.has_curves else [],
@@ -154,7 +157,14 @@ def _parts(view: View) -> dict[str, Sequence[Block]]:
     }
     if (found := view.series.programme) is None:
         return parts
-    one_step = (_VERDICT, "Departures from the ideal particle", "Rival models", _CONDITIONS, "Parameters")
+    one_step = (
+        _VERDICT,
+        "Departures from the ideal particle",
+        "Rival models",
+        _CONDITIONS,
+        _LAW,
+        "Parameters",
+    )
     return programmes.sections(view, found) | {
         title: parts[title] for title in one_step if not found.several_steps
     }

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from fitkit._core.phrases import listed
-from fitkit._kinetics.estimates.common_plateau import COMMON
 from fitkit._kinetics.report.curves import starts_at_origin
 from fitkit._kinetics.report.programmes import method_sentences
-from fitkit._kinetics.report.trends import time_in_words
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import TERM_NAMES
+from fitkit._render.display import counted
 from fitkit._render.document import Block, Formula, Paragraph
 from fitkit._version import __version__
 from fitkit.models._departures import DEPARTURES
@@ -76,15 +75,23 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     outcome, fits = views[0].outcome, [fit for view in views for fit in view.series.runs]
     which = "best supported" if outcome.options.get("model") in (None, "auto") else "chosen by the analyst"
     weighted = any(fit.run.sigma is not None for fit in fits)
-    yield (
-        f"The parameters reported are those of the model {which}, fitted to the conversion of each run by "
-        "non-linear least squares (lmfit)"
-        + (", weighted by the standard deviations supplied." if weighted else ".")
-    )
-    if any("x_max" in fit.parameters and fit.parameters["x_max"].note == COMMON for fit in fits):
-        yield "Where a series' runs agreed on the plateau, one value was fitted to them all."
-    if any(found.fitted and not found.given for view in views for found in view.series.departures):
-        yield "Departures were fitted to all runs together, and their errors carried to each run."
+    weights = ", weighted by the standard deviations supplied" * weighted
+    if several := [view for view in views if len(view.series.runs) > 1]:
+        yield (
+            f"One rate law, with the model {which}, was fitted to all readings of a series by non-linear least "
+            f"squares (lmfit){weights}, with a random factor on each run's rate whose spread was estimated by "
+            "restricted maximum likelihood."
+        )
+        if outcome.errors == "auto":
+            chosen = "Its form was chosen by the prediction of runs withheld one at a time, and readings"
+            yield f"{'Readings' if outcome.kind == 'programme' else chosen} far from it were given less weight."
+        own = "τ and terms" if all(view.series.own_terms for view in several) else "τ"
+        yield f"Each run's own {own} came from a fit of that run, with the rest of its curve from the law."
+    else:
+        yield (
+            f"The parameters reported are those of the model {which}, fitted to the conversion of each run by "
+            f"non-linear least squares (lmfit){weights}."
+        )
     if any(map(starts_at_origin, fits)):
         yield "A first reading near zero in both time and conversion was taken as the origin."
     if held := outcome.options.get("fix"):
@@ -96,30 +103,22 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
         )
     else:
         yield (
-            "The 95% intervals are from the profile likelihood, widened where residuals are correlated "
+            "The 95% intervals of a run are from the profile likelihood, widened where residuals are correlated "
             "and, for τ, where the step or the extra terms are in doubt; those of the time to 50%, and the "
             "bands, are by linear propagation of error."
         )
-    if any(fit.outliers.any() for fit in fits):
+    if any((fit.outliers & ~fit.set_aside).any() for fit in fits):
         yield "Points flagged as outliers were kept in the fit."
+    if aside := sum(int(fit.set_aside.sum()) for fit in fits):
+        yield f"Left out, as far out of line with the readings on either side: {counted(aside, 'reading')}."
 
 
 def _across_runs(views: Sequence[View]) -> Iterator[str]:
     views = [view for view in views if not view.series.programme]
     if slopes := dict.fromkeys(slope_scale(name).name for view in views for name in view.series.trends):
-        times = dict.fromkeys(time_in_words(trend) for view in views for trend in view.series.trends.values())
-        if views[0].has_curves or views[0].outcome.errors == "auto":
-            how = f"a random-effects regression of the logarithm of {listed(times, 'or')}"
-        else:
-            how = "a least-squares fit of τ itself"
-        yield (
-            f"The {listed(slopes)} came from {how} on the conditions, with the error taken from the "
-            "scatter between runs."
-        )
+        how = "are those of that law"
+        if not views[0].has_curves:
+            how = f"came from a least-squares fit of {'ln τ' if views[0].outcome.errors == 'auto' else 'τ itself'}"
+        yield f"The {listed(slopes)} {how}, with the error taken from the scatter between runs."
     if any(view.series.energy_by_conversion for view in views):
         yield "A model-free activation energy was found from the times to equal conversion."
-    if any(view.series.resistances and not view.series.resistances.misfit for view in views):
-        yield (
-            "The shares of the resistances came from one fit of all runs, with their times added at "
-            "equal conversion."
-        )

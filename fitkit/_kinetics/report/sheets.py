@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from fitkit._kinetics.outcome import RunFit
+from fitkit._kinetics.report import law
 from fitkit._kinetics.report.programmes import energy_rows, law_rows
-from fitkit._kinetics.report.tables import rate_constant, rate_quantity, rmse
+from fitkit._kinetics.report.tables import rate_quantity, rmse
 from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View, slope_scale
 from fitkit._render.display import Display, Scale, condition_of
 from fitkit._render.document import Sheet
@@ -36,10 +37,11 @@ def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
             ("model", "g(X)", "weight", Scale("RMSE", conversion.unit).header, "extra terms"),
             _ranking,
         ),
+        "law": (("name", *_ESTIMATE), _law),
         "across runs": (_ESTIMATE, _across_runs),
         "isoconversional": (("method", "conversion", *_ESTIMATE), _isoconversional),
         "all programmes": (("model", "fraction", *_ESTIMATE), _over_programmes),
-        "curves": (("run", time, fitted, low, high), _curves),
+        "curves": (("run", time, fitted, low, high, Scale("law", conversion.unit).header), _curves),
         "linearised": (
             ("run", "model", "g(X)", rate_quantity(views[0]).header, "intercept", "R2"),
             _linearised,
@@ -78,7 +80,7 @@ def _tidy(value: float) -> float:
 
 def _run_estimates(view: View, fit: RunFit) -> Iterator[_Row]:
     yield _estimate("tau", view.display.time, fit.tau)
-    yield _estimate("k", rate_quantity(view), rate_constant(fit.tau))
+    yield _estimate("k", rate_quantity(view), fit.tau.reciprocal())
     if view.has_curves:
         yield _estimate("t50", view.display.time, fit.t50)
     if fit.time_to_half and fit.time_to_half != fit.t50:
@@ -104,10 +106,26 @@ def _ranking(view: View) -> Iterator[_Row]:
         yield rival.model.name, rival.model.equation, rival.weight, error, ", ".join(rival.terms)
 
 
+def _law(view: View) -> Iterator[_Row]:
+    if view.several_steps:
+        return
+    found, blank = view.series.law, (None,) * (len(_ESTIMATE) - 1)
+    yield from (("equation", line, *blank) for line in found.equations)
+    yield from (
+        (name, *_estimate(scale.name, scale, estimate)) for name, scale, estimate in law.parameters(view)
+    )
+    for name, words, error in (
+        ("rmse", "RMSE", found.rmse),
+        ("withheld_rmse", "RMSE of withheld runs", found.withheld_rmse),
+    ):
+        if error is not None:
+            yield name, *_estimate(words, view.display.conversion, Estimate(error))
+
+
 def _across_runs(view: View) -> Iterator[_Row]:
     series, energy = view.series, SLOPES["temperature"]
-    for name, trend in series.trends.items():
-        yield _estimate(slope_scale(name).name, slope_scale(name), trend.slope)
+    for name, slope in series.law.slopes.items():
+        yield _estimate(slope_scale(name).name, slope_scale(name), slope)
     for found in series.departures:
         for key, estimate in found.parameters.items():
             yield _estimate(f"{found.name}: {key.removesuffix('_s')}", view.parameter(key), estimate)
@@ -140,10 +158,11 @@ def _over_programmes(view: View) -> Iterator[_Row]:
 def _curves(view: View) -> Iterator[_Row]:
     display = view.display
     for fit in view.series.runs:
-        if fit.curve:
+        if fit.curve and fit.law_curve:
             times = fit.curve_times(_CURVE_POINTS)
             band = fit.band(times) if fit.band else np.full((2, times.size), np.nan)
-            columns = [display.time(times), *map(display.conversion, (fit.curve(times), *band))]
+            alone = fit.law_curve(times)
+            columns = [display.time(times), *map(display.conversion, (fit.curve(times), *band, alone))]
             yield from ((fit.run.name, *row) for row in np.column_stack(columns).tolist())
 
 
@@ -164,7 +183,13 @@ def _listed(fit: RunFit) -> tuple[RunFit, str]:
     rows = np.flatnonzero(run.used)[kept]
     run = replace(run, time=run.time[rows], conversion=run.conversion[rows], used=run.used[rows])
     remark = f"; 1 point in {step} is listed" * (step > 1)
-    return replace(fit, run=run, residuals=fit.residuals[kept], outliers=fit.outliers[kept]), remark
+    return replace(
+        fit,
+        run=run,
+        residuals=fit.residuals[kept],
+        outliers=fit.outliers[kept],
+        set_aside=fit.set_aside[kept],
+    ), remark
 
 
 class _Points(Sequence[_Row]):
@@ -201,6 +226,7 @@ class _Points(Sequence[_Row]):
         status = np.where(
             used, np.where(flagged, "fitted, flagged as an outlier", f"fitted{remark}"), "not fitted"
         )
+        status[np.flatnonzero(used)[fit.set_aside[fitted]]] = "set aside as an outlier"
         columns = [display.time(time), *map(display.conversion, (measured, measured - residual, residual))]
         return zip(
             itertools.repeat(series), itertools.repeat(run.name), *(c.tolist() for c in (*columns, status))

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from fitkit._core.phrases import capitalised, listed
-from fitkit._kinetics.report import programmes
+from fitkit._kinetics.law.findings import need_of
+from fitkit._kinetics.report import law, programmes
 from fitkit._kinetics.report.tables import key_tables
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._render.display import counted
-from fitkit._render.document import Block, Bullets, Formula, Paragraph
+from fitkit._render.document import Block, Bullets, Paragraph
 from fitkit._render.numbers import format_estimates
+from fitkit.fitting._estimate import INCREDIBLE
 from fitkit.models._departures import DEPARTURES
 
 MOST_REASONS = 3
@@ -44,32 +46,25 @@ def _numbers(view: View, most_runs: int) -> list[Block]:
         return programmes.key_energies(view)
     # The headline of a heated study gives its energy.
     slopes = [
-        (slope_scale(name).name, trend.slope, slope_scale(name).unit)
-        for name, trend in view.series.trends.items()
+        (slope_scale(name).name, slope, slope_scale(name).unit)
+        for name, slope in view.series.law.slopes.items()
         if not (view.series.programme and name == "temperature")
+        and name not in view.series.law.limits
+        and slope.note != INCREDIBLE
     ]
     return [
         *([Paragraph(f"{capitalised(format_estimates(slopes))}.")] if slopes else []),
-        *([Paragraph(text)] if (text := rate_equation(view, "Rate equation: ")) else []),
+        *law.equation_blocks(view),
+        *law.remark_blocks(view),
         *key_tables(view, most_runs),
     ]
-
-
-def rate_equation(view: View, lead: str = "") -> str:
-    """Empty where the runs differ in some way that it does not hold."""
-    series, equation = view.series, view.series.rate_equation
-    if equation is None or not (series.trends or equation.energy or len(series.runs) == 1):
-        return ""
-    text = f"{lead}{equation.text}."
-    # A further reagent's name is the user's own text, which is never typeset.
-    return text if "[" in text.partition(" = ")[2] else Formula(text)
 
 
 def departure_sizes(view: View) -> list[Block]:
     sizes = [
         f"{DEPARTURES[found.name].title}, with {view.estimates_text(found.parameters)}"
         for found in view.series.departures
-        if found.fitted
+        if found.fitted and not (found.name == "reagent_used_up" and need_of(view.series.law))
     ]
     return [Paragraph(f"The fit allows for {'; and for '.join(sizes)}.")] if sizes else []
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 from fitkit._core.phrases import capitalised, listed
@@ -14,7 +13,7 @@ from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View
 from fitkit._kinetics.words import STEP_NAMES
 from fitkit._render.display import Scale
 from fitkit._render.document import Block, Formula, Paragraph, Table
-from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate, format_number
+from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate
 from fitkit._render.text import WIDTH, fits_one_line
 from fitkit.fitting._estimate import Estimate
 from fitkit.models._departures import DEPARTURES
@@ -34,13 +33,6 @@ SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
 PAPERS_ASH = Formula(
     "Papers often write the ash-layer law as 1 − (2/3)X − (1−X)^(2/3) = k′t. That k′ is k/3, or 1/(3τ)."
 )
-
-
-def rate_constant(tau: Estimate) -> Estimate:
-    """k = 1/τ."""
-    low, high = (1 / side if side and side > 0 else None for side in (tau.high, tau.low))
-    stderr = None if tau.stderr is None else tau.stderr / tau.value**2
-    return replace(tau, value=1 / tau.value, stderr=stderr, low=low, high=high)
 
 
 def rate_quantity(view: View) -> Scale:
@@ -104,7 +96,7 @@ def estimate_tables(
 
 def _rates_and_times(view: View) -> dict[Scale, Pick]:
     return {
-        rate_quantity(view): lambda fit: rate_constant(fit.tau),
+        rate_quantity(view): lambda fit: fit.tau.reciprocal(),
         Scale("τ", view.display.time.unit): lambda fit: fit.tau,
     }
 
@@ -125,11 +117,17 @@ def _common_and_own(view: View) -> tuple[dict[str, Estimate], dict[str, Scale]]:
     return common, {key: quantity for key, quantity in view.parameters.items() if key not in common}
 
 
+def _tau_meaning(view: View) -> str:
+    if view.series.scale_up[0].terms_move and not view.series.own_terms:
+        return "the rise of the curve takes τ times its height"
+    return tau_meaning(view.series.model)
+
+
 def key_tables(view: View, most: int) -> list[Table]:
     fits, (common, own) = view.series.runs, _common_and_own(view)
     shown = fits if len(fits) <= most else fits[: most - 1]
     model = view.series.model
-    caption = f"{capitalised(view.model_title)}: {'k = 1/τ; ' * model.completes}{tau_meaning(model)}."
+    caption = f"{capitalised(view.model_title)}: {'k = 1/τ; ' * model.completes}{_tau_meaning(view)}."
     caption += " 95% intervals." * view.has_curves
     if main := {key: estimate for key, estimate in common.items() if key in MAIN_PARAMETERS}:
         caption += f" Fitted with {view.estimates_text(main)}."
@@ -173,7 +171,11 @@ def misses_table(view: View) -> Table:
         "points (as independent)" if correlated else "points": _points,
         "RMSE": lambda fit: view.error_text(rmse(fit)),
     }
-    return run_table(view, "The root-mean-square error of each run.", columns, view.series.runs)
+    if len(view.series.runs) == 1:
+        return run_table(view, "The root-mean-square error of each run.", columns, view.series.runs)
+    columns["RMSE of the law alone"] = lambda fit: view.error_text(fit.law_rmse)
+    caption = "The root-mean-square error of each run, at its own speed and by the law alone."
+    return run_table(view, caption, columns, view.series.runs)
 
 
 def _points(fit: RunFit) -> str:
@@ -183,7 +185,7 @@ def _points(fit: RunFit) -> str:
 
 def _model_sentences(view: View) -> str:
     model = view.series.model
-    text = f"The model is {model.title}: g(X) = {model.equation} = t/τ = kt, where {tau_meaning(model)}."
+    text = f"The model is {model.title}: g(X) = {model.equation} = t/τ = kt, where {_tau_meaning(view)}."
     text += f" {model.assumptions}"
     if model.parts:
         text += f" Here {listed(f'g_{part.step} = {part.equation}' for part in model.parts)}."
@@ -270,7 +272,8 @@ def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:
     }
     if energies := resistances.activation_energies:
         columns[energy.name] = [
-            format_estimate(energies.get(step), energy.unit) for step in resistances.shares
+            format_estimate(energies[step] if share.value else None, energy.unit)
+            for step, share in resistances.shares.items()
         ]
     reference = {"size": resistances.radius, "temperature": resistances.temperature}
     where = listed(
@@ -278,14 +281,11 @@ def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:
     )
     caption = view.titled("each resistance's share" + (f" at {where}." if where else "."))
     table = Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
-    return [Paragraph(_joint_fit_sentences(view, resistances)), table]
-
-
-def _joint_fit_sentences(view: View, resistances: Resistances) -> str:
-    together = "All runs were fitted together" if len(view.series.runs) > 1 else "The run was fitted"
-    text = f"{together} with the resistances in series (RMSE {view.error_text(resistances.rmse)})."
-    if resistances.run_scatter is not None:
-        text += f" τ scatters by {format_number(100 * resistances.run_scatter, 2)}% from run to run."
-    if resistances.order is not None:
-        text += f" The order of the surface reaction is {format_estimate(resistances.order)}."
-    return text
+    text = (
+        "These are the shares in the rate law. One that the law lacks is given the most that the data allow."
+    )
+    return (
+        [Paragraph(text), table]
+        if any(share.value == 0 for share in resistances.shares.values())
+        else [table]
+    )

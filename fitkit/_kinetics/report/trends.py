@@ -24,11 +24,6 @@ _SIZE_GUIDES = ((1, "--", "slope 1: reaction"), (2, ":", "slope 2: ash layer"))
 _RESISTANCES = ("film", "ash", "reaction")
 
 
-def time_in_words(trend: Trend) -> str:
-    time = "τ" if trend.time_name.startswith("τ") else "the time to half of the rise"
-    return time + " over the height of the rise" * ("rise" in trend.time_name)
-
-
 def plotted(view: View, condition: str, trend: Trend) -> tuple[Array, Array, Array, list[Array]]:
     """The points' x and y, then the line's x, and its y with the band's: for temperature, Arrhenius's."""
     time, along = view.display.time, _span(trend.values)
@@ -40,12 +35,11 @@ def plotted(view: View, condition: str, trend: Trend) -> tuple[Array, Array, Arr
         return 1e3 / trend.values, -np.log(time(trend.times)), 1e3 / along, [-np.log(edge) for edge in line]
 
 
-def axis_titles(view: View, condition: str, name: str) -> tuple[str, str]:
-    """`name` is that of the time."""
+def axis_titles(view: View, condition: str) -> tuple[str, str]:
     unit = view.display.time.unit.symbol
     if condition != "temperature":
-        return view.display.conditions[condition].header, f"{name} ({unit})"
-    return "1000 / T (K⁻¹)", f"ln(1/{f'({name})' if ' ' in name else name}), with time in {unit}"
+        return view.display.conditions[condition].header, f"τ ({unit})"
+    return "1000 / T (K⁻¹)", f"ln k, with k in 1/{unit}"
 
 
 def trend_plots(view: View) -> list[Plot]:
@@ -56,20 +50,16 @@ def _trend_plot(view: View, condition: str, trend: Trend) -> Plot:
     slope, name = slope_scale(condition), view.display.conditions[condition].name
     found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
     if condition not in ("size", "temperature"):
-        found += f" That power is the rate's, 1/({trend.time_name})."
+        found += " That power is the rate's, k = 1/τ."
     if len(view.series.trends) > 1:
         found += " The points are corrected to common values of the other conditions."
-    if "rise" in trend.time_name:
-        found += " The runs level off differently, so each time is divided by the height of its rise."
-    if "½" in trend.time_name:
-        found += " t½ is the time to half of the rise."
-    found += doubtful_times(view, trend)
+    found += doubtful_times(view)
     if condition == "temperature":
-        text = f"the Arrhenius line for the rate, 1/({trend.time_name}), {found}{_model_free_caption(view)}"
+        text = f"the runs' k = 1/τ and the law's Arrhenius line, {found}{_model_free_caption(view)}"
         return Plot(
             view.file("arrhenius"), view.titled(text), partial(_draw_temperature, view, trend), _HEIGHT
         )
-    text = f"the time {trend.time_name} against {name} on logarithmic axes, {found}"
+    text = f"the runs' τ against {name} on logarithmic axes, and the law's line {found}"
     return Plot(
         view.file(condition), view.titled(text), partial(_draw_power_law, condition, view, trend), _HEIGHT
     )
@@ -85,25 +75,25 @@ def _model_free_caption(view: View) -> str:
     ) + (f" Open squares: {', or '.join(notes)}." if notes else "")
 
 
-def doubtful_times(view: View, trend: Trend) -> str:
-    notes = [(fit.tau if trend.time_name.startswith("τ") else fit.t50).note for fit in view.series.runs]
+def doubtful_times(view: View) -> str:
+    notes = [fit.tau.note for fit in view.series.runs]
     doubts = [
         f"{note} in {counted(notes.count(note), 'run')}"
         for note in (FAILED, UNDETERMINED, EXTRAPOLATED)
         if note in notes
     ]
-    return f" Caution on {trend.time_name}: {'; '.join(doubts)}." if doubts else ""
+    return f" Caution on τ: {'; '.join(doubts)}." if doubts else ""
 
 
 def _span(values: Array) -> Array:
-    return np.geomspace(values.min(), values.max(), 40)
+    return np.union1d(np.geomspace(values.min(), values.max(), 40), values if values.size < 40 else [])
 
 
 def _draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]) -> None:
     """The points, and the line with as much of its band as leaves them legible."""
     fitted, low, high = line
     axes.plot(x, y, "o", color=style.colour(0), ms=4 if x.size < 40 else 2.5, label="runs", zorder=3)
-    axes.plot(along, fitted, color=style.colour(0), label="fitted")
+    axes.plot(along, fitted, color=style.colour(0), label="the law")
     axes.margins(y=0.15)
     limits = axes.get_ylim()
     if np.isfinite(low).all() and np.isfinite(high).all():
@@ -115,7 +105,7 @@ def _draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]
 
 def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") -> None:
     (axes,) = style.panels(figure, legend=True)
-    across, up = axis_titles(view, condition, trend.time_name)
+    across, up = axis_titles(view, condition)
     axes.set(xscale="log", yscale="log", xlabel=across, ylabel=up)
     x, y, along, line = plotted(view, condition, trend)
     if condition == "size":
@@ -141,7 +131,7 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
 def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
     axes, *others = style.panels(figure, 1 + bool(view.series.energy_by_conversion))
     _draw_line(axes, *plotted(view, "temperature", trend))
-    across, up = axis_titles(view, "temperature", trend.time_name)
+    across, up = axis_titles(view, "temperature")
     axes.set(xlabel=across, ylabel=up)
     energy = format_estimate(trend.slope, SLOPES["temperature"].unit)
     axes.set_title(f"E = {energy}".replace("; ", ";\n"), size=6 if "; " in energy else 7.5)

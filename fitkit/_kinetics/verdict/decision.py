@@ -8,7 +8,9 @@ from fitkit._kinetics.conditions import Conditions
 from fitkit._kinetics.outcome import EvidenceLine, Regime, Trend, Verdict
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import STEP_NAMES, steps, with_interval
+from fitkit._render.display import Display
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._estimate import FIXED, INCREDIBLE
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,20 @@ def _strength(odds: float, unopposed: bool, doubts: Sequence[Doubt]) -> str:
     return "leaning" if sure_enough else "undetermined"
 
 
-def trend_findings(trends: Mapping[str, Trend], conditions: Conditions) -> dict[str, str | Observed]:
+def trend_findings(
+    trends: Mapping[str, Trend], conditions: Conditions, limits: Mapping[str, float], display: Display
+) -> dict[str, str | Observed]:
     """The start of a sentence for each slope that the data determine."""
     findings: dict[str, str | Observed] = {}
     for name, trend in trends.items():
+        if name in limits:
+            findings[name] = (
+                f"That {name} has no effect from {display.conditions[name].text(limits[name])} up"
+            )
+            continue
+        if trend.slope.note in (FIXED, INCREDIBLE):
+            findings[name] = f"What the runs themselves show of the {name}"
+            continue
         if trend.slope.low is None:
             findings[name] = f"The effect of {name} is {trend.slope.note}; such as it is, it"
             continue

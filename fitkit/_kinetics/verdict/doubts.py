@@ -7,7 +7,7 @@ import numpy as np
 from fitkit._core.phrases import listed
 from fitkit._core.study import Run, Study
 from fitkit._kinetics.estimates.widening import COMPLETING_STEPS
-from fitkit._kinetics.outcome import Resistances, RunFit, ScaleUp, Trend, Verdict
+from fitkit._kinetics.outcome import Resistances, RunFit, Trend, Verdict
 from fitkit._kinetics.verdict.decision import Doubt
 from fitkit._kinetics.verdict.next_runs import first_fraction
 from fitkit._kinetics.verdict.ranking import Ranking
@@ -15,6 +15,7 @@ from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import PLAIN_CURVE, STEP_NAMES, TERM_NAMES, miss, rounded, steps, with_interval
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
+from fitkit.fitting._law import Law
 from fitkit.fitting._points import Points
 from fitkit.models._departures import DEPARTURES
 
@@ -80,11 +81,12 @@ def _done_before_the_hold(run: Run) -> float:
     return float(before / max(before + np.ptp(during), 1e-12))
 
 
-def remarks(ranking: Ranking, shares: Resistances | None, study: Study) -> Iterator[str]:
+def remarks(ranking: Ranking, shares: Resistances | None, as_weighed: bool, study: Study) -> Iterator[str]:
+    """`as_weighed` says that the law has the terms and departures of the runs' own best curves."""
     leader = ranking.leader
     # A raw signal has no plain form: its full scale is always fitted.
     terms = leader.terms if all(run.scale_known for series in study.series for run in series.runs) else ()
-    if terms or leader.departures:
+    if (terms or leader.departures) and (as_weighed or ranking.reported is not leader):
         needed = listed(
             [*(TERM_NAMES[name] for name in terms), *(DEPARTURES[n].title for n in leader.departures)]
         )
@@ -94,7 +96,7 @@ def remarks(ranking: Ranking, shares: Resistances | None, study: Study) -> Itera
                 f"{PLAIN_CURVE} {leader.model.title.partition(',')[0]} {verb} by "
                 f"{miss(leader.plain_rmse, study)} (RMS); with {needed}, by {miss(leader.rmse, study)}."
             )
-    if leader.model.parts and shares and not shares.misfit:
+    if ranking.reported is leader and leader.model.parts and shares and not shares.misfit:
         parts = [
             f"{step} {with_interval(share.scaled(100), 0, '%')}"
             for step, share in shares.shares.items()
@@ -129,11 +131,11 @@ def blocking_departures(weighing: Weighing, verdict: Verdict) -> Iterator[str]:
             yield f"To rule out {DEPARTURES[name].title}, {DEPARTURES[name].removal}."
 
 
-def tau_under_rivals(laws: Sequence[ScaleUp], covered: Collection[str]) -> Iterator[str]:
+def tau_under_rivals(laws: Sequence[Law], covered: Collection[str]) -> Iterator[str]:
     """How far τ would move under the other steps, and which of them its interval allows for."""
     comparable = [law for law in laws if law.step in COMPLETING_STEPS]
     if len(comparable) > 1 and comparable[0] is laws[0]:
-        ratios = {law.step: np.exp(law.values[0] - laws[0].values[0]) for law in comparable[1:]}
+        ratios = {law.step: float(law.tau({}) / laws[0].tau({})) for law in comparable[1:]}
         changes = [
             ("the same" if abs(ratio - 1) < 0.05 else f"{rounded(ratio):g} times as long")
             + f" under {STEP_NAMES[step]}"

@@ -1,7 +1,7 @@
 """The experiments on which the remaining rivals disagree most."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -45,23 +45,33 @@ def first_fraction(points: Points) -> float:
 
 
 def next_runs(
-    tried: Survey, weighing: Weighing, verdict: Verdict, runs: Sequence[Run], study: Study, late: bool
+    tried: Survey,
+    weighing: Weighing,
+    verdict: Verdict,
+    runs: Sequence[Run],
+    study: Study,
+    late: bool,
+    brisk: Sequence[int],
+    settled: Collection[str],
 ) -> tuple[NextRun, ...]:
-    """`late` says that every run was mostly over by its first sample."""
+    """`late` says that every run was mostly over by its first sample. A new run varies one of the `brisk`
+    ones, and none of the conditions whose effect is `settled`."""
     if verdict.strength == "decisive":
         return ()
     names = list(verdict.probabilities)[: min(max(len(verdict.plausible), 2), _MOST_RIVALS)]
     rivals = np.array([weighing.best(weighing.by_step[name]) for name in names])
     odds = np.array([max(verdict.probabilities[name], 0.01) for name in names])
-    base = max(
-        range(len(runs)), key=lambda run: min(tried.runs[run].top, 0.9) - first_fraction(tried.runs[run])
-    )
+    base = max(brisk, key=lambda run: min(tried.runs[run].top, 0.9) - first_fraction(tried.runs[run]))
     points, unit = tried.runs[base], unit_of(study, "time")
     present = np.array([tried.draws(base, index, _DRAWS) for index in rivals])
     noise = np.hypot(tried.noises[base].size, MODEL_ERROR)
     plans = []
     # Until the start of the curve has been seen, the rivals are too loose to plan anything else by.
-    for condition, value, step in itertools.islice(_changes(runs[base], runs, study), 1 if late else None):
+    changes = list(_changes(runs[base], runs, study))
+    new = [
+        each for each in changes[1:] if each[0] not in settled and not _exists(*each[:2], runs[base], runs)
+    ]
+    for condition, value, step in changes[:1] if late else new:
         draws = present.copy()
         slowing = np.array([_log_slowing(weighing, index, condition, step) for index in rivals])
         draws[..., TIME] += slowing / TIME_SPREAD
@@ -124,6 +134,15 @@ def _changes(base: Run, runs: Sequence[Run], study: Study) -> Iterator[tuple[str
             yield name, 2 * value, -float(np.log(2))
 
 
+def _exists(condition: str | None, value: float, base: Run, runs: Sequence[Run]) -> bool:
+    """Whether some run already has that value of the condition, or as good as."""
+    if condition == "size" and not base.radius:
+        return False
+    wanted = value * (base.radius or 1.0) if condition == "size" else value
+    tolerance = 4.0 if condition == "temperature" else 0.15 * wanted
+    return any(abs(run.conditions.get(condition or "", np.inf) - wanted) < tolerance for run in runs)
+
+
 def _log_slowing(weighing: Weighing, index: int, condition: str | None, step: float) -> Array:
     """Draws of ln(new half-time / present half-time) under one rival."""
     normal, pooled = normal_points(_DRAWS, 9), weighing.pooled
@@ -176,7 +195,7 @@ def _described(
     conditions = {name: getattr(base, name) for name in ("temperature", "stirring", "velocity")}
     repeat = f"epeat '{base.name}'" if several else "epeat the run"
     if plan.condition is None:
-        action = f"Sample earlier: r{repeat}" if late else f"R{repeat}"
+        action = f"Sample earlier: r{repeat}"
     elif plan.condition != "size":
         conditions[plan.condition], unit = plan.value, unit_of(study, plan.condition)
         action = f"R{repeat} at {unit.from_si(plan.value):.4g} {unit.symbol}"

@@ -27,25 +27,33 @@ class Ranking:
     symptom: bool  # the curves follow a symptom better than any mechanism
 
 
-def rank(tried: Survey, weighing: Weighing, fits: Sequence[CurveFit]) -> Ranking:
-    """`fits` are lmfit's for the reported model; the rivals keep the curves found while weighing."""
-    reported = fits[0].problem.model
-    step = next(iter(weighing.step_probabilities()))
-    leader = next(model for model in weighing.model_weights if model.step == step and not model.look_alike)
-    best = [weighing.best(indices) for indices in weighing.by_model.values()]
-    tried = tried.least_squares([*best, *(_plain(weighing, model) for model in weighing.by_model)])
+def rank(
+    tried: Survey, weighing: Weighing, index: int, fits: Sequence[CurveFit] | None, judged: Sequence[int]
+) -> Ranking:
+    """By each run's own curves. Those of the reported hypothesis, `index`, are `fits` where lmfit found them.
+
+    Whether a model misses is `judged` on these runs.
+    """
+    reported, leader = weighing.family(index).model, weighing.leader
+    best = {model: weighing.best(indices) for model, indices in weighing.by_model.items()} | {reported: index}
+    tried = tried.least_squares([*best.values(), *(_plain(weighing, model) for model in best)])
+
+    def misfit(residuals: Sequence[Array], fitted: int) -> bool:
+        return is_misfit([tried.runs[run] for run in judged], [residuals[run] for run in judged], fitted)
+
     rivals, misses = {}, {}
     for model in weighing.model_weights:
-        if model is reported:
+        if fits and model is reported:
             residuals = [fit.solution.residuals / fit.problem.points.weight for fit in fits]
         else:
-            residuals = tried.residuals(weighing.best(weighing.by_model[model]))
-        rivals[model] = _rival(tried, weighing, model, residuals)
+            residuals = tried.residuals(best[model])
+        rivals[model] = _rival(tried, weighing, best[model], residuals)
         if model in (reported, leader):
-            misses[model] = is_misfit(tried.runs, residuals, 1 + len(rivals[model].terms) + bool(model.shape))
-    rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
-    plain_misses = is_misfit(tried.runs, tried.residuals(_plain(weighing, leader)), 1)
-    symptom = weighing.family(weighing.best(weighing.by_model[weighing.to_report])).symptom
+            misses[model] = misfit(residuals, 1 + len(rivals[model].terms) + bool(model.shape))
+    if fits:
+        rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
+    plain_misses = misfit(tried.residuals(_plain(weighing, leader)), 1)
+    symptom = weighing.shows_a_symptom or weighing.family(best[leader]).symptom
     return Ranking(
         rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses, symptom
     )
@@ -72,9 +80,9 @@ def _rmse(residuals: Sequence[Array]) -> float:
     )
 
 
-def _rival(tried: Survey, weighing: Weighing, model: ParticleModel, residuals: Sequence[Array]) -> Rival:
-    best, plain = weighing.best(weighing.by_model[model]), _plain(weighing, model)
-    runs = range(len(tried.runs))
+def _rival(tried: Survey, weighing: Weighing, best: int, residuals: Sequence[Array]) -> Rival:
+    model, runs = weighing.family(best).model, range(len(tried.runs))
+    plain = _plain(weighing, model)
     return Rival(
         model=model,
         weight=weighing.model_weights[model],

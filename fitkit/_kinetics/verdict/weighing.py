@@ -98,14 +98,23 @@ class Weighing:
         return int(indices[int(np.argmax(self.log_posterior[indices] - margins))])
 
     @cached_property
+    def leader(self) -> ParticleModel:
+        """The best model of the most probable step."""
+        step = next(iter(self.step_probabilities()))
+        return next(model for model in self.model_weights if model.step == step and not model.look_alike)
+
+    @property
     def to_report(self) -> ParticleModel:
-        """The most probable model; or a symptom, where that follows the curves and no mechanism does."""
+        """The leader, unless a look-alike that was asked for outweighs it."""
+        heaviest = next(iter(self.model_weights))
+        return heaviest if heaviest.look_alike else self.leader
+
+    @property
+    def shows_a_symptom(self) -> bool:
+        """Whether a curve that is no mechanism follows the data better than all those that are."""
         total = self.hypotheses.log_prior + sum(self.lines.values())
-        closest = int(np.argmax(total))
-        mechanisms = [index for index in range(total.size) if not self.family(index).symptom]
-        if self.family(closest).symptom and total[closest] > _log_sum(total[mechanisms]):
-            return self.family(closest).model
-        return next(iter(self.model_weights))
+        symptoms = np.array([family.symptom for family in self.hypotheses.families])[self.hypotheses.family]
+        return bool(symptoms.any() and total[symptoms].max() > _log_sum(total[~symptoms]))
 
     def within(self, indices: Sequence[int]) -> Array:
         """The probabilities of these hypotheses, if one of them is right."""

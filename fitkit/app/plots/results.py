@@ -90,9 +90,8 @@ def _curve(series: SeriesFit, at: int, banded: bool) -> list[Array]:
         times = np.linspace(fit.time[0], fit.time[-1], 3 * _CURVE_POINTS)  # the rise may be a small part
         return [times, found.curve(found.tracks[at], fit.curve, times)]
     times = fit.curve_times(_CURVE_POINTS)
-    return (
-        [times, fit.curve(times), *(fit.band(times) if fit.band and banded else ())] if fit.curve else [times]
-    )
+    curve, band = series.drawn(fit)
+    return [times, curve(times), *(band(times) if band and banded else ())] if curve else [times]
 
 
 def _among(x: Array, y: Array, wanted_x: Array, wanted_y: Array) -> list[int]:
