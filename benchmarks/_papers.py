@@ -1,4 +1,4 @@
-"""Simulated leaching papers that vary one factor at a time, from equations written out here without fitkit."""
+"""Simulated leaching papers that vary one factor at a time, from equations written out without fitkit."""
 
 from dataclasses import dataclass, field
 
@@ -57,11 +57,17 @@ class Leach:
         return float(np.interp(conversion, _GRID, self.times(at)))
 
     def paper(
-        self, seed: int = 0, factors: tuple[str, ...] = tuple(LEVELS), noise: float = 0.01, scatter: float = 0.03
+        self,
+        seed: int = 0,
+        factors: tuple[str, ...] = tuple(LEVELS),
+        noise: float = 0.01,
+        scatter: float = 0.03,
     ) -> pd.DataFrame:
         rng, runs = np.random.default_rng(seed), []
         for change in [{}, *({name: level} for name in factors for level in LEVELS[name])]:
-            found = self.conversion(change, TIMES * np.exp(scatter * rng.normal())) + rng.normal(0, noise, TIMES.size)
+            found = self.conversion(change, TIMES * np.exp(scatter * rng.normal())) + rng.normal(
+                0, noise, TIMES.size
+            )
             runs.append(rows(change, TIMES).assign(run=f"run {len(runs) + 1}", X=found))
         return pd.concat(runs, ignore_index=True)
 
@@ -73,4 +79,11 @@ def rows(at: dict[str, float], time: np.ndarray) -> pd.DataFrame:
 def mixed_leach(rng: np.random.Generator) -> Leach:
     tau, share = rng.uniform(120, 300), rng.uniform(0.3, 0.7)
     energies = {"reaction": 1e3 * rng.uniform(45, 80), "ash": 1e3 * rng.uniform(12, 25), "film": 15e3}
-    return Leach(tau * (1 - share), tau * share, rng.uniform(0, 0.3) * tau, energies, rng.uniform(0.5, 1), -rng.uniform(0, 0.4))
+    return Leach(
+        tau * (1 - share),
+        tau * share,
+        rng.uniform(0, 0.3) * tau,
+        energies,
+        rng.uniform(0.5, 1),
+        -rng.uniform(0, 0.4),
+    )

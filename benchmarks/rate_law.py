@@ -40,7 +40,9 @@ def measured(folder: Path) -> list[bool]:
     return [
         _process.at_most("mean RMS of the law alone, in thousandths", 1000 * table["RMS"].mean(), 55, ""),
         _process.at_most("most parameters", table["parameters"].max(), 14, ""),
-        _process.at_most("papers with E off by over 25%", ((table["E"] / table["E alone"] - 1).abs() > 0.25).sum(), 2, ""),
+        _process.at_most(
+            "papers with E off by over 25%", ((table["E"] / table["E alone"] - 1).abs() > 0.25).sum(), 2, ""
+        ),
         _process.at_most("steepest order", table["steepest order"].max(), 3, ""),
     ]
 
@@ -48,7 +50,9 @@ def measured(folder: Path) -> list[bool]:
 def _holds(fit: fitkit.Result, diameter: float, truth: float, **further: object) -> bool:
     """Whether the range of a plug-flow design for 90% holds the true time, in min."""
     case = {"kinetics": {"from": fit}, "feed": {"diameter": f"{diameter} um"}, "target": {"conversion": 0.9}}
-    found = fitkit.design(case | {"reactor": {"flow": "plug"}} | further).to_dict()["range"]["residence_time_s"]
+    found = fitkit.design(case | {"reactor": {"flow": "plug"}} | further).to_dict()["range"][
+        "residence_time_s"
+    ]
     return found["low"] <= 60 * truth <= (found["high"] or np.inf)
 
 
@@ -73,9 +77,15 @@ def simulated(count: int) -> list[bool]:
             found = fit.predict(papers.rows(at, papers.TIMES))["conversion"]
             errors.append(np.mean((found - leach.conversion(at, papers.TIMES)) ** 2))
     return [
-        _process.at_most("five times the size, from three sizes: range misses", 100 - 100 * np.mean(three_sizes), 12, "%"),
-        _process.at_most("five times the size, from a paper: range misses", 100 - 100 * np.mean(whole_paper), 12, "%"),
-        _process.at_most("three factors at once: RMS, in thousandths", 1000 * np.sqrt(np.mean(errors)), 20, ""),
+        _process.at_most(
+            "five times the size, from three sizes: range misses", 100 - 100 * np.mean(three_sizes), 12, "%"
+        ),
+        _process.at_most(
+            "five times the size, from a paper: range misses", 100 - 100 * np.mean(whole_paper), 12, "%"
+        ),
+        _process.at_most(
+            "three factors at once: RMS, in thousandths", 1000 * np.sqrt(np.mean(errors)), 20, ""
+        ),
     ]
 
 

@@ -77,7 +77,7 @@ def _off_the_line(along: Array, values: Array) -> Array:
 def _out_of_order(along: Array, values: Array, least: float) -> Mask:
     """The one reading, if any, without which a curve that falls or leaps by `least` is smooth and rising."""
     steps = np.diff(values)
-    suspects = [place + side for place in np.flatnonzero(steps < -least) for side in (0, 1)]
+    suspects = [int(place) + side for place in np.flatnonzero(steps < -least) for side in (0, 1)]
     slopes = steps / np.maximum(np.diff(along), 1e-300)
     # A curve that has slowed down does not leap at its very end.
     expected = 2 * max(*slopes[-3:-1], 0.0) * (along[-1] - along[-2])
@@ -98,11 +98,11 @@ def mistyped_warnings(found: Sequence[Screened], study: Study) -> Iterator[str]:
     for each in found:
         time, conversion = (values[each.mistyped] for values in readings(each.given))
         places += [
-            f"{display.conversion.text(x)} at {display.time.text(at + each.given.start)} in '{each.given.name}'"
-            for at, x in zip(time, conversion, strict=True)
+            f"{display.conversion.text(x)} at {display.time.text(at)} in '{each.given.name}'"
+            for at, x in zip(time + each.given.start, conversion, strict=True)
         ]
     if places:
         yield (
-            f"Set aside as an outlier, far out of line with the readings around it: {listed(places, most=6)}. "
-            "Check for a typing error."
+            f"Set aside as an outlier, far out of line with the readings around it: "
+            f"{listed(places, most=6)}. Check for a typing error."
         )

@@ -31,6 +31,7 @@ from fitkit._kinetics.verdict.doubts import (
     remarks,
     sampled_late,
     tau_under_rivals,
+    why_two_models,
 )
 from fitkit._kinetics.verdict.next_runs import first_fraction, next_runs
 from fitkit._kinetics.verdict.ranking import MISSES, Ranking, rank
@@ -92,7 +93,7 @@ def analyse_series(
     notes = [run.tau.note for run in described]
     law = law.noted(LAW_MISSES if found.missed else None).noted(notes[0] if all(notes) else None)
     law = law.noted(FAILED if FAILED in notes else None).noted(MISSES if ranking.reported_misses else None)
-    law = law.noted(heating and heating.note)
+    law = law.noted(heating.note if heating else None)
     if ranking.reported_misses:
         found = replace(
             found, slopes={name: replace(s, note=s.note or MISSES) for name, s in found.slopes.items()}
@@ -119,9 +120,8 @@ def analyse_series(
     for step in () if options.chosen else verdict.plausible:
         if weighing.family(other := weighing.best(weighing.by_step[step])).model is not model:
             rival = curves.rival(weighing, other, index, law).noted(MISSES if verdict.misfit else None)
-            laws.append(
-                replace(rival.noted(heating and heating.note).law, weight=verdict.probabilities[step])
-            )
+            rival = rival.noted(heating.note if heating else None)
+            laws.append(replace(rival.law, weight=verdict.probabilities[step]))
     removal = " ".join(blocking_departures(weighing, verdict))
     advised = (
         ()
@@ -136,7 +136,12 @@ def analyse_series(
         runs=tuple(described),
         ranking=tuple(replace(ranking.rivals[each], weight=weight) for each, weight in weights.items()),
         verdict=replace(
-            verdict, reasons=(*verdict.reasons, *tau_under_rivals(laws, rivals if fitted.covered else ()))
+            verdict,
+            reasons=(
+                *(() if options.chosen else why_two_models(model, verdict)),
+                *verdict.reasons,
+                *tau_under_rivals(laws, rivals if fitted.covered else ()),
+            ),
         ),
         law=found,
         trends=lines,
@@ -167,10 +172,12 @@ def _weighed(
     weighing = weigh(
         hypotheses, marginals, spans, conditions, share, is_ceiling, options.imposed_departures is None
     )
-    model, allowed = options.chosen or weighing.to_report, None
+    # A law that spans conditions is built on a step. Curves alone are described by what follows them best.
+    model = options.chosen or (None if conditions.measured else weighing.symptom) or weighing.to_report
+    allowed = None
     peers = weighing.by_model[model]
-    if weighing.model_weights[model] < priors.PLAUSIBLE:
-        # A model that is ruled out shows its misfit, and is not rescued by terms that the best one does without.
+    if options.chosen and weighing.model_weights[model] < priors.PLAUSIBLE:
+        # A model that is ruled out shows its misfit: it gets no term that the best one does without.
         leader = weighing.best(weighing.by_model[weighing.leader])
         allowed = {*hypotheses.terms[leader], *hypotheses.departures[leader], *hypotheses.choices.imposed}
         peers = [i for i in peers if allowed >= {*hypotheses.terms[i], *hypotheses.departures[i]}] or peers

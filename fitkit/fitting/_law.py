@@ -199,7 +199,7 @@ class Law:
             times["film"] = times.get("film", 0.0) + film
         return times
 
-    def tau(self, offsets: Mapping[str, Any]) -> Array:
+    def tau(self, offsets: Mapping[str, Any]) -> Any:
         """1/k. Where the plateau or the jump moves, the time that a rise of 1 would take at that rate."""
         return sum(self.resistances(offsets).values()) / (self.rise if self.terms_move else 1.0)
 

@@ -131,7 +131,7 @@ PARAMETER_MARGIN, DRIFT_COUNTS = 5.0, 0.5
 MOST_PARAMETERS = 14
 WIDEST_SCATTER = 0.15  # of ln τ between runs, while the law is fitted: more is for the law to explain
 ROBUST_FROM = 4.0  # standard deviations: a reading further off than this pulls less and less
-# The fit keeps an order within the first, and one beyond the others is no finding. Real ones are 0 to about 2.
+# The fit keeps an order within the first; one beyond the others is no finding. Real ones are 0 to about 2.
 STEEPEST_ORDER, CREDIBLE_ORDERS = 2.9, (-0.3, 2.5)
 CREDIBLE_ENERGIES, CREDIBLE_SIZE_EXPONENTS = (0.0, 600e3), (-0.3, 3.0)
 LOOSENED = {
@@ -142,7 +142,7 @@ LOOSENED = {
 FILM_SLOPES = {"temperature": (15e3, 10e3, 0.0), "stirring": (0.8, 0.7, 0.1), "velocity": (0.5, 0.3, 0.1)}
 NO_EFFECT = 0.2  # in ln τ over the measured range: a slope that is not significant and does less is left out
 LEAST_SEEN = 0.05  # in ln τ: what more stirring must still gain for its effect to count as seen
-# The law misses, or misses one run, if its RMS is over so many times that of the runs' own curves, and so large.
+# The law misses, or misses one run, if its RMS is so many times that of the runs' own curves, and so large.
 LAW_MISSES, RUN_MISSED = (2.0, 0.03), (3.0, 0.08)
 MISTYPED = (6.0, 0.15)  # the same for a reading that is out of order with its neighbours, against the noise
 

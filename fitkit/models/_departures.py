@@ -135,8 +135,8 @@ def exposure_in_batch(
 ) -> Array:
     """The time in fresh reagent, s, that `time` is worth when ds/dt = (1 − fresh(s)/supply)^order.
 
-    Times run along the last axis, along which `supply` and `order` do not vary. The curve is taken as straight
-    over each of `steps` steps, and the equation is solved exactly on it.
+    Times run along the last axis, along which `supply` and `order` do not vary. The curve is taken as
+    straight over each of `steps` steps, and the equation is solved exactly on it.
     """
     time = np.clip(np.atleast_1d(time), 0.0, 1e12)
     last = np.maximum(time.max(-1, keepdims=True), 1e-30)

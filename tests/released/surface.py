@@ -131,7 +131,15 @@ def surface(datasets):
     fits = [fitkit.fit(datasets / f"kinetics/{name}.csv") for name in tables]
     fits.append(fitkit.fit(datasets / "kinetics/simulated-mixed-control.csv", model="mixed"))
     with_concentration = pandas.read_csv(sizes, comment="#").assign(**{"concentration (mol/L)": 1.0})
-    fits.append(fitkit.fit(with_concentration, model="reaction", terms=["x_max", "x0", "lag"], departures=["size_spread"], **PROPERTIES))
+    fits.append(
+        fitkit.fit(
+            with_concentration,
+            model="reaction",
+            terms=["x_max", "x0", "lag"],
+            departures=["size_spread"],
+            **PROPERTIES,
+        )
+    )
     downer = fitkit.fit_downer(datasets / "downer/simulated-ozone.csv", tanks="scan", predict=[PREDICTION])
     with warnings.catch_warnings(action="ignore"):
         prediction = downer.predict(**PREDICTION)

@@ -138,7 +138,7 @@ def _remark(case: Case, candidate: Candidate) -> None:
         )
     if (reagent := law.balanced_reagent) and (most := float(candidate.particles().x_max)) < law.terms({})[0]:
         case.warnings.append(
-            f"As in the laboratory, the {reagent} runs out, at a conversion of {most:.2g}. The design ends the "
-            "leach there, and allows only roughly for the slowing before that."
+            f"As in the laboratory, the {reagent} runs out, at a conversion of {most:.2g}. The design ends "
+            "the leach there, and allows only roughly for the slowing before that."
         )
     warn_of_reach(case, law, candidate.shifts, candidate.feed)

@@ -18,7 +18,6 @@ from fitkit.fitting._points import Points
 from fitkit.fitting._profile import Range
 from fitkit.fitting._response import TERMS, key_of
 
-
 _COMMON = "common to all runs"
 
 

@@ -40,7 +40,7 @@ def describe_run(
     fixed: Mapping[str, float],
     stretch: float,
 ) -> RunFit:
-    """`model` is the law's, to which a slowly stirred run adds a film. `stretch` turns the curve's τ into the law's."""
+    """`model` is the law's; a slowly stirred run adds a film. `stretch` makes the curve's τ the law's."""
     problem, points = fit.problem, fit.problem.points
     time, conversion = readings(run)
     shapes = {each.name for each in problem.model.shape}

@@ -170,7 +170,7 @@ class CurveStudy:
         return self._completed(self._laws.rival(weighing, index, reported, like))
 
     def _completed(self, found: FittedLaw) -> FittedLaw:
-        """With what the runs' clocks stood for: the error of their energy, and the supply of their reagent."""
+        """With what the runs' clocks stood for: the error of their energy, and their reagent's supply."""
         if self.heating and self.heating.energy:
             found = borrowing(found, slope_name(TEMPERATURE), self.heating.energy)
         if not any(self._supplies):

@@ -158,7 +158,7 @@ def _reagent(findings: LawFindings, law: Law, runs: Sequence[RunFit], display: D
         else f"The {reagent} is used up in part"
     )
     if need := need_of(findings):
-        yield f"{text}: full conversion takes {format_estimate(*need)} of solid."
+        yield f"{text}: the need for full conversion, per mass of solid, is {format_estimate(*need)}."
     elif spent:
         yield f"{text}."
 
@@ -167,6 +167,6 @@ def _stirring(found: FittedLaw, limits: Mapping[str, float], display: Display) -
     for key, speed in limits.items():
         scale, slowest = display.conditions[condition_name(key)], found.law.measured_range[key][0]
         if speed > slowest:
-            yield f"From {scale.text(speed)} up, {scale.name} has no effect; below that, a fluid film slows the runs."
+            yield f"From {scale.text(speed)} up, {scale.name} has no effect; below, a film slows the runs."
         else:
             yield f"From {scale.text(speed)} up, the lowest measured, {scale.name} has no effect."

@@ -50,7 +50,7 @@ class _Errors:
     assumed: bool
 
     def reach(self, slopes: Array) -> tuple[float, float, bool]:
-        """The standard error along `slopes`, half the 95% interval, and whether that rests on an assumption."""
+        """The standard error along `slopes`, half the 95% interval, and whether that is assumed."""
         between, within = (max(float(slopes @ part @ slopes), 0.0) for part in (self.between, self.within))
         half = math.sqrt(between * student(self.dof_between) ** 2 + within * student(self.dof_within) ** 2)
         return math.sqrt(between + within), half, self.assumed and between > within

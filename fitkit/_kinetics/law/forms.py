@@ -39,6 +39,7 @@ class Forms:
     fixed: Mapping[str, float]  # by the law's own names: held by the user, or by what the user knows
     supply_moves: bool = True  # with the reagent and the solids; the user may give one for all runs
     balanced: str = "concentration"  # the reagent whose supply is held, if one is
+    film_may_last: bool = True  # at every speed; such a film would rescue a model that is ruled out
 
     def for_model(self, model: ParticleModel) -> "Forms":
         return replace(self, space=self.space.for_model(model))
@@ -139,7 +140,9 @@ class Forms:
             return None
         if key == "concentration" and "supply" in structure:  # one order says how a falling reagent slows it
             return None
-        present, free, held = self._present_parts(structure), {}, {}
+        present = self._present_parts(structure)
+        free: dict[str, float] = {}
+        held: dict[str, float] = {}
         for part in self.space.law.model.parts:
             name = slope_name(key, part.step)
             if key == "radius_m":
@@ -199,7 +202,7 @@ class Forms:
                 yield found.without("x_max", *moved)
 
     def _film(self, structure: Structure, key: str, limit: float | None) -> Structure:
-        """Stirring acts through a film that adds to the rest: one that thins for ever, or is gone at `limit`."""
+        """Stirring acts through a film that adds to the rest. It thins for ever, or is gone at `limit`."""
         found = self._one_slope(structure.without(*_FILM), key).holding({slope_name(key): 0.0})
         found = found.freeing({"film_ratio": 0.3, slope_name(key, "film_ratio"): 1.0})
         if limit:
@@ -214,7 +217,7 @@ class Forms:
         for key in (key for key in FLOW_KEYS if key in self.measured and slope_name(key) not in self.fixed):
             levels = self.levels(key)
             if levels.size > 1 and slope_name(key, "without") not in structure:
-                for limit in (None, *levels[1:-1][-6:].tolist()):
+                for limit in (*[None] * self.film_may_last, *levels[1:-1][-6:].tolist()):
                     yield self._film(structure, key, limit)
 
     def rebuilt(self, structure: Structure) -> Iterator[Structure]:

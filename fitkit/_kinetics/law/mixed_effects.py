@@ -258,7 +258,8 @@ class LawFit:
         (information, pull), moving = self._without_each_run, np.ix_(self.moving, self.moving)
         runs = len(pull)
         whole = np.linalg.slogdet(self.information[moving])[1] - self.pull @ self.covariance @ self.pull
-        others = np.linalg.slogdet(information[:, *moving])[1].sum() - np.sum(pull * self.withheld_steps)
+        others = np.linalg.slogdet(information[:, moving[0], moving[1]])[1].sum()
+        others -= np.sum(pull * self.withheld_steps)
         own = self.gram[:, MISS, MISS].sum() + self._eliminated[2].sum() + self._robust_cost
         scale = 2 * self.problem.readings.counted.sum() * np.log(self.spreads.noise)
         return float(own + runs * whole - others + scale)
@@ -271,7 +272,7 @@ def linearised_at(problem: LawProblem, effects: Array, spreads: Spreads) -> LawF
 def fit_law(
     problem: LawProblem, effects: Array, spreads: Spreads, steps: int, tolerance: float, beat: float = np.inf
 ) -> LawFit:
-    """Levenberg–Marquardt from the structure's values. It gives up early if it cannot `beat` that deviance."""
+    """Levenberg–Marquardt from the structure's values. It gives up if it cannot `beat` that deviance."""
     fit, damping = linearised_at(problem, effects, spreads), 1e-4
     for done in range(steps):
         step = fit.inverse(fit.information, damping) @ fit.pull

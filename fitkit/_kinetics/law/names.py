@@ -25,7 +25,7 @@ def need_name(law: Law, key: str | None, study: Study) -> str | None:
     per_volume = (
         SOLID_LIQUID in law.reference and study.further_kinds.get(SOLID_LIQUID, "density") == "density"
     )
-    if key not in law.reference or kind not in _PER_KG or not per_volume:
+    if key is None or key not in law.reference or kind not in _PER_KG or not per_volume:
         return None
     word = public_name(slope_name(key), tuple(law.reference)).removesuffix("_order")
     return f"{'reagent' if key == 'concentration' else word}_need_{_PER_KG[kind]}"
@@ -105,8 +105,8 @@ def holding(forms: Forms, options: FitOptions, study: Study) -> Forms:
                 f"cannot fix '{public}': it is not a parameter of {whose}, nor of a law for these conditions",
                 suggest(public, [*options.limits, *usual, *needs]),
             )
-        term, key = split_name(name)
-        if value <= 0 and (key is None or term in ("without", "film_limit")):
+        term, condition = split_name(name)
+        if value <= 0 and (condition is None or term in ("without", "film_limit")):
             raise InputError(f"fix {public} = {value:g} is out of range", "Give a positive value.")
         if name == "supply":
             forms = replace(forms, supply_moves=True, balanced=needs.get(public, "concentration"))

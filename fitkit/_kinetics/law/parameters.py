@@ -165,7 +165,7 @@ class LawSpace:
         }[name]
 
     def law_with(self, values: Mapping[str, Any]) -> Law:
-        """With what follows from these values: the slopes of a sum of resistances, and the balance's order."""
+        """With what follows from these values: the slopes of summed resistances, and the balance's order."""
         values, model = dict(values), self.law.model
         for key in self.law.reference if model.parts else ():
             names = [slope_name(key, part.step) for part in model.parts]

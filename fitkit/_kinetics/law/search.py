@@ -21,7 +21,7 @@ def size_of(structure: Structure) -> int:
 
 
 def score(fit: LawFit) -> float:
-    """Lower is better. A law that misses has misses that follow each other, which makes every gain look larger."""
+    """Lower is better. Misses that follow each other make every gain look larger, hence the margins."""
     names = fit.problem.names
     drifting = sum(split_name(name)[0] in MOVING_TERMS for name in names)
     at_limit = sum(bool(split_name(names[place])[1]) for place in np.flatnonzero(~fit.moving))

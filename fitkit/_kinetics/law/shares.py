@@ -49,7 +49,9 @@ def resistances(found: FittedLaw, rmse: float, misfit: bool) -> Resistances | No
         fitted, drawn = law.resistances(offsets), widely.draws(_DRAWS).resistances(offsets)
         for part, odds in extra.items():
             drawn[part.step] = (
-                odds * sum(present.values()) * np.exp(part.size_exponent * offsets.get("radius_m", 0.0))
+                odds
+                * sum(present.values())
+                * np.exp((part.size_exponent or 0.0) * offsets.get("radius_m", 0.0))
             )
         rows = (
             [each.get(step, 0.0) + np.zeros((count, 1, size)) for step in steps]
@@ -59,12 +61,11 @@ def resistances(found: FittedLaw, rmse: float, misfit: bool) -> Resistances | No
 
     at_reference = times({}, 1)
     note = "no sum of resistances follows the data" if misfit else None
-    shares = {
-        step: _share(*band, note) for step, band in zip(steps, _bands(at_reference)[:, :, 0].T, strict=True)
-    }
+    shares = {step: _share(band, note) for step, band in zip(steps, _bands(at_reference).T[0], strict=True)}
     radii, by_radius = np.empty(0), {}
     if slope_name("radius_m") in law.values:
-        radii = np.geomspace(*np.multiply(law.measured_range["radius_m"], [1 / 3, 3]), 25)
+        finest, coarsest = law.measured_range["radius_m"]
+        radii = np.geomspace(finest / 3, coarsest * 3, 25)
         by_radius = _by_step(steps, _bands(times(law.offsets({"radius_m": radii}), radii.size)))
 
     def slope_of(key: str, step: str) -> Estimate:
@@ -129,9 +130,10 @@ def _by_step(steps: list[str], bands: Array) -> dict[str, tuple[Array, Array, Ar
     return {step: (bands[0, place], bands[1, place], bands[2, place]) for place, step in enumerate(steps)}
 
 
-def _share(value: float, low: float, high: float, note: str | None) -> Estimate:
+def _share(band: Array, note: str | None) -> Estimate:
+    value, low, high = band.tolist()
     if not note and high - low > 0.9:
         note = UNDETERMINED
     elif not note and min(value, 1 - value) < 1e-4:
         note = AT_BOUND
-    return Estimate(float(value), float(high - low) / 3.92, float(low), float(high), note)
+    return Estimate(value, (high - low) / 3.92, low, high, note)

@@ -1,4 +1,4 @@
-"""What the law says of each condition: its energy or order, its line through the runs, and where stirring ends."""
+"""What the law says of each condition: its slope, its line through the runs, and where stirring ends."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace

@@ -62,8 +62,10 @@ class StudyLaws:
     def best(self, weighing: Weighing, index: int, allowed: Collection[str] | None = None) -> FittedLaw:
         """`allowed` limits the terms and departures that may be added."""
         forms = self.forms.for_model(weighing.family(index).model)
-        forms = forms if allowed is None else replace(forms, optional=forms.optional & set(allowed))
-        fit, gains = self._first_fit(forms, *self._opening(forms, weighing, index)), {}
+        if allowed is not None:
+            forms = replace(forms, optional=forms.optional & set(allowed), film_may_last=False)
+        fit = self._first_fit(forms, *self._opening(forms, weighing, index))
+        gains: dict[str, float] = {}
         if self.searches and forms.measured and not self.textbook:
             fit, gains = chosen_form(forms, fit)
         idle = {} if self.textbook else idle_slopes(with_errors(fit, {}), forms.measured)

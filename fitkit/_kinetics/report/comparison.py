@@ -123,10 +123,10 @@ def _span(estimates: Sequence[Estimate], unit: Unit) -> str:
 
 def _equations(views: Sequence[View]) -> list[Block]:
     """Of one run, the overview has k. A law of several lines is left to the report's own section."""
-    rows, units = [], {}
+    rows, units = [], dict[str, None]()
     for view in (view for view in views if len(view.series.runs) > 1 and law.is_shown(view)):
         *lines, own_units = view.series.law.equations
-        note = view.series.rate_equation and view.series.rate_equation.factor.note
+        note = view.series.rate_equation.factor.note if view.series.rate_equation else None
         if len(lines) == 1:
             rows.append(
                 (view.series.name, law.typeset(lines[0] + f" ({plain_note(note)})" * bool(note), view))

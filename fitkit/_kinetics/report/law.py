@@ -42,7 +42,7 @@ def equation_blocks(view: View) -> list[Block]:
 
 
 def remarks(view: View) -> list[str]:
-    """What belongs beside the answer: the law's misfit, the reagent, stirring, and slopes that are no finding."""
+    """What belongs beside the answer: misfit, the reagent, stirring, and slopes that are no finding."""
     found = view.series.law
     refused = [slope_scale(name).name for name, slope in found.slopes.items() if slope.note == INCREDIBLE]
     warning = (

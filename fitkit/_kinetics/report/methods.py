@@ -78,19 +78,20 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     weights = ", weighted by the standard deviations supplied" * weighted
     if several := [view for view in views if len(view.series.runs) > 1]:
         yield (
-            f"One rate law, with the model {which}, was fitted to all readings of a series by non-linear least "
-            f"squares (lmfit){weights}, with a random factor on each run's rate whose spread was estimated by "
-            "restricted maximum likelihood."
+            f"One rate law, with the model {which}, was fitted to all readings of a series by non-linear "
+            f"least squares (lmfit){weights}, with a random factor on each run's rate whose spread was "
+            "estimated by restricted maximum likelihood."
         )
         if outcome.errors == "auto":
             chosen = "Its form was chosen by the prediction of runs withheld one at a time, and readings"
-            yield f"{'Readings' if outcome.kind == 'programme' else chosen} far from it were given less weight."
+            opening = "Readings" if outcome.kind == "programme" else chosen
+            yield f"{opening} far from it were given less weight."
         own = "τ and terms" if all(view.series.own_terms for view in several) else "τ"
         yield f"Each run's own {own} came from a fit of that run, with the rest of its curve from the law."
     else:
         yield (
-            f"The parameters reported are those of the model {which}, fitted to the conversion of each run by "
-            f"non-linear least squares (lmfit){weights}."
+            f"The parameters reported are those of the model {which}, fitted to the conversion of each run "
+            f"by non-linear least squares (lmfit){weights}."
         )
     if any(map(starts_at_origin, fits)):
         yield "A first reading near zero in both time and conversion was taken as the origin."
@@ -103,9 +104,9 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
         )
     else:
         yield (
-            "The 95% intervals of a run are from the profile likelihood, widened where residuals are correlated "
-            "and, for τ, where the step or the extra terms are in doubt; those of the time to 50%, and the "
-            "bands, are by linear propagation of error."
+            "The 95% intervals of a run are from the profile likelihood, widened where residuals are "
+            "correlated and, for τ, where the step or the extra terms are in doubt; those of the time "
+            "to 50%, and the bands, are by linear propagation of error."
         )
     if any((fit.outliers & ~fit.set_aside).any() for fit in fits):
         yield "Points flagged as outliers were kept in the fit."
@@ -118,7 +119,8 @@ def _across_runs(views: Sequence[View]) -> Iterator[str]:
     if slopes := dict.fromkeys(slope_scale(name).name for view in views for name in view.series.trends):
         how = "are those of that law"
         if not views[0].has_curves:
-            how = f"came from a least-squares fit of {'ln τ' if views[0].outcome.errors == 'auto' else 'τ itself'}"
+            fitted = "ln τ" if views[0].outcome.errors == "auto" else "τ itself"
+            how = f"came from a least-squares fit of {fitted}"
         yield f"The {listed(slopes)} {how}, with the error taken from the scatter between runs."
     if any(view.series.energy_by_conversion for view in views):
         yield "A model-free activation energy was found from the times to equal conversion."

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from fitkit._core.phrases import capitalised, listed
+from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.law.findings import need_of
+from fitkit._kinetics.law.fitted import NO_EFFECT
 from fitkit._kinetics.report import law, programmes
 from fitkit._kinetics.report.tables import key_tables
 from fitkit._kinetics.report.view import View, slope_scale
@@ -44,13 +46,15 @@ def reasons(view: View) -> tuple[str, ...]:
 def _numbers(view: View, most_runs: int) -> list[Block]:
     if view.several_steps:
         return programmes.key_energies(view)
-    # The headline of a heated study gives its energy.
+    # The headline of a heated study gives its energy. The solids act through a balance, where there is one.
+    balanced = "supply" in view.series.scale_up[0].values
     slopes = [
         (slope_scale(name).name, slope, slope_scale(name).unit)
         for name, slope in view.series.law.slopes.items()
         if not (view.series.programme and name == "temperature")
         and name not in view.series.law.limits
         and slope.note != INCREDIBLE
+        and not (name == SOLID_LIQUID and slope.note == NO_EFFECT and balanced)
     ]
     return [
         *([Paragraph(f"{capitalised(format_estimates(slopes))}.")] if slopes else []),

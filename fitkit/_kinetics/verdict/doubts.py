@@ -17,6 +17,7 @@ from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import FAILED, UNDETERMINED
 from fitkit.fitting._law import Law
 from fitkit.fitting._points import Points
+from fitkit.models import ParticleModel
 from fitkit.models._departures import DEPARTURES
 
 
@@ -55,8 +56,8 @@ def doubts(
         )
     if ranking.symptom:
         yield Doubt(
-            "An Avrami curve with n below 1 follows the data best. That is a symptom of a spread of rates, "
-            "and no mechanism.",
+            f"{'Run by run, an' if len(runs) > 1 else 'An'} Avrami curve with n below 1 follows the data "
+            "best. That is a symptom of a spread of rates, and no mechanism.",
             priors.CAUTION["one size"],
         )
     if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
@@ -105,6 +106,15 @@ def remarks(ranking: Ranking, shares: Resistances | None, as_weighed: bool, stud
         yield f"The resistances share τ as {listed(parts)}."
     if leader.model.name == "grain":
         yield "The size law is that of a porous pellet, whose grains react at a pace of their own."
+
+
+def why_two_models(reported: ParticleModel, verdict: Verdict) -> Iterator[str]:
+    if reported.step != verdict.step:
+        title = reported.title.partition(",")[0]
+        yield (
+            f"The numbers are for the model that follows the readings most closely, {title}. It names no "
+            "step, so the best guess is another."
+        )
 
 
 def porous_pellet(step: str, trends: Mapping[str, Trend]) -> Iterator[str]:

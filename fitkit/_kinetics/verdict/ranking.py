@@ -53,7 +53,7 @@ def rank(
     if fits:
         rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
     plain_misses = misfit(tried.residuals(_plain(weighing, leader)), 1)
-    symptom = weighing.shows_a_symptom or weighing.family(best[leader]).symptom
+    symptom = weighing.symptom is not None or weighing.family(best[leader]).symptom
     return Ranking(
         rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses, symptom
     )

@@ -110,11 +110,12 @@ class Weighing:
         return heaviest if heaviest.look_alike else self.leader
 
     @property
-    def shows_a_symptom(self) -> bool:
-        """Whether a curve that is no mechanism follows the data better than all those that are."""
+    def symptom(self) -> ParticleModel | None:
+        """A curve that is no mechanism, where it follows the data better than all those that are."""
         total = self.hypotheses.log_prior + sum(self.lines.values())
         symptoms = np.array([family.symptom for family in self.hypotheses.families])[self.hypotheses.family]
-        return bool(symptoms.any() and total[symptoms].max() > _log_sum(total[~symptoms]))
+        shown = symptoms.any() and total[symptoms].max() > _log_sum(total[~symptoms])
+        return self.family(int(np.argmax(total))).model if shown else None
 
     def within(self, indices: Sequence[int]) -> Array:
         """The probabilities of these hypotheses, if one of them is right."""
