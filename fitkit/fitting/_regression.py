@@ -33,7 +33,7 @@ def regress(values: Array, variances: Array, columns: Array) -> Regression:
     Runs that agree by luck never shrink an error, or an interval, below what their own variances imply.
     """
     design = np.column_stack([np.ones(values.size), columns])
-    scales = np.maximum(np.abs(design).max(0), 1e-300)
+    scales = np.where(design.any(0), np.abs(design).max(0), 1.0)
     design, variances = design / scales, np.maximum(variances, 1e-16)
     # A run that determines nothing cannot show the scatter either.
     telling = variances < UNKNOWN_VARIANCE

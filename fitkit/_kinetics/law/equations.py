@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from fitkit._core.phrases import listed
 from fitkit._kinetics.conditions import condition_name
@@ -9,13 +10,14 @@ from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit._render.display import Display
 from fitkit._render.numbers import format_number
 from fitkit.fitting._law import FLOW_KEYS, Law, log_odds, slope_name
-from fitkit.models import ParticleModel
+from fitkit.models import ParticleModel, particle_model
 from fitkit.models._departures import feels_size
 from fitkit.models._mixed import part_shares
 
 _SYMBOLS = {"concentration": "C", "stirring": "N", "velocity": "u", "solid/liquid": "(S/L)"}
 _R = 8.3145  # as it is printed; each factor in front is worked out from the rounded numbers after it
 _DIGITS = 4
+_FIRST_ORDER_AT = {"nth_order": ("n", 1.0), "random_pore": ("psi", 0.0)}  # where their own g(X) is 0/0
 
 
 def _number(value: float) -> str:
@@ -197,6 +199,8 @@ class _Writer:
 
 def equations(law: Law, display: Display, own_supply: bool = False) -> tuple[str, ...]:
     """The last line gives the units."""
+    if (limit := _FIRST_ORDER_AT.get(law.model.name)) and abs(law.values[limit[0]] - limit[1]) < 1e-3:
+        law = replace(law, model=replace(law.model, equation=particle_model("uniform").equation, shape=()))
     writer = _Writer(law, display)
     lines = list(writer.lines(own_supply))
     if law.setting.flow:

@@ -317,7 +317,10 @@ def polished(fit: LawFit, problem: LawProblem, names: Sequence[str]) -> LawFit:
         return np.vstack([-slopes.mT.reshape(-1, z.size), np.diag(priors_root)])
 
     unknowns = [Unknown(*each) for each in zip(names, fit.z, *problem.bounds, strict=True)]
-    found = solve(residual, unknowns, jacobian, 1e-4 if readings.kind == "conversion" else 1e-14)
+    if readings.kind == "conversion":
+        found = solve(residual, unknowns, jacobian, 1e-4)
+    else:  # a table of τ is cheap, and its textbook slopes are wanted to every digit
+        found = solve(residual, unknowns, gain=1e-14)
     there = LawFit(problem, found.values, effects, fit.spreads, columns(tuple(found.values)), found.converged)
     followed, moved = there.effects_after(np.zeros(fit.z.size)), there.columns.copy()
     moved[:, MISS] -= ((followed - effects)[:, None] @ moved[:, EFFECTS])[:, 0]
