@@ -71,13 +71,8 @@ class RateLaw:
         lines += [
             f"  {name} = {format_estimate(Estimate(**each))}" for name, each in law["parameters"].items()
         ]
-        if law["rmse"] is not None:
-            withheld = (
-                law["withheld_rmse"] and f", and a withheld run by {format_number(law['withheld_rmse'], 2)}"
-            )
-            lines.append(
-                f"It misses the readings by {format_number(law['rmse'], 2)} in X (RMS){withheld or ''}."
-            )
+        misses = {"the readings": law["rmse"], "a run that is withheld": law["withheld_rmse"]}
+        lines += [f"RMS miss in X of {of}: {format_number(miss, 2)}" for of, miss in misses.items() if miss]
         lines += [*law["remarks"], *([f"Caution: {law['note']}."] if law["note"] else [])]
         return "\n".join(map(printable, [*lines, *[SIMULATED] * bool(self._result["simulated"])]))
 

@@ -129,6 +129,8 @@ def analyse_series(
         else next_runs(tried, weighing, verdict, runs, study, sampled_late(points), brisk, found.limits)
     )
     advised = (*(run.with_aside(removal) for run in advised[:1]), *advised[1:])
+    # What it would take to rescue a model that is ruled out is no finding.
+    departures = departures_found(tried, weighing, index, law, known, described)
     return SeriesFit(
         name=series.name,
         model=model,
@@ -151,7 +153,7 @@ def analyse_series(
         next_runs=advised,
         scale_up=tuple(laws),
         own_terms=fitted.own_terms,
-        departures=tuple(departures_found(tried, weighing, index, law, known, described)),
+        departures=tuple(each for each in departures if each.fitted or weighed.allowed is None),
         rate_equation=rate_equation(law, found.slopes, found.equations),
         assumptions=curves.assumptions,
     ), [

@@ -79,7 +79,7 @@ def _column_widths(rows: Sequence[Sequence[str]], width: int) -> list[int]:
 def _cell_lines(cell: str, width: int) -> list[str]:
     """An interval that does not fit beside its value goes under it whole."""
     value, bracket, interval = cell.partition(" (")
-    if bracket and _cells(cell) > width >= max(_cells(value), _cells(interval) + 1):
+    if bracket and "(" not in interval and _cells(cell) > width >= max(_cells(value), _cells(interval) + 1):
         return [value, f"({interval}"]
     return _wrapped(cell, width) or [""]
 

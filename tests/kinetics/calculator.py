@@ -99,7 +99,9 @@ def conversion(equations, times, conditions):
             return value_of(pace, known | {"t": now, "X": np.minimum(converted(s), known["supply"])})
 
         start = value_of(start, {})
-        path = solve_ivp(slope, (start, max(t.max(), start + 1)), [0.0], rtol=1e-6, atol=1e-9, dense_output=True)
+        path = solve_ivp(
+            slope, (start, max(t.max(), start + 1)), [0.0], rtol=1e-6, atol=1e-9, dense_output=True
+        )
         return np.minimum(converted(path.sol(np.maximum(t, start))[0]), known["supply"])
 
     times = np.asarray(times, dtype=float)

@@ -28,14 +28,26 @@ CONDITIONS = {
     "N": ("stirring_per_s", "stirring", None),
     "[reductant]": ("reductant", "reductant", None),
 }
-IN_SI = {"K": 1, "µm": 1e-6, "mm": 1e-3, "M": 1e3, "mol/L": 1e3, "g/L": 1, "rpm": 1 / 60, "min": 60, "h": 3600}
+IN_SI = {
+    "K": 1,
+    "µm": 1e-6,
+    "mm": 1e-3,
+    "M": 1e3,
+    "mol/L": 1e3,
+    "g/L": 1,
+    "rpm": 1 / 60,
+    "min": 60,
+    "h": 3600,
+}
 
 
 def by_design(fit, time, stated, flow):
     case = {"kinetics": {"from": fit, "rivals": False}, "reactor": {"flow": flow, "residence_time": time}}
     for symbol, text in stated.items():
         _, name, section = CONDITIONS[symbol]
-        (case.setdefault(section, {}) if section else case["kinetics"].setdefault("conditions", {}))[name] = text
+        (case.setdefault(section, {}) if section else case["kinetics"].setdefault("conditions", {}))[name] = (
+            text
+        )
     return fitkit.design(case).to_dict()["conversion"]
 
 
@@ -45,7 +57,9 @@ def assert_one_curve(fit, longest, flow="plug"):
     equations, ranges = found["law"]["equations"], found["scale_up"][0]["measured_range"]
     units = dict(re.findall(r"(\S+) in ([^ ,;]+)", equations[-1]))
     time_unit, times = units.pop("t"), longest * np.array([0.01, 0.04, 0.1, 0.25, 0.5, 1.0])
-    of_the_rig = any(line.startswith(("s = ", "ds/dt")) and re.search("supply|exp", line) for line in equations)
+    of_the_rig = any(
+        line.startswith(("s = ", "ds/dt")) and re.search("supply|exp", line) for line in equations
+    )
     highest = 0.0
     for shares in ([0.5] * 7, [0, 1, 0.2, 1, 0, 1, 0], [1, 0, 1, 0, 0.8, 0, 1]):
         at = {}
@@ -60,7 +74,9 @@ def assert_one_curve(fit, longest, flow="plug"):
         if not of_the_rig:
             stated = {symbol: f"{value} {units[symbol]}" for symbol, value in at.items()}
             for time, expected in list(zip(times, by_hand, strict=True))[2::2]:
-                assert by_design(fit, f"{time} {time_unit}", stated, flow) == pytest.approx(expected, abs=AGREE)
+                assert by_design(fit, f"{time} {time_unit}", stated, flow) == pytest.approx(
+                    expected, abs=AGREE
+                )
         highest = max(highest, by_hand.max())
     assert highest > 0.2
     return "\n".join(equations)
@@ -102,7 +118,9 @@ def test_whole_studies(name):
 def test_every_model_in_every_geometry(geometry):
     table = Leach(reaction=100, ash=80).paper(factors=(CELSIUS,))
     models = particle_models(geometry)
-    for model in models if geometry == "sphere" else [each for each in models if each.step in ("ash", "mixed")]:
+    for model in (
+        models if geometry == "sphere" else [each for each in models if each.step in ("ash", "mixed")]
+    ):
         assert_one_curve(fitkit.fit(table, model=model.name, geometry=geometry), 120)
 
 
@@ -173,7 +191,9 @@ def test_resistances_and_the_balance(leach, factors, written):
 
 def test_a_sieve_analysis(tmp_path):
     sizes, masses = np.array([50.0, 100, 300]), np.array([0.3, 0.5, 0.2])
-    pd.DataFrame({"diameter (um)": sizes, "mass fraction": masses}).to_csv(tmp_path / "sieve.csv", index=False)
+    pd.DataFrame({"diameter (um)": sizes, "mass fraction": masses}).to_csv(
+        tmp_path / "sieve.csv", index=False
+    )
 
     def curve(t, celsius, _):
         return masses @ [core(t * warmer(celsius) * 100 / size) for size in sizes]

@@ -272,6 +272,12 @@ def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed)
                 measured = " to ".join(
                     dict.fromkeys(_shown(case, condition, end, law) for end in (low, high))
                 )
+                if (
+                    word == "concentration"
+                    and law.concentration_kind == "fraction"
+                    and "pressure" in case["fluid"]
+                ):
+                    word, measured = "partial pressure", f"{measured} of the laboratory's pressure"
                 if ends.size > 1:
                     masses = feed.mass_fraction[feed.mass_fraction > 0]
                     outside = {
