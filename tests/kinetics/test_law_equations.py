@@ -131,7 +131,7 @@ def test_a_model_at_its_first_order_limit_is_written_as_that(model, fix):
 
 
 def leach_of(curve, changes, noise=0.004):
-    """A run for each change from 60 °C and 0.2 mol/L of reductant. `curve` takes t, T/°C and the reductant."""
+    """A run for each change from the centre. `curve` takes the time, °C and the reductant."""
     rng, runs = np.random.default_rng(0), []
     time = np.array([1.0, 2, 4, 7, 10, 15, 22, 30, 45, 60, 90, 120])
     for change in changes:

@@ -29,7 +29,7 @@ def test_ten_papers(real):
 
 
 def test_cobalt_runs_out_of_acid(real):
-    """LiCoO₂ takes three protons for each 98 g, which is 31 mol/kg. The temperature series gives 92 kJ/mol."""
+    """LiCoO₂ takes three protons for each 98 g: 31 mol/kg. The temperature series gives 92 kJ/mol."""
     found = series(real / "leach-papers" / "slct2020_Co.csv")
     assert holds(found["activation_energy_J_mol"], 92e3) and 0.5 < found["concentration_order"]["value"] < 2
     assert found["law"]["parameters"]["reagent_need_mol_kg"]["value"] == approx(31, rel=0.2)

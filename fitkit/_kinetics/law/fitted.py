@@ -63,7 +63,7 @@ class _Errors:
 def _settled(fit: LawFit) -> LawFit:
     """With the scatter between runs at its own estimate, however wide."""
     fit = replace(fit, problem=replace(fit.problem, searching=False, widest_scatter=5.0))
-    for _ in range(40):
+    for _ in range(40 if fit.problem.readings.runs > 1 else 1):
         before, fit = fit.spreads, fit.respread()
         if fit.spreads.change_from(before) < 1e-3:
             break
@@ -124,7 +124,9 @@ def _estimate(parameter: LawParameter, z: float, stderr: float, half: float, ass
 def _origin(fit: LawFit) -> float | None:
     """Only where the curve would be visibly above zero by then."""
     law = fit.law
-    risen = replace(law, origin=None).conversion(fit.problem.offsets, np.array([law.origin or 0.0]))
+    if law.origin is None or not (law.origin or "x0" in law.values):
+        return None
+    risen = replace(law, origin=None).conversion(fit.problem.offsets, np.array([law.origin]))
     return law.origin if np.max(risen) > priors.MODEL_ERROR else None
 
 

@@ -23,6 +23,7 @@ from fitkit.models import ParticleModel
 
 _ROUGH = {"classes": 21, "fineness": 20}  # enough to compare forms by
 _CLOSE = {"classes": 31, "fineness": 40}  # within about 0.001 in X of the law as it is evaluated
+_RIVAL = 2.0  # in deviance: a rival only widens a range, so it need not be at its very best
 
 
 def blank_law(model: ParticleModel, conditions: Conditions, options: FitOptions, setting: Setting) -> Law:
@@ -68,7 +69,8 @@ class StudyLaws:
         gains: dict[str, float] = {}
         if self.searches and forms.measured and not self.textbook:
             fit, gains = chosen_form(forms, fit)
-        idle = {} if self.textbook else idle_slopes(with_errors(fit, {}), forms.measured)
+        may_idle = forms.measured and not self.textbook
+        idle = idle_slopes(with_errors(fit, {}), forms.measured) if may_idle else {}
         found = with_errors(self._final(fit, fit.structure.holding(dict.fromkeys(idle, 0.0))), idle)
         return replace(found, law=replace(found.law, setting=self.forms.space.law.setting), gains=gains)
 
@@ -79,7 +81,7 @@ class StudyLaws:
         if forms.readings.runs > 1:
             before = self._opening(self.forms.for_model(like.law.model), weighing, reported)[0]
             opening = forms.like(opening, before, like.fit.structure)
-        return with_errors(replace(self._first_fit(forms, opening, effects), converged=True), {})
+        return with_errors(replace(self._first_fit(forms, opening, effects, _RIVAL), converged=True), {})
 
     def _opening(self, forms: Forms, weighing: Weighing, index: int) -> tuple[Structure, Array]:
         """The middle of the runs' own curves, and each run's departure from that."""
@@ -116,19 +118,21 @@ class StudyLaws:
             widest_scatter=priors.WIDEST_SCATTER if explains else 5.0,
         )
 
-    def _first_fit(self, forms: Forms, opening: Structure, effects: Array) -> LawFit:
+    def _first_fit(
+        self, forms: Forms, opening: Structure, effects: Array, tolerance: float = TOLERANCE
+    ) -> LawFit:
         problem = replace(self._problem(forms.space, opening, _ROUGH), searching=not self.textbook)
         if forms.readings.runs == 1:  # it starts at the run's own best fit
             return fit_law(problem, effects, Spreads(speed=NO_SCATTER), 0, TOLERANCE)
         spreads = Spreads(speed=NO_SCATTER) if forms.readings.kind == "tau" else Spreads()
-        return fit_law(problem, effects, spreads, 2 * STEPS, TOLERANCE)
+        return fit_law(problem, effects, spreads, 2 * STEPS, tolerance)
 
     def _final(self, start: LawFit, structure: Structure) -> LawFit:
         rough, close = (self._problem(start.problem.space, structure, each) for each in (_ROUGH, _CLOSE))
-        fit, keys = (
-            fit_law(rough, start.effects, start.spreads, STEPS, TOLERANCE / 5),
-            tuple(rough.space.law.reference),
-        )
+        if close.readings.runs == 1 and close.readings.kind == "conversion":  # its own fit follows, by lmfit
+            return replace(fit_law(close, start.effects, start.spreads, STEPS, TOLERANCE / 5), converged=True)
+        fit = fit_law(rough, start.effects, start.spreads, STEPS, TOLERANCE / 5)
+        keys = tuple(rough.space.law.reference)
         return polished(fit, close, [public_name(name, keys) for name in close.names])
 
 

@@ -214,7 +214,7 @@ def rivals_plot(view: View) -> Plot | None:
     rivals = [rival for rival in view.series.ranking if rival.curves][:_MOST_RIVALS]
     if not rivals:
         return None
-    by_speed = sorted(range(len(fits)), key=lambda index: fits[index].t50.value)
+    by_speed = sorted(range(len(fits)), key=lambda index: fits[index].tau.value)
     shown = sorted(by_speed[position] for position in evenly(len(fits), 2))
     which = " to the fastest and the slowest run" if len(fits) > 2 else ""
     best = "rival" if len(rivals) == len(view.series.ranking) else f"{len(rivals)} best"

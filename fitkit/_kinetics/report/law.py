@@ -19,8 +19,9 @@ _SHORT = 2  # lines, with that of the units: an equation that reads as a sentenc
 
 
 def typeset(text: str, view: View) -> str:
-    """A further reagent's name is the user's own text, which is never typeset."""
-    return text if any(f"[{name}]" in text for name in view.display.conditions) else Formula(text)
+    """A further reagent's name is the user's own text, and no sign in it may be typeset."""
+    risky = (name for name in view.display.conditions if {"^", "_"} & set(name))
+    return text if any(f"[{name}]" in text for name in risky) else Formula(text)
 
 
 def is_shown(view: View) -> bool:
