@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 import fitkit
+from benchmarks._papers import CELSIUS, Leach
 from benchmarks._process import ROOT
 from benchmarks._thermobalance import DRYING, Step, conversion, ramp
 from fitkit._core.units import GAS_CONSTANT
@@ -95,12 +96,24 @@ def four_ramps(chance: random.Random) -> list[str]:
     return lines
 
 
+def five_factors(chance: random.Random) -> list[str]:
+    table = Leach(reaction=150, film=120, need=6).paper(chance.randrange(1000))
+    table = table.assign(X=(100 * table["X"]).round(1))
+    table = table.rename(columns={"X": "Zn extraction (%)", CELSIUS: "temperature (degC)"})
+    return [
+        "# Simulated: surface reaction; tau = 150 min at the centre run; E = 55 kJ/mol; order 0.7 in acid, of"
+        " which the solid takes 6 mol/kg; a film below 400 rpm; 3% scatter of tau; noise 0.01 in X.",
+        *table.drop(columns="run").to_csv(index=False, float_format="%g").splitlines(),
+    ]
+
+
 STUDIES: tuple[Callable[[random.Random], list[str]], ...] = (
     three_sizes,
     four_temperatures,
     mixed_control,
     short_run,
     four_ramps,
+    five_factors,
 )
 
 

@@ -195,7 +195,8 @@ class Law:
             for key in FLOW_KEYS:
                 if (limit := values.get(slope_name(key, "film_limit"))) is not None:
                     below = offsets.get(key, 0.0) + np.log(limit / self.reference[key])
-                    film = film * np.maximum(1 - _exp(-self.own_slope(key, "film_ratio") * below), 0.0)
+                    power = np.maximum(self.own_slope(key, "film_ratio"), 0.0)  # a draw may have any sign
+                    film = film * np.maximum(1 - _exp(-power * below), 0.0)
             times["film"] = times.get("film", 0.0) + film
         return times
 

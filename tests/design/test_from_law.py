@@ -124,3 +124,16 @@ def test_a_shaft_at_eight_bar(tmp_path):
     assert "partial pressure is outside what was measured" in said(high)
     # Gas diffusion gains nothing from pressure, so that the ash layer may stay as slow as it was.
     assert high["range"]["bed_mass_kg"]["high"] > 0.8 * low["bed_mass_kg"] * low["ash_share"]
+
+
+def test_a_film_that_is_gone_adds_nothing_to_the_range(design, datasets):
+    fit = fitkit.fit(datasets / "kinetics" / "simulated-five-factors.csv")
+    limit, faster = (
+        design(
+            kinetics={"from": fit, "conditions": {"stirring": speed}},
+            reactor={"flow": "plug"},
+            target={"conversion": 0.9},
+        )["range"]["residence_time_s"]
+        for speed in ("400 rpm", "700 rpm")
+    )
+    assert faster == approx(limit)

@@ -92,6 +92,7 @@ def test_the_calculator_gets_a_textbook_curve_and_misses_a_value_that_is_left_ou
 @pytest.mark.parametrize(
     ("name", "longest", "flow"),
     [
+        ("simulated-five-factors", 120, "plug"),
         ("simulated-four-ramps", 60, "plug"),
         ("simulated-four-temperatures", 120, "plug"),
         ("simulated-mixed-control", 60, "plug"),

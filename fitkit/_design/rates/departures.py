@@ -23,7 +23,7 @@ def carried(case: Case, laws: Sequence[Law], feed: Feed) -> list[Law]:
         case.assumptions.append(f"The feed is the solid that was fitted, with {kept}.")
     if dropped := titles(of_the_rig):
         case.assumptions.append(
-            capitalised(f"{dropped} belonged to the laboratory's rig, so the design leaves that out.")
+            capitalised(f"{dropped} belonged to the laboratory's rig, so that is left out of τ.")
         )
     if titles(replaced):
         case.assumptions.append("The feed's own sizes replace the spread of sizes that was fitted.")

@@ -10,7 +10,7 @@ from fitkit._design.case.feed import SIZE_KEYS, Feed, read_feed
 from fitkit._design.case.values import Case
 from fitkit._design.rates.departures import carried
 from fitkit._design.rates.fitted import fitted_laws
-from fitkit._design.rates.law import Particles, Shift, at_plant
+from fitkit._design.rates.law import Particles, Shift, at_plant, with_form
 from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_reach
 from fitkit._design.rates.stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
 from fitkit._messages import CaseKey, Message
@@ -67,6 +67,7 @@ def read_kinetics(case: Case, depletes: bool) -> list[Candidate]:
     for law, fresh in zip(laws, in_fresh_reagent, strict=True):
         try:
             shifts, doubts = read_shifts(case, law, feed, feed.matches(mixture), depletes, fresh)
+            shifts = {key: with_form(shift, law) for key, shift in shifts.items()}
             ends = sum(min(each, 0.0) for each in doubts), sum(max(each, 0.0) for each in doubts)
             candidates.append(Candidate(law, shifts, feed, ends))
         except UnmeasuredError as error:
@@ -114,7 +115,9 @@ def _remark(case: Case, candidate: Candidate) -> None:
         case.assumptions.append("The fitted x0 and x_max are limited to the range 0 to 1.")
     if law.source == "fit" and (
         others := [
-            name for name in law.values if name not in _OF_TAU and ":" not in name and name != "supply_order"
+            name
+            for name in law.values
+            if name not in _OF_TAU and ":" not in name and name not in ("supply_order", "film_ratio")
         ]
     ):
         shown = ", ".join(f"{name} = {law.values[name]:.4g}" for name in others)

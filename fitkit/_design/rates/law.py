@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
-from fitkit.fitting._law import Law, slope_name
+from fitkit.fitting._law import FLOW_KEYS, Law, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import LIMITS, ideal_classes
 from fitkit.models._mixed import part_shares
@@ -29,6 +29,7 @@ class Shift:
     slope: float | None  # None when each resistance has its own size exponent
     basis: str  # measured, stated or theory
     written: tuple[str, Unit] | None = None  # a further condition's name, and the unit the case gave it in
+    form: str = ""  # in words, where the law follows the condition by more than this one slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,16 @@ def at_plant(
         shares=dict(zip(steps, part_shares(model, shape), strict=True)) if steps else {},
         classes=ideal_classes(model, {**shape, **departures}, count=_SIZE_CLASSES) if departures else None,
     )
+
+
+def with_form(shift: Shift, law: Law) -> Shift:
+    forms = {
+        "reaction": "each resistance's own",
+        "film_ratio": "through the film" if shift.condition in FLOW_KEYS else "",
+        "without": "a parallel path",
+    }
+    found = (form for term, form in forms.items() if slope_name(shift.condition, term) in law.values)
+    return replace(shift, form=next(filter(None, found), "")) if shift.basis == "measured" else shift
 
 
 def _own_slopes(key: str) -> list[str]:

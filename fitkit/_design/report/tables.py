@@ -159,4 +159,4 @@ def _shift(display: DesignDisplay, shift: Shift) -> tuple[str, ...]:
     plant = " to ".join(dict.fromkeys(quantity.text(end(shift.end)) for end in (np.min, np.max)))
     if shift.condition == "concentration" and "gas_conversion" in display.numbers:
         plant += " at the inlet"
-    return quantity.name, quantity.text(shift.start), plant, law, _BASES[shift.basis]
+    return quantity.name, quantity.text(shift.start), plant, shift.form or law, _BASES[shift.basis]

@@ -77,7 +77,8 @@ def starts_at_origin(fit: RunFit) -> bool:
     return bool(
         fit.curve
         and (fit.time[0] or fit.conversion[0])
-        and abs(fit.conversion[0] - fit.residuals[0] - fit.curve(fit.time[:1])[0]) > 1e-6
+        and abs(fit.conversion[0] - fit.residuals[0]) < 1e-9
+        and fit.curve(fit.time[:1])[0] > 1e-6
     )
 
 
