@@ -11,7 +11,7 @@ from fitkit._core.arrays import Array
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 from fitkit.models import ParticleModel
-from fitkit.models._departures import exposure_in_batch, feels_size, ideal_classes, warmed
+from fitkit.models._departures import FINE_CLASSES, exposure_in_batch, feels_size, ideal_classes, warmed
 from fitkit.reactors._residence import mixed_flow_conversion
 
 PLAIN_TERMS = {"x_max": 1.0, "x0": 0.0, "lag": 0.0}
@@ -39,7 +39,7 @@ def checked_names(given: str | Sequence[str], known: tuple[str, ...], kind: str)
 class Setting:
     flow: bool = False  # time is the mean residence time in a mixed-flow reactor
     sizes: tuple[tuple[float, float], ...] = ()  # radius over the mass-mean radius, and mass fraction
-    classes: int = 61  # into which a log-normal spread of sizes is cut
+    classes: int = FINE_CLASSES  # into which a log-normal spread of sizes is cut
     fineness: int = 400  # the steps in which a reagent is used up; a mixture is traced in ten times as many
 
     def with_sieve(self, radius: Array, mass_fraction: Array) -> "Setting":

@@ -58,6 +58,7 @@ LIMITS = {
     "supply": (0.01, np.inf),
     "warm_up": (1e-30, np.inf),
 }
+FINE_CLASSES = 61  # of a log-normal spread of sizes: good to 0.001 in X at any width
 _DREGS = 1e-6  # of the initial reagent: the least that is taken to be left, so that every time is finite
 
 
@@ -99,8 +100,8 @@ def ideal_classes(
     if sizes and feels_size(model):
         ratios, weights = np.array(sizes).T
     elif "geometric_deviation" in values and feels_size(model):
-        # Resistances in series blur each other's corners, and are slow to invert.
-        nodes, weights = _normal_classes(13 if model.parts else count)
+        # Resistances in series are slow to invert, so a rough sum has fewer classes still.
+        nodes, weights = _normal_classes(13 if model.parts and count < FINE_CLASSES else count)
         ratios = column["geometric_deviation"] ** nodes
     if "fast_fraction" in values:
         is_fast = np.repeat([True, False], weights.size)

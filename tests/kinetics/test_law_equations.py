@@ -190,6 +190,14 @@ def test_resistances_and_the_balance(leach, factors, written):
     assert written in assert_one_curve(fitkit.fit(leach.paper(factors=factors)), 120)
 
 
+@pytest.mark.parametrize("model", ["reaction", "ash", "mixed"])
+@pytest.mark.parametrize("deviation", [1.9, 4, 9])
+def test_a_spread_of_sizes(model, deviation):
+    table = Leach(60, 60).paper(factors=(CELSIUS,))
+    fit = fitkit.fit(table, model=model, terms=[], fix={"geometric_deviation": deviation})
+    assert "standard normal" in assert_one_curve(fit, 120)
+
+
 def test_a_sieve_analysis(tmp_path):
     sizes, masses = np.array([50.0, 100, 300]), np.array([0.3, 0.5, 0.2])
     pd.DataFrame({"diameter (um)": sizes, "mass fraction": masses}).to_csv(

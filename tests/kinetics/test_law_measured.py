@@ -72,3 +72,9 @@ def test_a_mistyped_reading_is_named_and_the_answer_barely_moves(real, true, typ
     case = {"reactor": {"flow": "plug", "temperature": "70 C"}, "target": {"conversion": 0.7}}
     before, after = (fitkit.design(case | {"kinetics": {"from": fit}}).to_dict() for fit in fits)
     assert after["residence_time_s"] == approx(before["residence_time_s"], rel=0.15)
+
+
+def test_a_factor_is_not_called_idle_by_a_law_that_misses(real):
+    """Twice the solids take the plateau from 100% to 68%."""
+    found = series(real / "leach-studies" / "hydromet2005_Co_solids.csv")
+    assert found["further_orders"]["solid/liquid"].get("note") != "no effect seen"

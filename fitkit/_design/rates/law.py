@@ -10,13 +10,13 @@ from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
 from fitkit.fitting._law import FLOW_KEYS, Law, slope_name
 from fitkit.models import ParticleModel
-from fitkit.models._departures import LIMITS, ideal_classes
+from fitkit.models._departures import FINE_CLASSES, LIMITS, ideal_classes
 from fitkit.models._mixed import part_shares
 from fitkit.reactors._patterns import ResidenceTimes
 from fitkit.reactors._residence import unconverted_by_size
 
 LEAST_ORDER = 0.1  # below it a fluid that runs out would never slow the solids
-_SIZE_CLASSES = 21
+_FEW_CLASSES, _NARROW_SPREAD = 21, 2.0  # enough of them, up to this geometric deviation
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,7 @@ def at_plant(
     shape = {parameter.name: solid[parameter.name] for parameter in model.shape}
     departures = {name: solid[name] for name in solid if name in LIMITS and name != "supply"}
     steps = [part.step for part in model.parts]
+    count = FINE_CLASSES if law.values.get("geometric_deviation", 1.0) > _NARROW_SPREAD else _FEW_CLASSES
     return Particles(
         model=law.curve or model,
         tau=solid["tau"] + np.zeros(mass_fraction.size),
@@ -97,7 +98,7 @@ def at_plant(
         lag=solid["lag"],
         order=np.maximum(np.squeeze(values.get(slope_name("concentration"), 1.0)), LEAST_ORDER),
         shares=dict(zip(steps, part_shares(model, shape), strict=True)) if steps else {},
-        classes=ideal_classes(model, {**shape, **departures}, count=_SIZE_CLASSES) if departures else None,
+        classes=ideal_classes(model, {**shape, **departures}, count=count) if departures else None,
     )
 
 

@@ -173,18 +173,30 @@ def with_errors(fit: LawFit, idle: Mapping[str, Estimate]) -> FittedLaw:
     return FittedLaw(without(law, tied), estimates, tuple(n for n in fitted if n not in tied), fit)
 
 
+def _misses(found: FittedLaw) -> bool:
+    """Runs that the law cannot follow may well differ by the condition that seems to do nothing."""
+    fit, readings = found.fit, found.fit.problem.readings
+    if readings.kind != "conversion" or fit.spreads.noise <= priors.LAW_MISSES[0]:
+        return False
+    curves = readings.predicted(fit.law, fit.problem.offsets, fit.effects[:, :1])
+    misses = readings.measured / (1 + fit.effects[:, 1:]) - curves
+    return bool(np.sqrt(np.mean(misses[readings.counted] ** 2)) > priors.LAW_MISSES[1])
+
+
 def idle_slopes(found: FittedLaw, measured: Collection[str]) -> dict[str, Estimate]:
     """The slopes that are small and may be zero. Temperature always matters, so its slope is a finding."""
-    idle, law = {}, found.law
+    idle, law, problem = {}, found.law, found.fit.problem
     for key in (key for key in measured if key not in (TEMPERATURE, law.balanced_reagent)):
-        name, span = slope_name(key), max(found.fit.problem.space.spans[key], 1.0)
+        name, span = slope_name(key), max(problem.space.spans[key], 1.0)
         others = (each for each in found.fitted if each != name and split_name(each)[1] == key)
         if name in found.fitted and not any(others):
             slope = found.estimates[name]
             may_be_zero = (slope.low or 0.0) <= 0 <= (slope.high or 0.0) and slope.note != UNDETERMINED
             # A balance is the solids' effect, so they have no order besides unless the data demand one.
             explained = key == SOLID_LIQUID and "supply" in law.values
-            if may_be_zero and (explained or abs(slope.value) * span < priors.NO_EFFECT):
+            if may_be_zero and (
+                explained or (abs(slope.value) * span < priors.NO_EFFECT and not _misses(found))
+            ):
                 idle[name] = slope
     return idle
 
