@@ -62,7 +62,8 @@ class _Errors:
 
 def _settled(fit: LawFit) -> LawFit:
     """With the scatter between runs at its own estimate, however wide."""
-    fit = replace(fit, problem=replace(fit.problem, searching=False, widest_scatter=5.0))
+    if fit.problem.searching or fit.problem.widest_scatter < 5.0:
+        fit = replace(fit, problem=replace(fit.problem, searching=False, widest_scatter=5.0))
     for _ in range(40 if fit.problem.readings.runs > 1 else 1):
         before, fit = fit.spreads, fit.respread()
         if fit.spreads.change_from(before) < 1e-3:

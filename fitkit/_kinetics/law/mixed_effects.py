@@ -225,21 +225,22 @@ class LawFit:
     def respread(self) -> "LawFit":
         """One step of MacKay's fixed-point iteration, which ends at the restricted likelihood's maximum."""
         problem, readings = self.problem, self.problem.readings
-        speeds = self.effects_after(self.covariance @ self.pull)[:, 0]
-        squares, seen = speeds @ speeds, self.unexplained[:, 0].sum() * self.spreads.speed**2
-        if readings.runs == 1 or readings.kind == "tau":
-            speed = NO_SCATTER
-        elif problem.searching:
-            speed = np.sqrt((squares + ASSUMED_SCATTER**2) / (seen + 2))
-        elif self.spare_runs < 0.5:
-            speed = ASSUMED_SCATTER
-        else:
-            speed = max(np.sqrt(squares / max(seen, 1e-300)), NO_SCATTER)
+        speed = NO_SCATTER if readings.runs == 1 or readings.kind == "tau" else self._scatter()
         noise = 1.0
         if readings.kind != "ln tau" and self.spare_readings > (0.5 if problem.textbook else 3):
             noise = np.sqrt(np.sum(self.weights * self.columns[:, MISS] ** 2) / self.spare_readings)
             noise = max(noise, 1e-9 if readings.kind == "tau" else 0.01 if problem.textbook else 1.0)
-        return replace(self, spreads=Spreads(float(noise), float(min(speed, problem.widest_scatter))))
+        spreads = Spreads(float(noise), float(min(speed, problem.widest_scatter)))
+        return self if spreads == self.spreads else replace(self, spreads=spreads)
+
+    def _scatter(self) -> float:
+        speeds = self.effects_after(self.covariance @ self.pull)[:, 0]
+        squares, seen = speeds @ speeds, self.unexplained[:, 0].sum() * self.spreads.speed**2
+        if self.problem.searching:
+            return np.sqrt((squares + ASSUMED_SCATTER**2) / (seen + 2))
+        if self.spare_runs < 0.5:
+            return ASSUMED_SCATTER
+        return max(np.sqrt(squares / max(seen, 1e-300)), NO_SCATTER)
 
     @cached_property
     def _without_each_run(self) -> tuple[Array, Array]:

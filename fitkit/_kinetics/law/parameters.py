@@ -39,7 +39,8 @@ class LawParameter:
     def z(self, value: float) -> float:
         with np.errstate(divide="ignore", invalid="ignore"):
             level = to_level(self.scale, np.float64(value)) if self.scale else value
-        return float(np.clip((np.nan_to_num(level) - self.centre) / self.spread, *self.bounds))
+        level = 0.0 if math.isnan(level) else float(level)
+        return (min(max(level, self.low), self.high) - self.centre) / self.spread
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -31,7 +31,8 @@ def resistances(found: FittedLaw, rmse: float, misfit: bool) -> Resistances | No
         return None
     if len({part.equation for part in mixed.parts}) < 2:
         return None
-    widely = replace(law, covariance=np.asarray(law.covariance) * (student(law.dof) / student(np.inf)) ** 2)
+    widely = np.asarray(law.covariance) * (student(law.dof) / student(np.inf)) ** 2
+    draws = replace(law, covariance=widely).draws(_DRAWS)
     steps = [part.step for part in mixed.parts]
 
     present = {step: float(time) for step, time in law.resistances({}).items() if time > 0}
@@ -46,7 +47,7 @@ def resistances(found: FittedLaw, rmse: float, misfit: bool) -> Resistances | No
 
     def times(offsets: Mapping[str, Array], size: int) -> Array:
         """(1 + draws, parts, size); the first is the law's own."""
-        fitted, drawn = law.resistances(offsets), widely.draws(_DRAWS).resistances(offsets)
+        fitted, drawn = law.resistances(offsets), draws.resistances(offsets)
         for part, odds in extra.items():
             drawn[part.step] = (
                 odds

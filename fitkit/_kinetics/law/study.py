@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 
@@ -93,14 +94,14 @@ class StudyLaws:
         slopes = {
             name: weighing.pooled.slope(name, index)[0] for name in conditions.varied if weighing.pooled
         }
-        log_tau = np.log(columns.pop("tau") / rises * np.median(rises))
+        log_tau = np.log(columns.pop("tau") / rises * median(np.ravel(rises)))
         log_tau -= sum(slope * conditions.varied[name] for name, slope in slopes.items())
         if "supply" in columns:
             columns["supply"] = columns["supply"] / np.exp(conditions.log_supply)
         if readings.own_scale.all():
             columns.pop("x_max", None)
-        curve = {key_of(name): float(np.median(values)) for name, values in columns.items()}
-        curve |= {"ln_tau_s": float(np.median(log_tau))}
+        curve = {key_of(name): float(median(values)) for name, values in columns.items()}
+        curve |= {"ln_tau_s": float(median(log_tau))}
         curve |= {"supply": forms.fixed["supply"]} if "supply" in forms.fixed else {}
         opening = forms.opening(curve, {condition_key(name): slope for name, slope in slopes.items()})
         speeds = np.clip(curve["ln_tau_s"] - log_tau, -1.0, 1.0) * (readings.kind != "tau")
@@ -121,16 +122,18 @@ class StudyLaws:
     def _first_fit(
         self, forms: Forms, opening: Structure, effects: Array, tolerance: float = TOLERANCE
     ) -> LawFit:
-        problem = replace(self._problem(forms.space, opening, _ROUGH), searching=not self.textbook)
+        problem = self._problem(forms.space, opening, _ROUGH)
         if forms.readings.runs == 1:  # it starts at the run's own best fit
             return fit_law(problem, effects, Spreads(speed=NO_SCATTER), 0, TOLERANCE)
+        problem = replace(problem, searching=not self.textbook)
         spreads = Spreads(speed=NO_SCATTER) if forms.readings.kind == "tau" else Spreads()
         return fit_law(problem, effects, spreads, 2 * STEPS, tolerance)
 
     def _final(self, start: LawFit, structure: Structure) -> LawFit:
-        rough, close = (self._problem(start.problem.space, structure, each) for each in (_ROUGH, _CLOSE))
+        close = self._problem(start.problem.space, structure, _CLOSE)
         if close.readings.runs == 1 and close.readings.kind == "conversion":  # its own fit follows, by lmfit
             return replace(fit_law(close, start.effects, start.spreads, STEPS, TOLERANCE / 5), converged=True)
+        rough = self._problem(start.problem.space, structure, _ROUGH)
         fit = fit_law(rough, start.effects, start.spreads, STEPS, TOLERANCE / 5)
         keys = tuple(rough.space.law.reference)
         return polished(fit, close, [public_name(name, keys) for name in close.names])
