@@ -11,8 +11,9 @@ from fitkit.errors import InputError
 
 GAS_CONSTANT = 8.314462618  # J/(mol K)
 GRAVITY = 9.80665  # m/s²
-NORMAL_CUBIC_METRE = 101325.0 / (GAS_CONSTANT * 273.15)  # mol, at 0 °C and 1 atm
-STANDARD_CUBIC_METRE = 101325.0 / (GAS_CONSTANT * 288.15)  # mol, at 15 °C and 1 atm
+ATMOSPHERE = 101325.0  # Pa
+NORMAL_CUBIC_METRE = ATMOSPHERE / (GAS_CONSTANT * 273.15)  # mol, at 0 °C and 1 atm
+STANDARD_CUBIC_METRE = ATMOSPHERE / (GAS_CONSTANT * 288.15)  # mol, at 15 °C and 1 atm
 
 _Powers = tuple[int, int, int, int]  # of kg, m, s, mol
 
@@ -76,7 +77,7 @@ _SIMPLE: dict[_Powers, dict[str, float]] = {
         "MPa": 1e6,
         "mbar": 100.0,
         "bar bara": 1e5,
-        "atm": 101325.0,
+        "atm": ATMOSPHERE,
     },
     (1, -1, -1, 0): {"cP mPas": 1e-3, "Pas": 1.0},
     (1, 2, -2, 0): {"J": 1.0, "kJ": 1e3, "cal": 4.184, "kcal": 4184.0},

@@ -48,9 +48,8 @@ class Conditions:
     varied: Mapping[str, Array]  # coordinates, centred on the reference
     tied: tuple[str, ...]  # varied together, so that their effects cannot be told apart
     warnings: tuple[str, ...]
-    columns_by_key: Mapping[
-        str, Array
-    ]  # as given, where `values` places none of a reagent just below its range
+    # As given, where `values` places none of a reagent just below its range.
+    columns_by_key: Mapping[str, Array]
 
     @property
     def columns(self) -> Array:

@@ -75,7 +75,7 @@ def analyse_series(
     weighed = _weighed(tried, runs, range(len(runs)), study, options)
     law = curves.law(weighed.weighing, weighed.index, weighed.allowed)
     # Runs that a film slows say nothing against the step of the others.
-    if 1 < len(brisk := _brisk(law)) < len(runs):
+    if len(brisk := _brisk(law)) < len(runs):
         weighed = _weighed(tried, runs, brisk, study, options)
         if weighed.weighing.family(weighed.index).model is not law.law.model:
             law = curves.law(weighed.weighing, weighed.index, weighed.allowed)

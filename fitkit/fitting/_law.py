@@ -35,6 +35,7 @@ SLOPES = {
     "concentration": "concentration_order",
 }
 FLOW_KEYS = ("stirring_per_s", "velocity_m_s")
+RESISTANCES = ("film", "ash", "reaction")
 MOVING_TERMS = ("x_max", "x0")
 EDGE = 0.015  # how near to 0 or 1 a term is taken to come, on the scale of its odds
 _NUDGE = 1e-3  # standard errors

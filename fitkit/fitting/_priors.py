@@ -134,10 +134,8 @@ ROBUST_FROM = 4.0  # standard deviations: a reading further off than this pulls 
 # The fit keeps an order within the first; one beyond the others is no finding. Real ones are 0 to about 2.
 STEEPEST_ORDER, CREDIBLE_ORDERS = 2.9, (-0.3, 2.5)
 CREDIBLE_ENERGIES, CREDIBLE_SIZE_EXPONENTS = (0.0, 600e3), (-0.3, 3.0)
-LOOSENED = {
-    "supply": 4.0,
-    "speed_ratio": 3.0,
-}  # times the spreads of DEPARTURE_LEVELS; the others are doubled
+# Times the spreads of DEPARTURE_LEVELS; the others are doubled.
+LOOSENED = {"supply": 4.0, "speed_ratio": 3.0}
 # The film's own slopes: typical value, spread and least value.
 FILM_SLOPES = {"temperature": (15e3, 10e3, 0.0), "stirring": (0.8, 0.7, 0.1), "velocity": (0.5, 0.3, 0.1)}
 NO_EFFECT = 0.2  # in ln τ over the measured range: a slope that is not significant and does less is left out

@@ -12,6 +12,7 @@ from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile, Provenance
 from fitkit._design.case.feed import Feed
 from fitkit._design.case.values import Case, Entries, read_text
+from fitkit._design.rates.need import adopt_need
 from fitkit._design.rates.stated import curve_terms, stated_conditions
 from fitkit._messages import CaseKey, Message, Option
 from fitkit._render.envelope import checked_fit, display_units
@@ -24,14 +25,6 @@ _REMEDY = Message("Point ", CaseKey("kinetics.from"), " at the result.json that 
 
 def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
     """The law to design with, then its plausible rivals; and the size mixture that was fitted, if any."""
-    kinetics = case["kinetics"]
-    laws, mixture, particle, reading = stored_laws(case)
-    case.readings.append(reading)
-    return [_amended(law, kinetics) for law in _chosen(kinetics, laws, particle)], mixture
-
-
-def stored_laws(case: Case) -> tuple[list[Law], Feed | None, list[str], Provenance]:
-    """As the result has them, with its size mixture, its geometry and product, and where it came from."""
     kinetics = case["kinetics"]
     result, file = _load(case)
     try:
@@ -50,9 +43,11 @@ def stored_laws(case: Case) -> tuple[list[Law], Feed | None, list[str], Provenan
         raise
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("this result is damaged", "Run `fitkit fit` again.", file=file.name) from None
+    case.readings.append(Provenance(inputs=(file,), simulated=bool(result.get("simulated"))))
     if not laws:
         raise InputError("this fit found no τ to design with", "See its warnings.", file=file.name)
-    return laws, mixture, particle, Provenance(inputs=(file,), simulated=bool(result.get("simulated")))
+    adopt_need(case, laws[0])
+    return [_amended(law, kinetics) for law in _chosen(kinetics, laws, particle)], mixture
 
 
 def _load(case: Case) -> tuple[Mapping[str, Any], InputFile]:

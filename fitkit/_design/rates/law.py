@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
-from fitkit.fitting._law import FLOW_KEYS, Law, slope_name
+from fitkit.fitting._law import FLOW_KEYS, RESISTANCES, Law, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import FINE_CLASSES, LIMITS, ideal_classes
 from fitkit.models._mixed import part_shares
@@ -114,4 +114,4 @@ def with_form(shift: Shift, law: Law) -> Shift:
 
 def _own_slopes(key: str) -> list[str]:
     """Those that a slope which the case states takes the place of."""
-    return [slope_name(key, term) for term in ("film", "ash", "reaction", "fast", "without")]
+    return [slope_name(key, term) for term in (*RESISTANCES, "fast", "without")]

@@ -6,17 +6,14 @@ from fitkit._core.study import SOLID_LIQUID
 from fitkit._design.case.pulp import liquor_per_solid
 from fitkit._design.case.streams import MASS, MOLAR, known_concentrations, states_need
 from fitkit._design.case.values import Case
-from fitkit._design.rates.fitted import stored_laws
 from fitkit._messages import CaseKey, Message
+from fitkit.fitting._law import Law
 
 _AGREE = 1.25  # a factor
 
 
-def adopt_need(case: Case) -> None:
+def adopt_need(case: Case, law: Law) -> None:
     """Where the fit closed the balance of its main reagent, in amounts that a plant can use."""
-    if "from" not in case["kinetics"] or "tau" in case["kinetics"]:
-        return
-    law = stored_laws(case)[0][0]
     per_volume = SOLID_LIQUID in law.reference and law.further_kinds.get(SOLID_LIQUID, MASS) == MASS
     if (
         law.balanced_reagent != "concentration"

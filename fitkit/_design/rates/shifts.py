@@ -7,7 +7,7 @@ import numpy as np
 
 from fitkit._core.phrases import suggest
 from fitkit._core.study import SOLID_LIQUID
-from fitkit._core.units import find_unit, parse_quantity, split_quantity
+from fitkit._core.units import ATMOSPHERE, find_unit, parse_quantity, split_quantity
 from fitkit._design.case.feed import SIZE_KEYS, Feed
 from fitkit._design.case.pulp import liquor_per_solid
 from fitkit._design.case.streams import MASS, MOLAR, has_inlet_concentration, inlet_concentration
@@ -23,7 +23,6 @@ WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "c
 # Relative differences too small to count as a change of condition.
 _SAME = {"radius_m": 5e-3, "temperature_K": 6e-4, "concentration": 5e-3}
 _JITTER = 10  # times that, between runs at one nominal condition
-_ATMOSPHERE = 101325.0  # Pa
 _KEYS = {
     "radius_m": "size_exponent",
     "temperature_K": "activation_energy",
@@ -102,7 +101,7 @@ def _pressure_ratio(case: Case, law: Law) -> float:
     if laboratory is None and law.source != "fit":
         case.assumptions.append("The stated τ holds at the plant's pressure.")
         return 1.0
-    if laboratory is None and abs(np.log(plant / _ATMOSPHERE)) < 0.05:
+    if laboratory is None and abs(np.log(plant / ATMOSPHERE)) < 0.05:
         return 1.0
     if laboratory is None:
         case.warnings.append(
@@ -112,7 +111,7 @@ def _pressure_ratio(case: Case, law: Law) -> float:
                 " states its pressure.",
             )
         )
-    ratio = plant / (laboratory or _ATMOSPHERE)
+    ratio = plant / (laboratory or ATMOSPHERE)
     case.assumptions.append(
         f"The rate follows the partial pressure, so the plant's gas fraction counts {ratio:.3g} times."
     )

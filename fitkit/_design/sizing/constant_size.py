@@ -12,7 +12,7 @@ from fitkit._design.case.streams import grade
 from fitkit._design.case.values import Case
 from fitkit._design.outcome import Balance, Columns, Design, ModelAnswer
 from fitkit._design.rates.kinetics import Candidate, read_kinetics
-from fitkit._design.rates.need import adopt_need, compare_need
+from fitkit._design.rates.need import compare_need
 from fitkit._design.rates.shifts import warn_of_depletion
 from fitkit._design.sizing import curves, inside
 from fitkit._design.sizing.balances import fluid_balance, solid_balance
@@ -25,7 +25,6 @@ from fitkit.reactors._bubbling import BubblingBed
 
 
 def design_constant_size(case: Case) -> Design:
-    adopt_need(case)
     candidates = read_kinetics(case, depletes=read_fluid_flow(case) != "uniform")
     chosen, particles = candidates[0], candidates[0].particles()
     flow, operation = _operation(case, chosen)

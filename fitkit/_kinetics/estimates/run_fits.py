@@ -31,12 +31,9 @@ def fit_runs(
     advance: Callable[[], None],
 ) -> list[CurveFit]:
     """With `own_fits` to start from, each run has its own terms and shape; only departures are shared."""
-    law, readings, effects = (
-        replace(found.law, setting=found.fit.law.setting),
-        found.fit.problem.readings,
-        found.fit.effects,
-    )
-    law = law if own_fits is None or "supply" in law.values else found.law
+    law, readings, effects = found.law, found.fit.problem.readings, found.fit.effects
+    if own_fits is None or "supply" in law.values:  # summed as finely as in the law's own fit
+        law = replace(law, setting=found.fit.law.setting)
     offsets, shape = law.offsets(readings.conditions), [each.name for each in law.model.shape]
     absent = [name for name in shape if name not in found.fitted and name not in fixed]
     errors = _errors_by_run(law, offsets, readings.supply, len(runs))

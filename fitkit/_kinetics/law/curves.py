@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -138,8 +138,11 @@ class CurveStudy:
             holding(forms, options, self.study), self.conditions, self._own_fits, textbook, not self.heating
         )
 
-    def _own_fits(self, index: int) -> list[dict[str, float]]:
-        return [self.tried.best_fit(run, index) for run in range(len(self._runs))]
+    @cached_property
+    def _own_fits(self) -> Callable[[int], list[dict[str, float]]]:
+        """Each run's parameters under a hypothesis. Every rival asks for the reported one's again."""
+        tried = self.tried
+        return cache(lambda index: [tried.best_fit(run, index) for run in range(len(tried.runs))])
 
     @property
     def fixed(self) -> Mapping[str, float]:

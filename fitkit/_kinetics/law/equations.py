@@ -130,7 +130,8 @@ class _Writer:
             fractions = {"X": ""}
         clock = list(self.clock(own_supply))
         time = ("s" if clock else "t") + f" / {height}" * law.terms_move
-        parts, rate = self.resistances(), self.time(1.0, None, as_rate=True) if not self.resistances() else ""
+        parts = self.resistances()
+        rate = "" if parts else self.time(1.0, None, as_rate=True)
         inline = len(fractions) == 1 and not (clock or self.spread or law.terms_move)
         for symbol, faster in fractions.items():
             left = " + ".join(f"{name} · {self.sized(g)}{_bracketed(g.equation)}" for name, g, _ in parts)

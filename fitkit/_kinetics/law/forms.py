@@ -10,11 +10,10 @@ from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.law.parameters import TEMPERATURE, LawSpace, Structure, split_name
 from fitkit._kinetics.law.readings import LawReadings
 from fitkit.fitting import _priors as priors
-from fitkit.fitting._law import EDGE, FLOW_KEYS, MOVING_TERMS, SLOPES, slope_name
+from fitkit.fitting._law import EDGE, FLOW_KEYS, MOVING_TERMS, RESISTANCES, SLOPES, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import feels_size
 
-PARTS = ("film", "ash", "reaction")
 _FRACTIONS = ("fast_fraction", "speed_ratio", "fast")
 _BALANCE = ("supply", "supply_order")
 _FILM = ("film_ratio", "film_limit")
@@ -87,14 +86,14 @@ class Forms:
             name: value
             for name, value in self.fixed.items()
             if (name not in ("n", "psi", "film_share", "ash_split") or name in shapes)
-            and (split_name(name)[0] not in PARTS or self.space.law.model.parts)
+            and (split_name(name)[0] not in RESISTANCES or self.space.law.model.parts)
             and (name != "geometric_deviation" or feels_size(self.space.law.model))
         }
         for name in fixed:
             term, key = split_name(name)
             if key and term is None:
                 structure = self._one_slope(structure, key)
-            elif key and term in PARTS and slope_name(key, "reaction") not in structure:
+            elif key and term in RESISTANCES and slope_name(key, "reaction") not in structure:
                 structure = self._own_slopes(structure, key) or structure
             elif term in MOVING_TERMS and term not in structure:
                 structure = structure.freeing({term: 0.8 if term == "x_max" else 0.1})
@@ -110,7 +109,7 @@ class Forms:
 
         def general(name: str) -> bool:
             term, key = split_name(name)
-            return term not in (None, *PARTS) if key else name in _OF_ANY_MODEL
+            return term not in (None, *RESISTANCES) if key else name in _OF_ANY_MODEL
 
         found = opening.without(*filter(general, before.names - after.names))
         added = set(filter(general, after.names - before.names))
@@ -162,7 +161,7 @@ class Forms:
         return structure.without(overall).freeing(free).holding(held)
 
     def _one_slope(self, structure: Structure, key: str) -> Structure:
-        names = [slope_name(key, step) for step in PARTS]
+        names = [slope_name(key, step) for step in RESISTANCES]
         if not structure.names & set(names):
             return structure
         overall = self.space.law_with({**structure.held, **structure.free}).values[slope_name(key)]

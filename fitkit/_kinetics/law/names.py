@@ -8,12 +8,12 @@ import numpy as np
 from fitkit._core.phrases import suggest
 from fitkit._core.study import SOLID_LIQUID, Study
 from fitkit._kinetics.law.fitted import FittedLaw
-from fitkit._kinetics.law.forms import PARTS, Forms
+from fitkit._kinetics.law.forms import Forms
 from fitkit._kinetics.law.parameters import public_name, split_name
 from fitkit._kinetics.options import FitOptions
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate
-from fitkit.fitting._law import FLOW_KEYS, MOVING_TERMS, Law, slope_name
+from fitkit.fitting._law import FLOW_KEYS, MOVING_TERMS, RESISTANCES, Law, slope_name
 
 _PER_KG = {"molar concentration": "mol_kg", "density": "kg_kg"}
 _MOVING_SUPPLY = "reference_supply"
@@ -86,7 +86,7 @@ def holding(forms: Forms, options: FitOptions, study: Study) -> Forms:
     names = ["ln_tau_s", *map(slope_name, keys)]
     usual = [public_name(name, keys) for name in names]
     for key in forms.measured:
-        terms = [*PARTS, *(("fast", *MOVING_TERMS) if forms.space.has_curves else ())]
+        terms = [*RESISTANCES, *(("fast", *MOVING_TERMS) if forms.space.has_curves else ())]
         terms += ["without"] * bool(forms.readings.conditions[key].min() <= 0)
         names += [slope_name(key, term) for term in terms]
     for key in (key for key in FLOW_KEYS if key in forms.measured):

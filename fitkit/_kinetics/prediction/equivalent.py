@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._core.units import GAS_CONSTANT
 from fitkit._kinetics.law.parameters import TEMPERATURE
+from fitkit._kinetics.programme.track import coldness
 from fitkit.errors import InputError
 from fitkit.fitting._clock import Clock
-from fitkit.fitting._law import Law, slope_name
+from fitkit.fitting._law import RESISTANCES, Law, slope_name
 from fitkit.models._departures import ideal_classes, warmed
 
 _TICKS, _STEPS = 2000, 400
-_OWN_PACE = ("film", "ash", "reaction", "fast", "film_ratio")
+_OWN_PACE = (*RESISTANCES, "fast", "film_ratio")
 
 
 def as_isothermal(
@@ -30,10 +30,8 @@ def as_isothermal(
     ticks = np.union1d(np.linspace(0, time.max(), _TICKS if one_pace else _STEPS), time)
     kelvins = np.interp(ticks, time[order], temperature[order])
     if one_pace:
-        energy = law.values[slope_name(TEMPERATURE)]
-        return Clock.from_pace(ticks, np.exp(-energy / GAS_CONSTANT * (1 / kelvins - 1 / hottest)))(
-            time
-        ), hottest
+        colder = coldness(kelvins) - coldness(hottest)
+        return Clock.from_pace(ticks, np.exp(-law.values[slope_name(TEMPERATURE)] * colder))(time), hottest
     held = law.offsets({**conditions, TEMPERATURE: hottest})
     reached = _stepped(
         law, law.offsets({**conditions, TEMPERATURE: (kelvins[1:] + kelvins[:-1]) / 2}), held, supply, ticks

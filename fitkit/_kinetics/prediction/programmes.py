@@ -1,6 +1,7 @@
 """The curve of a new run, from a fit of temperature programmes."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,14 +65,11 @@ class HeatedForecast:
         order = np.argsort(time, kind="stable")
         ticks = np.union1d(np.linspace(0, time.max(), _TICKS), time)
         ticks, kelvins = finely(ticks, np.interp(ticks, time[order], temperature[order]))
-        curves = [self._along(conditions, ticks, kelvins, supply, side) for side in (-1, 0, 1)]
-        low, found, high = (np.interp(time, ticks, curve) for curve in curves)
+        along = partial(self._along, conditions, ticks, kelvins, supply)
+        curves = [along(self._predictor, side) for side in (-1, 0, 1)]
+        by_law = curves[1] if self.uses_the_law else along("one step", 0)
+        low, found, high, alone = (np.interp(time, ticks, curve) for curve in (*curves, by_law))
         noise = 1.96 * np.hypot(self._noise, MODEL_ERROR if self.uses_the_law else _ROUGHNESS)
-        alone = (
-            found
-            if self.uses_the_law
-            else np.interp(time, ticks, self._by_law(conditions, ticks, kelvins, supply, 0))
-        )
         return Band(found, low - noise, high + noise, alone), list(self._warnings(curves[1], kelvins, unit))
 
     def _along(
@@ -80,11 +78,12 @@ class HeatedForecast:
         time: Array,
         temperature: Array,
         supply: float | None,
+        predictor: str,
         side: int,
     ) -> Array:
-        if self._predictor == "slices":
+        if predictor == "slices":
             return self._slices.along(time, temperature, side)
-        if self._predictor == "fractions":
+        if predictor == "fractions":
             shift = side * self._slices.leeway(None, temperature)
             parts = [
                 weight
@@ -92,16 +91,6 @@ class HeatedForecast:
                 for weight, energy, log_factor, model, shape in self._fractions
             ]
             return np.sum(parts, axis=0)
-        return self._by_law(conditions, time, temperature, supply, side)
-
-    def _by_law(
-        self,
-        conditions: Mapping[str, float],
-        time: Array,
-        temperature: Array,
-        supply: float | None,
-        side: int,
-    ) -> Array:
         offsets = self._law.offsets({**conditions, TEMPERATURE: self._reference})
         apart = coldness(temperature) - coldness(self._reference)
         worth = _worth(time, side * self._leeway(offsets, apart) - self._energy * apart)

@@ -22,9 +22,8 @@ from fitkit._render.numbers import PERCENT, format_estimate, format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import Estimate, finite
 
-_APART = (
-    0.02  # of a time, or twice that of a conversion: the law is quoted beside an answer that differs more
-)
+# Of a time, or twice that of a conversion: the law is quoted beside an answer that differs more.
+_APART = 0.02
 
 
 class Reply(NamedTuple):

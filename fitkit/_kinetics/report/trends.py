@@ -14,6 +14,7 @@ from fitkit._render.display import counted
 from fitkit._render.document import Plot
 from fitkit._render.numbers import format_estimate
 from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED
+from fitkit.fitting._law import RESISTANCES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 _HEIGHT = 2.5
 _SIZE_GUIDES = ((1, "--", "slope 1: reaction"), (2, ":", "slope 2: ash layer"))
-_RESISTANCES = ("film", "ash", "reaction")
 
 
 def plotted(view: View, condition: str, trend: Trend) -> tuple[Array, Array, Array, list[Array]]:
@@ -173,7 +173,7 @@ def _draw_shares(view: View, resistances: Resistances, figure: "Figure") -> None
 
 def _draw_share_curves(axes: "Axes", x: Array, shares: Mapping[str, tuple[Array, Array, Array]]) -> None:
     for step, (share, low, high) in shares.items():
-        index = _RESISTANCES.index(step)
+        index = RESISTANCES.index(step)
         axes.plot(x, 100 * share, color=style.colour(index), ls=style.DASHES[index], label=step)
         axes.fill_between(x, 100 * low, 100 * high, color=style.colour(index), alpha=style.BAND_ALPHA, lw=0)
     axes.set_ylim(-2, 102)

@@ -109,7 +109,7 @@ class Weighing:
         heaviest = next(iter(self.model_weights))
         return heaviest if heaviest.look_alike else self.leader
 
-    @property
+    @cached_property
     def symptom(self) -> ParticleModel | None:
         """A curve that is no mechanism, where it follows the data better than all those that are."""
         total = self.hypotheses.log_prior + sum(self.lines.values())
