@@ -62,6 +62,7 @@ class Run:
     # The fluid reactant at each point, where it was measured as it falls; `concentration` is then its first.
     concentrations: Array | None = None
     supply: float | None = None  # the fluid reactant at the start, over what the solid needs
+    saturation: float | None = None  # Q/K, as a relative humidity or C/C_sat
     size_range: tuple[float, float] | None = None  # radii in m of a sieve cut; from 0 for an undersize or P80
 
     @property
@@ -69,6 +70,7 @@ class Run:
         """Those that are known, keyed as in Study.units. The size is the radius."""
         own = {"temperature": self.temperature, "size": self.radius, "concentration": self.concentration}
         own |= {"stirring": self.stirring, "velocity": self.velocity, "supply": self.supply}
+        own |= {"saturation": self.saturation}
         return {name: value for name, value in own.items() if value is not None} | dict(self.further)
 
 

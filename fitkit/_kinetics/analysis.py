@@ -8,6 +8,7 @@ from typing import Any
 
 from fitkit._core.study import Study
 from fitkit._kinetics.checks import fittable
+from fitkit._kinetics.equilibrium import with_driving_force
 from fitkit._kinetics.estimates.coefficients import require_properties
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import KineticsOutcome
@@ -26,6 +27,7 @@ def analyse_kinetics(
 ) -> KineticsOutcome:
     """`echo` holds the reading options, to be recorded beside the fit's own."""
     require_properties(study, options)
+    study = with_driving_force(study, options)
     if study.kind != "tau":
         study = fittable(study)
     if options.given_energy and all(run.isothermal for series in study.series for run in series.runs):

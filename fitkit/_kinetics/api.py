@@ -20,6 +20,7 @@ from fitkit._reading.tidy import tidy_frame
 from fitkit._render.document import Document
 from fitkit._render.folder import Progress
 from fitkit._render.result import Result, findings_of
+from fitkit.errors import InputError
 
 if TYPE_CHECKING:
     import pandas
@@ -98,7 +99,7 @@ def fit(source: Any, **options: Any) -> KineticsResult:
     `source` is a path (a table, a folder, a TOML study file or a project), a list of paths, or a DataFrame.
     The options are those of `fitkit fit --help`, with underscores for hyphens. The commonest:
 
-    model: report this model's parameters instead of the best one's, as in "ash".
+    model: report this model's parameters instead of the best one's, as in "ash", or a `custom_model`.
     terms: "auto", or a list from "x_max", "x0" and "lag"; [] for the plain model.
     departures: "auto", or a list from "size_spread", "two_fractions", "reagent_used_up" and "slow_start".
     fix: parameters to hold, as in {"n": 0.8} or {"concentration_order": 1}.
@@ -115,8 +116,14 @@ def fit(source: Any, **options: Any) -> KineticsResult:
 
 
 def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> KineticsResult:
+    saves = options.get("save") is not None
     with study_of("kinetics", source, options, _OPTIONS) as (tables, options):
         fit_options = FitOptions(**given(options, _FIT_OPTIONS))
+        if saves and fit_options.own_models:
+            raise InputError(
+                f"a project cannot hold the code of your model '{fit_options.own_models[0].name}'",
+                "Leave `save` out. The report's result.json stores the fitted model, as a table.",
+            )
         reading = given(options, (*READING_OPTIONS, "rename"))
         analyse = partial(analyse_kinetics, _study(tables, options), fit_options, reading)
         outcome = analyse(progress)

@@ -1,4 +1,4 @@
-"""Curves that cannot be fitted at all."""
+"""A first look at the curves: whether they can be fitted at all, and of what kind they may be."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,8 @@ from fitkit._core.study import Run, Study
 from fitkit._kinetics.words import runs_named
 from fitkit._messages import Message, Option
 from fitkit.errors import InputError
+from fitkit.fitting import _priors as priors
+from fitkit.fitting._points import Points
 
 
 def readings(run: Run) -> tuple[Array, Array]:
@@ -76,4 +78,24 @@ def _require_a_rise(runs: Sequence[Run], file: str | None) -> None:
         "Check the conversion column; if it is right, "
         + ("sample earlier." if level > 0.1 else "run longer."),
         file=file,
+    )
+
+
+def kinds_of_curve(runs: Sequence[Points]) -> list[str]:
+    """What the curves may be, for the models that are tried only where they are `called_for`."""
+    early, middle, late = np.array([_times_to_quarters(points.grouped) for points in runs]).T
+    kinds = {
+        "a root of time": np.median(late / early) > priors.ROOT_OF_TIME_FROM,
+        "a rising rate": np.median(middle / early) < priors.RISING_RATE_BELOW,
+    }
+    return [kind for kind, is_possible in kinds.items() if is_possible]
+
+
+def _times_to_quarters(points: Points) -> Array:
+    """Before the first reading the curve is taken to rise as √t, which is the most that it might."""
+    later = points.time > 0
+    times, levels = np.append(0.0, points.time[later]), np.append(0.0, np.maximum(points.rising[later], 1e-9))
+    wanted = points.top * np.array([0.25, 0.5, 0.75])
+    return np.where(
+        wanted < levels[1], times[1] * (wanted / levels[1]) ** 2, np.interp(wanted, levels, times)
     )

@@ -10,6 +10,7 @@ from fitkit._core.phrases import listed
 from fitkit._core.study import SOLID_LIQUID, Run
 from fitkit._kinetics.verdict.pooling import Predictor
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._law import coordinate as law_coordinate
 
 # The usual conditions' keys in a result.
@@ -32,8 +33,8 @@ def condition_name(key: str) -> str:
 
 
 def condition_values(run: Run) -> dict[str, float]:
-    """The supply has no slope: it acts through the reagent that is left."""
-    return {name: value for name, value in run.conditions.items() if name != "supply"}
+    """These two have no slope: they act through the reagent that is left, and the driving force."""
+    return {name: value for name, value in run.conditions.items() if name not in ("supply", "saturation")}
 
 
 def coordinate(name: str, value: Array | float) -> Array:
@@ -68,6 +69,13 @@ class Conditions:
         }
 
     @property
+    def log_force(self) -> Array:
+        """ln of each run's driving force, over that at the reference conditions."""
+        return np.log(
+            self.values.get(DRIVING_FORCE, np.ones(self.count)) / self.reference.get(DRIVING_FORCE, 1.0)
+        )
+
+    @property
     def log_supply(self) -> Array:
         """Of each run, over that at the reference conditions."""
         return self.offsets(SOLID_LIQUID) - self.offsets("concentration")
@@ -91,7 +99,7 @@ def conditions_of(runs: Sequence[Run]) -> Conditions:
         values[name] = known
         middle = 1 / np.mean(1 / known) if name == "temperature" else np.exp(np.log(known).mean())
         reference[name] = float(middle if np.ptp(known) else known[0])
-        if np.ptp(known) > (1.5 if name == "temperature" else 0.05 * middle):
+        if name != DRIVING_FORCE and np.ptp(known) > (1.5 if name == "temperature" else 0.05 * middle):
             varied[name] = coordinate(name, known) - coordinate(name, reference[name])
     tied = tuple(name for name in varied if _explained(name, varied) > priors.TIED)
     if tied:

@@ -22,7 +22,7 @@ from fitkit._kinetics.programme.json import programme_dict
 from fitkit._render.display import Display
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import Estimate, finite
-from fitkit.fitting._law import Law
+from fitkit.fitting._law import Law, model_entry
 
 _TREND_KEYS = {
     "size": "size_exponent",
@@ -194,7 +194,7 @@ def _next_run(run: NextRun) -> dict[str, Any]:
 
 def _scale_up(law: Law) -> dict[str, Any]:
     return {
-        "model": law.model.name,
+        **model_entry(law),
         "step": law.step,
         "weight": law.weight,
         "names": list(law.values),
@@ -206,4 +206,6 @@ def _scale_up(law: Law) -> dict[str, Any]:
         "note": law.note,
         "run_scatter": law.run_scatter,
         "origin_s": law.origin,
+        "equilibrium": law.equilibrium
+        and {"temperature_K": law.equilibrium.temperature, "enthalpy_J_mol": law.equilibrium.enthalpy},
     }

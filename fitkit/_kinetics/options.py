@@ -1,7 +1,8 @@
 """The choices that steer a kinetics fit, checked once."""
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +10,9 @@ from typing import Any
 
 from fitkit._core.phrases import suggest
 from fitkit._core.units import parse_quantity
+from fitkit._messages import Message, Option
 from fitkit.errors import InputError
+from fitkit.fitting._equilibrium import VantHoff
 from fitkit.fitting._response import TERMS, TIMES, checked_names, checked_terms, key_of
 from fitkit.models import ParticleModel, particle_model, particle_models
 from fitkit.models._departures import DEPARTURES, LIMITS
@@ -29,8 +32,8 @@ _PROPERTIES = {
 
 @dataclass(frozen=True)
 class FitOptions:
-    model: str | None = None
-    also: str | Sequence[str] = ()
+    model: str | ParticleModel | None = None
+    also: str | ParticleModel | Sequence[str | ParticleModel] = ()
     terms: str | Sequence[str] = "auto"
     fix: Mapping[str, float | str] | None = None
     errors: str = "auto"
@@ -47,6 +50,8 @@ class FitOptions:
     supply: float | str | None = None
     reagent_need: str | None = None
     activation_energy: str | None = None
+    equilibrium_temperature: str | None = None
+    reaction_enthalpy: str | None = None
 
     def __post_init__(self) -> None:
         if self.errors not in _ERRORS:
@@ -61,6 +66,7 @@ class FitOptions:
             "given_supply",
             "need",
             "given_energy",
+            "equilibrium",
         ):
             getattr(self, checked)
 
@@ -69,21 +75,44 @@ class FitOptions:
         return None if self.model in (None, "auto") else self._model(self.model)
 
     @cached_property
-    def models(self) -> tuple[ParticleModel, ...]:
-        """The physically distinct candidates, and the look-alikes asked for."""
-        names = self._also
-        asked = [self.chosen, *(self._model(name) for name in names if name != "all")]
-        known = particle_models(str(self.geometry), str(self.product))
-        return tuple(model for model in known if not model.look_alike or model in asked or "all" in names)
+    def asked(self) -> tuple[ParticleModel, ...]:
+        """The models that the user named, or wrote."""
+        given = self.also.replace(",", " ").split() if isinstance(self.also, str) else self.also
+        names = [given] if isinstance(given, ParticleModel) else list(given)
+        everything = [model for model in self._catalogue if model.look_alike or model.called_for]
+        named = (everything if name == "all" else [self._model(name)] for name in names)
+        return tuple(dict.fromkeys([*filter(None, [self.chosen]), *itertools.chain(*named)]))
 
-    def models_for(self, sizes_vary: bool) -> tuple[ParticleModel, ...]:
-        """A porous pellet has the curve of mixed control, so only a range of sizes can tell it."""
-        asked = sizes_vary or "grain" in (self.chosen and self.chosen.name, *self._also)
-        return tuple(model for model in self.models if asked or model.name != "grain")
+    @property
+    def _catalogue(self) -> tuple[ParticleModel, ...]:
+        return particle_models(str(self.geometry), str(self.product))
 
     @cached_property
-    def _also(self) -> list[str]:
-        return self.also.replace(",", " ").split() if isinstance(self.also, str) else list(self.also)
+    def own_models(self) -> tuple[ParticleModel, ...]:
+        own = tuple(model for model in self.asked if model not in self._catalogue)
+        names = [model.name for model in (*own, *self._catalogue) if model in own or not _is_spare(model)]
+        for name in (model.name for model in own if names.count(model.name) > 1):
+            raise InputError(
+                f"two of the models to be ranked are called '{name}'", "Give yours another name."
+            )
+        return own
+
+    @cached_property
+    def models(self) -> tuple[ParticleModel, ...]:
+        """The physically distinct candidates, and those asked for. The user's own replaces a namesake."""
+        own = [model.name for model in self.own_models]
+        known = (model for model in self._catalogue if model.name not in own)
+        return (*(model for model in known if not model.look_alike or model in self.asked), *self.own_models)
+
+    def models_for(self, sizes_vary: bool, kinds: Collection[str] = ()) -> tuple[ParticleModel, ...]:
+        """For curves of these `kinds`. A porous pellet has the curve of mixed control, so only a range of
+        sizes can tell it."""
+        return tuple(
+            model
+            for model in self.models
+            if model in self.asked
+            or (model.called_for in ("", *kinds) and (sizes_vary or model.name != "grain"))
+        )
 
     @cached_property
     def imposed_departures(self) -> tuple[str, ...] | None:
@@ -117,6 +146,26 @@ class FitOptions:
                 f"activation_energy = {self.activation_energy} is out of range", "Give 1 to 2,000 kJ/mol."
             )
         return energy
+
+    @cached_property
+    def equilibrium(self) -> VantHoff | None:
+        examples = {"equilibrium_temperature": "740 C", "reaction_enthalpy": "170 kJ/mol"}
+        missing = [name for name in examples if getattr(self, name) is None]
+        if len(missing) == len(examples):
+            return None
+        for name in missing:
+            raise InputError(
+                "the driving force needs both the equilibrium temperature and the reaction enthalpy",
+                Message("Also ", Option(name, examples[name], verb="pass"), ", with your own value."),
+            )
+        temperature = parse_quantity(self.equilibrium_temperature, "temperature", "equilibrium_temperature")
+        enthalpy = parse_quantity(self.reaction_enthalpy, "molar energy", "reaction_enthalpy")
+        if temperature <= 0 or not 1e3 <= abs(enthalpy) <= 2e6:
+            raise InputError(
+                f"{self.equilibrium_temperature} or {self.reaction_enthalpy} is out of range",
+                "Give a temperature above 0 K, and an enthalpy of 1 to 2,000 kJ/mol of either sign.",
+            )
+        return VantHoff(temperature, enthalpy)
 
     @cached_property
     def need(self) -> tuple[float, str] | None:
@@ -225,8 +274,14 @@ class FitOptions:
     def to_dict(self) -> dict[str, Any]:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in given.items() if value is not None} | {
-            "model": self.model,
-            "also": [model.name for model in self.models if model.look_alike and model is not self.chosen],
+            "model": self.model.name if isinstance(self.model, ParticleModel) else self.model,
+            "also": [
+                model.name
+                for model in self.models
+                if model in self.asked
+                and model is not self.chosen
+                and (_is_spare(model) or model in self.own_models)
+            ],
             "terms": "auto" if self.required_terms is None else list(self.required_terms),
             "departures": "auto" if self.imposed_departures is None else list(self.imposed_departures),
             "fix": {key_of(n): value for n, value in self.fixed.items()} | self.law_fixed,
@@ -234,6 +289,10 @@ class FitOptions:
 
     def _model(self, name: Any) -> ParticleModel:
         return particle_model(name, str(self.geometry), str(self.product))
+
+
+def _is_spare(model: ParticleModel) -> bool:
+    return model.look_alike or bool(model.called_for)
 
 
 def _number(given: object, name: str) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.study import Run, Study
 from fitkit._kinetics.programme.findings import ProgrammeFit
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import Estimate
 from fitkit.fitting._law import Law
 from fitkit.models import ParticleModel
@@ -93,6 +94,7 @@ class Verdict:
     evidence: tuple[EvidenceLine, ...]
     misfit: bool  # even the best model misses the data
     regime: Regime
+    called: str  # the step, in the words that suit this solid
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,7 +219,7 @@ class SeriesFit:
     @property
     def draws_the_law(self) -> bool:
         """Where no condition tells the runs apart, their own curves are drawn instead."""
-        return bool(self.trends) and not self.programme
+        return (bool(self.trends) or DRIVING_FORCE in self.scale_up[0].reference) and not self.programme
 
     def drawn(self, fit: RunFit) -> tuple[Curve | None, Callable[[Array], tuple[Array, Array]] | None]:
         """The curve through a run's points, and its band."""

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._core.study import Run, Series, Study
+from fitkit._kinetics.checks import kinds_of_curve
 from fitkit._kinetics.conditions import Conditions, conditions_of
+from fitkit._kinetics.equilibrium import CURVED, curved_arrhenius, saturation_warnings
 from fitkit._kinetics.estimates.coefficients import film_share
 from fitkit._kinetics.estimates.departures import departures_found
 from fitkit._kinetics.estimates.linearised import linearise
@@ -15,7 +17,7 @@ from fitkit._kinetics.estimates.run_summary import run_warnings
 from fitkit._kinetics.estimates.widening import close_rivals
 from fitkit._kinetics.known_departures import Known, what_is_known
 from fitkit._kinetics.law.curves import CurveStudy, run_points
-from fitkit._kinetics.law.findings import LAW_MISSES, law_findings
+from fitkit._kinetics.law.findings import LAW_MISSES, law_findings, with_energy_noted
 from fitkit._kinetics.law.fitted import FittedLaw
 from fitkit._kinetics.law.shares import resistances
 from fitkit._kinetics.law.slopes import flow_limits, rate_equation, trends
@@ -99,6 +101,9 @@ def analyse_series(
             found, slopes={name: replace(s, note=s.note or MISSES) for name, s in found.slopes.items()}
         )
     lines = trends(law, found.slopes, described)
+    if curved := [] if heating else list(curved_arrhenius(lines, described, law.law)):
+        law, found = law.noted(law.law.note or CURVED), with_energy_noted(found, CURVED)
+        lines = trends(law, found.slopes, described)
     shares = None if heating else resistances(law, found.rmse or 0.0, ranking.reported_misses)
     energies, energy_remarks = ((), []) if heating else energy_by_conversion(points, conditions)
 
@@ -107,13 +112,17 @@ def analyse_series(
     verdict = decide(
         weighing,
         {**weighed.findings, **observed, "shape": f"The shape of the curve{'s' * (len(runs) > 1)}"},
-        [*(heating.doubts if heating else ()), *doubts(points, ranking, described, sizes_known, study)],
+        [
+            *(heating.doubts if heating else curved),
+            *doubts(points, ranking, described, sizes_known, known.choices.imposed, study),
+        ],
         [
             *remarks(ranking, shares, fitted.as_weighed, study),
             *porous_pellet(ranking.leader.model.step, lines),
             *energy_remarks,
         ],
         ranking.leader_misses,
+        shape_alone=len(weighing.lines) == 1 and not (heating and heating.energy),
     )
     weights = weighing.weights_under(verdict.probabilities)
     laws = [replace(law.law, weight=weights[model])]
@@ -149,7 +158,9 @@ def analyse_series(
         trends=lines,
         resistances=shares,
         energy_by_conversion=energies,
-        linearised=() if study.kind == "flow" or heating else tuple(linearise(options.models, described)),
+        linearised=()
+        if study.kind == "flow" or heating
+        else tuple(linearise(tuple(weighing.by_model), described)),
         next_runs=advised,
         scale_up=tuple(laws),
         own_terms=fitted.own_terms,
@@ -160,6 +171,7 @@ def analyse_series(
         *mistyped_warnings(screens, study),
         *_model_warnings(ranking, law, curves, study, options),
         *conditions.warnings,
+        *saturation_warnings(described, conditions, law.law),
         *run_warnings(described, fitted.curves),
     ]
 
@@ -213,7 +225,9 @@ def _hypotheses(
     # A term is offered only where it leaves a reading to spare beyond τ.
     spare = int(np.median([np.count_nonzero(points.time > 0) for points in runs])) - 2
     least = priors.LONG_ODDS * (sum(points.time.size for points in runs) <= priors.FEW_READINGS)
-    members = families(options.models_for("size" in conditions.measured), known.fixed, known.choices)
+    models = options.models_for("size" in conditions.measured, kinds_of_curve(runs))
+    untried = [model for model in options.models if model.called_for and model not in models]
+    members = families(models, known.fixed, known.choices, untried)
     return Hypotheses(members, setting, required, optional, known.fixed, max(spare, 0), known.choices, least)
 
 

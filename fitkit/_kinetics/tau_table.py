@@ -100,7 +100,7 @@ def _laws(
     space = law_space(law, conditions, float(np.exp(np.log(taus).mean())), None)
     textbook = options.errors == "independent"
     shapes = {name: value for name, value in options.fixed.items() if name not in ("tau", *TERMS, *LIMITS)}
-    forms = study_forms(space, of_times(taus, conditions.columns_by_key, textbook), (), shapes)
+    forms = study_forms(space, of_times(taus, conditions.columns_by_key, textbook), (), shapes, options)
     return StudyLaws(holding(forms, options, study), conditions, own_fits, textbook)
 
 

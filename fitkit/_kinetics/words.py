@@ -28,8 +28,6 @@ PARAMETER_NAMES = {
     "x0": "the initial jump",
     "lag_s": "the lag",
     "warm_up_s": "the warm-up time",
-    "n": "the exponent n",
-    "psi": "the pore parameter ψ",
     "supply": "the reagent supply",
     "film_share": "the film's share of τ",
     "ash_split": "the split between ash layer and reaction",

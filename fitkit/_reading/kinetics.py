@@ -31,7 +31,7 @@ READING_OPTIONS = (
     *("time_unit", "date_order", "species", "group", "conditions"),
     *("radius", "diameter", "temperature", "concentration", "stirring", "velocity", "solid_liquid"),
     *("window", "full_conversion", "zero_conversion", "volume", "sample_volume", "sample_replaced", "sieve"),
-    "blank",
+    *("blank", "saturation"),
 )
 _KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residence_time": "flow", "tau": "tau"}
 

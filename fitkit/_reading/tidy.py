@@ -88,6 +88,7 @@ def _record(study: Study, series: str, run: Run) -> dict[str, Any]:
         "stirring_1_s": run.stirring,
         "velocity_m_s": run.velocity,
         "supply": run.supply,
+        "saturation": run.saturation,
         **{_further_header(name, kind): run.further.get(name) for name, kind in study.further_kinds.items()},
         "smallest_radius_m": run.size_range and run.size_range[0],
         "largest_radius_m": run.size_range and run.size_range[1],

@@ -67,6 +67,7 @@ class Display:
             "stirring": Scale("stirring", self._unit("stirring")),
             "velocity": Scale("velocity", self._unit("velocity")),
             "supply": Scale("supply", Unit("")),
+            "saturation": Scale("saturation", PERCENT),
         }
         further = (name for run in self.runs for name in run.further)
         self._further = {name: Scale(name, self._unit(name)) for name in further}
@@ -107,7 +108,7 @@ class Display:
 
     def condition_label(self, run: Run, condition: str) -> str:
         """With the condition's name, where the unit alone would not tell it from the concentration."""
-        is_plain = condition not in self._further and condition != "supply"
+        is_plain = condition not in self._further and condition not in ("supply", "saturation")
         name = "" if is_plain else "S/L " if condition == SOLID_LIQUID else f"{condition} "
         return name + self.condition_text(run, condition)
 

@@ -76,6 +76,7 @@ KINETICS_READING = (
             Field("stirring", "Stirring speed", "400 rpm"),
             Field("velocity", "Gas velocity", "0.2 m/s"),
             Field("solid_liquid", "Solid/liquid ratio", "50 g/L"),
+            Field("saturation", "Relative humidity or C/Csat", "40 %"),
         ),
         _FOR_EVERY_RUN,
     ),
@@ -151,6 +152,14 @@ KINETICS_FIT = (
             Field("reagent_need", "Or the need, per mass of solid", "15 mol/kg"),
         ),
         "For a leach in which the reagent runs low.",
+    ),
+    Group(
+        "Near equilibrium",
+        (
+            Field("equilibrium_temperature", "Equilibrium temperature", "740 C"),
+            Field("reaction_enthalpy", "Reaction enthalpy", "170 kJ/mol"),
+        ),
+        "For a reaction that stops at some temperature in this gas. A decomposition's enthalpy is positive.",
     ),
     Group(
         "Properties",

@@ -52,6 +52,16 @@ from fitkit.cli.terminal import progress_bar
 @click.option(
     "--activation-energy", metavar="QUANTITY", help='Where known, to fit one ramp, as in "150 kJ/mol".'
 )
+@click.option(
+    "--equilibrium-temperature",
+    metavar="QUANTITY",
+    help='Where the reaction stops in this gas, as in "740 C".',
+)
+@click.option(
+    "--reaction-enthalpy",
+    metavar="QUANTITY",
+    help='With that; positive for a decomposition, as in "170 kJ/mol".',
+)
 @errors_option
 @geometry_option
 @product_option

@@ -17,6 +17,7 @@ _CONDITIONS = {
     "solid_liquid": "40 g/L",
     "stirring": "400 rpm",
     "velocity": "0.2 m/s",
+    "saturation": "40 %",
 }
 
 

@@ -63,6 +63,7 @@ _KINETICS = (
     _quantity("--stirring", 'Stirring speed of every run, e.g. "400 rpm".'),
     _quantity("--velocity", 'Gas velocity of every run, e.g. "0.2 m/s".'),
     _quantity("--solid-liquid", 'Solids per liquid in every run, e.g. "50 g/L", "10 mL/g" or "20% solids".'),
+    _quantity("--saturation", 'Q/K in every run, as a relative humidity or C/Csat, e.g. "40 %".'),
     click.option(
         "--window",
         metavar="FROM..TO",

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import lmfit
 
+    from fitkit.models import ParticleModel
+
 __all__ = ["lmfit_model"]
 
 
 def lmfit_model(
-    name: str,
+    name: "str | ParticleModel",
     *,
     geometry: str = "sphere",
     product: str = "firm",
@@ -19,8 +21,8 @@ def lmfit_model(
 ) -> "lmfit.Model":
     """X against `t` as an `lmfit.Model`, whose `guess(data, t=...)` finds starting values.
 
-    Its parameters are `tau`, the model's own, and the chosen `terms` (`x_max`, `x0`, `lag`).
-    `tau` and `lag` are in the unit of `t`.
+    `name` may also be a model from `custom_model`. The parameters are `tau`, the model's own, and the chosen
+    `terms` (`x_max`, `x0`, `lag`). `tau` and `lag` are in the unit of `t`.
 
     >>> model = lmfit_model("reaction")
     >>> t, x = [0.5, 1.0, 1.5], [0.578125, 0.875, 0.984375]

@@ -14,6 +14,7 @@ from scipy.special import expit, logit
 
 from fitkit.fitting import _priors as priors
 from fitkit.models import ParticleModel
+from fitkit.models._custom import USER
 from fitkit.models._departures import feels_size, parameters_of
 from fitkit.models._mixed import from_part_times
 
@@ -37,7 +38,7 @@ def to_level(name: str, value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Uncertain:
-    """A parameter whose level is centre + spread · z."""
+    """A parameter whose level is centre + spread · z. A model's own has the `quantile` of its level."""
 
     name: str
     centre: float
@@ -74,14 +75,16 @@ class Family:
     def shape(self, *z: Any) -> dict[str, Any]:
         """The model's shape parameters and those of the departures, at one coordinate for each axis."""
         shape: dict[str, Any] = {}
-        bounds = {parameter.name: (parameter.low, parameter.high) for parameter in self.model.shape}
+        own = {parameter.name: parameter for parameter in self.model.shape}
         for place, each in enumerate(self.uncertain):
             level = each.centre + each.spread * np.clip(z[place % SHAPE_AXES], -self.limit, self.limit)
             if each.name == _BALANCE:
                 shares = dict(zip(self.pair, (expit(level), expit(-level)), strict=True))
                 shape |= from_part_times([shares.get(part, 0 * level) for part in self.model.parts])[1]
             else:
-                shape[each.name] = np.clip(from_level(each.name, level), *bounds.get(each.name, (0, np.inf)))
+                shape[each.name] = (
+                    own[each.name].quantile(level) if each.name in own else from_level(each.name, level)
+                )
         return shape | dict(self.fixed)
 
 
@@ -99,11 +102,15 @@ class DepartureChoices:
 
 
 def families(
-    models: Sequence[ParticleModel], fixed: Mapping[str, float], choices: DepartureChoices | None = None
+    models: Sequence[ParticleModel],
+    fixed: Mapping[str, float],
+    choices: DepartureChoices | None = None,
+    untried: Sequence[ParticleModel] = (),
 ) -> tuple[Family, ...]:
+    """The `untried` models, whose kind the curves are not, still take their share of a prior."""
     found: list[Family] = []
     for model in models:
-        peers = [other for other in models if other.step == model.step and not other.look_alike]
+        peers = [other for other in (*models, *untried) if other.step == model.step and not other.look_alike]
         share = priors.WITHIN_STEP.get(model.name, 1.0)
         prior = priors.LOOK_ALIKE
         if not model.look_alike:
@@ -121,15 +128,17 @@ def _ideal(model: ParticleModel, prior: float, fixed: Mapping[str, float]) -> It
         pairs = {steps: weight for steps, weight in priors.PAIR.items() if set(steps) <= set(by_step)}
         for (first, second), weight in pairs.items():
             centre = priors.PAIR_ASH_EXCESS * ((first == "ash") - (second == "ash"))
-            spread = priors.PAIR_SPREAD.get(model.name, priors.SHAPE_SPREAD)
+            spread = priors.PAIR_SPREAD[model.name]
             share, pair = prior * weight / sum(pairs.values()), (by_step[first], by_step[second])
             yield Family(model, share, (Uncertain(_BALANCE, centre, spread),), pair, held)
-    elif free and model.name in priors.EXPONENTS:
-        for weight, typical, spread in priors.EXPONENTS[model.name]:
-            exponent = Uncertain(free[0].name, math.log(typical), spread)
-            yield Family(model, prior * weight, (exponent,), symptom=typical < 1)
+    elif free and model.source != USER and model.name in priors.TWO_KINDS:
+        for weight, typical, spread in priors.TWO_KINDS[model.name]:
+            exponent = Uncertain(
+                free[0].name, math.log(typical / free[0].typical) / free[0].spread, spread / free[0].spread
+            )
+            yield Family(model, prior * weight, (exponent,), symptom=model.step == "other" and typical < 1)
     else:
-        uncertain = tuple(Uncertain(p.name, math.log(p.typical), priors.SHAPE_SPREAD) for p in free)
+        uncertain = tuple(Uncertain(p.name, 0.0, 1.0) for p in free)
         yield Family(model, prior, uncertain, fixed=held)
 
 
@@ -138,8 +147,8 @@ def _with_departures(
 ) -> Iterator[Family]:
     model = ideal.model
     odds: dict[tuple[str, ...], float] = {(): 1.0}
-    # The rare mixtures, and curves that are empirical already, have freedom enough.
-    if not model.look_alike and all(part.step != "film" for part in ideal.pair):
+    # Curves with a parameter of their own, or a rare physics, have freedom enough.
+    if not (model.look_alike or model.shape or model.called_for):
         offered = priors.DEPARTURE_ODDS.get(model.step, {})
         odds |= {names: each for names, each in offered.items() if set(names) <= set(choices.optional)}
     if not feels_size(model):

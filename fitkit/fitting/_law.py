@@ -22,12 +22,16 @@ from scipy.special import expit, logit
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import GAS_CONSTANT, Unit
+from fitkit.errors import InputError
+from fitkit.fitting._equilibrium import DRIVING_FORCE, VantHoff
 from fitkit.fitting._marginal import normal_points
 from fitkit.fitting._regression import ASSUMED_SCATTER
 from fitkit.fitting._response import Setting
 from fitkit.models import ParticleModel, particle_model
 from fitkit.models._departures import LIMITS
 from fitkit.models._mixed import from_part_times, part_shares, resized
+from fitkit.models._particle import is_built_in
+from fitkit.models._tabulated import as_table, from_table
 
 SLOPES = {
     "radius_m": "size_exponent",
@@ -90,11 +94,15 @@ class Law:
     geometry: str = "sphere"
     setting: Setting = field(default_factory=Setting)  # of the laboratory
     origin: float | None = None  # s: up to this time nothing has reacted, not even a jump
+    equilibrium: VantHoff | None = None  # where the driving force follows from the temperature
     run_scatter: float = ASSUMED_SCATTER  # of ln τ between like runs
 
     def offsets(self, conditions: Mapping[str, Any]) -> dict[str, Any]:
-        """A condition that is left out is the reference's."""
+        """A condition that is left out is the reference's, but a driving force follows its temperature."""
         found = {}
+        if self.equilibrium and "temperature_K" in conditions and DRIVING_FORCE not in conditions:
+            force = self.equilibrium.driving_force(conditions["temperature_K"])
+            conditions = {**conditions, DRIVING_FORCE: np.maximum(force, _NONE)}
         for key, reference in self.reference.items():
             value = conditions.get(key, reference)
             if np.min(value) <= 0:
@@ -174,7 +182,7 @@ class Law:
 
     def _shape(self) -> dict[str, Any]:
         """The parameters of the model and its departures, with draws around them kept to what can be."""
-        values = {name.removesuffix("_s"): value for name, value in self.values.items()}
+        values = {name.removesuffix("_s"): value for name, value in self.values.items()} | dict(self.values)
         limits = {p.name: (p.low, p.high) for p in self.model.shape}
         limits |= {name: ends for name, ends in LIMITS.items() if name in values}
         return {name: np.minimum(np.maximum(values[name], low), high) for name, (low, high) in limits.items()}
@@ -285,16 +293,37 @@ def square_root(covariance: Array) -> Array:
     return scale[:, None] * (directions * np.sqrt(np.maximum(sizes, 0.0))) @ directions.T
 
 
+def model_entry(law: Law) -> dict[str, Any]:
+    """The model as `scale_up` has it: by its name, and a user's own as a table too."""
+    if is_built_in(law.model, law.geometry, law.product):
+        return {"model": law.model.name}
+    stderrs = np.sqrt(np.maximum(np.diagonal(np.asarray(law.covariance)), 0.0))
+    table = as_table(law.model, law.values, dict(zip(law.values, stderrs.tolist(), strict=True)))
+    return {"model": law.model.name, "table": table}
+
+
+def _stored_model(
+    entry: Mapping[str, Any], values: Mapping[str, float], particle: list[str]
+) -> ParticleModel:
+    if not entry.get("table"):
+        return particle_model(entry["model"], *particle)
+    try:
+        return from_table(entry["model"], entry["table"], values)
+    except InputError:
+        raise ValueError from None
+
+
 def stored_law(entry: Mapping[str, Any], particle: list[str], kind: str | None) -> Law:
     """From an entry of `scale_up`, for a geometry and a product. Raises ValueError if it is damaged."""
-    model = particle_model(entry["model"], *particle)
     values = {name: float(value) for name, value in zip(entry["names"], entry["values"], strict=True)}
+    model = _stored_model(entry, values, particle)
     reference = {name: float(value) for name, value in entry["reference"].items() if value is not None}
     required = [values[name] for name in ("ln_tau_s", *(parameter.name for parameter in model.shape))]
     if not np.isfinite([*required, *values.values()]).all() or not all(v > 0 for v in reference.values()):
         raise ValueError
     covariance, dof = np.array(entry["covariance"], dtype=float), entry["dof"]
     dof = np.inf if dof is None else float(dof)
+    given = entry.get("equilibrium") or None
     determined = covariance.shape == (len(values), len(values)) and np.isfinite(covariance).all() and dof > 0
     return Law(
         model,
@@ -305,6 +334,7 @@ def stored_law(entry: Mapping[str, Any], particle: list[str], kind: str | None) 
         product=particle[1],
         geometry=particle[0],
         origin=None if entry.get("origin_s") is None else float(entry["origin_s"]),
+        equilibrium=given and VantHoff(float(given["temperature_K"]), float(given["enthalpy_J_mol"])),
         step=str(entry["step"]),
         weight=float(entry["weight"]),
         measured_range={

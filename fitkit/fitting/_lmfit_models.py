@@ -31,7 +31,7 @@ class ConversionModel(lmfit.Model):
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         arguments = [inspect.Parameter(name, kind, default=value) for name, value in defaults.items()]
         conversion.__signature__ = inspect.Signature([inspect.Parameter("t", kind), *arguments])  # type: ignore[attr-defined]
-        conversion.__name__ = particle.name
+        conversion.__name__ = particle.name.replace(" ", "_")
         super().__init__(conversion, independent_vars=["t"], **keywords)
         self.set_param_hint("tau", min=np.finfo(float).tiny)
         for name in terms:
@@ -52,7 +52,7 @@ class ConversionModel(lmfit.Model):
         start = tried.best_fit(0, int(np.argmax(hypotheses.log_prior + tried.marginals[0].log_evidence)))
         # lmfit's default method cannot leave a bound that it starts on.
         for parameter in self._particle.shape:
-            margin = 1e-3 * (parameter.high - parameter.low)
+            margin = 1e-3 * min(parameter.high - parameter.low, 50 * parameter.scale)
             start[parameter.name] = np.clip(
                 start[parameter.name], parameter.low + margin, parameter.high - margin
             )

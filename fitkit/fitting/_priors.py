@@ -12,12 +12,16 @@ PAIR = {("ash", "reaction"): 0.88, ("film", "reaction"): 0.06, ("film", "ash"): 
 # ln of one resistance over the other. The ash term grows late, so it needs the larger share to matter as
 # much. A wider spread would let a mixture pass for a single step; a pellet's size law prevents that.
 PAIR_ASH_EXCESS, PAIR_SPREAD = 0.25, {"mixed": 0.5, "grain": 1.0}
-WITHIN_STEP = {"grain": 0.5}  # odds against the step's other models: fewer solids are porous pellets
-# Avrami curves are sigmoid, or have a long tail, which is only a symptom: prior, typical n, spread of ln n.
-EXPONENTS = {"avrami": ((0.85, 2.4, 0.3), (0.15, 0.55, 0.45))}
+# Odds against the step's usual model: fewer solids are porous pellets, chars, or swell or soak right through.
+WITHIN_STEP = {"grain": 0.5, "random_pore": 0.3, "fickian": 0.12, "carter": 0.09}
+# The time to 3/4 of a run's rise over that to 1/4, from which a curve may be "a root of time": 9 for √t, and
+# 4.4 at first order. The time to 1/2 over that to 1/4, below which it may have "a rising rate": 2 for a line.
+ROOT_OF_TIME_FROM, RISING_RATE_BELOW = 5.0, 2.1
+# A parameter of two kinds: the share of each, its typical value, and the spread of its logarithm. Avrami
+# curves are sigmoid, or have a long tail, which is only a symptom. A product swells or shrinks, or it is ash.
+TWO_KINDS = {"avrami": ((0.85, 2.4, 0.3), (0.15, 0.55, 0.45)), "carter": ((0.6, 2.3, 0.35), (0.4, 0.5, 0.3))}
 # Enough to be ranked beside the steps. A look-alike has no say in the verdict.
 LOOK_ALIKE = 0.1
-SHAPE_SPREAD = 0.7  # of the logarithm of any other shape parameter: a factor of two either way
 
 # Departures from the ideal particle
 
@@ -31,7 +35,7 @@ _POWDER: dict[tuple[str, ...], float] = {
     (_FRACTIONS, _REAGENT): 0.04,
 }
 # Odds against the ideal particle, by step. Film control is met in single large particles in a stream, which
-# have few departures; a mixture and a first-order curve can already stretch to most of them.
+# have few departures; a first-order curve can already stretch to most of them.
 DEPARTURE_ODDS: dict[str, dict[tuple[str, ...], float]] = {
     "reaction": _POWDER,
     "ash": _POWDER,
@@ -80,6 +84,10 @@ MODEL_ERROR = 0.004
 
 # Several runs
 
+# Whether runs bend away from the law: their usual scatter in ln τ, its weight in runs, and the standard
+# errors that a bend must reach. It must also move ln τ by LEAST_BEND between the middle and an end.
+BEND, LEAST_BEND = (0.05, 3, 3.3), 0.1
+
 # Standard deviation of ln t₅₀ between like runs, and its prior. Repeats agree to about 10%, with a long tail.
 SCATTER = {0.02: 0.17, 0.05: 0.27, 0.1: 0.28, 0.2: 0.16, 0.45: 0.07, 1.0: 0.035, 2.3: 0.015}
 # How much of the prior spread of each is a run's own: where the runs share them, and where they hardly do.
@@ -110,10 +118,11 @@ SURPRISE = {"size": 0.01, "temperature": 0.04, "stirring": 0.01, "velocity": 0.0
 _CHEMISTRY = ((0.9, 68e3, 24e3), (0.1, 130e3, 60e3))
 ENERGIES = {
     "film": ((1.0, 13e3, 8e3),),
-    "ash": ((0.75, 17e3, 9e3), (0.25, 55e3, 22e3)),
+    "ash": ((0.67, 17e3, 9e3), (0.23, 68e3, 24e3), (0.1, 130e3, 60e3)),
     "reaction": _CHEMISTRY,
     "uniform": _CHEMISTRY,
 }
+DENSE_LAYER_FROM = 50e3  # J/mol: an energy that speaks against transport through a fluid, and no other
 POROUS = 0.03  # how often reaction control is that of the grains in a pellet, whose own size then has no say
 SIZE_EXPONENT_SPREAD = 0.07  # a sieve cut's mean size is known only so well
 # Weight, value and spread. The exponent is 1 only while k_g is held constant; k_g itself falls with size.
@@ -153,6 +162,9 @@ REGIMES = {
     "transport": {"film": 1.0, "ash": 1.0, "other": 0.1},
     "both": {"mixed": 1.0, "other": 0.1},
 }
+SHAPE_ALONE = (
+    0.55  # the most that shape alone gives to chemistry, since transport can give each of its curves
+)
 DECISIVE, LEANING = 0.97, 0.6  # so that a decisive verdict is wrong in under 1% of studies
 PLAUSIBLE = 0.015  # a step less probable than this is ruled out; two such together forbid a decisive verdict
 FAVOURED = 0.2  # of the best step's support: 5 to 1 is the least worth a sentence

@@ -1,5 +1,6 @@
 """Physics as plain functions on SI arrays."""
 
+from fitkit.models._custom import custom_model
 from fitkit.models._definition import ParticleModel
 from fitkit.models._downer import downer_conversion, downer_holdup, downer_resistance
 from fitkit.models._particle import particle_model, particle_models
@@ -8,6 +9,7 @@ from fitkit.models._transport import complete_conversion_time, gas_concentration
 __all__ = [
     "ParticleModel",
     "complete_conversion_time",
+    "custom_model",
     "downer_conversion",
     "downer_holdup",
     "downer_resistance",

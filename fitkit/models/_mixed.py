@@ -7,10 +7,10 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit.models._definition import ParticleModel, ShapeParameter
+from fitkit.models._inversion import inverted
 
-_HALVINGS = 8
 # Cubed cosine spacing follows the square-root start of ash control and the flat end of every curve.
-_DEPTHS = (1 - np.cos(np.linspace(0, np.pi, 2**_HALVINGS + 1))) / 2
+_DEPTHS = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
 _SECANT_STEPS = 4
 
 
@@ -37,26 +37,19 @@ def in_series(*parts: ParticleModel) -> ParticleModel:
     def inverse(reduced: Array, **shape: Any) -> Array:
         shares = _shares(**shape)
 
-        def excess_at_node(index: Any) -> Any:
-            return sum(share * node[index] for share, node in zip(shares, nodes, strict=True)) - reduced
+        def at_node(index: Any) -> Any:
+            return sum(share * node[index] for share, node in zip(shares, nodes, strict=True))
 
-        index = np.zeros(np.broadcast(reduced, *shares).shape, dtype=int)
-        for bit in reversed(range(_HALVINGS)):
-            index += (excess_at_node(index + 2**bit) <= 0) * 2**bit
-        low, high = _DEPTHS[index], _DEPTHS[index + 1]
-        old, old_excess, new, excess = high, excess_at_node(index + 1), low, excess_at_node(index)
+        def at_depth(depth: Array) -> Any:
+            return g(np.minimum(_conversion_at_depth(depth), 1.0), **shape)
+
         with np.errstate(divide="ignore"):
-            for step in range(_SECANT_STEPS):
-                if step:
-                    excess = g(np.minimum(_conversion_at_depth(new), 1.0), **shape) - reduced
-                rise = excess - old_excess
-                move = excess * (new - old) / np.where(rise == 0, np.inf, rise)
-                old, old_excess, new = new, excess, np.minimum(np.maximum(new - move, low), high)
-        return np.where(reduced >= 1, 1.0, np.minimum(_conversion_at_depth(new), 1.0))[()]
+            depth = inverted(at_depth, at_node, _DEPTHS, reduced, _SECANT_STEPS)
+        return np.where(reduced >= 1, 1.0, np.minimum(_conversion_at_depth(depth), 1.0))[()]
 
     shape = (
-        ShapeParameter("film_share", 0.1, 0.0, 1.0, "from 0 to 1"),
-        ShapeParameter("ash_split", 0.5, 0.0, 1.0, "from 0 to 1"),
+        ShapeParameter("film_share", 0.1, 0.0, 1.0, "from 0 to 1", "film share"),
+        ShapeParameter("ash_split", 0.5, 0.0, 1.0, "from 0 to 1", "ash split"),
     )
     return ParticleModel(
         name="mixed",

@@ -12,13 +12,15 @@ from scipy.special import exprel, lambertw, xlog1py
 from fitkit._core.arrays import Array
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
+from fitkit.models._custom import custom_model
 from fitkit.models._definition import ParticleModel, ShapeParameter
+from fitkit.models._fickian import IN_WRITING, fickian_conversion
 from fitkit.models._mixed import in_series
 
 GEOMETRIES = ("sphere", "cylinder", "plate")
 PRODUCTS = ("firm", "flaking")
-STEPS = ("film", "ash", "reaction", "mixed", "uniform", "other")
 
+SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
 _LEVENSPIEL = "Levenspiel, Chemical Reaction Engineering, ch. 25"
 _REVIEW = "Khawam and Flanagan, J. Phys. Chem. B 110 (2006) 17315, a review"
 
@@ -30,7 +32,7 @@ def _contracted(fraction: Any, power: float) -> Array:
 
 
 def _contracting(power: float) -> dict[str, Any]:
-    return {"g": partial(_contracted, power=power), "inverse": partial(_contracted, power=1 / power)}
+    return {"g": partial(_contracted, power=power), "conversion": partial(_contracted, power=1 / power)}
 
 
 def _sphere_ash(conversion: Array) -> Array:
@@ -75,7 +77,7 @@ def _random_pore(conversion: Array, psi: Any) -> Array:
 
 
 _film = partial(
-    ParticleModel,
+    custom_model,
     name="film",
     step="film",
     title="film diffusion",
@@ -83,42 +85,39 @@ _film = partial(
     source=_LEVENSPIEL,
     valid="X from 0 to 1, at constant temperature and fluid concentration.",
     aliases=("film diffusion", "external diffusion"),
-    size_exponent=1.0,
     coefficient="k_g",
 )
 _ash = partial(
-    ParticleModel,
+    custom_model,
     name="ash",
     step="ash",
     title="ash-layer diffusion",
     assumptions="Diffusion through a firm product layer around a shrinking core limits the rate.",
     source=_LEVENSPIEL,
     valid="X from 0 to 1, at constant size and D_e, in a fluid far less concentrated than the solid.",
-    size_exponent=2.0,
     coefficient="D_e",
 )
 _reaction = partial(
-    ParticleModel,
+    custom_model,
     name="reaction",
     step="reaction",
     title="surface reaction",
     assumptions="A reaction at the surface of the unreacted core limits the rate.",
     source=_LEVENSPIEL,
     valid="X from 0 to 1, for an isothermal core that the fluid cannot enter.",
-    size_exponent=1.0,
     coefficient="k_s",
 )
 _ASH_NAMES = ("product layer", "diffusion")
 _REACTION_NAMES = ("chemical", "surface reaction")
-_STRAIGHT: dict[str, Any] = {"equation": "X", "g": np.positive, "inverse": np.positive}
+_STRAIGHT: dict[str, Any] = {"equation": "X", "g": np.positive, "conversion": np.positive}
 
 _SHRINKING_CORE = {
     "sphere": (
         _film(**_STRAIGHT, divisor=3),
         _ash(
-            equation="1 − 3(1−X)^(2/3) + 2(1−X)",
+            equation=SPHERE_ASH,
             g=_sphere_ash,
-            inverse=_sphere_ash_inverse,
+            conversion=_sphere_ash_inverse,
             aliases=("D4", "Ginstling-Brounshtein", *_ASH_NAMES),
             divisor=6,
         ),
@@ -129,7 +128,7 @@ _SHRINKING_CORE = {
         _ash(
             equation="X + (1−X) ln(1−X)",
             g=_cylinder_ash,
-            inverse=_cylinder_ash_inverse,
+            conversion=_cylinder_ash_inverse,
             aliases=("D2", *_ASH_NAMES),
             divisor=4,
         ),
@@ -137,7 +136,7 @@ _SHRINKING_CORE = {
     ),
     "plate": (
         _film(**_STRAIGHT),
-        _ash(equation="X²", g=np.square, inverse=np.sqrt, aliases=("D1", *_ASH_NAMES), divisor=2),
+        _ash(equation="X²", g=np.square, conversion=np.sqrt, aliases=("D1", *_ASH_NAMES), divisor=2),
         _reaction(**_STRAIGHT, aliases=("R1", *_REACTION_NAMES)),
     ),
 }
@@ -164,11 +163,64 @@ _LARGE_PARTICLE_FILM = _film(
     size_exponent=1.5,
     coefficient=None,
 )
+_CONSTANT_FILM = _film(
+    name="film_constant",
+    equation="1 − (1−X)^(1/3)",
+    **_contracting(1 / 3),
+    title="film diffusion, shrinking particle at constant k_g",
+    assumptions="The product falls away; transfer through a film of constant thickness limits the rate.",
+    source="Hixson and Crowell, Ind. Eng. Chem. 23 (1931) 923",
+    valid="While the film is much thinner than the particle. The curve and τ ∝ R are those of reaction.",
+    aliases=("Hixson-Crowell", "cube root"),
+)
+
+
+def _carter_time(conversion: Any, z: Any) -> Array:
+    """[z − (1 + (z−1)X)^(2/3) − (z−1)(1−X)^(2/3)] / (z−1), in a form that holds through z = 1."""
+    swelling = np.where(z == 1, 1e-200, z - 1)
+    return _contracted(conversion, 2 / 3) + _contracted(-swelling * conversion, 2 / 3) / swelling
+
+
+_CARTER = _ash(
+    name="carter",
+    equation="[z − (1 + (z−1) · X)^(2/3) − (z−1) · (1−X)^(2/3)] / (z − z^(2/3))",
+    g=lambda conversion, z: _carter_time(conversion, z) / _carter_time(1.0, z),
+    parameters={
+        "z": ShapeParameter("z", 1.9, 0.1, 40.0, "above zero", "z", "volume ratio", (1.0, SPHERE_ASH))
+    },
+    title="Valensi–Carter diffusion",
+    assumptions="Diffusion through a product of z times the solid's volume; f = 2(z−1) / (z − z^(2/3)).",
+    source="Carter, J. Chem. Phys. 34 (1961) 2010, after Valensi",
+    valid="X from 0 to 1, while the layer neither cracks nor spalls; z is fitted from 0.1 to 40.",
+    aliases=("Valensi-Carter", "Valensi"),
+    divisor=lambda z: 2 / _carter_time(1.0, z),
+    called_for="a root of time",
+)
+
+
+@cache
+def _fickian(geometry: str) -> ParticleModel:
+    return custom_model(
+        "fickian",
+        conversion=partial(fickian_conversion, geometry),
+        step="ash",
+        defined=f"g(X) is the g at which 1 − X is {IN_WRITING[geometry]}",
+        title="Fickian diffusion",
+        assumptions="The whole particle takes up or releases a solute by diffusion, with no moving front.",
+        source="Crank, The Mathematics of Diffusion, 2nd ed., ch. 4 to 6",
+        valid="A constant D and surface concentration, from a uniform start; R is half a plate's thickness.",
+        aliases=("Fick", "Crank", "Fickian diffusion"),
+        coefficient="D",
+        needs_properties=False,
+        called_for="a root of time",
+    )
+
+
 _JANDER = _ash(
     name="jander",
     equation="[1 − (1−X)^(1/3)]²",
     g=lambda conversion: _contracted(conversion, 1 / 3) ** 2,
-    inverse=lambda reduced: _contracted(np.sqrt(reduced), 3),
+    conversion=lambda reduced: _contracted(np.sqrt(reduced), 3),
     title="Jander diffusion",
     assumptions="Diffusion through a product layer treated as flat, which holds at low conversion only.",
     source=f"Jander, as given in {_REVIEW}",
@@ -180,24 +232,14 @@ _JANDER = _ash(
 _IN_LEACHING = "leaching papers"
 
 
-def _dickinson_heal_inverse(reduced: Array) -> Array:
-    """With u = −ln(1−X)/3 the law is e^u − 1 − u = t/τ, which Newton's method solves from above."""
-    reduced = np.clip(reduced, 1e-300, 1e30)
-    depth = np.log1p(reduced + np.sqrt(2 * reduced))
-    for _ in range(5):
-        depth = depth - (np.expm1(depth) - depth - reduced) / np.expm1(depth) * (depth > 1e-5)
-    return -np.expm1(-3 * depth) * (reduced > 1e-300)
-
-
 def _dickinson_heal(conversion: Array) -> Array:
     depth = -np.log1p(-np.where(conversion < 1, conversion, 0.0)) / 3
     found = np.where(depth < 1e-4, depth**2 / 2 * (1 + depth / 3), np.expm1(depth) - depth)
     return np.where(conversion < 1, found, np.inf)[()]
 
 
-_look_alike = partial(ParticleModel, step="other", completes=False, look_alike=True)
 _LEACHING_FORMS = (
-    _look_alike(
+    custom_model(
         name="dickinson_heal",
         equation="(1/3) ln(1−X) + (1−X)^(−1/3) − 1",
         title="Dickinson–Heal",
@@ -205,10 +247,9 @@ _LEACHING_FORMS = (
         source=f"Dickinson and Heal, as quoted in {_IN_LEACHING}",
         valid="The measured range of X only; its long tail also comes from a spread of sizes.",
         g=_dickinson_heal,
-        inverse=_dickinson_heal_inverse,
         aliases=("Dickinson", "interfacial transfer"),
     ),
-    _look_alike(
+    custom_model(
         name="zhuravlev",
         equation="[(1−X)^(−1/3) − 1]²",
         title="Zhuravlev",
@@ -216,10 +257,10 @@ _LEACHING_FORMS = (
         source=f"Zhuravlev, Lesokhin and Tempelman, as quoted in {_IN_LEACHING}",
         valid="The measured range of X only; its long tail also comes from a spread of sizes.",
         g=lambda conversion: _contracted(conversion, -1 / 3) ** 2,
-        inverse=lambda reduced: -np.expm1(-3 * np.log1p(np.sqrt(reduced))),
+        conversion=lambda reduced: -np.expm1(-3 * np.log1p(np.sqrt(reduced))),
         aliases=("ZLT", "D5", "Zhuravlev-Lesokhin-Tempelman"),
     ),
-    _look_alike(
+    custom_model(
         name="second_order",
         equation="X / (1−X)",
         title="second order",
@@ -227,7 +268,7 @@ _LEACHING_FORMS = (
         source=_REVIEW,
         valid="The measured range of X only.",
         g=lambda conversion: np.divide(conversion, 1 - conversion),
-        inverse=lambda reduced: -np.expm1(-np.log1p(reduced)),
+        conversion=lambda reduced: -np.expm1(-np.log1p(reduced)),
         aliases=("F2", "pseudo-second order", "PSO"),
     ),
 )
@@ -247,79 +288,77 @@ def _porous_pellet(film: ParticleModel, pores: ParticleModel) -> ParticleModel:
     )
 
 
+_FIRST_ORDER = "−ln(1−X)"
+_EXPONENT = {"n": ShapeParameter("n", 1.0, 0.1, 8.0, meaning="exponent")}
 _ANY_PARTICLE = (
-    ParticleModel(
+    custom_model(
         name="uniform",
         step="uniform",
-        equation="−ln(1−X)",
+        equation=_FIRST_ORDER,
         title="uniform conversion",
         assumptions="The fluid reaches the whole particle, which reacts at first order throughout.",
         source=_LEVENSPIEL,
         valid="X below 1, in a porous particle where diffusion is much faster than reaction.",
         g=lambda conversion: -np.log1p(-conversion),
-        inverse=lambda reduced: -np.expm1(-reduced),
+        conversion=lambda reduced: -np.expm1(-reduced),
         aliases=("F1", "first order", "progressive", "volumetric"),
-        completes=False,
-        size_exponent=0.0,
     ),
-    ParticleModel(
+    custom_model(
         name="avrami",
-        step="other",
+        look_alike=False,
         equation="[−ln(1−X)]^(1/n)",
         title="Avrami",
         assumptions="Nucleation and growth when n > 1; an empirical spread of rates when n < 1.",
         source=f"Avrami and Erofeev, as given in {_REVIEW}",
         valid="X below 1, at constant temperature; n is fitted from 0.1 to 8.",
         g=lambda conversion, n: (-np.log1p(-conversion)) ** (1 / n),
-        inverse=lambda reduced, n: -np.expm1(-(reduced**n)),
+        conversion=lambda reduced, n: -np.expm1(-(reduced**n)),
         aliases=("JMAK", "Avrami-Erofeev", "Weibull"),
-        shape=(ShapeParameter("n", 1.0, 0.1, 8.0),),
-        completes=False,
+        parameters=_EXPONENT,
     ),
-    ParticleModel(
+    custom_model(
         name="nth_order",
-        step="other",
         equation="[1 − (1−X)^(1−n)] / (1−n)",
         title="n-th order",
         assumptions="The rate is proportional to (1−X)^n; empirical.",
         source=_REVIEW,
         valid="The measured range of X only; n is fitted from 0 to 8.",
         g=_order,
-        inverse=_order_inverse,
+        conversion=_order_inverse,
         aliases=("Fn", "order"),
-        shape=(ShapeParameter("n", 1.5, 0.0, 8.0, "a finite number"),),
-        completes=False,
-        look_alike=True,
+        parameters={
+            "n": ShapeParameter("n", 1.5, 0.0, 8.0, "a finite number", "n", "exponent", (1.0, _FIRST_ORDER))
+        },
     ),
-    ParticleModel(
+    custom_model(
         name="random_pore",
-        step="other",
+        step="uniform",
         equation="(2/ψ) [√(1 − ψ ln(1−X)) − 1]",
         title="random pore",
         assumptions="Reaction on the walls of pores that widen and merge, with no diffusion limit.",
         source="Bhatia and Perlmutter, AIChE J. 26 (1980) 379",
         valid="X below 1, isothermal, with no product layer; ψ is fitted from 0 to 200.",
         g=_random_pore,
-        inverse=lambda reduced, psi: -np.expm1(-reduced * (1 + psi * reduced / 4)),
+        conversion=lambda reduced, psi: -np.expm1(-reduced * (1 + psi * reduced / 4)),
         aliases=("RPM", "Bhatia-Perlmutter"),
-        shape=(ShapeParameter("psi", 4.0, 0.0, 200.0, "zero or more"),),
-        completes=False,
-        size_exponent=0.0,
-        look_alike=True,
+        parameters={
+            "psi": ShapeParameter(
+                "psi", 6.0, 0.0, 200.0, "zero or more", "ψ", "pore structure", (0.0, _FIRST_ORDER)
+            )
+        },
+        called_for="a rising rate",
     ),
-    ParticleModel(
+    custom_model(
         name="power",
-        step="other",
         equation="X^(1/n)",
         title="power law",
         assumptions="Conversion grows as a power of time; empirical.",
         source=_REVIEW,
         valid="The measured range of X only, since it does not slow toward 1; n is fitted from 0.1 to 8.",
         g=lambda conversion, n: conversion ** (1 / n),
-        inverse=lambda reduced, n: reduced**n,
+        conversion=lambda reduced, n: reduced**n,
         aliases=("Pn", "power law"),
-        shape=(ShapeParameter("n", 1.0, 0.1, 8.0),),
-        look_alike=True,
+        parameters=_EXPONENT,
     ),
     *_LEACHING_FORMS,
 )
@@ -338,19 +377,20 @@ def particle_models(geometry: str = "sphere", product: str = "firm") -> tuple[Pa
         raise InputError(f"unknown product '{product}'", suggest(product, PRODUCTS))
     film, ash, reaction = _SHRINKING_CORE[geometry]
     if product == "firm":
-        jander = (_JANDER,) if geometry == "sphere" else ()
+        of_spheres = (_JANDER, _CARTER) if geometry == "sphere" else ()
         return (
             film,
             ash,
             reaction,
             in_series(film, ash, reaction),
             *_ANY_PARTICLE,
-            *jander,
+            *of_spheres,
+            _fickian(geometry),
             _porous_pellet(film, ash),
         )
     if geometry == "sphere":
         mixed = in_series(_STOKES_FILM, reaction)
-        return (_STOKES_FILM, _LARGE_PARTICLE_FILM, reaction, mixed, *_ANY_PARTICLE)
+        return (_STOKES_FILM, _LARGE_PARTICLE_FILM, reaction, mixed, *_ANY_PARTICLE, _CONSTANT_FILM)
     # At constant k_g the surface of a shrinking rod or plate recedes steadily, as under reaction control.
     film = replace(
         film,
@@ -358,6 +398,7 @@ def particle_models(geometry: str = "sphere", product: str = "firm") -> tuple[Pa
         g=reaction.g,
         inverse=reaction.inverse,
         divisor=1,
+        aliases=(*film.aliases, _CONSTANT_FILM.name),
         source="The film balance at constant k_g, on a receding surface",
         assumptions="The product falls away; transfer through the film, at constant k_g, limits the rate.",
     )
@@ -373,13 +414,17 @@ def _named(name: str, models: tuple[ParticleModel, ...]) -> ParticleModel | None
     return next((model for model in models if wanted in map(_spelling, (model.name, *model.aliases))), None)
 
 
-def particle_model(name: str, geometry: str = "sphere", product: str = "firm") -> ParticleModel:
-    """The model with this name or alias.
+def particle_model(
+    name: str | ParticleModel, geometry: str = "sphere", product: str = "firm"
+) -> ParticleModel:
+    """The model with this name or alias. One from `custom_model` is returned as it is.
 
     >>> float(particle_model("reaction").conversion(time=1.0, tau=2.0))
     0.875
     """
     models = particle_models(geometry, product)
+    if isinstance(name, ParticleModel):
+        return name
     if model := _named(name, models):
         return model
     for other_geometry in (geometry, *GEOMETRIES):
@@ -392,10 +437,14 @@ def particle_model(name: str, geometry: str = "sphere", product: str = "firm") -
     raise InputError(f"unknown model '{name}'", suggest(name, [model.name for model in models]))
 
 
+def is_built_in(model: ParticleModel, geometry: str, product: str) -> bool:
+    return model in particle_models(geometry, product)
+
+
 def _by_name(model: ParticleModel) -> tuple[Any, tuple[Any, ...]]:
     """A model's functions cannot be sent to another process, but its place in the catalogue can."""
     for geometry, product in itertools.product(GEOMETRIES, PRODUCTS):
-        if model in particle_models(geometry, product):
+        if is_built_in(model, geometry, product):
             return particle_model, (model.name, geometry, product)
     return ParticleModel, tuple(vars(model).values())
 

@@ -35,11 +35,13 @@ def complete_conversion_time(
     molar_density: Any,
     concentration: Any,
     stoichiometry: Any = 1.0,
+    **shape: Any,
 ) -> Any:
     """τ = ρ R^p / (divisor · b · coefficient · C), in s, for one resistance.
 
     `coefficient` is k_g or k_s (m/s) or D_e (m²/s); for a small shrinking sphere it is D/y (m²/s).
     `radius` is in m, `molar_density` and `concentration` in mol/m³, and `stoichiometry` is b.
+    `shape` holds the model's own parameters, if the divisor depends on them. Fickian diffusion has τ = R²/D.
 
     >>> from fitkit.models import particle_model
     >>> complete_conversion_time(
@@ -50,5 +52,5 @@ def complete_conversion_time(
         raise InputError(
             f"the {model.name} model has no single rate coefficient", "Use film, ash or reaction."
         )
-    solid = molar_density * radius**model.size_exponent
-    return solid / (model.divisor * stoichiometry * coefficient * concentration)
+    solid_per_fluid = molar_density / (stoichiometry * concentration) if model.needs_properties else 1.0
+    return solid_per_fluid * radius**model.size_exponent / (model.divisor_at(shape) * coefficient)

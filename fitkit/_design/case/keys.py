@@ -5,7 +5,7 @@ from typing import Any
 
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
-from fitkit.models import particle_models
+from fitkit.models import ParticleModel, particle_models
 
 _SIZE = "radius diameter"
 _SHAPES = sorted({parameter.name for model in particle_models() for parameter in model.shape})
@@ -49,9 +49,14 @@ def check_keys(tables: Mapping[str, Any]) -> None:
         if not isinstance(entries, Mapping):
             raise InputError(f"{table} must be a table", f"Write [{table}] on a line above its keys.")
         for key in entries:
-            if key not in KEYS[table]:
+            if key not in (*KEYS[table], *_own_parameters(entries)):
                 remedy = _where_it_belongs(key) or suggest(key, KEYS[table])
                 raise InputError(f"unknown key '{key}' in [{table}]", remedy)
+
+
+def _own_parameters(entries: Mapping[str, Any]) -> list[str]:
+    model = entries.get("model")
+    return [each.name for each in model.shape] if isinstance(model, ParticleModel) else []
 
 
 def _check_metals(metals: Any) -> None:
@@ -61,7 +66,7 @@ def _check_metals(metals: Any) -> None:
         raise InputError(f"there are {len(metals)} further metals", f"Give at most {_MOST_METALS}.")
     for name, entries in metals.items():
         for key in entries:
-            if key not in _METAL_KEYS:
+            if key not in (*_METAL_KEYS, *_own_parameters(entries)):
                 remedy = _where_it_belongs(key) or suggest(key, _METAL_KEYS)
                 raise InputError(f"unknown key '{key}' in [metals.{name}]", remedy)
 

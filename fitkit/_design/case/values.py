@@ -19,6 +19,7 @@ from fitkit._core.units import Unit, split_quantity, why_refused
 from fitkit._design.case.keys import KEYS, METALS, check_keys
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
+from fitkit.models import ParticleModel
 
 _LARGEST_FILE = 200_000_000  # bytes
 _LARGEST_NUMBER = 1e30
@@ -159,6 +160,10 @@ class Entries:
             raise self.refuse(key, "is not text", "Put it in quotes.")
         return value
 
+    def model(self, needed: str = "") -> Any:
+        """A name, or a model of the user's own."""
+        return given if isinstance(given := self.raw("model"), ParticleModel) else self.text("model", needed)
+
     def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
         value = self.text(key, "" if default else f"to choose from {', '.join(choices)}")
         chosen = default if value is None else value.strip().casefold()
@@ -270,6 +275,8 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
         return "(a result)" if "schema" in value else {str(key): str(item) for key, item in value.items()}
+    if isinstance(value, ParticleModel):
+        return value.name
     is_number = isinstance(value, int | float) and abs(value) < _LARGEST_NUMBER
     return value if is_number else str(value)
 

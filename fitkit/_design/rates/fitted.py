@@ -99,9 +99,9 @@ def _of_mixture(law: Law, mixture: Feed) -> Law:
 
 
 def _chosen(kinetics: Entries, laws: list[Law], particle: list[str]) -> list[Law]:
-    if name := kinetics.text("model"):
-        wanted = particle_model(name, *particle).name
-        if wanted not in (names := [law.model.name for law in laws]):
+    if name := kinetics.model():
+        names = [law.model.name for law in laws]
+        if (wanted := name if name in names else particle_model(name, *particle).name) not in names:
             raise kinetics.refuse(
                 "model",
                 f"is not among the fit's plausible models ({', '.join(names)})",

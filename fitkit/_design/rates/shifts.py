@@ -7,7 +7,7 @@ import numpy as np
 
 from fitkit._core.phrases import suggest
 from fitkit._core.study import SOLID_LIQUID
-from fitkit._core.units import ATMOSPHERE, find_unit, parse_quantity, split_quantity
+from fitkit._core.units import ATMOSPHERE, Unit, find_unit, split_quantity
 from fitkit._design.case.feed import SIZE_KEYS, Feed
 from fitkit._design.case.pulp import liquor_per_solid
 from fitkit._design.case.streams import MASS, MOLAR, has_inlet_concentration, inlet_concentration
@@ -15,8 +15,9 @@ from fitkit._design.case.values import Case
 from fitkit._design.rates.law import LEAST_ORDER, Shift
 from fitkit._design.rates.solid_liquid import pulp_shift
 from fitkit._messages import CaseKey, Message
-from fitkit._render.numbers import format_number, format_quantity
+from fitkit._render.numbers import PERCENT, format_number, format_quantity
 from fitkit.errors import InputError
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._law import SLOPES, Law, slope_name
 
 WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "concentration"}
@@ -75,7 +76,7 @@ def read_shifts(
             raise _unmeasured(law, condition, falls)
     if squeeze != 1 and (gas := shifts.get("concentration")):
         doubts += _pressure_doubt(case, law, gas, squeeze)
-    shifts |= _further_shifts(case, law)
+    shifts |= _further_shifts(case, law) | _driving_force(case, law, ends["temperature_K"])
     fluid = shifts["concentration"] if depletes else None
     if _follows_pulp(case, law):
         pulp, doubt = pulp_shift(case, law, fluid, in_fresh_reagent)
@@ -142,14 +143,15 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
     """The solid/liquid ratio, further reagents, stirring and velocity, from [kinetics] conditions."""
     kinetics, shifts = case["kinetics"], {}
     given = kinetics.raw("conditions") or {}
-    known = {_FLOW_NAMES.get(key, key): key for key in law.reference if key not in WORDS}
+    known = {_FLOW_NAMES.get(key, key): key for key in law.reference if key not in (*WORDS, DRIVING_FORCE)}
+    names = [*known, *["saturation"] * (DRIVING_FORCE in law.reference and not law.equilibrium)]
     if not isinstance(given, Mapping):
         raise kinetics.refuse(
             "conditions", "must be a table", 'Write it like { "solid/liquid" = "100 g/L" }.'
         )
-    for name in given.keys() - known.keys():
+    for name in given.keys() - set(names):
         raise kinetics.refuse(
-            "conditions", f"names '{name}', which the fit does not have", suggest(name, known)
+            "conditions", f"names '{name}', which the fit does not have", suggest(name, names)
         )
     for name, key in known.items():
         start, (low, high) = law.reference[key], law.measured_range[key]
@@ -167,7 +169,7 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
                     )
                 )
             continue
-        end = parse_quantity(given[name], kind, name)
+        end, unit = _further_value(given[name], kind, name)
         outside = not low / 1.05 <= end <= high * 1.05
         if end == 0 and slope_name(key, "without") in law.values:
             outside = False
@@ -179,10 +181,49 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
         if outside:
             case.warnings.append(f"The plant's {name} is outside what was measured.")
         if slope is not None:
-            shifts[key] = Shift(
-                key, start, end, slope, "measured", (name, split_quantity(given[name], kind, name)[1])
-            )
+            shifts[key] = Shift(key, start, end, slope, "measured", (name, unit))
     return shifts
+
+
+def _further_value(given: Any, kind: str, name: str) -> tuple[float, Unit]:
+    if kind != "fraction":
+        return split_quantity(given, kind, name)
+    unit = PERCENT if "%" in str(given) else Unit("")
+    try:
+        return unit.to_si(float(str(given).replace("%", ""))), unit
+    except ValueError:
+        raise InputError(f"{name} = '{given}' is not a fraction", 'Write it like "40 %" or 0.4.') from None
+
+
+def _driving_force(case: Case, law: Law, temperature: float | None) -> dict[str, Shift]:
+    """1 − Q/K in the plant, for a law that has it."""
+    if (start := law.reference.get(DRIVING_FORCE)) is None:
+        return {}
+    saturation = (case["kinetics"].raw("conditions") or {}).get("saturation")
+    if "equilibrium_constant" in case["fluid"]:
+        end, said = 1.0, "The plant's own equilibrium takes the place of the laboratory's."
+    elif law.equilibrium:
+        end = float(law.equilibrium.driving_force(temperature or law.reference["temperature_K"]))
+        said = "The plant's gas has the laboratory's equilibrium temperature."
+    elif saturation is not None:
+        end, said = (
+            1 - _further_value(saturation, "fraction", "saturation")[0],
+            "The saturation stays as given.",
+        )
+    else:
+        said = Message(
+            f"The saturation is {1 - start:.0%}, as in the fit; ", CaseKey("kinetics.conditions"), " sets it."
+        )
+        case.warnings.append(said)
+        return {}
+    if not 0 < end <= 1:
+        raise InputError(
+            "the plant is at or beyond equilibrium, where nothing reacts",
+            "Change its temperature or saturation.",
+        )
+    case.assumptions.append(said)
+    slope = law.values[slope_name(DRIVING_FORCE)]
+    return {DRIVING_FORCE: Shift(DRIVING_FORCE, start, end, slope, "theory", (DRIVING_FORCE, Unit("")))}
 
 
 def _within_jitter(law: Law, condition: str, end: Any) -> bool:

@@ -53,7 +53,7 @@ def typed_law(case: Case) -> Law:
     kinetics = case["kinetics"]
     reference, kind = stated_conditions(kinetics)
     if "tau" in kinetics:
-        model, curve = _named(kinetics, kinetics.text("model", 'with tau, as in model = "reaction"')), None
+        model, curve = _named(kinetics, kinetics.model('with tau, as in model = "reaction"')), None
         if model.parts and "film_share" not in kinetics:
             raise InputError(
                 "mixed control needs the τ of each resistance",
@@ -107,7 +107,7 @@ def law_from_properties(case: Case, radius: Array | None) -> Law:
     )
 
 
-def _named(kinetics: Entries, name: str) -> ParticleModel:
+def _named(kinetics: Entries, name: str | ParticleModel) -> ParticleModel:
     return particle_model(name, kinetics.choice("geometry", GEOMETRIES, "sphere"), _product(kinetics))
 
 
@@ -122,7 +122,7 @@ def _combined(
     kinetics = case["kinetics"]
     parts = [_named(kinetics, step) for step in times]
     model = parts[0] if len(parts) == 1 else _named(kinetics, "mixed")
-    named = _named(kinetics, kinetics.text("model") or model.name)
+    named = _named(kinetics, kinetics.model() or model.name)
     if not named.parts and named not in parts:
         raise kinetics.refuse(
             "model",

@@ -8,6 +8,7 @@ from fitkit._design.case.keys import METALS
 from fitkit._design.report.display import DesignDisplay
 from fitkit._render.document import Table
 from fitkit._render.numbers import format_number
+from fitkit.models import particle_models
 
 _LONGEST_ENTRY = 400
 _TABLES = {
@@ -38,8 +39,7 @@ _WORDS = {
     "x0": "converted at once",
     "x_max": "most that can be converted",
     "lag": "delay before reacting",
-    "n": "exponent n",
-    "psi": "pore structure ψ",
+    **{each.name: each.title for model in particle_models() for each in model.shape},
     "kinetics.radius": "radius at which τ holds",
     "kinetics.diameter": "diameter at which τ holds",
     "kinetics.temperature": "temperature at which τ holds",

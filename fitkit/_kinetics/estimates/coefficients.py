@@ -1,12 +1,15 @@
 """From τ and the solid's properties to k_s, D_e or k_g, and the film coefficient that theory predicts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fitkit._core.phrases import listed
 from fitkit._core.study import Run, Study
+from fitkit._kinetics.estimates.curve_fit import CurveFit
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import RunFit
 from fitkit._kinetics.words import rounded
@@ -49,15 +52,16 @@ def _molar_concentration(run: Run, study: Study) -> float | None:
 
 
 def _tau_at_unit_coefficient(
-    model: ParticleModel, run: Run, study: Study, given: Mapping[str, float]
-) -> float:
+    model: ParticleModel, run: Run, study: Study, given: Mapping[str, float], **shape: Any
+) -> Any:
     return complete_conversion_time(
         model,
         1.0,
         radius=run.radius,
-        molar_density=given["molar_density"],
+        molar_density=given.get("molar_density"),
         concentration=_molar_concentration(run, study),
-        stoichiometry=given["stoichiometry"],
+        stoichiometry=given.get("stoichiometry"),
+        **shape,
     )
 
 
@@ -99,19 +103,34 @@ def film_share(
     return share, is_ceiling, {"film prediction": finding}
 
 
-def with_coefficients(fit: RunFit, model: ParticleModel, study: Study, options: FitOptions) -> RunFit:
-    if not options.properties:
+def with_coefficients(
+    fit: RunFit, model: ParticleModel, study: Study, options: FitOptions, curve: CurveFit | None = None
+) -> RunFit:
+    """`curve` is the run's fit, whose shape parameters the link to τ may depend on."""
+    if not (options.properties or (not model.needs_properties and fit.run.radius)):
         return fit
     found = {}
     for part in model.parts or [model]:
         tau = fit.parameters.get(f"tau_{part.step}_s") if model.parts else fit.tau
         # A resistance of zero has no finite coefficient.
-        if part.coefficient and tau and tau.value > 0 and tau.note != AT_BOUND:
-            numerator = _tau_at_unit_coefficient(part, fit.run, study, options.properties)
-            rate = tau.reciprocal().scaled(numerator)
-            found[_KEYS[part.coefficient]] = replace(
-                rate, note=rate.note or (None if rate.high else UNDETERMINED)
-            )
+        if not (part.coefficient and tau and tau.value > 0 and tau.note != AT_BOUND):
+            continue
+        numerator = partial(_tau_at_unit_coefficient, part, fit.run, study, options.properties)
+        if not callable(part.divisor):
+            rate = tau.reciprocal().scaled(numerator())
+        elif curve:
+            rate = curve.derived(partial(_log_coefficient, numerator, part)).exponentiated()
+            value = numerator(**{p.name: fit.parameters[p.name].value for p in part.shape}) / tau.value
+            rate = replace(rate.scaled(value / rate.value), note=tau.note or rate.note)
+        else:
+            continue
+        found[_KEYS[part.coefficient]] = replace(
+            rate, note=rate.note or (None if rate.high else UNDETERMINED)
+        )
     if predicted := _predicted_film_coefficient(fit.run, options):
         found["k_g_predicted_m_s"] = Estimate(predicted, note="from the film correlation")
     return replace(fit, coefficients=found)
+
+
+def _log_coefficient(numerator: Callable[..., Any], model: ParticleModel, values: Mapping[str, Any]) -> Any:
+    return np.log(numerator(**{each.name: values[each.name] for each in model.shape}) / values["tau"])

@@ -20,7 +20,7 @@ def energy_by_conversion(
     """The activation energy from the time to reach each conversion, with no model; and any remark on it."""
     if "temperature" not in conditions.measured:
         return (), []
-    log_times = np.array([_log_times_to_levels(points) for points in runs])
+    log_times = np.array([_log_times_to_levels(points) for points in runs]) + conditions.log_force[:, None]
     by_level = {place: _energy(log_times[:, place], conditions) for place in range(_LEVELS.size)}
     energies = {place: energy for place, energy in by_level.items() if energy}
     # Differences within a run cancel its own speed, so that a change shows through the scatter.

@@ -58,7 +58,7 @@ def describe_run(
         tau, t50 = _bound_only(tau, fit), Estimate(t50.value, note=UNDETERMINED)
     elif tau.low is None:
         t50 = replace(t50, stderr=None, low=None, note=UNDETERMINED)
-    tau, t50 = _flagged(tau, 5 * points.span), _flagged(t50, 3 * points.span)
+    tau, t50 = _flagged(tau, 5 * points.span / _nearly_over(fit)), _flagged(t50, 3 * points.span)
     t50 = points.clock.when(t50) if points.clock else t50
     parameters = {key_of(name): estimate for name, estimate in estimates.items()}
     jacobian = fit.solution.jacobian[:, ~fit.solution.at_bound]
@@ -81,6 +81,17 @@ def describe_run(
         free_scale=points.free_scale,
         time_to_half=_time_to_half(fit, t50),
         set_aside=np.zeros(time.size, dtype=bool),
+    )
+
+
+def _nearly_over(fit: CurveFit) -> float:
+    """t/τ at X = 0.95, where that is less than 1 for a model that never completes, as when τ is R²/D."""
+    model = fit.problem.model
+    if model.completes:
+        return 1.0
+    values = fit.problem.unpack(fit.solution.values)
+    return min(
+        np.max(model.unchecked_reduced_time(0.95, **{p.name: values[p.name] for p in model.shape})), 1.0
     )
 
 
@@ -208,11 +219,9 @@ def _warnings_of(run: RunFit, fit: CurveFit) -> Iterator[str]:
         yield "τ is a far extrapolation{where}: it is over five times the length of the run."
     for name, estimate in {"τ": run.tau, **run.parameters}.items():
         if estimate.note in (AT_BOUND, UNDETERMINED) and not name.startswith("tau_"):
-            called = (
-                name
-                if name == "τ"
-                else capitalised(PARAMETER_NAMES.get(name, f"the {name}".replace("_", " ")))
-            )
+            own = {each.name: each.title for each in fit.problem.model.shape}
+            plain = f"the {own.get(name) or name.replace('_', ' ')}"
+            called = name if name == "τ" else capitalised(PARAMETER_NAMES.get(name, plain))
             if estimate.note == AT_BOUND:
                 yield f"{called} ran into the limit that the fit allows{{where}}: it is not a measured value."
             else:

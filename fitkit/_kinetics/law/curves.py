@@ -132,7 +132,7 @@ class CurveStudy:
         offered = {name for names in (*hypotheses.terms, *hypotheses.departures) for name in names}
         always = {*options.term_choices(False, False)[0], *hypotheses.choices.imposed}
         measured = of_curves(points, noises, self.conditions.columns_by_key, own)
-        forms = replace(study_forms(space, measured, offered - always, fixed), supply_moves=moves)
+        forms = replace(study_forms(space, measured, offered - always, fixed, options), supply_moves=moves)
         textbook = options.errors == "independent"
         return StudyLaws(
             holding(forms, options, self.study), self.conditions, self._own_fits, textbook, not self.heating
@@ -218,7 +218,7 @@ class CurveStudy:
             alternatives = other_forms(tried, weighing, index, place) if comparable else []
             own = describe_run(screen.run, curve, law.model, alternatives, self.known.fixed, stretch[place])
             # A rate coefficient has a meaning only under its own step, so rivals do not widen it.
-            own = with_coefficients(own, law.model, self.study, options)
+            own = with_coefficients(own, law.model, self.study, options, curve)
             supply = self._supplies[place] if any(self._supplies) else curve.parameters().get("supply")
             wider = covering(own, place, rivals, tried, weighing) if comparable else own
             covered |= wider.tau != own.tau

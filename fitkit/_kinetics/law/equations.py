@@ -9,23 +9,29 @@ from fitkit._kinetics.conditions import condition_name
 from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit._render.display import Display
 from fitkit._render.numbers import format_number
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._law import FLOW_KEYS, Law, log_odds, slope_name
-from fitkit.models import ParticleModel, particle_model
+from fitkit.models import ParticleModel
 from fitkit.models._departures import feels_size
 from fitkit.models._mixed import part_shares
 
-_SYMBOLS = {"concentration": "C", "stirring": "N", "velocity": "u", "solid/liquid": "(S/L)"}
+_SYMBOLS = {
+    "concentration": "C",
+    "stirring": "N",
+    "velocity": "u",
+    "solid/liquid": "(S/L)",
+    DRIVING_FORCE: "F",
+}
 _R = 8.3145  # as it is printed; each factor in front is worked out from the rounded numbers after it
 _DIGITS = 4
-_FIRST_ORDER_AT = {"nth_order": ("n", 1.0), "random_pore": ("psi", 0.0)}  # where their own g(X) is 0/0
 
 
-def _number(value: float) -> str:
+def written(value: float) -> str:
     return format_number(float(value), _DIGITS)
 
 
 def _power(base: str, exponent: float) -> str:
-    return base if exponent == 1 else f"{base}^({_number(exponent)})"
+    return base if exponent == 1 else f"{base}^({written(exponent)})"
 
 
 def _bracketed(sum_or_term: str) -> str:
@@ -36,7 +42,7 @@ def _bracketed(sum_or_term: str) -> str:
     )
 
 
-class _Writer:
+class LawWriter:
     def __init__(self, law: Law, display: Display) -> None:
         self.law, self.values, self.display = law, law.values, display
         self.used: dict[str, None] = {}  # the keys of the conditions that appear
@@ -63,9 +69,9 @@ class _Writer:
                 logarithm -= power * math.log(self.shown(key))
                 base = self.symbol(key)
                 if bounded and slope_name(key, "without") in self.values:
-                    base = f"max({base}, {_number(self.shown(key, self.law.measured_range[key][0]))})"
+                    base = f"max({base}, {written(self.shown(key, self.law.measured_range[key][0]))})"
                 factors.append(_power(base, power))
-        return " · ".join([_number(math.exp(min(max(logarithm, -700), 700))), *factors])
+        return " · ".join([written(math.exp(min(max(logarithm, -700), 700))), *factors])
 
     def of_term(self, term: str) -> dict[str, float]:
         return {key: self.values.get(slope_name(key, term), 0.0) for key in self.law.reference}
@@ -94,7 +100,7 @@ class _Writer:
                 at_limit = self.time(
                     ratio * (law.reference[key] / limit) ** power, "film_ratio", skipping=key
                 )
-                return f"{at_limit} · max({_power(f'({_number(top)} / {self.symbol(key)})', power)} − 1, 0)"
+                return f"{at_limit} · max({_power(f'({written(top)} / {self.symbol(key)})', power)} − 1, 0)"
         return self.time(ratio, "film_ratio")
 
     def resistances(self) -> list[tuple[str, ParticleModel, str]]:
@@ -118,7 +124,7 @@ class _Writer:
         mixture, fractions = "Y", {"Y": ""}
         if "fast_fraction" in values:
             fast, fractions = values["fast_fraction"], {"Y_slow": "", "Y_fast": "q · "}
-            mixture = f"{_number(fast)} · Y_fast + {_number(1 - fast)} · Y_slow"
+            mixture = f"{written(fast)} · Y_fast + {written(1 - fast)} · Y_slow"
         mixture = f"mean({mixture})" if self.spread else mixture
         top, jump = "x_max" if "x_max" in values else "1", "x0" in values
         height = f"({top} − x0)" if jump else top
@@ -144,6 +150,14 @@ class _Writer:
             yield f"k = {rate}"
         yield from self.of_the_solid()
         yield from clock
+        yield from self.driving_force()
+
+    def driving_force(self) -> Iterator[str]:
+        if given := self.law.equilibrium:
+            enthalpy, limit = (format_number(each, 6) for each in (given.enthalpy, given.temperature))
+            yield f"F = 1 − exp({enthalpy} / R · (1/{self.symbol(TEMPERATURE)} − 1/{limit}))"
+        elif DRIVING_FORCE in self.used:
+            yield "F = 1 − saturation"
 
     def of_the_solid(self) -> Iterator[str]:
         law, values = self.law, self.values
@@ -160,20 +174,21 @@ class _Writer:
                 yield f"{term} = {whole} / (1 + {odds})"
             elif term in values:
                 follows = term == "x0" and any(self.of_term("x_max").values())
-                yield f"x0 = {_number(share)} · x_max" if follows else f"{term} = {_number(values[term])}"
+                yield f"x0 = {written(share)} · x_max" if follows else f"{term} = {written(values[term])}"
         for each in () if law.model.parts else law.model.shape:
-            yield f"{'ψ' if each.name == 'psi' else each.name} = {_number(values[each.name])}"
+            yield f"{each.symbol or each.name} = {written(values[each.name])}"
+        yield from filter(None, [law.model.defined])
         if self.spread and law.setting.sizes:
-            classes = ", ".join(f"{_number(ratio)} ({_number(mass)})" for ratio, mass in law.setting.sizes)
+            classes = ", ".join(f"{written(ratio)} ({written(mass)})" for ratio, mass in law.setting.sizes)
             yield f"the mean is over the relative sizes ρ (with their mass fractions) {classes}"
         elif self.spread:
-            deviation = _number(values["geometric_deviation"])
+            deviation = written(values["geometric_deviation"])
             yield f"the mean is over the relative size ρ = {deviation}^(z), for a standard normal z"
 
     def clock(self, own_supply: bool) -> Iterator[str]:
         """s is the time that counts: after any lag and warm-up, and as if in fresh reagent."""
         values = self.values
-        lag, warm_up = (_number(values.get(name, 0.0) * self.second) for name in ("lag_s", "warm_up_s"))
+        lag, warm_up = (written(values.get(name, 0.0) * self.second) for name in ("lag_s", "warm_up_s"))
         since = f"max(t − {lag}, 0)" if "lag_s" in values else "t"
         warm = f"(1 − exp(−{since} / {warm_up}))"
         if "supply" in values:
@@ -200,13 +215,14 @@ class _Writer:
 
 def equations(law: Law, display: Display, own_supply: bool = False) -> tuple[str, ...]:
     """The last line gives the units."""
-    if (limit := _FIRST_ORDER_AT.get(law.model.name)) and abs(law.values[limit[0]] - limit[1]) < 1e-3:
-        law = replace(law, model=replace(law.model, equation=particle_model("uniform").equation, shape=()))
-    writer = _Writer(law, display)
+    for each in law.model.shape:
+        if each.singular and abs(law.values[each.name] - each.singular[0]) < 1e-3:
+            law = replace(law, model=replace(law.model, equation=each.singular[1], shape=()))
+    writer = LawWriter(law, display)
     lines = list(writer.lines(own_supply))
     if law.setting.flow:
         lines.append("the outlet has the mean of X over stays t that are exponentially distributed")
     if law.origin is None:
         return (*lines, writer.units())
-    until = f"up to t = {_number(law.origin * writer.second)}" if law.origin else "at t = 0"
+    until = f"up to t = {written(law.origin * writer.second)}" if law.origin else "at t = 0"
     return (*lines, f"{writer.units()}; X = 0 {until}")

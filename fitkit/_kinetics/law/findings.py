@@ -22,7 +22,7 @@ from fitkit._render.numbers import format_estimate
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._clock import Clock
 from fitkit.fitting._estimate import Estimate, student
-from fitkit.fitting._law import Law
+from fitkit.fitting._law import SLOPES, Law
 
 LAW_MISSES = "the law misses some runs"
 _SPARE = 0.05  # of what a run's speed tells: the least that the other runs must tell too
@@ -170,3 +170,13 @@ def _stirring(found: FittedLaw, limits: Mapping[str, float], display: Display) -
             yield f"From {scale.text(speed)} up, {scale.name} has no effect; below, a film slows the runs."
         else:
             yield f"From {scale.text(speed)} up, the lowest measured, {scale.name} has no effect."
+
+
+def with_energy_noted(found: LawFindings, note: str) -> LawFindings:
+    def noted(named: Mapping[str, Estimate], energy: str) -> dict[str, Estimate]:
+        return {
+            n: replace(each, note=each.note or note) if n == energy else each for n, each in named.items()
+        }
+
+    parameters = noted(found.parameters, SLOPES["temperature_K"])
+    return replace(found, slopes=noted(found.slopes, "temperature"), parameters=parameters)

@@ -10,6 +10,7 @@ from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.law.parameters import TEMPERATURE, LawSpace, Structure, split_name
 from fitkit._kinetics.law.readings import LawReadings
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._law import EDGE, FLOW_KEYS, MOVING_TERMS, RESISTANCES, SLOPES, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import feels_size
@@ -36,6 +37,7 @@ class Forms:
     readings: LawReadings
     optional: frozenset[str]  # the features that the data decide on
     fixed: Mapping[str, float]  # by the law's own names: held by the user, or by what the user knows
+    of_shapes: frozenset[str]  # the shape parameters of every model that is ranked
     supply_moves: bool = True  # with the reagent and the solids; the user may give one for all runs
     balanced: str = "concentration"  # the reagent whose supply is held, if one is
     film_may_last: bool = True  # at every speed; such a film would rescue a model that is ruled out
@@ -49,7 +51,7 @@ class Forms:
 
     @property
     def reagents(self) -> list[str]:
-        named = (*SLOPES, *FLOW_KEYS, SOLID_LIQUID)
+        named = (*SLOPES, *FLOW_KEYS, SOLID_LIQUID, DRIVING_FORCE)
         return [key for key in self.space.law.reference if key == "concentration" or key not in named]
 
     def levels(self, key: str) -> Array:
@@ -85,7 +87,7 @@ class Forms:
         fixed = {
             name: value
             for name, value in self.fixed.items()
-            if (name not in ("n", "psi", "film_share", "ash_split") or name in shapes)
+            if (name not in self.of_shapes or name in shapes)
             and (split_name(name)[0] not in RESISTANCES or self.space.law.model.parts)
             and (name != "geometric_deviation" or feels_size(self.space.law.model))
         }

@@ -12,6 +12,7 @@ from fitkit._kinetics.law.forms import Forms
 from fitkit._kinetics.law.parameters import public_name, split_name
 from fitkit._kinetics.options import FitOptions
 from fitkit.errors import InputError
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import Estimate
 from fitkit.fitting._law import FLOW_KEYS, MOVING_TERMS, RESISTANCES, Law, slope_name
 
@@ -41,7 +42,9 @@ def published(found: FittedLaw, fixed: Mapping[str, float], study: Study) -> dic
     law, named = found.law, {}
     for name, value in law.values.items():
         is_limit = split_name(name)[0] == "film_limit"
-        if name not in found.fitted and name not in fixed and not is_limit:
+        if (name not in found.fitted and name not in fixed and not is_limit) or name == slope_name(
+            DRIVING_FORCE
+        ):
             continue
         public, estimate = (
             public_name(name, tuple(law.reference)),

@@ -147,7 +147,7 @@ class LawSpace:
         for each in self.law.model.shape:
             if each.name == name:
                 unseen = not (self.has_curves or (self.law.model.parts and "radius_m" in self.spans))
-                spread = 0.25 if self.law.model.parts else each.typical
+                spread = 0.25 if self.law.model.parts else each.scale
                 return LawParameter(each.typical, spread, each.low, each.high, firmness=float(unseen))
         if plain in LIMITS:
             centre, spread = self.levels.get(plain, priors.DEPARTURE_LEVELS[plain])

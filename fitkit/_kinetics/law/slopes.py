@@ -12,6 +12,7 @@ from fitkit._kinetics.law.fitted import NO_EFFECT, FittedLaw
 from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit._kinetics.outcome import RateEquation, RunFit, Trend
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import FIXED, INCREDIBLE, UNDETERMINED, Estimate, student, symmetric
 from fitkit.fitting._law import FLOW_KEYS, Law, coordinate, slope_name
 
@@ -64,7 +65,7 @@ def with_credibility(found: FittedLaw) -> FittedLaw:
 def slopes(found: FittedLaw, limits: Mapping[str, float]) -> dict[str, Estimate]:
     """By the conditions' names. Under mixed control, those of the whole τ at the reference conditions."""
     law, named = found.law, {}
-    for key in (key for key in law.reference if slope_name(key) in law.values):
+    for key in (key for key in law.reference if slope_name(key) in law.values and key != DRIVING_FORCE):
         name = slope_name(key)
         slope = found.estimates.get(name) or Estimate.fixed(law.values[name])
         if key in FLOW_KEYS and slope_name(key, "film_ratio") in law.values:
@@ -95,7 +96,7 @@ def trends(found: FittedLaw, named: Mapping[str, Estimate], runs: Sequence[RunFi
 
 
 def _line(law: Law, key: str, values: Array) -> tuple[Array, Array, Array]:
-    offsets = law.offsets({key: np.asarray(values)})
+    offsets = law.offsets({**law.reference, key: np.asarray(values)})
     centre, errors = law.errors_of(lambda each: np.log(each.tau(offsets)))
     half = np.minimum(student(law.dof) * np.linalg.norm(errors, axis=0), 30.0)
     return np.exp(centre[0]), np.exp(centre - half)[0], np.exp(centre + half)[0]
@@ -111,6 +112,9 @@ def rate_equation(found: FittedLaw, named: Mapping[str, Estimate], lines: Sequen
         if condition_name(key) in named and named[condition_name(key)].note != NO_EFFECT
         if not any(slope_name(key, term) in law.values for term in (apart if key in FLOW_KEYS else apart[:1]))
     }
+
+    if DRIVING_FORCE in law.reference:
+        powers[DRIVING_FORCE] = Estimate.fixed(law.values[slope_name(DRIVING_FORCE)])
 
     def log_factor(each: Law) -> Array:
         levers = sum(each.values[slope_name(key)] * coordinate(key, law.reference[key]) for key in powers)

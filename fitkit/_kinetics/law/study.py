@@ -18,6 +18,7 @@ from fitkit._kinetics.law.search import STEPS, TOLERANCE, chosen_form
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit.fitting import _priors as priors
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._law import Law, slope_name
 from fitkit.fitting._response import Setting, key_of
 from fitkit.models import ParticleModel
@@ -41,6 +42,7 @@ def blank_law(model: ParticleModel, conditions: Conditions, options: FitOptions,
             condition_key(n): (float(v.min()), float(v.max())) for n, v in conditions.values.items()
         },
         setting=setting,
+        equilibrium=options.equilibrium,
     )
 
 
@@ -95,6 +97,7 @@ class StudyLaws:
             name: weighing.pooled.slope(name, index)[0] for name in conditions.varied if weighing.pooled
         }
         log_tau = np.log(columns.pop("tau") / rises * median(np.ravel(rises)))
+        log_tau += conditions.log_force
         log_tau -= sum(slope * conditions.varied[name] for name, slope in slopes.items())
         if "supply" in columns:
             columns["supply"] = columns["supply"] / np.exp(conditions.log_supply)
@@ -162,13 +165,20 @@ def given_supply(
 
 
 def study_forms(
-    space: LawSpace, readings: LawReadings, optional: Collection[str], fixed: Mapping[str, float]
+    space: LawSpace,
+    readings: LawReadings,
+    optional: Collection[str],
+    fixed: Mapping[str, float],
+    options: FitOptions,
 ) -> Forms:
     """With τ held, every run has that τ, so no condition has a slope."""
     held = {key_of(name): value for name, value in fixed.items() if name != "tau"}
     if "tau" in fixed:
         held |= {"ln_tau_s": float(np.log(fixed["tau"]))} | {slope_name(key): 0.0 for key in space.spans}
+    if DRIVING_FORCE in space.law.reference:
+        held[slope_name(DRIVING_FORCE)] = float("tau" not in fixed)
     if readings.own_scale.all():
         held.pop("x_max", None)
         optional = set(optional) - {"x_max"}
-    return Forms(space, readings, frozenset(optional), held)
+    shapes = frozenset(each.name for model in options.models for each in model.shape)
+    return Forms(space, readings, frozenset(optional), held, shapes)

@@ -17,6 +17,7 @@ from fitkit._kinetics.prediction.stored import stored_fit
 from fitkit._reading.requests import Requests, read_requests
 from fitkit._render.envelope import checked_fit
 from fitkit.errors import InputError
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import Estimate
 
 if TYPE_CHECKING:
@@ -46,7 +47,9 @@ def read_for(result: Mapping[str, Any], table: Any, options: Mapping[str, Any]) 
         for key in law["reference"]
     }
     further = [
-        key for key in keys if condition_name(key) == key and key not in ("concentration", SOLID_LIQUID)
+        key
+        for key in keys
+        if condition_name(key) == key and key not in ("concentration", SOLID_LIQUID, DRIVING_FORCE)
     ]
     return read_requests(table, further=further, **options)
 

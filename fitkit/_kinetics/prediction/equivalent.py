@@ -1,4 +1,4 @@
-"""A temperature programme as the times that it is worth at its hottest temperature."""
+"""A temperature programme as the times that it is worth at the temperature where it is fastest."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._kinetics.law.parameters import TEMPERATURE
-from fitkit._kinetics.programme.track import coldness
 from fitkit.errors import InputError
 from fitkit.fitting._clock import Clock
 from fitkit.fitting._law import RESISTANCES, Law, slope_name
@@ -25,13 +24,16 @@ def as_isothermal(
             "the fit never measured the effect of the temperature alone, which a programme needs",
             "Add a run in which only the temperature is changed.",
         )
-    order, hottest = np.argsort(time, kind="stable"), float(temperature.max())
+    order = np.argsort(time, kind="stable")
     one_pace = not any(slope_name(TEMPERATURE, term) in law.values for term in _OWN_PACE)
     ticks = np.union1d(np.linspace(0, time.max(), _TICKS if one_pace else _STEPS), time)
     kelvins = np.interp(ticks, time[order], temperature[order])
+    taus = law.tau(law.offsets({**conditions, TEMPERATURE: kelvins}))
+    hottest = float(kelvins[taus.argmin()] if law.equilibrium else kelvins.max())
     if one_pace:
-        colder = coldness(kelvins) - coldness(hottest)
-        return Clock.from_pace(ticks, np.exp(-law.values[slope_name(TEMPERATURE)] * colder))(time), hottest
+        return Clock.from_pace(ticks, law.tau(law.offsets({**conditions, TEMPERATURE: hottest})) / taus)(
+            time
+        ), hottest
     held = law.offsets({**conditions, TEMPERATURE: hottest})
     reached = _stepped(
         law, law.offsets({**conditions, TEMPERATURE: (kelvins[1:] + kelvins[:-1]) / 2}), held, supply, ticks

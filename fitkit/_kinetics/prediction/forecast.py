@@ -14,6 +14,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.prediction.stored import StoredFit
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import student
 from fitkit.fitting._law import Law, coordinate, slope_name
 from fitkit.fitting._regression import ASSUMED_SCATTER
@@ -27,6 +28,7 @@ _BETWEEN_LEVELS = 0.7  # the same where they jump or level off, which can change
 _MOST_SCATTER = 0.15  # of ln τ; what goes beyond it is lack of fit, which the spread of the runs covers
 _PRIOR_RUNS = 2  # the weight of the usual scatter between runs against the measured one
 _NORMAL_95 = 1.96
+_AT_EQUILIBRIUM = 50.0  # in the logarithm of the driving force: no run that reacted says anything of this one
 
 
 class Band(NamedTuple):
@@ -47,8 +49,11 @@ def _conversion(angle: Array) -> Array:
 class Forecast:
     def __init__(self, fit: StoredFit) -> None:
         self.fit, self.law = fit, fit.laws[0]
-        spans = {key: self._span(key) for key in self.law.reference}
+        spans = {key: self._span(key) for key in self.law.reference if self._is_free(key)}
         self._spans = {key: span for key, span in spans.items() if span > 0}
+
+    def _is_free(self, key: str) -> bool:
+        return not (key == DRIVING_FORCE and self.law.equilibrium)
 
     def _span(self, key: str) -> float:
         low, high = self.law.measured_range.get(key, (1.0, 1.0))
@@ -105,6 +110,8 @@ class Forecast:
                 [np.interp(time, run.time, each) for run, each in zip(runs, self._departures, strict=True)]
             )
             bend, between = weights @ departures, self._between(neighbours, departures, time)
+            if offsets.get(DRIVING_FORCE, 0.0) > _AT_EQUILIBRIUM:
+                bend, between = np.zeros((2, time.size))
         slower, centre, faster = (
             _angle(self.law.conversion(offsets, time * np.exp(side * self._scatter), supply))
             for side in (-1, 0, 1)
@@ -166,7 +173,7 @@ class Forecast:
         inside, bounded = dict(offsets), self.law.bounded(offsets)
         for key, ends in self.law.measured_range.items():
             low, high = np.sort(self.law.offsets({key: np.array(ends)})[key])
-            if not low - 1e-12 <= bounded[key] <= high + 1e-12:
+            if self._is_free(key) and not low - 1e-12 <= bounded[key] <= high + 1e-12:
                 inside[key] = np.clip(offsets[key], low, high)
         seen = time
         if runs:

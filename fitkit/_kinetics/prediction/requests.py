@@ -17,6 +17,7 @@ from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
 from fitkit._render.numbers import format_quantity
 from fitkit.errors import InputError
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import UNDETERMINED, Estimate
 from fitkit.fitting._law import Law, slope_name
 
@@ -46,6 +47,8 @@ def _heated(forecast: Forecast) -> HeatedForecast | None:
 def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | None = None) -> Asked:
     law, count = forecast.law, requests.time.size
     given = {condition_key(name): values for name, values in requests.conditions.items() if name != _SUPPLY}
+    if (saturation := given.pop("saturation", None)) is not None:
+        given[DRIVING_FORCE] = _driving_force(saturation, law)
     warnings = (
         [f"The fit carries a caution: {law.note}."]
         if law.note and (not heated or heated.uses_the_law)
@@ -64,8 +67,12 @@ def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | Non
             warnings.append(
                 f"The fit has no record of the {condition_name(key)}, so it is taken as the study's."
             )
-    conditions, middles = {}, {}
+    conditions: dict[str, Array] = {}
+    middles = {}
     for key, reference in law.reference.items():
+        if key == DRIVING_FORCE and law.equilibrium:
+            warnings += _beyond_equilibrium(law, conditions[TEMPERATURE], _unit(requests, law, "temperature"))
+            continue
         name, values = condition_name(key), given.get(key, np.full(count, np.nan))
         unit = _unit(requests, law, name)
         if key in given and (kind := forecast.fit.kinds.get(key)) and requests.kinds[name] != kind:
@@ -84,6 +91,20 @@ def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | Non
             f"{listed(middles.values())}."
         )
     return Asked(conditions, requests.conditions.get(_SUPPLY, np.full(count, np.nan)), tuple(warnings))
+
+
+def _driving_force(saturation: Array, law: Law) -> Array:
+    if law.equilibrium:
+        raise InputError("in this fit Q/K follows from the temperature", "Leave the saturation out.")
+    if (saturation >= 1).any():
+        raise InputError("nothing reacts at a saturation of 100% or more", "Ask for a lower one.")
+    return 1 - saturation
+
+
+def _beyond_equilibrium(law: Law, temperature: Array, unit: Unit) -> Iterator[str]:
+    if law.equilibrium and not law.equilibrium.driving_force(temperature).all():
+        side, limit = "below" if law.equilibrium.enthalpy > 0 else "above", law.equilibrium.temperature
+        yield f"Nothing reacts {side} the equilibrium at {format_quantity(limit, unit, 4)}, nor is undone."
 
 
 def _unit(requests: Requests, law: Law, name: str) -> Unit:
@@ -187,6 +208,8 @@ def _held(forecast: Forecast, requests: Requests, target: float) -> tuple[Array,
     heated = _heated(forecast)
     asked, law = checked(forecast, requests, heated), forecast.law
     conditions, supply = asked.at(0)
+    if law.equilibrium and not law.equilibrium.driving_force(conditions[TEMPERATURE]):
+        raise InputError("that temperature is beyond equilibrium, where nothing reacts", "Ask for another.")
     log_tau = np.log(law.tau(law.offsets(conditions)))
     delay = law.values.get("lag_s", 0.0) + law.values.get("warm_up_s", 0.0)
     time = np.append(0.0, (np.exp(log_tau) + delay) * np.geomspace(1e-6, 1e3, 1500))

@@ -66,7 +66,7 @@ def analyse_programmes(
     if found.several_steps:
         options = replace(
             options,
-            model=options.chosen.name if options.chosen else runs.empirical_model.name,
+            model=options.chosen or runs.empirical_model.name,
             departures=options.imposed_departures or (),
         )
     on_clocks = replace(series, runs=tuple(map(for_the_engine, runs.tracks, clocks)))
@@ -180,7 +180,17 @@ def _verdict(verdict: Verdict, runs: Programmes, found: ProgrammeFit) -> Verdict
         return replace(verdict, reasons=(*proviso, *verdict.reasons, *reasons))
     probabilities = {"other": 1.0} | {step: 0.0 for step in verdict.probabilities if step != "other"}
     regime = replace(verdict.regime, strength="undetermined")
-    return Verdict("other", "undetermined", ("other",), (*reasons, *proviso), probabilities, (), True, regime)
+    return Verdict(
+        "other",
+        "undetermined",
+        ("other",),
+        (*reasons, *proviso),
+        probabilities,
+        (),
+        True,
+        regime,
+        STEP_NAMES["other"],
+    )
 
 
 def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:

@@ -58,7 +58,10 @@ class ValidatedLaw:
 
     @property
     def shapes(self) -> list[dict[str, Estimate]]:
-        found = {each.name: self._estimates("values", 2, low=each.low) for each in self.law.model.shape}
+        found = {
+            each.name: self._estimates("values", at, low=each.low)
+            for at, each in enumerate(self.law.model.shape, 2)
+        }
         return [{name: found[name][row] for name in found} for row in range(self.law.weights.size)]
 
 
@@ -81,7 +84,7 @@ def one_step_laws(
     models: Sequence[ParticleModel], samples: Samples, energy: float, freedom: Freedom
 ) -> list[GlobalLaw]:
     """Best first. Resistances in series are left out: with an energy each, they share no clock."""
-    simple = (model for model in models if not model.parts and len(model.shape) < 2)
+    simple = (model for model in models if not model.parts)
     laws = (fit_law(starting_law(model, samples, [energy], [1.0]), samples, freedom) for model in simple)
     return sorted(laws, key=lambda law: law.rmse)
 

@@ -142,7 +142,7 @@ class Programmes:
 
     @cached_property
     def laws(self) -> list[ValidatedLaw]:
-        models = dict.fromkeys([*self.options.models, particle_model("nth_order")])
+        models = dict.fromkeys([*self.options.models_for(False), particle_model("nth_order")])
         found = one_step_laws(list(models), self.samples, self._rough_energy, self.freedom)
         return [tested(law, self.samples, self.folds, self.freedom) for law in found]
 

@@ -76,7 +76,7 @@ def _counted(track: Track, times: Array) -> Mask:
 @dataclass(frozen=True, eq=False)
 class GlobalLaw:
     """X = Σ weight · model(∫ dt/τ(T)), with a row of `values` for each fraction: ln τ at the reference
-    temperature, ln E, and the model's shape parameter if it has one."""
+    temperature, ln E, and the model's shape parameters."""
 
     model: ParticleModel
     values: Array
@@ -94,8 +94,8 @@ class GlobalLaw:
         """ln A, in g(X) = A ∫ exp(−E/RT) dt with t in s."""
         return self.energies / (GAS_CONSTANT * self.reference) - self.values[:, 0]
 
-    def curve(self, row: Array, log_reduced: Array, nudge: float = 0.0) -> Array:
-        shape = {parameter.name: row[2] + nudge for parameter in self.model.shape}
+    def curve(self, row: Array, log_reduced: Array) -> Array:
+        shape = {parameter.name: row[at] for at, parameter in enumerate(self.model.shape, 2)}
         return self.model.unchecked_conversion(np.exp(np.clip(log_reduced, -200, 30)), 1.0, **shape)
 
     def conversion(self, samples: Samples) -> Array:
@@ -225,7 +225,8 @@ class _Problem:
             by_time += rise
             columns += [-rise, rise * slope * energy]
             columns += [
-                weight * (law.curve(row, reduced, _NUDGE) - parts[-1]) / _NUDGE for _ in law.model.shape
+                weight * (law.curve(row + nudge, reduced) - parts[-1]) / _NUDGE
+                for nudge in _NUDGE * np.eye(row.size)[2:]
             ]
         curves = np.array(parts)[:, samples.counted]
         moves = np.array([self._weights(splits + unit) - law.weights for unit in np.eye(count)])

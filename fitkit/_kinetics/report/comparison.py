@@ -8,7 +8,7 @@ from fitkit._kinetics.report import law, programmes, summary
 from fitkit._kinetics.report.evidence import chance
 from fitkit._kinetics.report.headline import names_every_series
 from fitkit._kinetics.report.side_by_side import by_series, merged, statement_blocks
-from fitkit._kinetics.report.tables import MAIN_PARAMETERS, rate_quantity
+from fitkit._kinetics.report.tables import rate_quantity
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import PLAIN_CURVE
 from fitkit._render.display import counted
@@ -16,7 +16,7 @@ from fitkit._render.document import Block, Bullets, Formula, Noted, Paragraph, T
 from fitkit._render.numbers import MISSING, estimate_cell, format_number, plain_note
 from fitkit._render.text import fits_one_line
 from fitkit.fitting._estimate import INCREDIBLE, Estimate
-from fitkit.models._particle import STEPS
+from fitkit.models._definition import STEPS
 
 SERIES_ON_SCREEN = 8
 
@@ -84,7 +84,9 @@ def _overview(views: Sequence[View], count: int, with_verdicts: bool) -> Table:
     if endless := [view.series.name for view in views if not view.series.model.completes]:
         caption += f" {_of(endless, views)}τ is 1/k, not a time of completion."
     caption += f" First {len(views)} of {count} series." * (len(views) < count)
-    main = {key: view.parameters[key] for key in MAIN_PARAMETERS for view in views if key in view.parameters}
+    main = {
+        key: view.parameters[key] for view in views for key in view.main_parameters if key in view.parameters
+    }
     for key, scale in main.items():
         own = ([fit.parameters[key] for fit in view.series.runs if key in fit.parameters] for view in views)
         wider = columns | {Formula(scale.header): [_span(each, scale.unit) for each in own]}

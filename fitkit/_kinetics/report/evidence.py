@@ -10,7 +10,7 @@ from fitkit._kinetics.report.curves import label_axes
 from fitkit._kinetics.report.view import View
 from fitkit._render import style
 from fitkit._render.document import Block, Bullets, Plot
-from fitkit.models._particle import STEPS
+from fitkit.models._definition import STEPS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ from fitkit._core.phrases import capitalised, listed
 from fitkit._kinetics.outcome import Verdict
 from fitkit._kinetics.report import programmes
 from fitkit._kinetics.report.view import View
-from fitkit._kinetics.words import REGIME_NAMES, STEP_NAMES, steps
+from fitkit._kinetics.words import REGIME_NAMES, steps
 
 _MOST_VERDICTS, _MOST_SERIES = 4, 8
 
@@ -16,7 +16,7 @@ def _particles(view: View) -> str:
 
 
 def _claim(verdict: Verdict) -> str:
-    step, regime = STEP_NAMES[verdict.step], verdict.regime
+    step, regime = verdict.called, verdict.regime
     limits = f"{capitalised(REGIME_NAMES[regime.name])} limit{'s' * (regime.name != 'both')} the rate"
     controls = f"{step} controls" if verdict.step in ("film", "ash", "reaction") else step
     claim = {
@@ -68,7 +68,7 @@ def headline(views: Sequence[View]) -> str:
 
 
 def _short_verdict(verdict: Verdict) -> str:
-    step = STEP_NAMES[verdict.step]
+    step = verdict.called
     if verdict.plausible == ("other",) and verdict.strength == "undetermined":
         return "no single step"
     regime = verdict.regime

@@ -27,7 +27,9 @@ def typeset(text: str, view: View) -> str:
 def is_shown(view: View) -> bool:
     """A law is no use where the runs differ in some way that it does not hold."""
     series = view.series
-    return series.rate_equation is not None and bool(series.law.slopes or len(series.runs) == 1)
+    return series.rate_equation is not None and bool(
+        series.law.slopes or series.draws_the_law or len(series.runs) == 1
+    )
 
 
 def equation_blocks(view: View) -> list[Block]:

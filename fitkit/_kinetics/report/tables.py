@@ -17,10 +17,10 @@ from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate
 from fitkit._render.text import WIDTH, fits_one_line
 from fitkit.fitting._estimate import Estimate
 from fitkit.models._departures import DEPARTURES
+from fitkit.models._particle import SPHERE_ASH
 
 Column = Callable[[RunFit], str]
 Pick = Callable[[RunFit], Estimate | str | None]
-MAIN_PARAMETERS = ("x_max", "x0", "lag_s", "n", "psi")
 _PAGE_WIDTH = 116  # characters of a table
 _TERMS = {"x_max": "plateau", "x0": "jump", "lag": "lag"}
 _TAU_IS_OF = {
@@ -29,7 +29,6 @@ _TAU_IS_OF = {
     "reagent_used_up": "in fresh reagent",
     "slow_start": "at the full rate",
 }
-SPHERE_ASH = "1 − 3(1−X)^(2/3) + 2(1−X)"
 PAPERS_ASH = Formula(
     "Papers often write the ash-layer law as 1 − (2/3)X − (1−X)^(2/3) = k′t. That k′ is k/3, or 1/(3τ)."
 )
@@ -129,12 +128,15 @@ def key_tables(view: View, most: int) -> list[Table]:
     model = view.series.model
     caption = f"{capitalised(view.model_title)}: {'k = 1/τ; ' * model.completes}{_tau_meaning(view)}."
     caption += " 95% intervals." * view.has_curves
-    if main := {key: estimate for key, estimate in common.items() if key in MAIN_PARAMETERS}:
+    if main := {key: estimate for key, estimate in common.items() if key in view.main_parameters}:
         caption += f" Fitted with {view.estimates_text(main)}."
     caption += f" First {len(shown)} of {len(fits)} runs." * (len(shown) < len(fits))
     picks = _rates_and_times(view) | _keyed(
-        {key: own[key] for key in MAIN_PARAMETERS if key in own}, "parameters"
+        {key: own[key] for key in view.main_parameters if key in own}, "parameters"
     )
+    if not model.needs_properties and any(fit.coefficients for fit in fits):
+        del picks[rate_quantity(view)]
+        picks = _keyed({key: COEFFICIENTS[key] for key in ["D_m2_s"]}, "coefficients") | picks
     needed = estimate_tables(view, Formula(caption), picks, shown)
     if view.series.programme:
         return needed
@@ -185,7 +187,9 @@ def _points(fit: RunFit) -> str:
 
 def _model_sentences(view: View) -> str:
     model = view.series.model
-    text = f"The model is {model.title}: g(X) = {model.equation} = t/τ = kt, where {_tau_meaning(view)}."
+    written = "g(X)" if model.defined else f"g(X) = {model.equation}"
+    text = f"The model is {model.title}: {written} = t/τ = kt, where {_tau_meaning(view)}."
+    text += f" Here {model.defined}." * bool(model.defined)
     text += f" {model.assumptions}"
     if model.parts:
         text += f" Here {listed(f'g_{part.step} = {part.equation}' for part in model.parts)}."

@@ -13,6 +13,7 @@ from fitkit._render import style
 from fitkit._render.display import counted
 from fitkit._render.document import Plot
 from fitkit._render.numbers import format_estimate
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import EXTRAPOLATED, FAILED, UNDETERMINED
 from fitkit.fitting._law import RESISTANCES
 
@@ -51,7 +52,9 @@ def _trend_plot(view: View, condition: str, trend: Trend) -> Plot:
     found = f"with its 95% band: {slope.name} {format_estimate(trend.slope, slope.unit)}."
     if condition not in ("size", "temperature"):
         found += " That power is the rate's, k = 1/τ."
-    if len(view.series.trends) > 1:
+    if DRIVING_FORCE in view.series.scale_up[0].reference:
+        found += " The points are corrected to a common driving force, and common values of the rest."
+    elif len(view.series.trends) > 1:
         found += " The points are corrected to common values of the other conditions."
     found += doubtful_times(view)
     if condition == "temperature":

@@ -15,6 +15,7 @@ from fitkit._render.display import Display, Scale
 from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_estimates, format_quantity
 from fitkit._render.run_styles import RunStyles
 from fitkit.fitting._estimate import Estimate
+from fitkit.models import ParticleModel
 from fitkit.models._departures import DEPARTURES
 
 _CLEARLY_WORSE = 2.0  # times the reported fit's root-mean-square error
@@ -64,7 +65,7 @@ class View:
     @cached_property
     def textbook(self) -> Rival | None:
         """The shrinking-core model that comes closest with no extra term."""
-        plain = [rival for rival in self.series.ranking if rival.model.coefficient and rival.plain_curves]
+        plain = [rival for rival in self.series.ranking if _is_textbook(rival.model) and rival.plain_curves]
         return min(plain, key=lambda rival: rival.plain_rmse or 0.0, default=None)
 
     @property
@@ -81,6 +82,12 @@ class View:
         """The runs' parameters besides τ, by key."""
         return {key: self.parameter(key) for fit in self.series.runs for key in fit.parameters}
 
+    @property
+    def main_parameters(self) -> list[str]:
+        """The keys of those that belong on the first page."""
+        model = self.series.model
+        return ["x_max", "x0", "lag_s", *(each.name for each in model.shape if not model.parts)]
+
     def parameter(self, key: str) -> Scale:
         conversion, time = self.display.conversion.unit, self.display.time.unit
         known = {
@@ -90,8 +97,7 @@ class View:
             "warm_up_s": Scale("warm-up time", time),
             "fast_fraction": Scale("fast fraction", conversion),
             "supply": Scale("reagent supply over need", Unit("")),
-            "n": Scale("exponent n", Unit("")),
-            "psi": Scale("ψ", Unit("")),
+            **{each.name: Scale(each.title, Unit("")) for each in self.series.model.shape},
             **{f"tau_{part.step}_s": Scale(f"τ_{part.step}", time) for part in self.series.model.parts},
         }
         return known.get(key) or Scale(key.replace("_", " "), Unit(""))
@@ -126,6 +132,10 @@ class View:
     @property
     def departures_in_words(self) -> str:
         return listed(DEPARTURES[found.name].title for found in self.series.departures if found.fitted)
+
+
+def _is_textbook(model: ParticleModel) -> bool:
+    return bool(model.coefficient) and not model.called_for
 
 
 def views(outcome: KineticsOutcome) -> list[View]:

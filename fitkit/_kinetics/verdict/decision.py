@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from fitkit._core.phrases import capitalised, listed
 from fitkit._kinetics.conditions import Conditions
 from fitkit._kinetics.outcome import EvidenceLine, Regime, Trend, Verdict
@@ -23,6 +25,12 @@ class Doubt:
     of_regime: bool = True  # it also clouds the choice between chemistry and transport
 
 
+_SHAPE_ALONE = Doubt(
+    "At one size and temperature, transport can give such a curve too; only a change of either can tell.",
+    undetermined=True,
+)
+
+
 @dataclass(frozen=True)
 class Observed:
     """The start of a sentence on a measured slope, with its number and without."""
@@ -37,10 +45,17 @@ def decide(
     doubts: Sequence[Doubt],
     remarks: Sequence[str],
     misfit: bool,
+    shape_alone: bool = False,
 ) -> Verdict:
-    """`findings` begins a sentence for each line of evidence; lines without one are not shown."""
+    """`findings` begins a sentence for each line of evidence; lines without one are not shown.
+
+    `shape_alone` says that there are curves, and nothing else that bears on the step.
+    """
+    regimes = _regimes(weighing)
+    if shape_alone and regimes["transport"].get(next(iter(weighing.step_probabilities())), 0.0) < 0.5:
+        doubts = [*doubts, _SHAPE_ALONE]
     caution = max((doubt.caution for doubt in doubts), default=1.0)
-    probabilities = weighing.step_probabilities(caution)
+    probabilities = _probabilities(weighing, doubts)
     step, odds = next(iter(probabilities.items()))
     plausible = tuple(
         name for name, p in probabilities.items() if p >= priors.PLAUSIBLE or (misfit and name == "other")
@@ -52,7 +67,7 @@ def decide(
             # "Other" expects any energy, and must not make a high one count against chemistry.
             best = max(value for step, value in support.items() if step != "other")
             support = {step: min(value / best, 1.0) for step, value in support.items()}
-        line = _line(name, findings[name], support)
+        line = _line(name, findings[name], support, _is_steep(name, weighing))
         evidence.append(line)
         if line.favours and step not in line.favours and (step != "other" or name == "shape"):
             objections[name] = support[step]
@@ -62,27 +77,92 @@ def decide(
     reasons += [line.finding for line in evidence if line.favours]
     contradicted = min(objections.values(), default=1.0) < priors.CONTRADICTED
     strength = _strength(odds, len(plausible) == 1 and not contradicted, doubts)
-    regime = _regime(weighing, plausible, doubts, contradicted)
+    regime = _regime(weighing, regimes, plausible, doubts, contradicted)
     reasons += [
         *_twins(weighing, plausible),
         *remarks,
         *(line.finding for line in evidence if not line.favours),
     ]
-    return Verdict(step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit, regime)
+    called = _called(step, weighing)
+    return Verdict(
+        step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit, regime, called
+    )
+
+
+def _called(step: str, weighing: Weighing) -> str:
+    if step == "mixed" and weighing.mixed_without_reaction > 0.5:
+        return "mixed control by the film and the ash layer"
+    is_fickian = weighing.leader.step == step and not weighing.leader.needs_properties
+    return "diffusion inside the particle" if is_fickian else STEP_NAMES[step]
+
+
+def _regimes(weighing: Weighing) -> dict[str, dict[str, float]]:
+    """Each step's share in each regime."""
+    regimes, symptom = (
+        {name: dict(shares) for name, shares in priors.REGIMES.items()},
+        weighing.other_as_symptom,
+    )
+    regimes["transport"]["mixed"] = weighing.mixed_without_reaction
+    regimes["both"]["mixed"] = 1 - weighing.mixed_without_reaction
+    for shares in regimes.values():  # a long tail speaks for none of them
+        shares["other"] += symptom * (1 / len(regimes) - shares["other"])
+    return regimes
+
+
+def _probabilities(weighing: Weighing, doubts: Sequence[Doubt]) -> dict[str, float]:
+    """Best first."""
+    found, caution = weighing.step_probabilities(), max((doubt.caution for doubt in doubts), default=1.0)
+    if _SHAPE_ALONE in doubts:
+        found = _around_a_product(found) if "ash" in found else _while_shrinking(found)
+    total = sum(odds ** (1 / caution) for odds in found.values())
+    found = {step: odds ** (1 / caution) / total for step, odds in found.items()}
+    return dict(sorted(found.items(), key=lambda item: -item[1]))
+
+
+def _around_a_product(found: Mapping[str, float]) -> dict[str, float]:
+    """Transport gets what the leader's regime has beyond SHAPE_ALONE. It seldom has such a curve, so it
+    does not get so much as to become the best guess."""
+    steps, odds = list(found), np.array(list(found.values()))
+    regime = priors.REGIMES["both" if steps[0] == "mixed" else "chemistry"]
+    shares = np.array([regime.get(step, 0.0) for step in steps])
+    gaining = np.isin(steps, ["film", "ash"]) * (odds[0] - odds + 1e-12)
+    change = gaining / gaining.sum() - odds * (shares > 0.5) / (odds @ (shares > 0.5))
+    most = 0.9 * np.min((odds[0] - odds[1:]) / np.maximum(change - change[0], 1e-12)[1:])
+    moved = np.clip((priors.SHAPE_ALONE - odds @ shares) / (change @ shares), 0.0, most)
+    return dict(zip(steps, (odds + moved * change).tolist(), strict=True))
+
+
+def _while_shrinking(found: Mapping[str, float]) -> dict[str, float]:
+    """The film has every other step's curve: reaction's at constant k_g, a mixture's as k_g changes, and a
+    sigmoid as the particle heats up. So it gives each about as readily as leaves reaction SHAPE_ALONE."""
+    best_fit = max(odds / priors.STEP[step] for step, odds in found.items() if step != "film")
+    film = max(found["film"], best_fit * priors.STEP["reaction"] * (1 / priors.SHAPE_ALONE - 1))
+    return {step: odds / (1 + film - found["film"]) for step, odds in {**found, "film": film}.items()}
+
+
+def _is_steep(line: str, weighing: Weighing) -> bool:
+    """Whether this is an activation energy that a dense layer may have, as well as chemistry."""
+    if line != "temperature" or weighing.pooled is None or "ash" not in weighing.by_step:
+        return False
+    return weighing.pooled.slope(line, int(np.argmax(weighing.shape_weights)))[0] > priors.DENSE_LAYER_FROM
 
 
 def _regime(
-    weighing: Weighing, plausible: Sequence[str], doubts: Sequence[Doubt], contradicted: bool
+    weighing: Weighing,
+    regimes: Mapping[str, Mapping[str, float]],
+    plausible: Sequence[str],
+    doubts: Sequence[Doubt],
+    contradicted: bool,
 ) -> Regime:
     doubts = [doubt for doubt in doubts if doubt.of_regime]
-    by_step = weighing.step_probabilities(max((doubt.caution for doubt in doubts), default=1.0))
+    by_step = _probabilities(weighing, doubts)
     odds = {
         name: sum(by_step.get(step, 0.0) * share for step, share in shares.items())
-        for name, shares in priors.REGIMES.items()
+        for name, shares in regimes.items()
     }
     odds = dict(sorted(odds.items(), key=lambda item: -item[1]))
     name, best = next(iter(odds.items()))
-    rivals = [step for step in plausible if step not in priors.REGIMES[name]]
+    rivals = [step for step in plausible if step != "other" and regimes[name].get(step, 0.0) < 0.5]
     return Regime(name, _strength(best, not contradicted and not rivals, doubts), odds)
 
 
@@ -129,9 +209,10 @@ def trend_findings(
     return findings
 
 
-def _line(name: str, finding: str | Observed, support: Mapping[str, float]) -> EvidenceLine:
+def _line(name: str, finding: str | Observed, support: Mapping[str, float], is_steep: bool) -> EvidenceLine:
     least = priors.FAVOURED_BY_TEMPERATURE if name == "temperature" else priors.FAVOURED
     favours = sorted((step for step in support if support[step] >= least), key=lambda step: -support[step])
+    favours += ["ash"] * (is_steep and "ash" not in favours)
     # "Other" expects nothing in particular of the conditions, so only the shape speaks for or against it.
     judged = [step for step in support if step != "other" or name == "shape"]
     named, against = (
@@ -141,6 +222,8 @@ def _line(name: str, finding: str | Observed, support: Mapping[str, float]) -> E
     regimes = [regime for regime, own in priors.REGIMES.items() if any(own.get(step) == 1 for step in named)]
     if not against:
         conclusion, favours = "does not tell the steps apart", []
+    elif is_steep:
+        conclusion = "points to chemistry or a dense layer, rather than to transport through a fluid"
     elif name == "temperature" and len(sides := set(regimes) - {"both"}) == 1:
         conclusion = (
             f"points to {sides.pop()} rather than {'transport' if 'chemistry' in regimes else 'chemistry'}"
@@ -156,17 +239,14 @@ def _line(name: str, finding: str | Observed, support: Mapping[str, float]) -> E
 
 
 def _disagreement(step: str, objections: Mapping[str, float]) -> str:
-    sentence = f"The evidence disagrees: {listed(objections)} would not have chosen {STEP_NAMES[step]}."
-    if "temperature" in objections and step == "ash":
-        sentence += " Diffusion through a dense solid layer can be that sensitive to temperature."
-    return sentence
+    return f"The evidence disagrees: {listed(objections)} would not have chosen {STEP_NAMES[step]}."
 
 
 def _twins(weighing: Weighing, plausible: Sequence[str]) -> list[str]:
     by_equation: dict[str, dict[str, None]] = {}
     for model in weighing.by_model:
         if model.step in plausible and not model.look_alike:
-            by_equation.setdefault(model.equation, {})[model.step] = None
+            by_equation.setdefault(model.defined or model.equation, {})[model.step] = None
     return [
         capitalised(f"{steps(same)} give the same curve for this particle, so shape cannot separate them.")
         for same in by_equation.values()

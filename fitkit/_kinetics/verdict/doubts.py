@@ -28,9 +28,15 @@ def sampled_late(runs: Sequence[Points]) -> bool:
 
 
 def doubts(
-    runs: Sequence[Points], ranking: Ranking, fits: Sequence[RunFit], sizes_known: bool, study: Study
+    runs: Sequence[Points],
+    ranking: Ranking,
+    fits: Sequence[RunFit],
+    sizes_known: bool,
+    given: Collection[str],
+    study: Study,
 ) -> Iterator[Doubt]:
-    """`sizes_known` says that size was varied or a sieve analysis was given."""
+    """`sizes_known` says that size was varied or a sieve analysis was given. The `given` departures are
+    known to be there."""
     leader = ranking.leader
     readings = sum(np.count_nonzero(points.time > 0) for points in runs)
     if readings < priors.FEWEST_READINGS:
@@ -53,6 +59,11 @@ def doubts(
             "A spread of sizes also gives a first-order curve; only a second size can tell.",
             priors.CAUTION["one size"],
             of_regime=False,
+        )
+    if len(runs) == 1 and (fitted := [name for name in leader.departures if name not in given]):
+        yield Doubt(
+            f"The curve is that of {STEP_NAMES[leader.model.step]} only with "
+            f"{listed(DEPARTURES[name].title for name in fitted)}, which one curve cannot confirm."
         )
     if ranking.symptom:
         yield Doubt(
@@ -111,9 +122,10 @@ def remarks(ranking: Ranking, shares: Resistances | None, as_weighed: bool, stud
 def why_two_models(reported: ParticleModel, verdict: Verdict) -> Iterator[str]:
     if reported.step != verdict.step:
         title = reported.title.partition(",")[0]
+        why = "It names no step" if reported.step == "other" else "Its curve proves no step"
         yield (
-            f"The numbers are for the model that follows the readings most closely, {title}. It names no "
-            "step, so the best guess is another."
+            f"The numbers are for the model that follows the readings most closely, {title}. {why}, so the "
+            "best guess is another."
         )
 
 

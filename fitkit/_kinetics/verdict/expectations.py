@@ -9,7 +9,8 @@ from fitkit.models import ParticleModel
 def expectation(family: Family, condition: str) -> Expectation:
     """The slope of ln t₅₀ on the condition's coordinate, as a mixture of normals."""
     broad = priors.BROAD_SLOPES[condition]
-    if family.model.step == "other" or condition not in priors.SURPRISE:
+    is_vague = family.model.step in ("other", "mixed") and not family.model.parts
+    if is_vague or condition not in priors.SURPRISE:
         return [(1.0, *broad)]
     ends = [
         _of_one_step(model, condition, not family.model.parts)
@@ -33,7 +34,7 @@ def _of_one_step(model: ParticleModel, condition: str, alone: bool) -> Expectati
     if condition == "temperature":
         return priors.ENERGIES[model.step]
     if condition == "size":
-        if model.coefficient == "k_g":
+        if model.coefficient == "k_g" and model.name != "film_constant":
             return priors.FILM_SIZE_EXPONENT
         porous = priors.POROUS * (model.step == "reaction" and alone)
         exponents = ((1 - porous, model.size_exponent or 0.0), (porous, 0.0))

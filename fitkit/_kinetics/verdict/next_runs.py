@@ -15,6 +15,7 @@ from fitkit._kinetics.outcome import NextRun, Verdict
 from fitkit._kinetics.verdict.expectations import expectation
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import rounded, steps, unit_of
+from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._hypotheses import TIME
 from fitkit.fitting._marginal import normal_points, uniform_points
 from fitkit.fitting._points import Points
@@ -120,7 +121,7 @@ def _changes(base: Run, runs: Sequence[Run], study: Study) -> Iterator[tuple[str
         # Finer than about 10 µm cannot be sieved.
         if not base.radius or ratio > 1 or base.radius * ratio >= 5e-6:
             yield "size", ratio, float(np.log(ratio))
-    if base.temperature:
+    if base.temperature and DRIVING_FORCE not in base.further:  # which a new temperature would change too
         # Cooling is safe for a leach that is near its boiling point; warming, for one near freezing.
         change = -20.0 if 323 < base.temperature < 400 else max(20.0, rounded(0.04 * base.temperature, 1))
         new = base.temperature + change

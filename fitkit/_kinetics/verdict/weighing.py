@@ -53,9 +53,8 @@ class Weighing:
             looks.setdefault("tail" if family.symptom else family.model.step, []).append(index)
         seen = {name: _log_sum((prior + shape)[each]) - _log_sum(prior[each]) for name, each in looks.items()}
         for step, indices in self.by_step.items():
-            borrowed = [
-                np.log(odds) + seen[name] for name, odds in priors.DISGUISES[step].items() if name in seen
-            ]
+            disguises = priors.DISGUISES[step]
+            borrowed = [np.log(odds) + seen[name] for name, odds in disguises.items() if name in seen]
             found[step] = float(np.logaddexp(found[step], _log_sum(borrowed) + _log_sum(conditions[indices])))
         return found
 
@@ -117,6 +116,20 @@ class Weighing:
         shown = symptoms.any() and total[symptoms].max() > _log_sum(total[~symptoms])
         return self.family(int(np.argmax(total))).model if shown else None
 
+    @cached_property
+    def other_as_symptom(self) -> float:
+        """If the curve is an Avrami one, the probability that it is a symptom rather than nucleation."""
+        indices = self.by_step.get("other", [])
+        return float(self.within(indices) @ [self.family(i).symptom for i in indices]) if indices else 0.0
+
+    @cached_property
+    def mixed_without_reaction(self) -> float:
+        """If control is mixed, the probability that it is by film and ash, which are both transport."""
+        indices = self.by_step.get("mixed", [])
+        pairs = [self.family(index).pair for index in indices]
+        of_transport = [bool(pair) and all(part.step != "reaction" for part in pair) for pair in pairs]
+        return float(self.within(indices) @ of_transport) if indices else 0.0
+
     def within(self, indices: Sequence[int]) -> Array:
         """The probabilities of these hypotheses, if one of them is right."""
         return softmax(self.log_posterior[indices])
@@ -142,11 +155,9 @@ class Weighing:
             weights[model] = min(rest, 1.0) * probabilities[model.step] * float(np.exp(own - step))
         return dict(sorted(weights.items(), key=lambda item: -item[1]))
 
-    def step_probabilities(self, caution: float = 1.0) -> dict[str, float]:
-        """Best first. `caution` divides the log odds."""
-        logs = {
-            step: _log_sum(self.log_posterior[indices]) / caution for step, indices in self.by_step.items()
-        }
+    def step_probabilities(self) -> dict[str, float]:
+        """Best first."""
+        logs = {step: _log_sum(self.log_posterior[indices]) for step, indices in self.by_step.items()}
         total = _log_sum(list(logs.values()))
         return {
             step: float(np.exp(logs[step] - total)) for step in sorted(logs, key=lambda step: -logs[step])
@@ -173,7 +184,13 @@ def weigh(
     pooled, lines = None, {"shape": marginals[0].log_evidence}
     if len(marginals) > 1:
         shifts = np.array([_shape_shifts(family, conditions) for family in members])[hypotheses.family]
-        pooled = pool(marginals, spans, conditions.predictors, _own_parts(hypotheses), shifts)
+        pooled = pool(
+            marginals,
+            spans * np.exp(conditions.log_force),
+            conditions.predictors,
+            _own_parts(hypotheses),
+            shifts,
+        )
         lines = {"shape": pooled.log_evidence}
         weights = Weighing(hypotheses, pooled, lines).shape_weights
         for name in filter(priors.SURPRISE.__contains__, conditions.measured):

@@ -44,6 +44,7 @@ _MAY_BE_ZERO = {
     "solids_flux",
     "gas_velocity",
     "holdup",
+    "saturation",
 }
 _HOTTEST = 6000.0  # K
 _MINOR = {"initial_mass", "volume"}  # worth no remark unless they are used

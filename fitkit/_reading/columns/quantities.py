@@ -184,6 +184,8 @@ def with_usual_unit(quantity: Quantity, reader: Reader, place: str) -> Quantity 
         usual = "rpm"
     elif role == "holdup" and not (values >= 1).any():
         usual = "fraction"
+    elif role == "saturation":
+        usual = "%" if (values > 1.5).any() else "fraction"
     else:
         return None
     reader.log.assume(

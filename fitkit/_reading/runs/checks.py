@@ -124,7 +124,16 @@ def without_copies(runs: list[Run], named_in: Mapping[str, object], reader: Read
 
 
 def _completed(run: Run, copy: Run) -> Run:
-    names = ("radius", "size_range", "temperature", "concentration", "stirring", "velocity", "supply")
+    names = (
+        "radius",
+        "size_range",
+        "temperature",
+        "concentration",
+        "stirring",
+        "velocity",
+        "supply",
+        "saturation",
+    )
     missing = {name: getattr(copy, name) for name in names if getattr(run, name) is None}
     return replace(run, further={**copy.further, **run.further}, **missing)
 

@@ -26,7 +26,7 @@ LOGGED = 50  # points; with fewer, a temperature that wanders is one setting rea
 _WIDEST = 0.3  # relative spread of a condition within a run
 _OF_THE_LIQUOR = (MAIN, "solid_liquid", "stirring", "velocity")
 _FIELDS = {"temperature": "temperature", "size": "radius"} | {
-    name: name for name in (MAIN, "stirring", "velocity", "supply")
+    name: name for name in (MAIN, "stirring", "velocity", "supply", "saturation")
 }
 
 

@@ -76,6 +76,7 @@ _SIZE_ROLES = (
 _REAGENTS = "h2|o2|co2|so2|cl2|ch4|hcl|h2so4|hno3|naoh|h2o2|nh3"
 _MASS_RATIO = r"[mwMW]_?t? ?/ ?[mwMW]_?[0o]"
 
+_SATURATION = r"(?-i:RH)|(?i:[cp] ?/ ?[cp]_?(?:sat|eq|s))"
 KINETICS = Schema(
     roles=(
         _SIGMA,
@@ -93,6 +94,7 @@ KINETICS = Schema(
         ),
         Role("stirring", ("frequency",), words.STIRRING, "[nω]"),
         Role("velocity", ("velocity",), words.VELOCITY, r"[uv]_?[0g]?"),
+        Role("saturation", FRACTIONAL, words.SATURATION, _SATURATION, _SATURATION, words.ELSEWHERE),
         Role("increment", _ANY_SIGNAL, words.INCREMENT, unless=words.pattern(words.TIME)),
         Role("dilution", (), words.DILUTION),
         Role("head_grade", FRACTIONAL, words.HEAD_GRADE),
@@ -129,7 +131,7 @@ KINETICS = Schema(
     ),
     conditions=(
         *(*SIZES, "temperature", "concentration", "stirring", "velocity"),
-        *("reagent", "solid_liquid", "supply", "head_grade"),
+        *("reagent", "solid_liquid", "supply", "saturation", "head_grade"),
         *("volume", "sample_volume", "initial_mass", "bed_mass", "feed_rate"),
     ),
     by_dimension={

@@ -139,6 +139,9 @@ STIRRING = (
 )
 VELOCITY = "velocit*, *geschwindigkeit, vitesse, velocidad*, *snelheid, prędkość, скорость, 流速, 气速, 速度"
 SUPPLY = "supply, stoichiometric ratio, stoichiometric multiple, stoichiometric factor, stoich ratio"
+SATURATION = (
+    "relative humidity, rel humidity, saturation ratio, relative saturation, relative feuchte, 相对湿度"
+)
 VOLUME = "volum*, vol, objętość, объем, 体积, 體積"
 SAMPLE_VOLUME = (
     "sample vol*, sampled vol*, sampling vol*, volume sampled, volume of sample, v sample, aliquot*,"
