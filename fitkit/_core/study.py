@@ -63,6 +63,8 @@ class Run:
     concentrations: Array | None = None
     supply: float | None = None  # the fluid reactant at the start, over what the solid needs
     saturation: float | None = None  # Q/K, as a relative humidity or C/C_sat
+    cycle: int | None = None  # from 1, where one record holds several
+    record: str = ""  # the name of that record
     size_range: tuple[float, float] | None = None  # radii in m of a sieve cut; from 0 for an undersize or P80
 
     @property
@@ -92,6 +94,19 @@ class SieveAnalysis(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Layer:
+    """What a study measures when that grows without limit. A run's `conversion` is a share of `largest`."""
+
+    dimension: str | None  # "length" or "mass per area"; None where the data give no unit
+    unit: Unit
+    largest: float  # SI
+
+    @property
+    def name(self) -> str:
+        return "thickness" if self.dimension == "length" else "mass gain"
+
+
+@dataclass(frozen=True)
 class Study:
     series: tuple[Series, ...]
     provenance: Provenance
@@ -104,6 +119,7 @@ class Study:
     sieve: SizeDistribution | None = None
     # The dimension of each further condition, named as in `concentration_kind`.
     further_kinds: Mapping[str, str] = field(default_factory=dict)
+    layer: Layer | None = None
 
 
 @dataclass(frozen=True, eq=False)

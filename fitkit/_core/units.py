@@ -33,6 +33,7 @@ _DIMENSIONS: dict[str, tuple[_Powers, str]] = {
     "molar flow": ((0, 0, -1, 1), "mol/s"),
     "mass flow": ((1, 0, -1, 0), "kg/min"),
     "volume flow": ((0, 3, -1, 0), "m3/s"),
+    "mass per area": ((1, -2, 0, 0), "mg/cm2"),
     "mass flux": ((1, -2, -1, 0), "kg/m2/s"),
     "diffusivity": ((0, 2, -1, 0), "m2/s"),
     "viscosity": ((1, -1, -1, 0), "Pa s"),

@@ -6,14 +6,17 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from fitkit._core.study import Study
+from fitkit._core.study import Series, Study
 from fitkit._kinetics.checks import fittable
 from fitkit._kinetics.equilibrium import with_driving_force
+from fitkit._kinetics.estimates.capacity import cyclings
 from fitkit._kinetics.estimates.coefficients import require_properties
+from fitkit._kinetics.layer.analysis import analyse_layers, as_raw_signal, suits_a_layer
 from fitkit._kinetics.options import FitOptions
-from fitkit._kinetics.outcome import KineticsOutcome
+from fitkit._kinetics.outcome import KineticsOutcome, SeriesFit
 from fitkit._kinetics.programme.analysis import analyse_programmes, with_references
 from fitkit._kinetics.series import STAGES_PER_RUN, analyse_series
+from fitkit._kinetics.stages.analysis import asked_stages, for_one_stage, unasked_stages
 from fitkit._kinetics.tau_table import analyse_table
 from fitkit._messages import Message, Option
 from fitkit.errors import InputError
@@ -26,6 +29,8 @@ def analyse_kinetics(
     progress: Callable[[int, int], None] | None = None,
 ) -> KineticsOutcome:
     """`echo` holds the reading options, to be recorded beside the fit's own."""
+    if study.layer and not suits_a_layer(options):
+        study = as_raw_signal(study)
     require_properties(study, options)
     study = with_driving_force(study, options)
     if study.kind != "tau":
@@ -44,13 +49,8 @@ def analyse_kinetics(
 
     fits, warned = [], defaultdict(list)
     for series in study.series:
-        if study.kind == "tau":
-            fit, remarks = analyse_table(series, study, options)
-        elif not all(run.isothermal for run in series.runs):
-            fit, remarks = analyse_programmes(series, study, options, advance)
-        else:
-            fit, remarks = analyse_series(series, study, options, advance)
-        fits.append(fit)
+        fit, remarks = _analysed(series, study, options, advance)
+        fits.append(replace(fit, cycles=tuple(cyclings(fit.runs))))
         for remark in remarks:
             warned[remark].append(series.name)
     warnings = [
@@ -66,3 +66,24 @@ def analyse_kinetics(
     return KineticsOutcome(
         study, tuple(fits), options.geometry, options.product, options.errors, recorded, tuple(warnings)
     )
+
+
+def _analysed(
+    series: Series, study: Study, options: FitOptions, advance: Callable[[], None]
+) -> tuple[SeriesFit, list[str]]:
+    if options.stage_ends and (staged := asked_stages(series, study, options)):
+        return staged
+    options = for_one_stage(options) if options.stage_ends else options
+    if study.kind == "tau":
+        return analyse_table(series, study, options)
+    if study.layer:
+        return analyse_layers(series, study, study.layer, options)
+    if not all(run.isothermal for run in series.runs):
+        return analyse_programmes(series, study, options, advance)
+    fit, remarks = analyse_series(series, study, options, advance)
+    if options.stage_ends is None:
+        return unasked_stages(fit, series, study, options) or (fit, remarks)
+    return fit, [
+        *["The curves show no second stage, so they are fitted as one."] * bool(options.stage_ends),
+        *remarks,
+    ]

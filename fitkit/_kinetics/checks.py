@@ -46,7 +46,8 @@ def fittable(study: Study) -> Study:
             "Add readings, or remove the run.",
             file=file,
         )
-    _require_a_rise([run for each in series for run in each.runs], file)
+    if not study.layer:  # which may well fall, as its scale flakes off
+        _require_a_rise([run for each in series for run in each.runs], file)
     if not empty:
         return study
     skipped = (f"run '{run.name}': no reading after time zero" for run in empty)

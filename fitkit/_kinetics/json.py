@@ -4,25 +4,27 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from fitkit._core.arrays import Array
 from fitkit._core.study import Study
 from fitkit._kinetics.conditions import condition_key, condition_values
 from fitkit._kinetics.outcome import (
+    Cycling,
     KineticsOutcome,
     LawFindings,
+    LayerFit,
     NextRun,
     RateEquation,
     Resistances,
     RunFit,
     SeriesFit,
+    StageFit,
 )
 from fitkit._kinetics.programme.json import programme_dict
 from fitkit._render.display import Display
 from fitkit._render.envelope import envelope
 from fitkit.fitting._estimate import Estimate, finite
-from fitkit.fitting._law import Law, model_entry
+from fitkit.fitting._law import Law
+from fitkit.fitting._stored import law_entry
 
 _TREND_KEYS = {
     "size": "size_exponent",
@@ -42,6 +44,9 @@ def kinetics_dict(outcome: KineticsOutcome) -> dict[str, Any]:
         "assumptions": list(map(str, provenance.assumptions)),
         "skipped": list(map(str, provenance.skipped)),
         "display_units": _display_units(Display(study)),
+        "layer": study.layer
+        and {"name": study.layer.name, "dimension": study.layer.dimension, "largest": study.layer.largest}
+        | {"symbol": study.layer.unit.symbol, "factor": study.layer.unit.factor},
         "series": [_series(series, study) for series in outcome.series],
     }
 
@@ -109,7 +114,54 @@ def _series(series: SeriesFit, study: Study) -> dict[str, Any]:
         "further_kinds": dict(study.further_kinds),
         "sieve": sieve and {"radius_m": sieve.radius.tolist(), "mass_fraction": sieve.mass_fraction.tolist()},
         "programme": series.programme and programme_dict(series.programme),
-        "scale_up": [_scale_up(law) for law in series.scale_up],
+        "cycles": list(map(_cycling, series.cycles)),
+        "stages": [_stage(each, study) for each in series.stages],
+        "layer": series.layer and _layer(series.layer),
+        "scale_up": list(map(law_entry, series.scale_up)),
+    }
+
+
+def _cycling(found: Cycling) -> dict[str, Any]:
+    return {
+        "record": found.record,
+        "capacity_is": "end of the fast stage" if found.of_fast_stage else "final conversion",
+        "capacity": [
+            {"cycle": fit.run.cycle, "conversion": each.to_dict(), "final_conversion": final.to_dict()}
+            | {"mass_change": fit.mass_change}
+            for fit, each, final in zip(found.runs, found.capacities, found.finals, strict=True)
+        ],
+        "relative_to_first_cycle": found.first is not None,
+        "residual_conversion": found.residual and found.residual.to_dict(),
+        "deactivation_constant": found.decay and found.decay.to_dict(),
+    }
+
+
+def _stage(stage: StageFit, study: Study) -> dict[str, Any]:
+    """Its runs' τ are counted from its own start."""
+    own = _series(stage.fit, study)
+    kept = ("model", "terms", "verdict", "ranking", *_TREND_KEYS.values(), "further_orders", "next_runs")
+    return {
+        "from_conversion": stage.start.value,
+        "to_conversion": stage.end.value,
+        "end": stage.end.to_dict(),
+        **{key: own[key] for key in kept},
+        "runs": [{key: run[key] for key in ("name", "points", "tau_s", "parameters")} for run in own["runs"]],
+    }
+
+
+def _layer(found: LayerFit) -> dict[str, Any]:
+    return {
+        "form": found.form,
+        "exponent": found.exponent.to_dict(),
+        "time_exponent": found.exponent.reciprocal().to_dict(),
+        "activation_energy_J_mol": {
+            name: trends["temperature"].slope.to_dict()
+            for name, trends in found.trends.items()
+            if "temperature" in trends
+        },
+        "forms": {form: weight for form, (weight, _) in found.forms.items()},
+        "relative_noise": min(missed for _, missed in found.forms.values()),
+        "runs_losing_scale": list(found.lost),
     }
 
 
@@ -132,6 +184,7 @@ def _law(found: LawFindings, law: Law) -> dict[str, Any]:
 def _run(fit: RunFit) -> dict[str, Any]:
     return {
         "name": fit.run.name,
+        "cycle": fit.run.cycle,
         "points": int(fit.time.size),
         "radius_m": finite(fit.run.radius),
         "temperature_K": finite(fit.run.temperature),
@@ -189,23 +242,4 @@ def _next_run(run: NextRun) -> dict[str, Any]:
         "stirring_per_s": run.stirring,
         "velocity_m_s": run.velocity,
         "separates": list(run.separates),
-    }
-
-
-def _scale_up(law: Law) -> dict[str, Any]:
-    return {
-        **model_entry(law),
-        "step": law.step,
-        "weight": law.weight,
-        "names": list(law.values),
-        "values": list(map(float, law.values.values())),
-        "covariance": np.asarray(law.covariance).tolist(),
-        "dof": float(law.dof),
-        "reference": dict(law.reference),
-        "measured_range": {name: list(ends) for name, ends in law.measured_range.items()},
-        "note": law.note,
-        "run_scatter": law.run_scatter,
-        "origin_s": law.origin,
-        "equilibrium": law.equilibrium
-        and {"temperature_K": law.equilibrium.temperature, "enthalpy_J_mol": law.equilibrium.enthalpy},
     }

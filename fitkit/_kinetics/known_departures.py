@@ -95,7 +95,7 @@ def what_is_known(
         *departures_in(fixed),
         *(["two_fractions"] * bool({"fast_fraction", "speed_ratio"} & set(fixed))),
     }
-    possible = {"size_spread", "two_fractions"} if study.kind == "flow" else set(DEPARTURES)
+    possible = {"size_spread", "two_fractions"} if study.kind == "flow" else set(options.possible_departures)
     if impossible := imposed - possible:
         raise InputError(
             f"{min(impossible)} is a departure of batch runs, and these data are from a flow reactor",
@@ -132,6 +132,8 @@ def what_is_known(
             "slow_start",
             *["reagent_used_up"] * all(run.mass_ratio is not None or not run.concentration for run in runs),
         }
+    if all(run.cycle for run in runs):
+        settled.add("reagent_used_up")
     if any(clocked := [reagent_clock(run, study, options) is not None for run in runs]):
         settled.add("reagent_used_up")
         imposed.discard("reagent_used_up")

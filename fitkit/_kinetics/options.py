@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -52,6 +52,7 @@ class FitOptions:
     activation_energy: str | None = None
     equilibrium_temperature: str | None = None
     reaction_enthalpy: str | None = None
+    stages: str | float | Sequence[float | str] | None = None
 
     def __post_init__(self) -> None:
         if self.errors not in _ERRORS:
@@ -67,6 +68,7 @@ class FitOptions:
             "need",
             "given_energy",
             "equilibrium",
+            "stage_ends",
         ):
             getattr(self, checked)
 
@@ -126,6 +128,33 @@ class FitOptions:
     def uses_what_is_known(self, departure: str) -> bool:
         stated = departure == "reagent_used_up" and bool(self.given_supply or self.need)
         return stated or self.imposed_departures is None or departure in self.imposed_departures
+
+    @property
+    def possible_departures(self) -> tuple[str, ...]:
+        return tuple(DEPARTURES)
+
+    @cached_property
+    def stage_ends(self) -> tuple[float, ...] | str | None:
+        """Where the stages meet, or "auto" to find that. None looks for them only where one stage misses."""
+        if self.stages is None:
+            return None
+        given = (
+            [self.stages]
+            if isinstance(self.stages, str) or not isinstance(self.stages, Iterable)
+            else self.stages
+        )
+        words = " ".join(map(str, given)).replace(",", " ").replace(" %", "%").split()
+        if words in (["auto"], ["none"]):
+            return "auto" if words == ["auto"] else ()
+        ends = tuple(
+            _number(word.removesuffix("%"), "stages") / (100 if "%" in word else 1) for word in words
+        )
+        if len(ends) > 4 or not all(low < high for low, high in itertools.pairwise((0, *ends, 1))):
+            raise InputError(
+                f"stages = {', '.join(words)} are not up to four rising conversions between 0 and 1",
+                'Give where the stages meet, as in 0.11, 0.33; or "auto".',
+            )
+        return ends
 
     @cached_property
     def given_supply(self) -> float | None:

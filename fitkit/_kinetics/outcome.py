@@ -43,6 +43,12 @@ class RunFit:
     law_band: Callable[[Array], tuple[Array, Array]] | None = None
     law_rmse: float | None = None
 
+    @property
+    def mass_change(self) -> float | None:
+        """Over the readings that were fitted, as a share of the mass at their start."""
+        masses = None if self.run.mass_ratio is None else self.run.mass_ratio[self.run.used]
+        return None if masses is None else float(masses[-1] / masses[0] - 1)
+
     def curve_times(self, count: int = 160) -> Array:
         """Times for a smooth curve, closer together at the start, where it bends most."""
         return self.time.max(initial=0.0) * np.linspace(1e-4, 1, count) ** 2
@@ -196,6 +202,42 @@ class LawFindings:
 
 
 @dataclass(frozen=True, eq=False)
+class LayerFit:
+    form: str
+    exponent: Estimate  # n in wⁿ = k t
+    forms: Mapping[
+        str, tuple[float, float]
+    ]  # best first: the weight, and the share of the layer that is missed
+    trends: Mapping[str, Mapping[str, Trend]]  # by constant, then condition; its times are the constant's τ
+    counted: tuple[str, ...]  # the runs that give the law
+    lost: tuple[str, ...]  # those that lose scale
+
+
+@dataclass(frozen=True, eq=False)
+class Cycling:
+    """The cycles of one record."""
+
+    record: str
+    runs: tuple[RunFit, ...]
+    capacities: tuple[Estimate, ...]  # X at the end of the fast stage, or else at the end
+    finals: tuple[Estimate, ...]
+    of_fast_stage: bool
+    first: (
+        float | None
+    )  # the first cycle's capacity, which the law is relative to where no full scale is known
+    falls: bool = False
+    residual: Estimate | None = None
+    decay: Estimate | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class StageFit:
+    start: Estimate  # X
+    end: Estimate
+    fit: "SeriesFit"  # on the stage's own scales, from 0 to 1 and from its start
+
+
+@dataclass(frozen=True, eq=False)
 class SeriesFit:
     name: str
     model: ParticleModel  # the one whose parameters are reported
@@ -215,11 +257,18 @@ class SeriesFit:
     rate_equation: RateEquation | None = None
     assumptions: tuple[str, ...] = ()  # what was made of the sieve cuts and the supply
     programme: ProgrammeFit | None = None  # where the solid reacts while the temperature changes
+    layer: LayerFit | None = None
+    stages: tuple[StageFit, ...] = ()
+    cycles: tuple[Cycling, ...] = ()
 
     @property
     def draws_the_law(self) -> bool:
         """Where no condition tells the runs apart, their own curves are drawn instead."""
-        return (bool(self.trends) or DRIVING_FORCE in self.scale_up[0].reference) and not self.programme
+        explained = (
+            bool(self.trends or (self.stages and self.law.slopes))
+            or DRIVING_FORCE in self.scale_up[0].reference
+        )
+        return explained and not (self.programme or self.layer)
 
     def drawn(self, fit: RunFit) -> tuple[Curve | None, Callable[[Array], tuple[Array, Array]] | None]:
         """The curve through a run's points, and its band."""
@@ -243,4 +292,6 @@ class KineticsOutcome:
 
     @property
     def kind(self) -> str:
+        if self.study.layer:
+            return "layer"
         return "programme" if any(series.programme for series in self.series) else self.study.kind

@@ -165,7 +165,7 @@ def analyse_series(
         scale_up=tuple(laws),
         own_terms=fitted.own_terms,
         departures=tuple(each for each in departures if each.fitted or weighed.allowed is None),
-        rate_equation=rate_equation(law, found.slopes, found.equations),
+        rate_equation=rate_equation(law.law, found.slopes, found.equations),
         assumptions=curves.assumptions,
     ), [
         *mistyped_warnings(screens, study),
@@ -221,6 +221,8 @@ def _hypotheses(
     required, optional = options.term_choices(setting.flow, any(points.free_scale for points in runs))
     if min(map(first_fraction, runs)) > priors.NO_ROOM_FOR_DELAY:
         optional = [name for name in optional if name != "lag"]
+    if all(run.cycle for series in study.series for run in series.runs):  # each is followed from rest
+        optional = [name for name in optional if name != "x0"]
     optional = [term for term in optional if not heating or term in heating.terms]
     # A term is offered only where it leaves a reading to spare beyond τ.
     spare = int(np.median([np.count_nonzero(points.time > 0) for points in runs])) - 2

@@ -85,7 +85,7 @@ def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[Se
             replace(each.law, weight=weighing.model_weights[each.law.model])
             for each in (law, *map(_noted, rivals))
         ),
-        rate_equation=rate_equation(law, found.slopes, found.equations),
+        rate_equation=rate_equation(law.law, found.slopes, found.equations),
     ), list(conditions.warnings)
 
 

@@ -16,6 +16,13 @@ STEP_NAMES = {
     "uniform": "uniform conversion",
     "other": "an Avrami-type curve",
 }
+LAYER_STEPS = {
+    "ash": "diffusion through the layer",
+    "reaction": "reaction at the interface",
+    "film": "the supply of gas",
+    "mixed": "interface and diffusion together",
+    "other": "a scale that breaks away",
+}
 REGIME_NAMES = {
     "chemistry": "chemistry",
     "transport": "transport",

@@ -13,6 +13,7 @@ from fitkit._reading.columns.scale import settle_scales
 from fitkit._reading.heated.blank import without_blanks
 from fitkit._reading.reader import TABLE_OPTIONS, Reader
 from fitkit._reading.runs.checks import warn_of_implausible
+from fitkit._reading.runs.layers import as_layers, mark_layers
 from fitkit._reading.runs.series import build_series, find_members
 from fitkit._reading.runs.settings import (
     carry_titles,
@@ -31,7 +32,7 @@ READING_OPTIONS = (
     *("time_unit", "date_order", "species", "group", "conditions"),
     *("radius", "diameter", "temperature", "concentration", "stirring", "velocity", "solid_liquid"),
     *("window", "full_conversion", "zero_conversion", "volume", "sample_volume", "sample_replaced", "sieve"),
-    *("blank", "saturation"),
+    *("blank", "saturation", "cycles"),
 )
 _KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residence_time": "flow", "tau": "tau"}
 
@@ -53,7 +54,10 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
     # A run with conditions of its own has a curve of its own.
     curves = list(dict.fromkeys(member.piece.curve for member in members))
     warn_of_implausible(curves, reader)
-    series = build_series(members, reader)
+    is_layer = mark_layers(members, reader)
+    series, layer = build_series(members, reader), None
+    if is_layer:
+        series, layer = as_layers(series, curves[0])
     sieve = None
     if "sieve" in reader.options:
         sieve, reading = read_sieve(reader.options["sieve"])
@@ -70,6 +74,7 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
         concentration_kind=concentration and concentration.dimension,  # type: ignore[arg-type]
         sieve=sieve,
         further_kinds={name: each.dimension or "" for name, each in shown_in.items() if is_further(name)},
+        layer=layer,
     )
 
 

@@ -75,9 +75,11 @@ def _record(study: Study, series: str, run: Run) -> dict[str, Any]:
     return {
         "series": series,
         "run": run.name,
+        "cycle": run.cycle,
         "time_s": run.time if has_points else None,
         "tau_s": run.tau,
         "conversion": run.conversion if has_points else None,
+        "layer": study.layer and run.conversion * study.layer.largest,
         "sigma": run.sigma,
         "mass_ratio": run.mass_ratio,
         "temperature_K": run.temperature if run.temperatures is None else run.temperatures,

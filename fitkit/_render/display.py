@@ -54,6 +54,8 @@ class Display:
         self.conversion = Scale(
             "mean conversion" if flow else "conversion", PERCENT if study.percent else Unit("")
         )
+        if layer := study.layer:
+            self.conversion = Scale(layer.name, Unit(layer.unit.symbol, layer.unit.factor / layer.largest))
         size = self._unit("size")
         # Sizes are held as radii, so a diameter is a radius in a unit half as long.
         diameter = Scale("diameter", Unit(size.symbol, size.factor / 2))

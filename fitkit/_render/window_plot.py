@@ -28,11 +28,14 @@ def window_plots(study: Study) -> tuple[Plot, ...]:
         (f"{series.name}: {run.name}" if several else run.name, run)
         for series in study.series
         for run in series.runs
-        if _has_window(run) and run.isothermal
+        if _has_window(run) and run.isothermal and not run.cycle
     ]
     rest = f" Only the first {_MOST_RUNS} of {len(cut)} such runs are drawn." if len(cut) > _MOST_RUNS else ""
     heated = [run for series in study.series for run in series.runs if not run.isothermal]
     plots = [_programmes_plot(display, heated)] if heated else []
+    if cycles := [run for run in display.runs if run.cycle and run.isothermal]:
+        caption = "The part of each cycle that is fitted, on the file's clock."
+        plots.append(Plot("cycles", caption, partial(_draw_cycles, display, cycles), 2.2))
     for first in range(0, min(len(cut), _MOST_RUNS), _RUNS_IN_A_FIGURE):
         group = cut[first : first + _RUNS_IN_A_FIGURE]
         caption = (
@@ -41,6 +44,14 @@ def window_plots(study: Study) -> tuple[Plot, ...]:
         )
         plots.append(Plot("window", caption, partial(_draw, display, group), 0.4 + 2.3 * len(group[::2])))
     return tuple(plots)
+
+
+def _draw_cycles(display: Display, runs: list[Run], figure: "Figure") -> None:
+    (axes,), records = style.panels(figure), list(dict.fromkeys(run.record for run in runs))
+    for run in runs:
+        kept, colour = thinned(run.time.size, len(runs)), style.colour(records.index(run.record))
+        axes.plot(display.time(run.time[kept]), display.conversion(run.conversion[kept]), color=colour)
+    axes.set(xlabel=display.time.header, ylabel=display.conversion.header)
 
 
 def _programmes_plot(display: Display, runs: list[Run]) -> Plot:

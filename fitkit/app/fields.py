@@ -60,6 +60,11 @@ KINETICS_READING = (
         (
             Field("window", "Window", "5 to 90 min"),
             _EXCLUDE,
+            Field(
+                "cycles",
+                "Half of each cycle to fit",
+                choices=_FROM_FILE | {"gain": "the gain", "loss": "the loss", "none": "there are no cycles"},
+            ),
             Field("species", "Series to read", "Co; Li", form="list"),
             Field("group", "Series to merge or split", "ore A=run 1; ore A=run 2", form="list"),
             Field("conditions", "Conditions of single runs", "run 2: temperature=60 C", form="list"),
@@ -133,6 +138,7 @@ KINETICS_FIT = (
             ),
             Field("geometry", "Particle shape", choices={"": GEOMETRIES[0]} | {g: g for g in GEOMETRIES[1:]}),
             Field("product", "Solid product", choices={"": "stays as a firm layer", "flaking": "flakes off"}),
+            Field("stages", "Stages meet at X", "0.33, auto or none"),
         ),
         folded=False,
     ),

@@ -48,7 +48,10 @@ def _chart(fitted: Answer, run: NewRun, seconds: float, reached: float) -> LiveP
     assert isinstance(fitted.result, KineticsResult)
     data, display = findings_of(fitted.result).data, Display(outcome_of(fitted.result).study)
     times = run.schedule.moments if run.schedule else _BEYOND * seconds * np.linspace(0.01, 1, 80) ** 2
-    lines = [display.conversion(each.clip(0, 1)) for each in curve(data, run, times)[0][:3]]
+    lines = [
+        display.conversion(each.clip(0, None if display.study.layer else 1))
+        for each in curve(data, run, times)[0][:3]
+    ]
     now, along = np.array([seconds]), display.time(times)
     point = display.time(now), display.conversion(np.array([reached], float))
     trace = DrawnRun("predicted", *point, curve=[along, *lines])

@@ -92,7 +92,8 @@ def _gist(outcome: KineticsOutcome) -> str:
     unit, parts = Display(outcome.study).conversion.unit, []
     for series in outcome.series[:_MOST_COMPARED]:
         name = f"{series.name}, " if len(outcome.series) > 1 else ""
-        parts.append(f"{name}{series.model.title}, {_missing(series.rmse, unit)}")
+        model = series.layer.form if series.layer else series.model.title
+        parts.append(f"{name}{model}, {_missing(series.rmse, unit)}")
     return "; ".join(parts)
 
 

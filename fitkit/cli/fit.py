@@ -48,6 +48,11 @@ from fitkit.cli.terminal import progress_bar
     metavar="QUANTITY",
     help='Per mass of solid, as in "15 mol/kg", to work out each supply.',
 )
+@click.option(
+    "--stages",
+    metavar="X,...|auto|none",
+    help="Conversions at which stages meet, as in 0.33.  [default: found where one stage misses]",
+)
 @fix_option
 @click.option(
     "--activation-energy", metavar="QUANTITY", help='Where known, to fit one ramp, as in "150 kJ/mol".'

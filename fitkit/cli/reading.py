@@ -69,6 +69,7 @@ _KINETICS = (
         metavar="FROM..TO",
         help='Times to fit, e.g. "85..130 min" or "all"; for ramps, where X is 0 and 1, e.g. "420..773 K".',
     ),
+    click.option("--cycles", metavar="gain|loss|none", help="Which half of each cycle in a record is a run."),
     _repeatable("--blank", "blank", "FILE", "An empty-pan run to subtract. May be repeated, one per rate."),
     _repeatable(
         "--full-conversion",

@@ -22,7 +22,6 @@ from scipy.special import expit, logit
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import GAS_CONSTANT, Unit
-from fitkit.errors import InputError
 from fitkit.fitting._equilibrium import DRIVING_FORCE, VantHoff
 from fitkit.fitting._marginal import normal_points
 from fitkit.fitting._regression import ASSUMED_SCATTER
@@ -30,8 +29,6 @@ from fitkit.fitting._response import Setting
 from fitkit.models import ParticleModel, particle_model
 from fitkit.models._departures import LIMITS
 from fitkit.models._mixed import from_part_times, part_shares, resized
-from fitkit.models._particle import is_built_in
-from fitkit.models._tabulated import as_table, from_table
 
 SLOPES = {
     "radius_m": "size_exponent",
@@ -106,7 +103,7 @@ class Law:
         for key, reference in self.reference.items():
             value = conditions.get(key, reference)
             if np.min(value) <= 0:
-                has_path = slope_name(key, "without") in self.values
+                has_path = any(name.endswith(slope_name(key, "without")) for name in self.values)
                 value = np.where(
                     value > 0, value, _NONE * reference if has_path else self.measured_range[key][0]
                 )
@@ -125,6 +122,18 @@ class Law:
     def with_values(self, values: Mapping[str, Any]) -> "Law":
         """The same law at other values, such as columns of draws around its own."""
         return replace(self, values=values)
+
+    @property
+    def size_exponents(self) -> list[float | None]:
+        """What theory gives each of its resistances."""
+        return [part.size_exponent for part in self.model.parts or [self.model]]
+
+    def with_slope(self, key: str, slope: float | None) -> "Law":
+        """In place of what was measured. None gives each resistance the size exponent of its theory."""
+        own = [slope_name(key, term) for term in (*RESISTANCES, "fast", "without")]
+        theory = {slope_name(key, part.step): part.size_exponent for part in self.model.parts}
+        values = {name: value for name, value in self.values.items() if name not in own}
+        return self.with_values(values | (theory if slope is None else {slope_name(key): slope}))
 
     def _moved(self, steps: Array) -> "Law":
         """Rows of changes to the values. They go along a first axis, ahead of those of runs and times."""
@@ -291,57 +300,3 @@ def square_root(covariance: Array) -> Array:
     divisor = np.where(scale > 0, scale, 1.0)
     sizes, directions = np.linalg.eigh(covariance / np.outer(divisor, divisor))
     return scale[:, None] * (directions * np.sqrt(np.maximum(sizes, 0.0))) @ directions.T
-
-
-def model_entry(law: Law) -> dict[str, Any]:
-    """The model as `scale_up` has it: by its name, and a user's own as a table too."""
-    if is_built_in(law.model, law.geometry, law.product):
-        return {"model": law.model.name}
-    stderrs = np.sqrt(np.maximum(np.diagonal(np.asarray(law.covariance)), 0.0))
-    table = as_table(law.model, law.values, dict(zip(law.values, stderrs.tolist(), strict=True)))
-    return {"model": law.model.name, "table": table}
-
-
-def _stored_model(
-    entry: Mapping[str, Any], values: Mapping[str, float], particle: list[str]
-) -> ParticleModel:
-    if not entry.get("table"):
-        return particle_model(entry["model"], *particle)
-    try:
-        return from_table(entry["model"], entry["table"], values)
-    except InputError:
-        raise ValueError from None
-
-
-def stored_law(entry: Mapping[str, Any], particle: list[str], kind: str | None) -> Law:
-    """From an entry of `scale_up`, for a geometry and a product. Raises ValueError if it is damaged."""
-    values = {name: float(value) for name, value in zip(entry["names"], entry["values"], strict=True)}
-    model = _stored_model(entry, values, particle)
-    reference = {name: float(value) for name, value in entry["reference"].items() if value is not None}
-    required = [values[name] for name in ("ln_tau_s", *(parameter.name for parameter in model.shape))]
-    if not np.isfinite([*required, *values.values()]).all() or not all(v > 0 for v in reference.values()):
-        raise ValueError
-    covariance, dof = np.array(entry["covariance"], dtype=float), entry["dof"]
-    dof = np.inf if dof is None else float(dof)
-    given = entry.get("equilibrium") or None
-    determined = covariance.shape == (len(values), len(values)) and np.isfinite(covariance).all() and dof > 0
-    return Law(
-        model,
-        values,
-        reference,
-        "fit",
-        kind,
-        product=particle[1],
-        geometry=particle[0],
-        origin=None if entry.get("origin_s") is None else float(entry["origin_s"]),
-        equilibrium=given and VantHoff(float(given["temperature_K"]), float(given["enthalpy_J_mol"])),
-        step=str(entry["step"]),
-        weight=float(entry["weight"]),
-        measured_range={
-            name: (float(low), float(high)) for name, (low, high) in entry["measured_range"].items()
-        },
-        covariance=covariance if determined else None,
-        dof=dof,
-        note=str(entry["note"]) if entry.get("note") else None,
-        run_scatter=float(entry.get("run_scatter", ASSUMED_SCATTER)),
-    )

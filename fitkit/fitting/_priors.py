@@ -153,6 +153,29 @@ LEAST_SEEN = 0.05  # in ln τ: what more stirring must still gain for its effect
 LAW_MISSES, RUN_MISSED = (2.0, 0.03), (3.0, 0.08)
 MISTYPED = (6.0, 0.15)  # the same for a reading that is out of order with its neighbours, against the noise
 
+# Stages
+
+MOST_STAGES = 3  # that are found; more may be given
+STAGE_MARGIN = 25.0  # in deviance: what a further stage, with its six parameters, must gain in a run
+# Unasked, stages must follow the curves to within so many times their noise, and miss them by at most this
+# share of what one stage does; and in some run the rate must change by this factor where they meet.
+STAGES_FOLLOW, STAGES_GAIN, SHARP_CHANGE = 1.5, 0.85, 1.8
+
+# Layers
+
+LAYER_FORMS = {
+    "parabolic": 0.45,
+    "linear": 0.2,
+    "linear-parabolic": 0.15,
+    "power": 0.15,
+    "parabolic after an initial gain": 0.05,
+}
+LAYER_SURPRISE = 0.005  # how often any step has another's form
+# As shares of the layer: a miss that counts against no form, the most by which an empirical one may miss, and
+# a misfit. Coupons scatter by 5 to 10%.
+LAYER_ERROR, LAYER_CLOSELY, LAYER_MISFIT = 0.005, 0.04, 0.1
+LOSS_MARGIN = 5.0  # log odds by which a loss of scale must win, in a run that has not begun to fall
+
 # Reading the odds
 
 # What each step says to the engineer: heat it, or grind and stir it. Nucleation is chemistry, but not every

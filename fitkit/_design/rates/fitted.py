@@ -17,7 +17,8 @@ from fitkit._design.rates.stated import curve_terms, stated_conditions
 from fitkit._messages import CaseKey, Message, Option
 from fitkit._render.envelope import checked_fit, display_units
 from fitkit.errors import InputError
-from fitkit.fitting._law import Law, stored_law, without
+from fitkit.fitting._law import Law, without
+from fitkit.fitting._stored import stored_law
 from fitkit.models import particle_model
 
 _REMEDY = Message("Point ", CaseKey("kinetics.from"), " at the result.json that `fitkit fit` wrote.")
@@ -27,6 +28,14 @@ def fitted_laws(case: Case) -> tuple[list[Law], Feed | None]:
     """The law to design with, then its plausible rivals; and the size mixture that was fitted, if any."""
     kinetics = case["kinetics"]
     result, file = _load(case)
+    if result.get("layer"):
+        raise InputError(
+            "this fit is of a layer that grows with no end, so it has no conversion to design for",
+            Message(
+                "Fit again with ", Option("full_conversion"), ", the gain at which the solid is used up."
+            ),
+            file=file.name,
+        )
     try:
         series = _series(kinetics, result["series"])
         particle = [result["options"].get("geometry") or "sphere", result["options"].get("product") or "firm"]

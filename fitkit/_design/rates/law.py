@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
-from fitkit.fitting._law import FLOW_KEYS, RESISTANCES, Law, slope_name
+from fitkit.fitting._law import FLOW_KEYS, Law, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import FINE_CLASSES, LIMITS, ideal_classes
 from fitkit.models._mixed import part_shares
@@ -73,21 +73,19 @@ def at_plant(
     law: Law, shifts: Mapping[str, Shift], values: Mapping[str, Any], mass_fraction: Array
 ) -> Particles:
     """`values` are the law's own, or columns of draws around them."""
-    values, offsets = dict(values), {}
+    is_wide = law.values.get("geometric_deviation", 1.0) > _NARROW_SPREAD
+    law, offsets = law.with_values(values), {}
     for key, shift in shifts.items():
-        if shift.basis != "measured":
-            values = {name: value for name, value in values.items() if name not in _own_slopes(key)}
-            theory = {slope_name(key, part.step): part.size_exponent for part in law.model.parts}
-            values |= theory if shift.slope is None else {slope_name(key): shift.slope}
+        law = law if shift.basis == "measured" else law.with_slope(key, shift.slope)
         if shift.start:
             offsets[key] = replace(law, reference={key: shift.start}).offsets({key: shift.end})[key]
     # A plateau is one number for the feed, so it is that of the middle of its sizes.
     middles = {key: np.sum(offset * mass_fraction) for key, offset in offsets.items()}
-    model, solid = law.with_values(values).solid(offsets, of_terms=middles)
+    model, solid = law.solid(offsets, of_terms=middles)
     shape = {parameter.name: solid[parameter.name] for parameter in model.shape}
     departures = {name: solid[name] for name in solid if name in LIMITS and name != "supply"}
     steps = [part.step for part in model.parts]
-    count = FINE_CLASSES if law.values.get("geometric_deviation", 1.0) > _NARROW_SPREAD else _FEW_CLASSES
+    count = FINE_CLASSES if is_wide else _FEW_CLASSES
     return Particles(
         model=law.curve or model,
         tau=solid["tau"] + np.zeros(mass_fraction.size),
@@ -96,7 +94,7 @@ def at_plant(
         # The plant follows its main reagent itself. A further one that runs out only ends the leach.
         x_max=np.minimum(solid["x_max"], solid.get("supply", 1.0)),
         lag=solid["lag"],
-        order=np.maximum(np.squeeze(values.get(slope_name("concentration"), 1.0)), LEAST_ORDER),
+        order=np.maximum(np.squeeze(law.values.get(slope_name("concentration"), 1.0)), LEAST_ORDER),
         shares=dict(zip(steps, part_shares(model, shape), strict=True)) if steps else {},
         classes=ideal_classes(model, {**shape, **departures}, count=count) if departures else None,
     )
@@ -110,8 +108,3 @@ def with_form(shift: Shift, law: Law) -> Shift:
     }
     found = (form for term, form in forms.items() if slope_name(shift.condition, term) in law.values)
     return replace(shift, form=next(filter(None, found), "")) if shift.basis == "measured" else shift
-
-
-def _own_slopes(key: str) -> list[str]:
-    """Those that a slope which the case states takes the place of."""
-    return [slope_name(key, term) for term in (*RESISTANCES, "fast", "without")]

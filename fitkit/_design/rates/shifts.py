@@ -270,7 +270,8 @@ def _slope(case: Case, law: Law, condition: str, trust_theory: bool) -> tuple[fl
     measured = SLOPES[condition] in law.values
     if measured and not asks_theory:
         return law.values[SLOPES[condition]], "measured"
-    if condition == "radius_m" and law.model.parts and (asks_theory or trust_theory):
+    has_several = len(law.size_exponents) > 1 and None not in law.size_exponents
+    if condition == "radius_m" and has_several and (asks_theory or trust_theory):
         return None, "theory"
     theory = {"radius_m": law.model.size_exponent, "concentration": 1.0}.get(condition)
     if theory is not None and (asks_theory or trust_theory):
@@ -283,7 +284,7 @@ def _unmeasured(law: Law, condition: str, falls: bool) -> UnmeasuredError:
     cause = f"the fit never measured how τ changes with {word}"
     if law.source != "fit":
         cause = f"the case does not say how τ changes with {word}"
-    if condition == "radius_m" and law.model.size_exponent is None and not law.model.parts:
+    if condition == "radius_m" and None in law.size_exponents:
         cause, example = f"{cause}, and the {law.model.name} model has no exponent of its own", "a number"
     return UnmeasuredError(
         cause + (", which falls through this reactor" if falls else f", and the plant's {word} differs"),

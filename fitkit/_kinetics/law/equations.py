@@ -203,8 +203,8 @@ class LawWriter:
         elif "lag_s" in values:
             yield f"s = {since}"
 
-    def units(self) -> str:
-        units = [f"t in {self.display.time.unit.symbol}"]
+    def units(self, *more: str) -> str:
+        units = [*more, f"t in {self.display.time.unit.symbol}"]
         for key in [key for key in self.used if key != TEMPERATURE]:
             symbol = self.display.conditions[condition_name(key)].unit.symbol
             units += [f"{self.symbol(key).removeprefix('(').removesuffix(')')} in {symbol}"] * bool(symbol)
@@ -213,12 +213,15 @@ class LawWriter:
         return f"with {listed(units)}"
 
 
-def equations(law: Law, display: Display, own_supply: bool = False) -> tuple[str, ...]:
-    """The last line gives the units."""
+def equations(
+    law: Law, display: Display, own_supply: bool = False, writer: LawWriter | None = None
+) -> tuple[str, ...]:
+    """The last line gives the units. A `writer` of a larger law learns which conditions appear."""
     for each in law.model.shape:
         if each.singular and abs(law.values[each.name] - each.singular[0]) < 1e-3:
             law = replace(law, model=replace(law.model, equation=each.singular[1], shape=()))
-    writer = LawWriter(law, display)
+    used, writer = writer.used if writer else {}, LawWriter(law, display)
+    writer.used = used
     lines = list(writer.lines(own_supply))
     if law.setting.flow:
         lines.append("the outlet has the mean of X over stays t that are exponentially distributed")

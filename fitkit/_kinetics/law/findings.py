@@ -84,22 +84,26 @@ def _withheld_rmse(found: FittedLaw) -> float | None:
     return float(np.sqrt(np.mean(misses[readings.counted & spare[:, None]] ** 2)))
 
 
+def missed_runs(runs: Sequence[RunFit], own_rmse: float) -> tuple[float, list[RunFit]]:
+    """How far the law misses all the readings, and the runs that it follows much worse than it might."""
+    counts = [np.count_nonzero(~run.set_aside) for run in runs]
+    rmse = float(np.sqrt(np.average([(run.law_rmse or 0.0) ** 2 for run in runs], weights=counts)))
+    overall, of_run = (
+        max(times * own_rmse, least) for times, least in (priors.LAW_MISSES, priors.RUN_MISSED)
+    )
+    worst = sorted(runs, key=lambda run: -(run.law_rmse or 0.0))
+    return rmse, [
+        run for run in worst if (run.law_rmse or 0.0) > (min(rmse, of_run) if rmse > overall else of_run)
+    ]
+
+
 def law_findings(
     found: FittedLaw, fixed: Mapping[str, float], runs: Sequence[RunFit], own_rmse: float | None, study: Study
 ) -> LawFindings:
     """`own_rmse` is that of the runs' own curves; a table of τ has none."""
     law, display, limits = found.law, Display(study), flow_limits(found)
-    named, rmse, missed = published(found, fixed, study), None, []
-    if own_rmse is not None:
-        counts = [np.count_nonzero(~run.set_aside) for run in runs]
-        rmse = float(np.sqrt(np.average([(run.law_rmse or 0.0) ** 2 for run in runs], weights=counts)))
-        overall, of_run = (
-            max(times * own_rmse, least) for times, least in (priors.LAW_MISSES, priors.RUN_MISSED)
-        )
-        worst = sorted(runs, key=lambda run: -(run.law_rmse or 0.0))
-        missed = [
-            run for run in worst if (run.law_rmse or 0.0) > (min(rmse, of_run) if rmse > overall else of_run)
-        ]
+    named = published(found, fixed, study)
+    rmse, missed = (None, []) if own_rmse is None else missed_runs(runs, own_rmse)
     withheld = _withheld_rmse(found)
     own_supply = "supply" in law.values and found.own_supplies
     findings = LawFindings(
@@ -115,15 +119,17 @@ def law_findings(
         missed=tuple(run.run.name for run in missed),
     )
     remarks = [
-        *_misfit(findings, missed, study),
+        *misfit_remarks(findings, missed, study),
         *_reagent(findings, law, runs, display),
         *_stirring(found, limits, display),
     ]
     return replace(findings, remarks=tuple(remarks))
 
 
-def _misfit(findings: LawFindings, missed: Sequence[RunFit], study: Study) -> Iterator[str]:
-    if missed and not findings.slopes:
+def misfit_remarks(findings: LawFindings, missed: Sequence[RunFit], study: Study) -> Iterator[str]:
+    if missed and not findings.slopes and missed[0].run.cycle:
+        yield f"The law is that of a middling cycle, and misses by {miss(findings.rmse, study)} (RMS)."
+    elif missed and not findings.slopes:
         yield (
             "The runs differ in some way that the data do not state, so one law for them all misses by "
             f"{miss(findings.rmse, study)} (RMS), most in {runs_named(findings.missed)}."

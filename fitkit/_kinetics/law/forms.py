@@ -287,5 +287,5 @@ class Forms:
                 yield name, 0.0, structure.without(name)
             elif key and term == "fast":
                 yield name, structure.free.get(slope_name(key)), structure.without(name)
-            elif key and term == "reaction" and key != "radius_m":
+            elif key and term in RESISTANCES and key != "radius_m":
                 yield name, None, self._one_slope(structure, key)

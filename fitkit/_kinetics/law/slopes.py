@@ -16,6 +16,7 @@ from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import FIXED, INCREDIBLE, UNDETERMINED, Estimate, student, symmetric
 from fitkit.fitting._law import FLOW_KEYS, Law, coordinate, slope_name
 
+A_MEAN = "a mean: each stage or constant has its own"
 _FADING = "a mean: the effect fades as the film thins"
 _FURTHEST = 3.0  # in ln τ: an undetermined time may have run to the end of the search
 _APART = 1.3  # two speeds that are closer show nothing of a limit
@@ -42,7 +43,7 @@ def flow_limits(found: FittedLaw) -> dict[str, float]:
     return limits
 
 
-def _is_credible(key: str, value: float) -> bool:
+def is_credible(key: str, value: float) -> bool:
     low, high = {TEMPERATURE: priors.CREDIBLE_ENERGIES, "radius_m": priors.CREDIBLE_SIZE_EXPONENTS}.get(
         key, priors.CREDIBLE_ORDERS
     )
@@ -57,7 +58,7 @@ def with_credibility(found: FittedLaw) -> FittedLaw:
         for key in found.law.reference
         for name in (slope_name(key), slope_name(key, "fast"), slope_name(key, "reaction"))
         if name in found.estimates and found.estimates[name].note != FIXED
-        if not _is_credible(key, found.estimates[name].value)
+        if not is_credible(key, found.estimates[name].value)
     }
     return replace(found, estimates={**found.estimates, **marked})
 
@@ -102,9 +103,8 @@ def _line(law: Law, key: str, values: Array) -> tuple[Array, Array, Array]:
     return np.exp(centre[0]), np.exp(centre - half)[0], np.exp(centre + half)[0]
 
 
-def rate_equation(found: FittedLaw, named: Mapping[str, Estimate], lines: Sequence[str]) -> RateEquation:
-    """Under mixed control, its numbers are those of the power law that touches 1/τ at the reference."""
-    law = found.law
+def rate_equation(law: Law, named: Mapping[str, Estimate], lines: Sequence[str]) -> RateEquation:
+    """Where times add, its numbers are those of the power law that touches 1/τ at the reference."""
     apart = ("without", "film_ratio")
     powers = {
         key: named[condition_name(key)]
@@ -122,7 +122,7 @@ def rate_equation(found: FittedLaw, named: Mapping[str, Estimate], lines: Sequen
         rise = np.log(each.rise) if law.terms_move else 0.0
         return np.clip(levers + unaided + rise - each.values["ln_tau_s"], -700, 700)
 
-    notes = [slope.note for slope in powers.values() if slope.note not in (None, FIXED)]
+    notes = [slope.note for slope in powers.values() if slope.note not in (None, FIXED, A_MEAN)]
     note = next(
         (each for each in (INCREDIBLE, UNDETERMINED) if each in notes), law.note or next(iter(notes), None)
     )

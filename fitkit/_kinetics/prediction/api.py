@@ -12,6 +12,7 @@ import numpy as np
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.conditions import condition_name
 from fitkit._kinetics.prediction.forecast import Band, Forecast
+from fitkit._kinetics.prediction.layers import GrowthForecast
 from fitkit._kinetics.prediction.requests import at_rows, time_to
 from fitkit._kinetics.prediction.stored import stored_fit
 from fitkit._reading.requests import Requests, read_requests
@@ -68,10 +69,16 @@ def predict_rows(
     )
     for name in dict.fromkeys(names.tolist()) if several else [series]:
         rows = np.flatnonzero(names == name) if several else np.arange(requests.time.size)
-        found[:, rows], remarks = at_rows(Forecast(stored_fit(result, name)), _only(requests, rows))
+        found[:, rows], remarks = at_rows(_forecast(result, name), _only(requests, rows))
         warnings += remarks
     table = pandas.DataFrame(dict(zip(Band._fields, found, strict=True)))
+    if layer := result.get("layer"):
+        table[["layer", "layer_low", "layer_high"]] = table[["conversion", "low", "high"]] * layer["largest"]
     return table, tuple(dict.fromkeys(warnings))
+
+
+def _forecast(result: Mapping[str, Any], series: str | None) -> Forecast:
+    return (GrowthForecast if result.get("layer") else Forecast)(stored_fit(result, series))
 
 
 def _only(requests: Requests, rows: Any) -> Requests:
@@ -86,4 +93,4 @@ def _only(requests: Requests, rows: Any) -> Requests:
 def predict_time(
     result: Mapping[str, Any], requests: Requests, series: str | None, target: float
 ) -> tuple[Estimate, float | None, tuple[str, ...]]:
-    return time_to(Forecast(stored_fit(result, series)), requests, target)
+    return time_to(_forecast(result, series), requests, target)

@@ -8,7 +8,9 @@ from fitkit._core.arrays import Array
 from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit.errors import InputError
 from fitkit.fitting._clock import Clock
+from fitkit.fitting._growth import GrowthLaw
 from fitkit.fitting._law import RESISTANCES, Law, slope_name
+from fitkit.fitting._staged import StagedLaw
 from fitkit.models._departures import ideal_classes, warmed
 
 _TICKS, _STEPS = 2000, 400
@@ -25,7 +27,8 @@ def as_isothermal(
             "Add a run in which only the temperature is changed.",
         )
     order = np.argsort(time, kind="stable")
-    one_pace = not any(slope_name(TEMPERATURE, term) in law.values for term in _OWN_PACE)
+    own_paces = (slope_name(TEMPERATURE, term) in law.values for term in _OWN_PACE)
+    one_pace = not (isinstance(law, StagedLaw) or any(own_paces))
     ticks = np.union1d(np.linspace(0, time.max(), _TICKS if one_pace else _STEPS), time)
     kelvins = np.interp(ticks, time[order], temperature[order])
     taus = law.tau(law.offsets({**conditions, TEMPERATURE: kelvins}))
@@ -34,6 +37,8 @@ def as_isothermal(
         return Clock.from_pace(ticks, law.tau(law.offsets({**conditions, TEMPERATURE: hottest})) / taus)(
             time
         ), hottest
+    if isinstance(law, GrowthLaw):
+        raise InputError("a linear-parabolic layer is predicted at a steady temperature only", "Give one.")
     held = law.offsets({**conditions, TEMPERATURE: hottest})
     reached = _stepped(
         law, law.offsets({**conditions, TEMPERATURE: (kelvins[1:] + kelvins[:-1]) / 2}), held, supply, ticks

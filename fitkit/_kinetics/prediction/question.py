@@ -12,11 +12,13 @@ from fitkit._core.arrays import Array
 from fitkit._core.units import Unit, find_unit, split_quantity
 from fitkit._kinetics.prediction.api import predict_rows, predict_time, read_for
 from fitkit._kinetics.prediction.forecast import Band
+from fitkit._kinetics.prediction.layers import layer_scale, layer_target
 from fitkit._kinetics.prediction.requests import GO_ON
 from fitkit._kinetics.prediction.schedule import Schedule, read_schedule
 from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
 from fitkit._render.csv import csv_bytes
+from fitkit._render.display import Scale
 from fitkit._render.document import SIMULATED, Sheet, printable
 from fitkit._render.numbers import PERCENT, format_estimate, format_quantity
 from fitkit.errors import InputError
@@ -65,7 +67,7 @@ def answer_table(result: Mapping[str, Any], table: Any, run: NewRun, time_unit: 
         {"time_s": finite(at)} | {k: finite(v) for k, v in row.items()}
         for at, row in zip(requests.time, found.to_dict("records"), strict=True)
     ]
-    text = _as_csv(requests, found, bool(result.get("simulated")))
+    text = _as_csv(requests, _as_shown(found, layer_scale(result)), bool(result.get("simulated")))
     return Reply(text, _envelope(result) | {"rows": rows, "warnings": list(warnings)})
 
 
@@ -77,19 +79,21 @@ def answer(
     time_unit: str | None = None,
 ) -> Reply:
     """The time to a `conversion`, or the conversion at a `time`, or else at the end of the programme."""
+    layer = layer_scale(result)
+    scale = layer or Scale("conversion", PERCENT)
     if conversion is None:
         seconds = _moment(time, run.schedule)
         band, warnings = curve(result, run, np.array([seconds]))
         value, low, high, alone = (float(each[0]) for each in band)
         if np.isnan(value):
             raise InputError("the conversion is then beyond that of any run", "Ask for an earlier time.")
-        estimate = Estimate(value, None, max(low, 0.0), min(high, 1.0))
+        estimate = Estimate(value, None, max(low, 0.0), high if layer else min(high, 1.0))
         time = time or format_quantity(seconds, _time_unit(time_unit, seconds), 4)
-        text = f"After {time}{run.in_words}, the conversion is {format_estimate(estimate, PERCENT)}."
+        text = f"After {time}{run.in_words}, the {scale.name} is {format_estimate(estimate, scale.unit)}."
         numbers = {"time_s": seconds, "conversion": estimate.to_dict(), "law": alone}
         apart = f"gives {format_quantity(alone, PERCENT, 2)}" * (abs(alone - value) > _APART / 2)
     else:
-        target = _target(conversion)
+        target = layer_target(conversion, result) if layer else _target(conversion)
         requests = _requests(result, run, run.schedule.moments if run.schedule else np.ones(1))
         estimate, by_law, warnings = predict_time(result, requests, run.series, target)
         unit = _time_unit(time_unit, estimate.value)
@@ -100,8 +104,11 @@ def answer(
             )
         if run.schedule:
             shown += f", by when it is {format_quantity(run.schedule.at(estimate.value), run.schedule.unit)}"
-        text = f"Reaching {format_quantity(target, PERCENT)}{run.in_words} takes {shown}."
+        text = f"Reaching {scale.text(target, 3)}{run.in_words} takes {shown}."
         numbers = {"conversion": target, "time_s": estimate.to_dict(), "law_time_s": by_law}
+    if layer:
+        reached = target if conversion else value
+        numbers["layer"] = reached * result["layer"]["largest"]
     text += " The interval holds 95% of new runs."
     text += f" The law alone {apart}; the difference is what the measured runs nearby add." * bool(apart)
     text += f" {SIMULATED}" * bool(result.get("simulated"))
@@ -112,7 +119,7 @@ def curve(result: Mapping[str, Any], run: NewRun, times: Array) -> tuple[Band, t
     """At these ascending `times`; and any warnings."""
     asked = np.union1d(times, run.schedule.time[run.schedule.time < times[-1]]) if run.schedule else times
     found, warnings = predict_rows(result, _requests(result, run, asked), run.series)
-    return Band(*found.to_numpy()[np.searchsorted(asked, times)].T), warnings
+    return Band(*found[list(Band._fields)].to_numpy()[np.searchsorted(asked, times)].T), warnings
 
 
 def _envelope(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -168,6 +175,13 @@ def _time_unit(asked: str | None, seconds: float) -> Unit:
     return unit
 
 
+def _as_shown(found: Any, layer: Scale | None) -> Any:
+    if layer is None:
+        return found.round(4)
+    shown = layer(found[["conversion", "low", "high"]]).map(lambda value: float(f"{value:.5g}"))
+    return shown.rename(columns={"conversion": layer.header})
+
+
 def _as_csv(requests: Requests, found: Any, simulated: bool) -> str:
     labels = {name: values for name, values in (("series", requests.series), ("run", requests.run)) if values}
     numbers = {}
@@ -179,7 +193,7 @@ def _as_csv(requests: Requests, found: Any, simulated: bool) -> str:
         name: [None if finite(v) is None else float(f"{v:.10g}") for v in values]
         for name, values in numbers.items()
     }
-    columns |= {name: list(map(finite, values.round(4))) for name, values in found.items()}
+    columns |= {name: list(map(finite, values)) for name, values in found.items()}
     columns |= {"simulated": [True] * requests.time.size} if simulated else {}
     sheet = Sheet("prediction", tuple(columns), list(zip(*columns.values(), strict=True)))
     return csv_bytes(sheet).decode("utf-8-sig").replace("\r\n", "\n")

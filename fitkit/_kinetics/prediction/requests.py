@@ -19,6 +19,7 @@ from fitkit._render.numbers import format_quantity
 from fitkit.errors import InputError
 from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import UNDETERMINED, Estimate
+from fitkit.fitting._growth import GrowthLaw
 from fitkit.fitting._law import Law, slope_name
 
 GO_ON = Message("Add a hold or a ramp to ", Option("programme"), ".")
@@ -179,9 +180,8 @@ def at_rows(forecast: Forecast, requests: Requests) -> tuple[Band, tuple[str, ..
     longest = max((run.time[-1] for run in forecast.fit.runs), default=np.inf)
     if np.nanmax(time, initial=0.0) > 1.5 * longest:
         shown = format_quantity(longest, requests.units["time"])
-        warnings.append(
-            f"Some times are well beyond the longest run ({shown}); a plateau there was not seen."
-        )
+        unseen = "a scale that cracks or spalls" if isinstance(forecast.law, GrowthLaw) else "a plateau"
+        warnings.append(f"Some times are well beyond the longest run ({shown}); {unseen} there was not seen.")
     return Band(*found), tuple(dict.fromkeys(warnings))
 
 
@@ -212,7 +212,7 @@ def _held(forecast: Forecast, requests: Requests, target: float) -> tuple[Array,
         raise InputError("that temperature is beyond equilibrium, where nothing reacts", "Ask for another.")
     log_tau = np.log(law.tau(law.offsets(conditions)))
     delay = law.values.get("lag_s", 0.0) + law.values.get("warm_up_s", 0.0)
-    time = np.append(0.0, (np.exp(log_tau) + delay) * np.geomspace(1e-6, 1e3, 1500))
+    time = np.append(0.0, (np.exp(log_tau) + delay) * np.geomspace(1e-6, 1e3 * max(target, 1.0) ** 10, 1500))
     warnings = list(asked.warnings)
     if heated:
         # Where the energy changes with conversion, the law's τ is only a rough guide to the times.
@@ -260,7 +260,11 @@ def time_to(
             Message("Ask for a lower ", Option("conversion"), ", or for other conditions."),
         )
     if target > (furthest := max((run.conversion.max() for run in forecast.fit.runs), default=1.0)) + 0.02:
-        warnings.append(f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen.")
+        warnings.append(
+            "No layer grew so far; one that does may crack or spall."
+            if isinstance(forecast.law, GrowthLaw)
+            else f"No run went beyond {furthest:.0%}; a plateau above that would not have been seen."
+        )
     return found, alone, tuple(warnings)
 
 

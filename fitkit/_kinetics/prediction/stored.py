@@ -12,8 +12,10 @@ from fitkit._messages import Message, Option
 from fitkit._render.envelope import display_units
 from fitkit.errors import InputError
 from fitkit.fitting import _priors as priors
-from fitkit.fitting._law import Law, stored_law
+from fitkit.fitting._growth import GrowthLaw
+from fitkit.fitting._law import Law
 from fitkit.fitting._response import Setting
+from fitkit.fitting._stored import stored_law
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,11 @@ def stored_fit(result: Mapping[str, Any], series: str | None, file: str | None =
         entry = _chosen(result["series"], series)
         particle = [result["options"].get("geometry") or "sphere", result["options"].get("product") or "firm"]
         kind = entry.get("concentration_kind")
-        laws = tuple(stored_law(each, particle, kind) for each in entry["scale_up"])
+        is_layer = result["data_kind"] == "layer"
+        laws = tuple(
+            stored_law(each, ["plate", "firm"] if is_layer else particle, kind) for each in entry["scale_up"]
+        )
+        laws = tuple(GrowthLaw(**vars(law)) for law in laws) if is_layer else laws
         runs, sieve = entry["runs"], entry.get("sieve")
         setting = Setting(result["data_kind"] == "flow")
         if sieve:

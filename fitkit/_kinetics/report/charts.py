@@ -1,11 +1,14 @@
 """The charts of a kinetics fit: the readings, the lines across runs, and the energy by conversion."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fitkit._kinetics.outcome import RunFit
 from fitkit._kinetics.programme.track import Track
+from fitkit._kinetics.report import cycles
+from fitkit._kinetics.report.stages import stage_views
 from fitkit._kinetics.report.trends import axis_titles, plotted
 from fitkit._kinetics.report.view import SLOPES, View
 from fitkit._render import style
@@ -18,8 +21,22 @@ _MOST_SERIES, _MOST_RUNS, _MOST_POINTS, _CURVE_POINTS = 12, 30, 100, 40
 
 def kinetics_charts(views: Sequence[View]) -> list[Chart]:
     return [
-        chart for view in views[:_MOST_SERIES] for chart in (*_fit(view), *_trends(view), *_energies(view))
+        chart
+        for view in views[:_MOST_SERIES]
+        for chart in (*_fit(view), *_trends(view), *_of_stages(view), *_energies(view), *_capacities(view))
     ]
+
+
+def _capacities(view: View) -> list[Chart]:
+    return [cycles.chart(view)] if view.series.cycles else []
+
+
+def _of_stages(view: View) -> Iterator[Chart]:
+    for number, own in enumerate(stage_views(view), 1):
+        yield from (
+            replace(chart, topic=f"{chart.topic}, stage {number}", series=view.series.name)
+            for chart in _trends(own)
+        )
 
 
 def _fit(view: View) -> Iterator[Chart]:

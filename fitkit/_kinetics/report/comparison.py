@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fitkit._core.units import Unit
-from fitkit._kinetics.report import law, programmes, summary
+from fitkit._kinetics.report import law, programmes, stages, summary
 from fitkit._kinetics.report.evidence import chance
 from fitkit._kinetics.report.headline import names_every_series
 from fitkit._kinetics.report.side_by_side import by_series, merged, statement_blocks
@@ -28,6 +28,7 @@ def answer(views: Sequence[View], most: int) -> list[Block]:
     advised = [view.series for view in views if view.series.next_runs][:1]
     return [
         _overview(shown, len(views), not names_every_series(views)),
+        *(stages.overview(view) for view in shown if view.series.stages),
         *_equations(shown),
         *([Bullets(reasons)] if reasons else []),
         *dict.fromkeys(block for view in shown if view.series.programme for block in programmes.ends(view)),

@@ -10,15 +10,18 @@ from fitkit._kinetics.report import (
     comparison,
     comparison_plots,
     curves,
+    cycles,
     law,
     programme_plots,
     programmes,
+    stages,
     summary,
     tables,
 )
 from fitkit._kinetics.report.charts import kinetics_charts
 from fitkit._kinetics.report.evidence import evidence_plot, next_run_blocks
 from fitkit._kinetics.report.headline import headline
+from fitkit._kinetics.report.layers import layer_document
 from fitkit._kinetics.report.linearised import linearised_blocks
 from fitkit._kinetics.report.methods import methods_blocks
 from fitkit._kinetics.report.sheets import kinetics_sheets
@@ -42,6 +45,8 @@ _LAW, _CONDITIONS, _NEXT = "The rate law", "Effect of the conditions", "What to 
 
 
 def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Document:
+    if outcome.kind == "layer":
+        return layer_document(outcome, data)
     study, all_views = outcome.study, views(outcome)
     main_plots = _main_plots(all_views)
     if len(all_views) == 1:
@@ -92,7 +97,7 @@ def _one_series(view: View, first_page: Sequence[Block]) -> Iterator[Section]:
     yield Section(_VERDICT, tuple(verdict))
     if not view.has_curves:
         parts[_CONDITIONS] = parts[_CONDITIONS][1:]  # the first is on the first page
-    if _NEXT in parts:
+    if _NEXT in parts and not view.series.stages:
         parts[_NEXT] = next_run_blocks(view, said=1)
     shown = [block.rows for block in first_page if isinstance(block, Table)]
     for title, blocks in parts.items():
@@ -143,8 +148,11 @@ def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
 
 
 def _parts(view: View) -> dict[str, Sequence[Block]]:
+    if view.series.stages:
+        return {"Cycles": cycles.blocks(view), **stages.sections(view)}
     parts: dict[str, Sequence[Block]] = {
         _VERDICT: [evidence_plot(view)],
+        "Cycles": cycles.blocks(view),
         _LAW: law.law_blocks(view),
         "Parameters": tables.parameter_blocks(view),
         _CONDITIONS: trend_plots(view),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fitkit._core.phrases import capitalised, listed
 from fitkit._kinetics.outcome import Verdict
-from fitkit._kinetics.report import programmes
+from fitkit._kinetics.report import programmes, stages
 from fitkit._kinetics.report.view import View
 from fitkit._kinetics.words import REGIME_NAMES, steps
 
@@ -15,25 +15,27 @@ def _particles(view: View) -> str:
     return f"{'shrinking ' * (view.outcome.product == 'flaking')}{view.outcome.geometry}s"
 
 
-def _claim(verdict: Verdict) -> str:
+def claim(verdict: Verdict) -> str:
     step, regime = verdict.called, verdict.regime
     limits = f"{capitalised(REGIME_NAMES[regime.name])} limit{'s' * (regime.name != 'both')} the rate"
     controls = f"{step} controls" if verdict.step in ("film", "ash", "reaction") else step
-    claim = {
+    said = {
         "decisive": f"{controls} (decisive)",
         "leaning": f"probably {step} (leaning)",
         "undetermined": f"the step is undetermined; the best guess is {step}",
     }[verdict.strength]
     if regime.strength == "undetermined":
-        return f"Chemistry or transport? The data do not say. {capitalised(claim)}"
+        return f"Chemistry or transport? The data do not say. {capitalised(said)}"
     if regime.strength == verdict.strength == "decisive":
-        return f"{limits}: {claim}"
-    return f"{limits} ({regime.strength}). {capitalised(claim)}"
+        return f"{limits}: {said}"
+    return f"{limits} ({regime.strength}). {capitalised(said)}"
 
 
 def verdict_sentence(view: View) -> str:
+    if view.series.stages:
+        return f"{stages.sentence(view)}, assuming {_particles(view)}."
     verdict = view.series.verdict
-    text = f"{_claim(verdict)}, assuming {_particles(view)}."
+    text = f"{claim(verdict)}, assuming {_particles(view)}."
     if others := [other for other in verdict.plausible if other != verdict.step]:
         everything = len(others) > 2 and set(verdict.plausible) == set(verdict.probabilities)
         text += " No step is ruled out." if everything else f" Not ruled out: {steps(others)}."
@@ -44,7 +46,8 @@ def verdict_sentence(view: View) -> str:
 def _alike(views: Sequence[View]) -> dict[str, list[str]]:
     alike: dict[str, list[str]] = {}
     for view in views:
-        alike.setdefault(_short_verdict(view.series.verdict), []).append(view.series.name)
+        slowest = f"{len(view.series.stages)} stages; in the slowest, " * bool(view.series.stages)
+        alike.setdefault(slowest + _short_verdict(view.series.verdict), []).append(view.series.name)
     return alike
 
 

@@ -81,7 +81,7 @@ def parameters(view: View) -> Iterator[tuple[str, Scale, Estimate]]:
                 "" if term is None else f" of {_WHOSE[term]}" if term in _WHOSE else f" of the odds of {term}"
             )
             scale = Scale(slope_scale(condition).name + whose, slope_scale(condition).unit)
-        yield public, scale, found.parameters[public]
+        yield f"stage{view.stage}_" * bool(view.stage) + public, scale, found.parameters[public]
 
 
 def law_blocks(view: View) -> list[Block]:

@@ -5,22 +5,46 @@ from collections.abc import Iterator, Sequence
 from fitkit._core.phrases import listed
 from fitkit._kinetics.report.curves import starts_at_origin
 from fitkit._kinetics.report.programmes import method_sentences
+from fitkit._kinetics.report.stages import stage_views
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import TERM_NAMES
 from fitkit._render.display import counted
 from fitkit._render.document import Block, Formula, Paragraph
 from fitkit._version import __version__
+from fitkit.fitting._equilibrium import DRIVING_FORCE
+from fitkit.fitting._estimate import FIXED
 from fitkit.models._departures import DEPARTURES
+from fitkit.models._stages import CONTINUED
 
 
 def methods_blocks(views: Sequence[View]) -> list[Block]:
     steps = (_models, method_sentences, _weighing, _estimates, _across_runs)
-    return [Paragraph(Formula(" ".join(text for step in steps for text in step(views))))]
+    own = [each for view in views for each in stage_views(view) or [view]]
+    return [
+        Paragraph(
+            Formula(" ".join([*(text for step in steps for text in step(own)), *_beyond_one_curve(views)]))
+        )
+    ]
+
+
+def _beyond_one_curve(views: Sequence[View]) -> Iterator[str]:
+    if any(DRIVING_FORCE in view.series.scale_up[0].reference for view in views):
+        yield "Each rate was taken as proportional to the driving force, 1 − Q/K."
+    if any(view.series.cycles for view in views):
+        yield "The reaction of each cycle was taken as a run, from the last reading at rest before it."
+    if staged := [view.series.stages[0].end.note for view in views if view.series.stages]:
+        where = "the conversions given" if staged[0] == FIXED else "conversions fitted by least squares"
+        yield (
+            f"The curves were divided into stages at {where}. Each stage was analysed as above on its own "
+            "range of conversion, with time counted from its start, and the stages' laws were chained."
+        )
 
 
 def _models(views: Sequence[View]) -> Iterator[str]:
     outcome = views[0].outcome
-    titles = dict.fromkeys(rival.model.title for view in views for rival in view.series.ranking)
+    titles = dict.fromkeys(
+        rival.model.title.removesuffix(CONTINUED) for view in views for rival in view.series.ranking
+    )
     product = (
         "keeps a firm product layer" if outcome.product == "firm" else "shrinks as its product falls away"
     )
@@ -47,15 +71,15 @@ def _weighing(views: Sequence[View]) -> Iterator[str]:
         return
     terms = views[0].outcome.options.get("terms", "auto")
     if terms in ("auto", ["auto"]) and views[0].outcome.kind != "programme":
-        optional = [
-            TERM_NAMES[term] for term in TERM_NAMES if term != "lag" or views[0].outcome.study.kind != "flow"
-        ]
+        from_rest = all(view.stage or view.series.cycles for view in views)
+        never = "lag" if views[0].outcome.study.kind == "flow" else "x0" if from_rest else None
+        optional = [TERM_NAMES[term] for term in TERM_NAMES if term != never]
         extra = f", with optional terms for {listed(optional)} averaged in and the plain form favoured"
     else:
         used = dict.fromkeys(TERM_NAMES[term] for view in views for term in view.series.terms)
         extra = f", each with {listed(used)}" if used else ", with no extra terms"
     yield f"They were weighed by their marginal likelihood{extra}."
-    if views[0].outcome.options.get("departures") == "auto":
+    if views[0].outcome.options.get("departures") == "auto" and not all(view.stage for view in views):
         heated = views[0].outcome.kind == "programme"
         tried = [each for each in DEPARTURES.values() if not (heated and each.of_the_rig)]
         yield (

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import RunFit
-from fitkit._kinetics.report import law
+from fitkit._kinetics.report import law, stages
 from fitkit._kinetics.report.programmes import energy_rows, law_rows
 from fitkit._kinetics.report.tables import rate_quantity, rmse
 from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View, slope_scale
@@ -19,7 +20,7 @@ from fitkit._render.numbers import PERCENT
 from fitkit.fitting._estimate import Estimate, finite
 
 _Row = tuple[Any, ...]
-_ESTIMATE = ("quantity", "unit", "value", "stderr", "low 95%", "high 95%", "note")
+ESTIMATE = ("quantity", "unit", "value", "stderr", "low 95%", "high 95%", "note")
 _CURVE_POINTS, _PROGRAMME_POINTS = 60, 250
 
 
@@ -27,20 +28,19 @@ def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
     display = views[0].display
     time, conversion = display.time.header, display.conversion
     conditions = tuple(display.conditions[name].header for name in display.levels)
-    fitted, low, high, residual = (
-        Scale(name, conversion.unit).header for name in ("fitted", "low 95%", "high 95%", "residual")
-    )
+    fitted, low, high = (Scale(name, conversion.unit).header for name in ("fitted", "low 95%", "high 95%"))
     layouts = {
-        "parameters": (("run", *conditions, "model", "g(X) = t/tau = k t", *_ESTIMATE), _parameters),
+        "parameters": (("run", *conditions, "model", "g(X) = t/tau = k t", *ESTIMATE), _parameters),
         "verdict": (("step", "probability", "verdict"), _verdict),
         "ranking": (
             ("model", "g(X)", "weight", Scale("RMSE", conversion.unit).header, "extra terms"),
             _ranking,
         ),
-        "law": (("name", *_ESTIMATE), _law),
-        "across runs": (_ESTIMATE, _across_runs),
-        "isoconversional": (("method", "conversion", *_ESTIMATE), _isoconversional),
-        "all programmes": (("model", "fraction", *_ESTIMATE), _over_programmes),
+        "law": (("name", *ESTIMATE), _law),
+        "across runs": (ESTIMATE, _across_runs),
+        "cycles": (("run", "cycle", *ESTIMATE), _cycles),
+        "isoconversional": (("method", "conversion", *ESTIMATE), _isoconversional),
+        "all programmes": (("model", "fraction", *ESTIMATE), _over_programmes),
         "curves": (("run", time, fitted, low, high, Scale("law", conversion.unit).header), _curves),
         "linearised": (
             ("run", "model", "g(X)", rate_quantity(views[0]).header, "intercept", "R2"),
@@ -51,12 +51,19 @@ def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
         Sheet(name, ("series", *headers), [(view.series.name, *row) for view in views for row in rows(view)])
         for name, (headers, rows) in layouts.items()
     ]
-    headers = ("series", "run", time, conversion.header, fitted, residual, "status")
-    sheets.insert(1, Sheet("data", headers, _Points(views)))
+    sheets.insert(1, data_sheet(views))
     return [sheet for sheet in sheets if len(sheet.rows)]
 
 
-def _estimate(name: str, quantity: Scale, estimate: Estimate) -> _Row:
+def data_sheet(views: Sequence[View]) -> Sheet:
+    time, conversion = views[0].display.time, views[0].display.conversion
+    fitted, residual = (Scale(name, conversion.unit).header for name in ("fitted", "residual"))
+    return Sheet(
+        "data", ("series", "run", time.header, conversion.header, fitted, residual, "status"), _Points(views)
+    )
+
+
+def estimate_row(name: str, quantity: Scale, estimate: Estimate) -> _Row:
     numbers = (finite(number) for number in (estimate.value, estimate.stderr, estimate.low, estimate.high))
     shown = (None if number is None else quantity(number) for number in numbers)
     return (name, quantity.unit.symbol, *shown, estimate.note)
@@ -79,25 +86,26 @@ def _tidy(value: float) -> float:
 
 
 def _run_estimates(view: View, fit: RunFit) -> Iterator[_Row]:
-    yield _estimate("tau", view.display.time, fit.tau)
-    yield _estimate("k", rate_quantity(view), fit.tau.reciprocal())
+    yield estimate_row("tau", view.display.time, fit.tau)
+    yield estimate_row("k", rate_quantity(view), fit.tau.reciprocal())
     if view.has_curves:
-        yield _estimate("t50", view.display.time, fit.t50)
+        yield estimate_row("t50", view.display.time, fit.t50)
     if fit.time_to_half and fit.time_to_half != fit.t50:
-        yield _estimate("time to 50%", view.display.time, fit.time_to_half)
+        yield estimate_row("time to 50%", view.display.time, fit.time_to_half)
     for key, estimate in fit.parameters.items():
-        yield _estimate(key.removesuffix("_s"), view.parameters[key], estimate)
+        yield estimate_row(key.removesuffix("_s"), view.parameters[key], estimate)
     for key, estimate in fit.coefficients.items():
-        yield _estimate(COEFFICIENTS[key].name, COEFFICIENTS[key], estimate)
+        yield estimate_row(COEFFICIENTS[key].name, COEFFICIENTS[key], estimate)
     if (error := rmse(fit)) is not None:
-        yield _estimate("RMSE", view.display.conversion, Estimate(error))
+        yield estimate_row("RMSE", view.display.conversion, Estimate(error))
 
 
 def _verdict(view: View) -> Iterator[_Row]:
-    verdict = view.series.verdict
-    for step, probability in verdict.probabilities.items():
-        standing = "not ruled out" if step in verdict.plausible else "ruled out"
-        yield step, probability, f"best guess, {verdict.strength}" if step == verdict.step else standing
+    for fit in [each.fit for each in view.series.stages] or [view.series]:
+        verdict, whose = fit.verdict, f"{fit.name}: " * bool(view.series.stages)
+        for step, odds in verdict.probabilities.items():
+            standing = "not ruled out" if step in verdict.plausible else "ruled out"
+            yield whose + step, odds, f"best guess, {verdict.strength}" if step == verdict.step else standing
 
 
 def _ranking(view: View) -> Iterator[_Row]:
@@ -109,50 +117,66 @@ def _ranking(view: View) -> Iterator[_Row]:
 def _law(view: View) -> Iterator[_Row]:
     if view.several_steps:
         return
-    found, blank = view.series.law, (None,) * (len(_ESTIMATE) - 1)
+    found, blank = view.series.law, (None,) * (len(ESTIMATE) - 1)
     yield from (("equation", line, *blank) for line in found.equations)
-    yield from (
-        (name, *_estimate(scale.name, scale, estimate)) for name, scale, estimate in law.parameters(view)
-    )
+    for own in stages.stage_views(view) or [view]:
+        yield from (
+            (name, *estimate_row(each.name, each, found)) for name, each, found in law.parameters(own)
+        )
+    for number, stage in enumerate(view.series.stages[:-1], 1):
+        yield f"stage{number}_end", *estimate_row("conversion", view.display.conversion, stage.end)
     for name, words, error in (
         ("rmse", "RMSE", found.rmse),
         ("withheld_rmse", "RMSE of withheld runs", found.withheld_rmse),
     ):
         if error is not None:
-            yield name, *_estimate(words, view.display.conversion, Estimate(error))
+            yield name, *estimate_row(words, view.display.conversion, Estimate(error))
 
 
 def _across_runs(view: View) -> Iterator[_Row]:
     series, energy = view.series, SLOPES["temperature"]
     for name, slope in series.law.slopes.items():
-        yield _estimate(slope_scale(name).name, slope_scale(name), slope)
+        yield estimate_row(slope_scale(name).name, slope_scale(name), slope)
     for found in series.departures:
         for key, estimate in found.parameters.items():
-            yield _estimate(f"{found.name}: {key.removesuffix('_s')}", view.parameter(key), estimate)
+            yield estimate_row(f"{found.name}: {key.removesuffix('_s')}", view.parameter(key), estimate)
     for level, estimate in series.energy_by_conversion:
-        yield _estimate(
+        yield estimate_row(
             f"model-free {energy.name} at X = {view.display.conversion.text(level)}", energy, estimate
         )
     if resistances := series.resistances:
         caveat = " (the resistances miss the data)" if resistances.misfit else ""
         for step, share in resistances.shares.items():
-            yield _estimate(f"{step} share of tau{caveat}", Scale("share", PERCENT), share)
+            yield estimate_row(f"{step} share of tau{caveat}", Scale("share", PERCENT), share)
         for step, estimate in resistances.activation_energies.items():
-            yield _estimate(f"{step} {energy.name}{caveat}", energy, estimate)
+            yield estimate_row(f"{step} {energy.name}{caveat}", energy, estimate)
         if resistances.order:
-            yield _estimate(
+            yield estimate_row(
                 f"order of the surface reaction{caveat}", SLOPES["concentration"], resistances.order
             )
 
 
+def _cycles(view: View) -> Iterator[_Row]:
+    for found in view.series.cycles:
+        for fit, capacity in zip(found.runs, found.capacities, strict=True):
+            yield fit.run.name, fit.run.cycle, *estimate_row("capacity", view.display.conversion, capacity)
+        for name, each in (("residual X_r", found.residual), ("deactivation constant k", found.decay)):
+            if each:
+                yield found.record, None, *estimate_row(name, Scale(name, Unit("")), each)
+
+
 def _isoconversional(view: View) -> Iterator[_Row]:
     for method, level, energy in energy_rows(view):
-        yield method, level and view.display.conversion(level), *_estimate("E", SLOPES["temperature"], energy)
+        yield (
+            method,
+            level and view.display.conversion(level),
+            *estimate_row("E", SLOPES["temperature"], energy),
+        )
 
 
 def _over_programmes(view: View) -> Iterator[_Row]:
     for model, fraction, name, unit, estimate in law_rows(view):
-        yield model, fraction, *_estimate(name, Scale(name, unit), estimate)
+        yield model, fraction, *estimate_row(name, Scale(name, unit), estimate)
 
 
 def _curves(view: View) -> Iterator[_Row]:

@@ -6,7 +6,7 @@ from fitkit._core.phrases import capitalised, listed
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.law.findings import need_of
 from fitkit._kinetics.law.fitted import NO_EFFECT
-from fitkit._kinetics.report import law, programmes
+from fitkit._kinetics.report import cycles, law, programmes, stages
 from fitkit._kinetics.report.tables import key_tables
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._render.display import counted
@@ -28,6 +28,7 @@ def answer(view: View, most_runs: int) -> list[Block]:
     """The same on the screen and on the first page, but for how many runs are listed."""
     first = reasons(view)[:MOST_REASONS]
     return [
+        *cycles.sentences(view),
         *_numbers(view, most_runs),
         *([Bullets(first)] if first else []),
         *departure_sizes(view),
@@ -38,6 +39,8 @@ def answer(view: View, most_runs: int) -> list[Block]:
 
 def reasons(view: View) -> tuple[str, ...]:
     """The weightiest first, without the slopes that the key numbers give."""
+    if view.series.stages:
+        return stages.reasons(view)
     verdict = view.series.verdict
     brief = {line.finding: line.brief for line in verdict.evidence}
     return tuple(brief.get(reason) or reason for reason in verdict.reasons)
@@ -46,6 +49,13 @@ def reasons(view: View) -> tuple[str, ...]:
 def _numbers(view: View, most_runs: int) -> list[Block]:
     if view.several_steps:
         return programmes.key_energies(view)
+    if view.series.stages:
+        return [
+            stages.overview(view),
+            *law.equation_blocks(view),
+            *law.remark_blocks(view),
+            *stages.times(view, most_runs),
+        ]
     # The headline of a heated study gives its energy. The solids act through a balance, where there is one.
     balanced = "supply" in view.series.scale_up[0].values
     slopes = [
@@ -77,7 +87,7 @@ def glossary(views: Sequence[View]) -> Paragraph:
     """The first page's terms, for a reader who has only the report."""
     if all(view.several_steps for view in views):
         return Paragraph(programmes.GLOSSARY)
-    verdicts = [view.series.verdict for view in views]
+    verdicts = [fit.verdict for view in views for fit in [e.fit for e in view.series.stages] or [view.series]]
     used = {strength for verdict in verdicts for strength in (verdict.strength, verdict.regime.strength)}
     return Paragraph(" ".join(meaning for strength, meaning in _STRENGTHS.items() if strength in used))
 

@@ -43,7 +43,7 @@ def rmse(fit: RunFit) -> float | None:
     return math.sqrt(fit.rss / fit.time.size) if fit.time.size else None
 
 
-def _keyed(quantities: Mapping[str, Scale], field: str) -> dict[Scale, Pick]:
+def keyed(quantities: Mapping[str, Scale], field: str) -> dict[Scale, Pick]:
     return {scale: partial(_entry, field, key) for key, scale in quantities.items()}
 
 
@@ -131,12 +131,12 @@ def key_tables(view: View, most: int) -> list[Table]:
     if main := {key: estimate for key, estimate in common.items() if key in view.main_parameters}:
         caption += f" Fitted with {view.estimates_text(main)}."
     caption += f" First {len(shown)} of {len(fits)} runs." * (len(shown) < len(fits))
-    picks = _rates_and_times(view) | _keyed(
+    picks = _rates_and_times(view) | keyed(
         {key: own[key] for key in view.main_parameters if key in own}, "parameters"
     )
     if not model.needs_properties and any(fit.coefficients for fit in fits):
         del picks[rate_quantity(view)]
-        picks = _keyed({key: COEFFICIENTS[key] for key in ["D_m2_s"]}, "coefficients") | picks
+        picks = keyed({key: COEFFICIENTS[key] for key in ["D_m2_s"]}, "coefficients") | picks
     needed = estimate_tables(view, Formula(caption), picks, shown)
     if view.series.programme:
         return needed
@@ -149,7 +149,7 @@ def parameter_blocks(view: View) -> list[Block]:
     common, own = _common_and_own(view)
     parts = {key: name for key, name in own.items() if key.startswith("tau_")}
     others = {key: name for key, name in own.items() if key not in parts}
-    picks = _rates_and_times(view) | _time_to_half(view) | _keyed(others, "parameters")
+    picks = _rates_and_times(view) | _time_to_half(view) | keyed(others, "parameters")
     on_page = partial(estimate_tables, view, fits=fits, width=_PAGE_WIDTH)
     blocks: list[Block] = [
         Paragraph(Formula(_model_sentences(view))),
@@ -158,12 +158,12 @@ def parameter_blocks(view: View) -> list[Block]:
     if common:
         blocks.append(Paragraph(Formula(f"The same in every run: {view.estimates_text(common)}.")))
     if parts:
-        blocks += on_page("Each resistance's own τ, with 95% intervals.", _keyed(parts, "parameters"))
+        blocks += on_page("Each resistance's own τ, with 95% intervals.", keyed(parts, "parameters"))
     if found := {
         key: name for key, name in COEFFICIENTS.items() if any(key in fit.coefficients for fit in fits)
     }:
         caption = "Rate coefficients. The intervals take the given properties as exact."
-        blocks += on_page(caption, _keyed(found, "coefficients"))
+        blocks += on_page(caption, keyed(found, "coefficients"))
     return blocks
 
 

@@ -92,7 +92,7 @@ def _span(values: Array) -> Array:
     return np.union1d(np.geomspace(values.min(), values.max(), 40), values if values.size < 40 else [])
 
 
-def _draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]) -> None:
+def draw_line(axes: "Axes", x: Array, y: Array, along: Array, line: list[Array]) -> None:
     """The points, and the line with as much of its band as leaves them legible."""
     fitted, low, high = line
     axes.plot(x, y, "o", color=style.colour(0), ms=4 if x.size < 40 else 2.5, label="runs", zorder=3)
@@ -124,7 +124,7 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
                 zorder=2.5,
                 label=text,
             )
-    _draw_line(axes, x, y, along, line)
+    draw_line(axes, x, y, along, line)
     # On a narrow scale, scatter would look like an effect.
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, np.sqrt(low * high) / 1.5), max(high, np.sqrt(low * high) * 1.5))
@@ -133,7 +133,7 @@ def _draw_power_law(condition: str, view: View, trend: Trend, figure: "Figure") 
 
 def _draw_temperature(view: View, trend: Trend, figure: "Figure") -> None:
     axes, *others = style.panels(figure, 1 + bool(view.series.energy_by_conversion))
-    _draw_line(axes, *plotted(view, "temperature", trend))
+    draw_line(axes, *plotted(view, "temperature", trend))
     across, up = axis_titles(view, "temperature")
     axes.set(xlabel=across, ylabel=up)
     energy = format_estimate(trend.slope, SLOPES["temperature"].unit)

@@ -50,6 +50,7 @@ class View:
     series: SeriesFit
     display: Display
     styles: RunStyles
+    stage: int = 0  # from 1, where `series` is one stage of a series
 
     @property
     def has_curves(self) -> bool:
@@ -86,7 +87,12 @@ class View:
     def main_parameters(self) -> list[str]:
         """The keys of those that belong on the first page."""
         model = self.series.model
-        return ["x_max", "x0", "lag_s", *(each.name for each in model.shape if not model.parts)]
+        return [
+            "x_max",
+            "x0",
+            "lag_s",
+            *(each.name for each in model.shape if not (model.parts or self.series.stages)),
+        ]
 
     def parameter(self, key: str) -> Scale:
         conversion, time = self.display.conversion.unit, self.display.time.unit
@@ -100,6 +106,9 @@ class View:
             **{each.name: Scale(each.title, Unit("")) for each in self.series.model.shape},
             **{f"tau_{part.step}_s": Scale(f"τ_{part.step}", time) for part in self.series.model.parts},
         }
+        for number in range(1, len(self.series.stages) + 1):
+            known[f"stage{number}_tau_s"] = Scale(f"τ of stage {number}", time)
+            known[f"stage{number}_end"] = Scale(f"end of stage {number}", conversion)
         return known.get(key) or Scale(key.replace("_", " "), Unit(""))
 
     def estimates_text(self, estimates: Mapping[str, Estimate]) -> str:
@@ -127,7 +136,7 @@ class View:
 
     @property
     def model_title(self) -> str:
-        return self.series.model.title.partition(",")[0]
+        return self.series.layer.form if self.series.layer else self.series.model.title.partition(",")[0]
 
     @property
     def departures_in_words(self) -> str:

@@ -76,7 +76,7 @@ def decide(
         reasons.append(_disagreement(step, objections))
     reasons += [line.finding for line in evidence if line.favours]
     contradicted = min(objections.values(), default=1.0) < priors.CONTRADICTED
-    strength = _strength(odds, len(plausible) == 1 and not contradicted, doubts)
+    sureness = strength(odds, len(plausible) == 1 and not contradicted, doubts)
     regime = _regime(weighing, regimes, plausible, doubts, contradicted)
     reasons += [
         *_twins(weighing, plausible),
@@ -85,7 +85,7 @@ def decide(
     ]
     called = _called(step, weighing)
     return Verdict(
-        step, strength, plausible, tuple(reasons), probabilities, tuple(evidence), misfit, regime, called
+        step, sureness, plausible, tuple(reasons), probabilities, tuple(evidence), misfit, regime, called
     )
 
 
@@ -163,10 +163,10 @@ def _regime(
     odds = dict(sorted(odds.items(), key=lambda item: -item[1]))
     name, best = next(iter(odds.items()))
     rivals = [step for step in plausible if step != "other" and regimes[name].get(step, 0.0) < 0.5]
-    return Regime(name, _strength(best, not contradicted and not rivals, doubts), odds)
+    return Regime(name, strength(best, not contradicted and not rivals, doubts), odds)
 
 
-def _strength(odds: float, unopposed: bool, doubts: Sequence[Doubt]) -> str:
+def strength(odds: float, unopposed: bool, doubts: Sequence[Doubt]) -> str:
     if odds >= priors.DECISIVE and unopposed and not doubts:
         return "decisive"
     sure_enough = odds >= priors.LEANING and not any(doubt.undetermined for doubt in doubts)

@@ -38,7 +38,7 @@ def response_columns(block: Block, reader: Reader) -> list[Column]:
         columns = _best_kind(block, named, roles)
         columns += _more_conversions(block, columns, unknown) if columns[0].role == "conversion" else []
     else:
-        columns = _unnamed(block, unknown, reader)
+        columns = _thicknesses(block, reader) or _unnamed(block, unknown, reader)
     return _without_copies(block, sorted(_in_view(block, columns, reader), key=lambda column: column.index))
 
 
@@ -114,6 +114,17 @@ def _grades(block: Block, reader: Reader) -> list[Column]:
     # "Zn remaining (%)" is a share of the zinc, not of the solid.
     shares = [column for column in falling if words.LEFT.search(words.fold(column.header))]
     return [_as(column, "remaining") for column in shares] or [_as(column, "grade") for column in falling]
+
+
+def _thicknesses(block: Block, reader: Reader) -> list[Column]:
+    """One that grows is a layer's, and no size of the sample."""
+    return [
+        _as(column, "layer")
+        for column in (block.having(None, "diameter", "size") if "layer" in reader.schema.named else [])
+        if words.THICKNESS.search(words.fold(column.header))
+        and "length" in units_spelled(column.heading.unit)
+        if not column.heading.derived and varies(block, column) and _rises(block, column)
+    ]
 
 
 def _best_kind(block: Block, columns: list[Column], roles: tuple[str, ...]) -> list[Column]:

@@ -112,6 +112,8 @@ class HeatedRecord:
 
     def rate_from(self, first: int, last: int) -> float | None:
         """Of heating, over the bulk of the reaction between those points."""
+        if last <= first:
+            return None
         rising = np.maximum.accumulate(self.smooth[first : last + 1])
         ends = np.interp(
             rising[0] + np.array([0.1, 0.9]) * np.ptp(rising), rising, self.time[first : last + 1]

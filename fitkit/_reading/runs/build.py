@@ -13,7 +13,13 @@ from fitkit._reading.runs.balances import grade_on_feed, summed
 from fitkit._reading.runs.hold import STEADY
 from fitkit._reading.runs.settings import LOGGED, run_fields
 from fitkit._reading.runs.shared_scale import Built
-from fitkit._reading.runs.signal import END_POINTS, Converted, to_conversion, with_samples_restored
+from fitkit._reading.runs.signal import (
+    END_POINTS,
+    Converted,
+    given_end_point,
+    to_conversion,
+    with_samples_restored,
+)
 from fitkit._reading.runs.split import Piece
 from fitkit._reading.runs.window import Record, Window, choose_window, shown
 
@@ -34,12 +40,17 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
     curve = piece.curve
     rows, record = record_of(piece, name, reader)
     window = choose_window(record, reader) if curve.axis.role == "time" else Window(np.ones(len(rows), bool))
+    if piece.cycle and (not window.start or "window" in reader.options):
+        window = window._replace(start=float(record.time[0]))
     excluded = curve.excluded[rows] | excluded_points(
         Excludable(series, name, record.time, "time", curve.axis.unit), reader
     )
     window = window._replace(used=window.used & ~excluded)
     if curve.response.role in CONVERSIONS and not any(option in reader.options for option in END_POINTS):
         converted = Converted(record.signal, 1.0, True, _mass_beside(piece, rows))
+    elif curve.response.role == "layer":
+        zero = given_end_point("zero_conversion", record, series, None, conditions, reader)
+        converted = Converted(record.signal - (zero or 0.0), 1.0, True, None)
     else:
         converted = to_conversion(record, series, window, conditions, reader)
     temperatures = record.temperature
@@ -86,13 +97,15 @@ def record_of(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]
         curve.axis.role == "time"
         and len(time) > 3
         and time[0] > 3 * (time[-1] - time[0])
-        and "window" not in reader.options
+        and not ("window" in reader.options or piece.cycle)
     ):
         reader.log.warn(
             f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)};"
             " the reaction is taken to start at zero."
         )
     signal = curve.response.values[rows]
+    if piece.cycle:
+        signal = signal - piece.cycle.drift * (time - time[0])
     if curve.response.role == "increment":
         signal = summed(curve, rows, name, reader)
     elif curve.response.role == "grade":

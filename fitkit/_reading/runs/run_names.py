@@ -85,8 +85,14 @@ def condition_texts(pieces: Sequence[Piece], values: Sequence[dict[str, float]])
                 fractional=False,
                 trim="-",
             )
-            label = "S/L" if name == SOLID_LIQUID else name if is_further(name) or name == "supply" else ""
-            shown.append(f"{label} {number} {quantity.unit.symbol}".strip())
+            label = (
+                "S/L"
+                if name == SOLID_LIQUID
+                else name
+                if is_further(name) or name in ("supply", "saturation")
+                else ""
+            )
+            shown.append(f"{label} {number} {quantity.unit.symbol}".removesuffix("fraction").strip())
         texts.append(", ".join(shown))
     return texts
 

@@ -14,6 +14,7 @@ from fitkit._reading.reader import Reader
 from fitkit._reading.runs.build import curve_run, tau_run
 from fitkit._reading.runs.checks import name_unused_columns, only_curves, warn_of_gaps, without_copies
 from fitkit._reading.runs.choices import Member, kinetics_condition, regrouped, with_given_conditions
+from fitkit._reading.runs.cycles import in_cycles
 from fitkit._reading.runs.run_names import condition_texts, run_names, series_names
 from fitkit._reading.runs.settings import run_conditions, settings_among
 from fitkit._reading.runs.shared_scale import Built, on_one_scale
@@ -35,7 +36,7 @@ def find_members(curves: Sequence[Curve], reader: Reader) -> list[Member]:
         settings = [{key: each[key] for key in settings_among(each)} for each in conditions]
         names = run_names(own, condition_texts(own, settings))
         members += [Member(series, *each) for each in zip(names, own, conditions, strict=True)]
-    return with_given_conditions(regrouped(members, reader), reader, kinetics_condition)
+    return with_given_conditions(regrouped(in_cycles(members, reader), reader), reader, kinetics_condition)
 
 
 def build_series(members: Sequence[Member], reader: Reader) -> tuple[Series, ...]:
@@ -93,7 +94,7 @@ def _wanted(names: list[str], reader: Reader) -> list[str]:
 
 
 def _runs(members: list[Member], refusals: list[InputError], reader: Reader) -> list[Run]:
-    if heated := heated_runs(members, reader):
+    if members[0].piece.curve.response.role != "layer" and (heated := heated_runs(members, reader)):
         return without_copies(only_curves(heated, reader), {}, reader)
     built: list[Built] = []
     for member in members:

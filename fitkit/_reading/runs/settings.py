@@ -194,6 +194,7 @@ def run_fields(piece: Piece, rows: Indices, conditions: dict[str, float]) -> dic
     cut = size.cuts.get(conditions["size"]) if size and "size" in conditions else None
     return {field: conditions[name] for name, field in _FIELDS.items() if name in conditions} | {
         "further": {name: value for name, value in conditions.items() if is_further(name)},
+        **({"cycle": piece.cycle.number, "record": piece.cycle.record} if piece.cycle else {}),
         "size_range": cut and tuple(cut),
         "concentrations": None if MAIN in piece.curve.overrides else _falling(piece, MAIN, rows),
     }

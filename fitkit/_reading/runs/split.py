@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,18 @@ _GAP_KELVIN, _GAP_RATIO = 2.5, 0.06  # values closer than this are one setting, 
 _FEWEST = 3  # points that make a run
 
 
+class Cycle(NamedTuple):
+    number: int
+    record: str
+    drift: float  # of the reading, per s
+
+
 @dataclass(frozen=True, eq=False)
 class Piece:
     curve: Curve
     rows: Indices  # positions in the curve's arrays, in the order of the file
     marks: tuple[str, ...] = ()  # values of unmodelled columns that set it apart
+    cycle: Cycle | None = None  # its first row is then the start of the reaction
 
 
 def split_runs(curve: Curve, conditions: tuple[str, ...], reader: Reader) -> list[Piece]:

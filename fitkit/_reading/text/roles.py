@@ -22,6 +22,7 @@ _ANY_SIGNAL = (
     "volume",
     "amount",
     "frequency",
+    "mass per area",
 )
 
 
@@ -59,7 +60,7 @@ def slot(role: str) -> str:
     return "size" if role in SIZES else SOLID_LIQUID if role == "solid_liquid" else role
 
 
-_SIGMA = Role("sigma", _ANY_SIGNAL, words.SIGMA, r"±|\+/-|[sσ]_?x", r"±|\+/-|[sσ]_?[xX]")
+_SIGMA = Role("sigma", (*_ANY_SIGNAL, "length"), words.SIGMA, r"±|\+/-|[sσ]_?x", r"±|\+/-|[sσ]_?[xX]")
 _TIME = Role("time", ("time",), words.TIME, r"t\d*|θ", r"t\d*")
 _X = r"[xα](?:[abs]|\d+|exp|obs|bar|\u0304)?"
 _CONVERSION = Role(
@@ -105,7 +106,8 @@ KINETICS = Schema(
         Role("bed_mass", ("mass",), words.BED_MASS),
         *_SIZE_ROLES,
         Role("remaining", FRACTIONAL, words.REMAINING, _UNCONVERTED, _UNCONVERTED),
-        Role("mass_change", ("mass", "fraction"), words.MASS_CHANGE, "d[mw]"),
+        Role("mass_change", ("mass", "fraction", "mass per area"), words.MASS_CHANGE, "d[mw]"),
+        Role("layer", ("length", "mass per area")),  # a thickness is told by how it rises, in responses.py
         _CONVERSION,
         Role("initial_mass", ("mass",), words.INITIAL_MASS, r"[mw]_?0"),
         Role("mass", ("mass", "fraction"), words.MASS, rf"[mw]_?t?|{_MASS_RATIO}", _MASS_RATIO),
@@ -127,7 +129,7 @@ KINETICS = Schema(
     axes=("time", "residence_time", "tau", "feed_rate", "date"),
     responses=(
         *("conversion", "remaining", "grade", "mass", "mass_change", "initial_mass"),
-        *("increment", "concentration", "signal"),
+        *("increment", "concentration", "signal", "layer"),
     ),
     conditions=(
         *(*SIZES, "temperature", "concentration", "stirring", "velocity"),
@@ -143,6 +145,7 @@ KINETICS = Schema(
         "frequency": "stirring",
         "velocity": "velocity",
         "mass": "mass",
+        "mass per area": "mass_change",
         "time": "time",
     },
 )

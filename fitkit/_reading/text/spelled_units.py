@@ -14,7 +14,7 @@ NO_UNIT = Unit("")
 _DIMENSIONS = (
     *("time", "temperature", "length", "mass", "volume", "amount", "velocity", "frequency", "pressure"),
     *("molar concentration", "density", "mass flow", "volume flow", "mass flux", "diffusivity", "viscosity"),
-    "catalytic rate constant",
+    *("catalytic rate constant", "mass per area"),
 )
 _BASIS = r"(?:wt|vol|mol|mass|weight|at|gew|ma|w/w|v/v|m/m)"
 _OWN_SPELLINGS = (

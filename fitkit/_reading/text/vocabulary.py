@@ -216,3 +216,5 @@ MEAN_WORD = pattern(MEAN)
 RESPONSE_WORD = pattern(
     f"{CONVERSION}, {REMAINING}, {MASS}, {MASS_CHANGE}, {SIGNAL}, {SIGMA}, concentra*, conc, change"
 )
+THICKNESS = pattern("thickness, *dicke, épaisseur, espesor, spessore, толщина, 厚度, oxide, scale, layer")
+LOSS = pattern("loss, lost, release*, *verlust, perte, pérdida, perda, perdita, потеря, убыль, 失重, 损失")
