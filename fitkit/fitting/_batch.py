@@ -25,12 +25,16 @@ def central_jacobian(residual: BatchResidual, values: Array, low: Array, high: A
     return (above - below).T / np.diagonal(up - down)
 
 
-def linearise(residual: BatchResidual, values: Array, high: Array | float = np.inf) -> tuple[Array, Array]:
-    """Residuals (problems, m) and their slopes (problems, k, m)."""
-    size = values.shape[-1]
-    step = np.where(values + _STEP > high, -_STEP, _STEP)
-    found = residual(values[:, None, :] + np.eye(size + 1, size, -1) * step[:, None, :])
-    return found[:, 0], (found[:, 1:] - found[:, :1]) / step[:, :, None]
+def linearise(
+    residual: BatchResidual, values: Array, high: Array | float, moves: Array
+) -> tuple[Array, Array]:
+    """Residuals (problems, m) and their slopes (problems, k, m).
+
+    `moves` (problems, 1 + trials, k) picks no parameter, and then each that is free; the others get no slope.
+    """
+    step = np.where(values + _STEP > high, -_STEP, _STEP)[:, None, :]
+    found = residual(values[:, None, :] + moves * step)
+    return found[:, 0], (moves[:, 1:] / step).mT @ (found[:, 1:] - found[:, :1])
 
 
 def minimise(
@@ -49,22 +53,20 @@ def minimise(
 
     `narrowed` gives the residual of only some of the problems, so that those which have converged can rest.
     """
-    identity = np.eye(start.shape[-1])
+    identity, free = np.eye(start.shape[-1]), np.broadcast_to(free, start.shape)
+    turns = free.cumsum(1) * free
+    moves = 1.0 * (turns[:, None, :] == np.append(-1, np.arange(1, turns.max() + 1))[:, None])
 
-    def evaluate(function: BatchResidual, values: Array) -> tuple[Array, Array, Array]:
-        misses, slopes = linearise(function, values, high)
+    def evaluate(function: BatchResidual, values: Array, moves: Array) -> tuple[Array, Array, Array]:
+        misses, slopes = linearise(function, values, high, moves)
         local = (misses**2).sum(-1), (slopes @ misses[:, :, None])[:, :, 0], slopes @ slopes.mT
         return objective(values, *local) if objective else local
 
-    values, (cost, gradient, curvature) = np.array(start), evaluate(residual, start)
+    values, (cost, gradient, curvature) = np.array(start), evaluate(residual, start, moves)
     damping, busy = np.full(len(start), 1e-3), np.arange(len(start))
     for _ in range(iterations):
         at, slope, bend = values[busy], gradient[busy], curvature[busy]
-        moving = (
-            np.broadcast_to(free, start.shape)[busy]
-            & ~((at <= low) & (slope > 0))
-            & ~((at >= high) & (slope < 0))
-        )
+        moving = free[busy] & ~((at <= low) & (slope > 0)) & ~((at >= high) & (slope < 0))
         system = bend * (moving[:, :, None] & moving[:, None, :])
         system = system + identity * (damping[busy, None, None] * bend + 1e-12)
         step = np.linalg.solve(system, (-slope * moving)[:, :, None])[:, :, 0]
@@ -75,7 +77,7 @@ def minimise(
             busy, step, residual = busy[gaining], step[gaining], narrowed(busy[gaining])
         step /= np.maximum(np.abs(step).max(-1, keepdims=True) / 2, 1.0)
         trial = np.minimum(np.maximum(values[busy] + step, low), high)
-        found = evaluate(residual, trial)
+        found = evaluate(residual, trial, moves[busy])
         better = found[0] < cost[busy]
         for kept, new in zip((values, cost, gradient, curvature), (trial, *found), strict=True):
             kept[busy[better]] = new[better]

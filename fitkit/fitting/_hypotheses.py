@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, ndtr
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, Mask
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._families import SHAPE_AXES, DepartureChoices, Family
 from fitkit.fitting._points import Points
@@ -43,32 +43,10 @@ class Hypotheses:
         self.tables = tables(members, setting)
         always = (*required, *(name for name in choices.imposed if name == SLOW_START))
         open_ones = (*optional, *(name for name in choices.optional if name == SLOW_START))
-        places, extras, log_priors = [], [], []
-        for place, family in enumerate(members):
-            chosen = len(family.departures) - len(set(family.departures) & set(choices.imposed))
-            spare = most_optional - (family.axes if chosen else 0)
-            for names, odds in _extras(always, open_ones, spare, chosen, family.model.step).items():
-                if (chosen or names != always) and 0 < family.prior * odds < least_prior:
-                    continue
-                places.append(place)
-                extras.append(names)
-                log_priors.append(math.log(family.prior * odds) if odds else -math.inf)
-        self.family, self.log_prior = np.array(places), np.array(log_priors)
-        self.terms = [tuple(name for name in TERMS if name in names) for names in extras]
-        self.departures = [
-            tuple(name for name in DEPARTURES if name in (*members[place].departures, *names))
-            for place, names in zip(places, extras, strict=True)
-        ]
-        self._lags, self._warms = (
-            np.array([name in each for each in extras]) for name in ("lag", SLOW_START)
-        )
-        self.active = np.column_stack(
-            [
-                np.ones(len(places), dtype=bool),
-                *([name in names for names in extras] for name in ("x_max", "x0")),
-                self._lags | (self._warms & ("warm_up" not in fixed)),
-                np.array([family.axes for family in members])[self.family, None] > np.arange(SHAPE_AXES),
-            ]
+        self.family, self.log_prior, self.terms, self.departures, self._lags, self._warms, self.active = (
+            _combinations(
+                members, always, open_ones, most_optional, choices.imposed, least_prior, "warm_up" in fixed
+            )
         )
 
     def term_values(self, points: Points, index: Any, z: Array) -> tuple[Array, Array, Array]:
@@ -97,7 +75,8 @@ class Hypotheses:
         """X at `time` (on the run's scale, along a new last axis). `index` broadcasts against z."""
         x_max, x0, lag = (value[..., None] for value in self.term_values(points, index, z))
         reacting, started = self.setting.delayed(time, lag)
-        if (warms := np.broadcast_to(self._warms[index], z.shape[:-1])).any():
+        if self._warms[index].any():
+            warms = np.broadcast_to(self._warms[index], z.shape[:-1])
             reacting[warms] = warmed(reacting[warms], self._warm_up(z[warms])[..., None] / points.span)
         scale = np.exp(TIME_CENTRE + TIME_SPREAD * z[..., TIME, None]) * rise(points, x_max, x0)
         log_time = np.log(np.maximum(reacting / scale, 1e-300))
@@ -129,6 +108,45 @@ class Hypotheses:
             | ({"warm_up": self._warm_up(z)} if self._warms[index] else {})
         )
         return {name: value + np.zeros(z.shape[:-1]) for name, value in found.items()}
+
+
+@lru_cache(maxsize=8)
+def _combinations(
+    members: tuple[Family, ...],
+    always: tuple[str, ...],
+    optional: tuple[str, ...],
+    most_optional: int,
+    imposed: tuple[str, ...],
+    least_prior: float,
+    warm_up_is_held: bool,
+) -> tuple[Array, Array, list[tuple[str, ...]], list[tuple[str, ...]], Mask, Mask, Mask]:
+    """Of each hypothesis: its family, log prior, terms and departures; whether it lags, whether it warms up,
+    and the coordinates that it has."""
+    places, extras, log_priors = [], [], []
+    for place, family in enumerate(members):
+        chosen = len(family.departures) - len(set(family.departures) & set(imposed))
+        spare = most_optional - (family.axes if chosen else 0)
+        for names, odds in _extras(always, optional, spare, chosen, family.model.step).items():
+            if (chosen or names != always) and 0 < family.prior * odds < least_prior:
+                continue
+            places.append(place)
+            extras.append(names)
+            log_priors.append(math.log(family.prior * odds) if odds else -math.inf)
+    terms = [tuple(name for name in TERMS if name in names) for names in extras]
+    departures = [
+        tuple(name for name in DEPARTURES if name in (*members[place].departures, *names))
+        for place, names in zip(places, extras, strict=True)
+    ]
+    lags, warms = (np.array([name in each for each in extras]) for name in ("lag", SLOW_START))
+    active = np.column_stack(
+        [
+            np.ones(len(places), dtype=bool),
+            *([name in names for names in extras] for name in ("x_max", "x0")),
+            lags | (warms & (not warm_up_is_held)),
+            np.array([family.axes for family in members])[places, None] > np.arange(SHAPE_AXES),
+        ]
+    )
+    return np.array(places), np.array(log_priors), terms, departures, lags, warms, active
 
 
 def rise(points: Points, x_max: Any, x0: Any) -> Any:

@@ -121,7 +121,9 @@ class Law:
 
     def with_values(self, values: Mapping[str, Any]) -> "Law":
         """The same law at other values, such as columns of draws around its own."""
-        return replace(self, values=values)
+        moved = object.__new__(type(self))  # as `replace` would, which a fit calls too often to wait for
+        vars(moved).update(vars(self), values=values)
+        return moved
 
     @property
     def size_exponents(self) -> list[float | None]:

@@ -11,10 +11,11 @@ from fitkit.fitting._batch import minimise
 from fitkit.fitting._hypotheses import DIMENSIONS, TIME, Hypotheses, rise
 from fitkit.fitting._noise import Noise
 from fitkit.fitting._points import Points
-from fitkit.fitting._priors import TIME_CENTRE, TIME_SPREAD
+from fitkit.fitting._priors import FEW_READINGS, TIME_CENTRE, TIME_SPREAD
 
-_STARTS, _DRAWS = 16, (32, 128)
-_OUT_OF_CONTENTION = 7.0  # log odds against the best hypothesis
+_STARTS, _STARTS_FOR_FEW = 16, 8
+# Rounds of sampling: the draws, and the log odds against the best hypothesis beyond which one is left out.
+_ROUNDS = ((32, 7.0), (128, 4.5))
 _LIMITS = np.array([7.0, 6.0, 6.0, 6.0, 5.0, 5.0])
 _IDENTITY = np.eye(DIMENSIONS)
 _LOGISTIC_SCALE = 0.7
@@ -59,7 +60,8 @@ def _log_posterior(hypotheses: Hypotheses, points: Points, noise: Noise, chosen:
 def _starting_points(hypotheses: Hypotheses, points: Points, noise: Noise) -> Array:
     """The best of a spread of terms and shapes, each timed to pass through the middle of the data."""
     every = np.arange(len(hypotheses.terms))
-    z = 1.5 * normal_points(_STARTS, DIMENSIONS) * hypotheses.active[:, None, :]
+    starts = _STARTS_FOR_FEW if points.time.size <= FEW_READINGS else _STARTS
+    z = 1.5 * normal_points(starts, DIMENSIONS) * hypotheses.active[:, None, :]
     x_max, x0, lag = hypotheses.term_values(points, every[:, None], z)
     time, level = points.time[points.halfway], points.rising[points.halfway]
     progress = np.clip((level - x0) / np.maximum(x_max - x0, 1e-9), 1e-4, 0.99)
@@ -92,7 +94,7 @@ def find_modes(
         objective=objective,
         # The first pass takes the noise to be small, so the same closeness is a larger gain.
         tolerance=0.25 if start is None else 0.02,
-        iterations=8 if start is None else 2,
+        iterations=2 if start is not None else 6 if points.time.size <= FEW_READINGS else 8,
         narrowed=lambda chosen: lambda z: _whitened(hypotheses, points, noise, chosen, z),
     )
     return modes, np.linalg.inv(curvature), -(cost + np.linalg.slogdet(curvature)[1]) / 2
@@ -113,9 +115,9 @@ def closest_fits(hypotheses: Hypotheses, points: Points, noise: Noise, chosen: A
 def integrate(hypotheses: Hypotheses, points: Points, noise: Noise, start: Array) -> Marginals:
     """Laplace's approximation, corrected by importance sampling for the hypotheses still in contention."""
     mean, covariance, log_evidence = find_modes(hypotheses, points, noise, start)
-    score = log_evidence + hypotheses.log_prior
-    chosen = np.flatnonzero(score > score.max() - _OUT_OF_CONTENTION)
-    for count in _DRAWS:
+    for count, behind in _ROUNDS:
+        score = log_evidence + hypotheses.log_prior
+        chosen = np.flatnonzero(score > score.max() - behind)
         log_evidence[chosen], mean[chosen], covariance[chosen] = _sample(
             hypotheses, points, noise, chosen, mean[chosen], covariance[chosen], count
         )

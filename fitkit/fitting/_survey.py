@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,8 @@ class Survey:
         points, z = self.runs[run], self.modes[run][index]
         return lambda time: self.hypotheses.curve(points, index, z, points.scaled(time))
 
-    def residuals(self, index: int) -> list[Array]:
+    def residuals(self, index: Any) -> list[Array]:
+        """Of each run, under one hypothesis or an array of them."""
         pairs = zip(self.runs, self.modes, strict=True)
         return [self.hypotheses.misses(points, index, modes[index], points) for points, modes in pairs]
 

@@ -69,7 +69,8 @@ class Tables:
         node = place.astype(np.intp)
         place -= node
         node *= self._stride[family]
-        rows = self._corners[:, family].reshape(4, *(1,) * (z.ndim - 1 - np.ndim(family)), *np.shape(family))
+        rows = self._corners[:, family]
+        rows = rows.reshape(4, *(1,) * (z.ndim - rows.ndim), *rows.shape[1:])
         rows = rows + (node[..., 0] + node[..., 1])
         first, second = place[..., 0], place[..., 1]
         both = first * second
@@ -84,7 +85,7 @@ class Tables:
         np.divide(log_time, column, out=column)
         column -= _EARLIEST
         column *= (_TIMES - 1) / (_LATEST - _EARLIEST)
-        np.clip(column, 0.0, _TIMES - 1, out=column)
+        np.minimum(np.maximum(column, 0.0, out=column), _TIMES - 1, out=column)
         node = column.astype(np.intp)
         column -= node
         cells = self._cells.take((rows * _TIMES)[..., None] + node)
@@ -98,4 +99,4 @@ class Tables:
         return (self._log_half[rows] * weights).sum(0)
 
 
-tables = lru_cache(maxsize=4)(Tables)
+tables = lru_cache(maxsize=8)(Tables)

@@ -133,7 +133,7 @@ def fit_curve(
     problem: CurveProblem, start: Mapping[str, float], *, textbook: bool, typical_noise: float
 ) -> CurveFit:
     """`textbook` asks for plain least-squares errors; `typical_noise` serves a very short run."""
-    solution = _solve(problem, problem.pack(start))
+    solution = _solve(problem, problem.pack(start), textbook)
     for last_try in (False, True):
         variance, dof, length, assumed = _variance(problem.points, solution, textbook, typical_noise)
         covariance = variance * unit_covariance(solution.jacobian)
@@ -141,7 +141,7 @@ def fit_curve(
         profiled, better = _profile(problem, solution, covariance, max(variance, _EXACT), max(dof, 1))
         if better is None or last_try:
             break
-        solution = min(solution, _solve(problem, better), key=lambda found: found.rss)
+        solution = min(solution, _solve(problem, better, textbook), key=lambda found: found.rss)
     estimates = {}
     for index, (name, limits) in enumerate(zip(problem.free, problem.ranges, strict=True)):
         estimate = profiled[index]
@@ -155,7 +155,7 @@ def fit_curve(
     return CurveFit(problem, solution, variance, covariance, dof, estimates, effective, assumed)
 
 
-def _solve(problem: CurveProblem, start: Array) -> Solution:
+def _solve(problem: CurveProblem, start: Array, textbook: bool) -> Solution:
     def residual(vector: Array) -> Array:
         return problem.points.weight * problem.misses(vector, problem.points)
 
@@ -164,7 +164,7 @@ def _solve(problem: CurveProblem, start: Array) -> Solution:
         for name, value, limits in zip(problem.free, start, problem.ranges, strict=True)
     ]
     # A mixture or a balance is summed in steps, which blur the last digits.
-    gain = 1e-6 if {"supply", "geometric_deviation"} & set(problem.held) else 1e-11
+    gain = 1e-6 if {"supply", "geometric_deviation"} & set(problem.held) else 1e-11 if textbook else 1e-7
     return solve(residual, unknowns, lambda vector: problem.slopes(residual, vector), gain)
 
 

@@ -64,7 +64,9 @@ def _settled(fit: LawFit) -> LawFit:
     """With the scatter between runs at its own estimate, however wide."""
     if fit.problem.searching or fit.problem.widest_scatter < 5.0:
         fit = replace(fit, problem=replace(fit.problem, searching=False, widest_scatter=5.0))
-    for _ in range(40 if fit.problem.readings.runs > 1 else 1):
+    if fit.problem.readings.runs == 1:
+        return fit.respread()
+    for _ in range(40):
         before, fit = fit.spreads, fit.respread()
         if fit.spreads.change_from(before) < 1e-3:
             break
@@ -131,8 +133,9 @@ def _origin(fit: LawFit) -> float | None:
     return law.origin if np.max(risen) > priors.MODEL_ERROR else None
 
 
-def with_errors(fit: LawFit, idle: Mapping[str, Estimate]) -> FittedLaw:
-    """`idle` are slopes that were left out. They stay in the law at zero, with their doubt."""
+def with_errors(fit: LawFit, idle: Mapping[str, Estimate], each_parameter: bool = True) -> FittedLaw:
+    """`idle` are slopes that were left out. They stay in the law at zero, with their doubt. Without
+    `each_parameter`, the law has its covariance and no intervals are worked out."""
     converged, fitted = fit.converged, tuple(fit.problem.names)
     if idle:
         problem = replace(fit.problem, structure=fit.structure.freeing(dict.fromkeys(idle, 0.0)))
@@ -146,7 +149,7 @@ def with_errors(fit: LawFit, idle: Mapping[str, Estimate]) -> FittedLaw:
     columns = [np.ravel(shifted.values[name]) + np.zeros(steps.size + 1) for name in values]
     slopes = np.array([(column[1:] - column[0]) / steps for column in columns])
     estimates = {}
-    for (name, value), row in zip(values.items(), slopes, strict=True):
+    for (name, value), row in zip(values.items(), slopes, strict=True) if each_parameter else ():
         if name in problem.names:
             place = problem.names.index(name)
             reach = errors.reach(np.eye(steps.size)[place])
@@ -169,9 +172,15 @@ def with_errors(fit: LawFit, idle: Mapping[str, Estimate]) -> FittedLaw:
         run_scatter=0.0 if scatter < 1e3 * NO_SCATTER else scatter,
         note=FAILED if not converged else SCATTER_ASSUMED if errors.assumed else None,
     )
-    tied = [name for name in values if split_name(name)[1] in problem.space.tied and name in estimates]
+    tied = [
+        n
+        for n, row in zip(values, slopes, strict=True)
+        if split_name(n)[1] in problem.space.tied and row.any()
+    ]
     estimates = {name: each for name, each in estimates.items() if name not in tied}
-    return FittedLaw(without(law, tied), estimates, tuple(n for n in fitted if n not in tied), fit)
+    return FittedLaw(
+        without(law, tied) if tied else law, estimates, tuple(n for n in fitted if n not in tied), fit
+    )
 
 
 def _misses(found: FittedLaw) -> bool:

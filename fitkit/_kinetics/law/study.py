@@ -11,7 +11,15 @@ from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.conditions import Conditions, condition_key, coordinate
 from fitkit._kinetics.law.fitted import FittedLaw, idle_slopes, with_errors
 from fitkit._kinetics.law.forms import Forms
-from fitkit._kinetics.law.mixed_effects import NO_SCATTER, LawFit, LawProblem, Spreads, fit_law, polished
+from fitkit._kinetics.law.mixed_effects import (
+    NO_SCATTER,
+    LawFit,
+    LawProblem,
+    Spreads,
+    fit_law,
+    linearised_at,
+    polished,
+)
 from fitkit._kinetics.law.parameters import LawSpace, Structure, public_name
 from fitkit._kinetics.law.readings import LawReadings
 from fitkit._kinetics.law.search import STEPS, TOLERANCE, chosen_form
@@ -84,7 +92,8 @@ class StudyLaws:
         if forms.readings.runs > 1:
             before = self._opening(self.forms.for_model(like.law.model), weighing, reported)[0]
             opening = forms.like(opening, before, like.fit.structure)
-        return with_errors(replace(self._first_fit(forms, opening, effects, _RIVAL), converged=True), {})
+        fit = self._first_fit(forms, opening, effects, _RIVAL)
+        return with_errors(fit if fit.converged else replace(fit, converged=True), {}, each_parameter=False)
 
     def _opening(self, forms: Forms, weighing: Weighing, index: int) -> tuple[Structure, Array]:
         """The middle of the runs' own curves, and each run's departure from that."""
@@ -125,17 +134,18 @@ class StudyLaws:
     def _first_fit(
         self, forms: Forms, opening: Structure, effects: Array, tolerance: float = TOLERANCE
     ) -> LawFit:
-        problem = self._problem(forms.space, opening, _ROUGH)
         if forms.readings.runs == 1:  # it starts at the run's own best fit
-            return fit_law(problem, effects, Spreads(speed=NO_SCATTER), 0, TOLERANCE)
-        problem = replace(problem, searching=not self.textbook)
+            return linearised_at(
+                self._problem(forms.space, opening, _CLOSE), effects, Spreads(speed=NO_SCATTER)
+            )
+        problem = replace(self._problem(forms.space, opening, _ROUGH), searching=not self.textbook)
         spreads = Spreads(speed=NO_SCATTER) if forms.readings.kind == "tau" else Spreads()
         return fit_law(problem, effects, spreads, 2 * STEPS, tolerance)
 
     def _final(self, start: LawFit, structure: Structure) -> LawFit:
+        if start.problem.readings.runs == 1 and start.problem.readings.kind == "conversion":
+            return start  # the run's own fit follows, by lmfit
         close = self._problem(start.problem.space, structure, _CLOSE)
-        if close.readings.runs == 1 and close.readings.kind == "conversion":  # its own fit follows, by lmfit
-            return replace(fit_law(close, start.effects, start.spreads, STEPS, TOLERANCE / 5), converged=True)
         rough = self._problem(start.problem.space, structure, _ROUGH)
         fit = fit_law(rough, start.effects, start.spreads, STEPS, TOLERANCE / 5)
         keys = tuple(rough.space.law.reference)

@@ -13,6 +13,7 @@ from fitkit.fitting._noise import is_misfit
 from fitkit.fitting._survey import Survey
 from fitkit.models import ParticleModel
 
+_MANY_READINGS = 10_000
 MISSES = "the model misses the data"
 
 
@@ -36,7 +37,19 @@ def rank(
     """
     reported, leader = weighing.family(index).model, weighing.leader
     best = {model: weighing.best(indices) for model, indices in weighing.by_model.items()} | {reported: index}
-    tried = tried.least_squares([*best.values(), *(_plain(weighing, model) for model in best)])
+    plain = {model: _plain(weighing, model) for model in best}
+    compared = list({*best.values(), *plain.values()})
+    tried = tried.least_squares(compared)
+    # A long record is taken a hypothesis at a time, to save memory.
+    is_short = sum(points.time.size for points in tried.runs) < _MANY_READINGS
+    together = (
+        dict(zip(compared, zip(*tried.residuals(np.array(compared)), strict=True), strict=True))
+        if is_short
+        else {}
+    )
+
+    def misses_under(hypothesis: int) -> Sequence[Array]:
+        return together.get(hypothesis) or tried.residuals(hypothesis)
 
     def misfit(residuals: Sequence[Array], fitted: int) -> bool:
         return is_misfit([tried.runs[run] for run in judged], [residuals[run] for run in judged], fitted)
@@ -44,15 +57,16 @@ def rank(
     rivals, misses = {}, {}
     for model in weighing.model_weights:
         if fits and model is reported:
-            residuals = [fit.solution.residuals / fit.problem.points.weight for fit in fits]
+            residuals: Sequence[Array] = [fit.solution.residuals / fit.problem.points.weight for fit in fits]
         else:
-            residuals = tried.residuals(best[model])
-        rivals[model] = _rival(tried, weighing, best[model], residuals)
+            residuals = misses_under(best[model])
+        of_plain = residuals if plain[model] == best[model] else misses_under(plain[model])
+        rivals[model] = _rival(tried, weighing, best[model], plain[model], _rmse(residuals), _rmse(of_plain))
         if model in (reported, leader):
             misses[model] = misfit(residuals, 1 + len(rivals[model].terms) + bool(model.shape))
     if fits:
         rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
-    plain_misses = misfit(tried.residuals(_plain(weighing, leader)), 1)
+    plain_misses = misfit(misses_under(plain[leader]), 1)
     symptom = weighing.symptom is not None or weighing.family(best[leader]).symptom
     return Ranking(
         rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses, symptom
@@ -80,16 +94,15 @@ def _rmse(residuals: Sequence[Array]) -> float:
     )
 
 
-def _rival(tried: Survey, weighing: Weighing, best: int, residuals: Sequence[Array]) -> Rival:
+def _rival(tried: Survey, weighing: Weighing, best: int, plain: int, rmse: float, plain_rmse: float) -> Rival:
     model, runs = weighing.family(best).model, range(len(tried.runs))
-    plain = _plain(weighing, model)
     return Rival(
         model=model,
         weight=weighing.model_weights[model],
-        rmse=_rmse(residuals),
+        rmse=rmse,
         terms=tried.hypotheses.terms[best],
         departures=tried.hypotheses.departures[best],
         curves=tuple(tried.curve(run, best) for run in runs),
         plain_curves=tuple(tried.curve(run, plain) for run in runs),
-        plain_rmse=_rmse(residuals if plain == best else tried.residuals(plain)),
+        plain_rmse=plain_rmse,
     )

@@ -47,16 +47,21 @@ class Weighing:
         found = {step: float(_log_sum((conditions + shape)[each])) for step, each in self.by_step.items()}
         if not self.disguises or "shape" not in lines:
             return found
-        looks: dict[str, list[int]] = {}
-        for index in self._counted:
-            family = self.family(index)
-            looks.setdefault("tail" if family.symptom else family.model.step, []).append(index)
+        looks = self._looks
         seen = {name: _log_sum((prior + shape)[each]) - _log_sum(prior[each]) for name, each in looks.items()}
         for step, indices in self.by_step.items():
             disguises = priors.DISGUISES[step]
             borrowed = [np.log(odds) + seen[name] for name, odds in disguises.items() if name in seen]
             found[step] = float(np.logaddexp(found[step], _log_sum(borrowed) + _log_sum(conditions[indices])))
         return found
+
+    @cached_property
+    def _looks(self) -> dict[str, list[int]]:
+        looks: dict[str, list[int]] = {}
+        for index in self._counted:
+            family = self.family(index)
+            looks.setdefault("tail" if family.symptom else family.model.step, []).append(index)
+        return looks
 
     def family(self, index: int) -> Family:
         return self.hypotheses.families[self.hypotheses.family[index]]
@@ -65,7 +70,9 @@ class Weighing:
     def by_model(self) -> dict[ParticleModel, list[int]]:
         members: dict[ParticleModel, list[int]] = {}
         for place, family in enumerate(self.hypotheses.families):
-            members.setdefault(family.model, []).extend(np.flatnonzero(self.hypotheses.family == place))
+            members.setdefault(family.model, []).extend(
+                np.flatnonzero(self.hypotheses.family == place).tolist()
+            )
         return members
 
     @cached_property
@@ -90,11 +97,14 @@ class Weighing:
 
     def best(self, indices: Sequence[int]) -> int:
         """The one to report: a term or a departure must earn its place, not merely tie."""
-        terms, departures = self.hypotheses.terms, self.hypotheses.departures
-        margins = [
-            priors.TERM_MARGIN * len(terms[i]) + priors.DEPARTURE_MARGIN * len(departures[i]) for i in indices
-        ]
-        return int(indices[int(np.argmax(self.log_posterior[indices] - margins))])
+        return int(indices[int(np.argmax(self._earned[indices]))])
+
+    @cached_property
+    def _earned(self) -> Array:
+        terms, departures = (
+            np.array(list(map(len, each))) for each in (self.hypotheses.terms, self.hypotheses.departures)
+        )
+        return self.log_posterior - priors.TERM_MARGIN * terms - priors.DEPARTURE_MARGIN * departures
 
     @cached_property
     def leader(self) -> ParticleModel:
