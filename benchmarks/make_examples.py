@@ -10,8 +10,10 @@ import tempfile
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 import fitkit
+from benchmarks import _other_solids as solids
 from benchmarks._papers import CELSIUS, Leach
 from benchmarks._process import ROOT
 from benchmarks._thermobalance import DRYING, Step, conversion, ramp
@@ -103,8 +105,36 @@ def five_factors(chance: random.Random) -> list[str]:
     return [
         "# Simulated: surface reaction; tau = 150 min at the centre run; E = 55 kJ/mol; order 0.7 in acid, of"
         " which the solid takes 6 mol/kg; a film below 400 rpm; 3% scatter of tau; noise 0.01 in X.",
-        *table.drop(columns="run").to_csv(index=False, float_format="%g").splitlines(),
+        *_lines(table.drop(columns="run")),
     ]
+
+
+def two_stages(chance: random.Random) -> list[str]:
+    return [
+        "# Simulated: surface reaction up to X = 0.3 (150 s at 900 degC; E = 70 kJ/mol); then ash-layer"
+        " diffusion (1500 s; E = 25 kJ/mol); 3% scatter of tau; noise 0.004 in X.",
+        *_lines(solids.in_stages(chance.randrange(1000)).round(3)),
+    ]
+
+
+def oxide_layer(chance: random.Random) -> list[str]:
+    return [
+        "# Simulated: a parabolic layer; k_p = 0.02 um2/h at 1200 K; E = 200 kJ/mol; 5% scatter between"
+        " coupons; noise 2%.",
+        *_lines(solids.layer("parabolic", chance.randrange(1000)).round(4)),
+    ]
+
+
+def sorbent_cycles(chance: random.Random) -> list[str]:
+    return [
+        "# Simulated: eight cycles of first-order uptake with 1/k = 1.5 min; the capacity decays with k = 0.5"
+        " towards 0.1 of a gain of 78.5%; noise 0.003 mg.",
+        *_lines(solids.cycled_sorbent(chance.randrange(1000)).round(3)),
+    ]
+
+
+def _lines(table: pd.DataFrame) -> list[str]:
+    return table.to_csv(index=False, float_format="%g").splitlines()
 
 
 STUDIES: tuple[Callable[[random.Random], list[str]], ...] = (
@@ -114,6 +144,9 @@ STUDIES: tuple[Callable[[random.Random], list[str]], ...] = (
     short_run,
     four_ramps,
     five_factors,
+    two_stages,
+    oxide_layer,
+    sorbent_cycles,
 )
 
 

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name in ("fitting", "models", "reactors"):
+            return import_module(f"fitkit.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'fitkit' has no attribute '{name}'")
         return getattr(import_module(f"fitkit.{_HOMES[name]}"), name)

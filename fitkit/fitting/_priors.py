@@ -158,7 +158,7 @@ MISTYPED = (6.0, 0.15)  # the same for a reading that is out of order with its n
 MOST_STAGES = 3  # that are found; more may be given
 STAGE_MARGIN = 25.0  # in deviance: what a further stage, with its six parameters, must gain in a run
 # Unasked, stages must follow the curves to within so many times their noise, and miss them by at most this
-# share of what one stage does; and in some run the rate must change by this factor where they meet.
+# share of what one stage does; and in a quarter of the runs the rate must change by this factor there.
 STAGES_FOLLOW, STAGES_GAIN, SHARP_CHANGE = 1.5, 0.85, 1.8
 
 # Layers

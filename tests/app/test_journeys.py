@@ -63,7 +63,7 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     pdf = tab.download("PDF report", tmp_path)
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(pdf).pages).split())
     assert pdf.name == "zinc-leach-report.pdf"
-    assert tab.headline.inner_text() in text
+    assert tab.headline.inner_text() in text.replace("- ", "-")  # a line may break at a hyphen
     assert "A. N. Example" in text
     assert "at 40 min: left out on request" in text
     tab.step.get_by_text("How well the model fits").click()
@@ -115,6 +115,7 @@ def test_ramps_less_their_blanks_predict_a_kilns_programme(tab, tmp_path, no_rep
         tab.upload(f"empty {heating}.csv", balance_record(heating, 0), "#blank_file")
         tab.shows(f"empty {heating}.csv")
     tab.press("Fit it")
+    expect(tab.headline).to_be_visible()
     tab.press("Drag a window")
     tab.drag((620, 0.5), (1020, 0.5))
     expect(tab.step.locator(".command")).to_contain_text(re.compile(r"--window '6[\d.]+ to 10\d\d K'"))
@@ -206,7 +207,7 @@ def test_pasted_cells_are_mended_beside_each_error(tab, tmp_path, no_report):
     # Reaction control in mixed flow, with the mean residence time a = τ/2.
     a = 0.5
     mean = 3 * a - 6 * a**2 + 6 * a**3 * (1 - math.exp(-1 / a))
-    expect(tab.headline).to_contain_text(f"{int(100 * mean)}.")
+    expect(tab.headline).to_contain_text(f"are {100 * mean:.0f}% converted")
 
 
 def test_a_downer_example_is_fitted_and_predicts(tab, tmp_path):

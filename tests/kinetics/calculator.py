@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.special import jn_zeros
 from scipy.stats import norm
 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -51,9 +52,21 @@ def value_of(text, known):
     return _walk(ast.parse(text, mode="eval").body, known)
 
 
+def _series_read_backwards(line):
+    """g from a line such as '… 1 − X is 4 Σ exp(−α²g)/α² over the zeros α of J₀'."""
+    factor, term, over = re.search(r"1 − \w+ is (.+) Σ (.+) over (.+)", line).groups()
+    terms = jn_zeros(0, 3000) if "J₀" in over else np.arange(1, 6000, 2 if "1, 3" in over else 1)
+    term = re.sub("²(?=[πg])", "² · ", term)
+    g = np.geomspace(1e-7, 15, 400)
+    left = value_of(term, {"j": terms, "α": terms, "π": np.pi, "g": g[:, None]}).sum(axis=1)
+    return lambda x: np.interp(x, 1 - value_of(factor, {"π": np.pi}) * left, g)
+
+
 def conversion(equations, times, conditions):
     """`conditions` are by their symbols, in the units that the last line states. So are the times."""
     *lines, units = equations
+    if lines[0].startswith("in stage"):
+        return _in_stages(lines, units, np.asarray(times, dtype=float), conditions)
     known = {_identifier(symbol): value for symbol, value in conditions.items()}
     if gas_constant := re.search(r"R = ([\d.]+) J/\(mol K\)", units):
         known["R"] = float(gas_constant[1])
@@ -68,6 +81,8 @@ def conversion(equations, times, conditions):
         elif line.startswith("the mean is over the relative size"):
             sizes = value_of(right.partition(",")[0], {"z": norm.ppf(_QUANTILES)})
             masses = np.full(sizes.size, 1 / sizes.size)
+        elif re.match(r"g\(\w+\) is", line):
+            known["g"] = _series_read_backwards(line)
         elif re.search(r"\b[ts]\b", right) and (unknown := re.search(r"Y\w*|X", left)):
             implicit[unknown[0]] = left, right
         elif re.fullmatch(r"\w+|ds/dt", left):
@@ -110,3 +125,22 @@ def conversion(equations, times, conditions):
     if origin := re.search(r"X = 0 (?:at|up to) t = (\S+)", units):
         return curve(times) * (times > value_of(origin[1], {}))
     return curve(times)
+
+
+def _in_stages(lines, units, times, conditions):
+    """Each stage starts when the one before has Z = 1."""
+    starts = [place for place, line in enumerate(lines) if line.startswith("in stage")]
+    known = {_identifier(symbol): value for symbol, value in conditions.items()} | {"R": 8.3145}
+    found, begins = np.zeros(times.size), 0.0
+    for first, last in zip(starts, [*starts[1:], None], strict=True):
+        heading, *own = lines[first:last]
+        if last:
+            end, _, value = own.pop().partition(" = ")
+            known[end] = value_of(value, known)
+        own = [*(re.sub(r"\bZ\b", "X", line) for line in own), units]
+        progress = conversion(own, np.maximum(times - begins, 0), conditions)
+        whole = heading.partition("X = ")[2].partition(", and")[0]
+        found = np.where(times >= begins, value_of(whole, known | {"Z": progress}), found)
+        ticks = np.geomspace(1e-4, 1e3, 20_000) * times.max()
+        begins += ticks[np.argmax(conversion(own, ticks, conditions) > 1 - 1e-11)]
+    return found

@@ -10,7 +10,7 @@ from fitkit.models import particle_models
 from tests.kinetics.kinetics_cases import conversion, holds, runs, series, table
 
 TIME = np.linspace(40, 400, 10)
-SHAPES = {"n": 1.7, "psi": 6.0, "film_share": 0.25, "ash_split": 0.6}
+SHAPES = {"z": 2.5, "n": 1.7, "psi": 6.0, "film_share": 0.25, "ash_split": 0.6}
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,4 @@ def test_chemistry_or_transport_comes_first_for_several_series_too(metals):
 
 def test_series_too_many_for_the_headline_have_their_verdicts_in_the_table():
     frame = study(list(range(30, 120, 10)), metal=[f"M{number}" for number in range(9)])
-    assert re.search(
-        r"M7 +reaction \((decisive|leaning)\)", str(fitkit.fit(frame, departures="none", terms=[]))
-    )
+    assert re.search(r"M7 +reaction \(undetermined\)", str(fitkit.fit(frame, departures="none", terms=[])))

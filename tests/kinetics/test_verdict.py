@@ -98,12 +98,13 @@ def test_reaction_order():
     assert not holds(found["resistances"]["reaction_order"], 1)
 
 
-def test_steep_diffusion_is_reported_as_a_disagreement():
+def test_a_steep_energy_does_not_count_against_a_dense_layer():
     found = series(runs(lambda t: {"ash": 900 * slowing(85e3, t)}, "temperature", TEMPERATURES))
     assert found["verdict"]["step"] == "ash"
     assert holds(found["activation_energy_J_mol"], 85e3)
-    assert "reaction" in line(found, "temperature")["favours"]
-    assert "evidence disagrees" in said(found)
+    assert {"reaction", "ash"} <= set(line(found, "temperature")["favours"])
+    assert "film" not in line(found, "temperature")["favours"]
+    assert "evidence disagrees" not in said(found)
 
 
 def test_shape_and_size_that_contradict_each_other_decide_nothing():
@@ -174,7 +175,7 @@ def test_a_small_wiggle_in_many_points_spoils_nothing(step, waves):
     wiggle = 0.005 * np.sin(2 * np.pi * waves * time / 450)
     verdict = series(table(time, conversion(time, **{step: 500}) + wiggle, 0.001))["verdict"]
     assert (verdict["step"], verdict["misfit"]) == (step, False)
-    assert verdict["strength"] != "undetermined"
+    assert (verdict["strength"] == "undetermined") == (step == "reaction")  # by its shape alone
 
 
 def test_a_sigmoid_is_other():
@@ -185,7 +186,7 @@ def test_look_alikes_are_ranked_on_request_and_leave_the_verdict_alone():
     data = table(TIME, conversion(TIME, ash=900), 0.02)
     default, extended = series(data), series(data, also="all")
     names = [{entry["model"] for entry in found["ranking"]} for found in (default, extended)]
-    assert names[0] == {"film", "ash", "reaction", "mixed", "uniform", "avrami"}
+    assert names[0] == {"film", "ash", "reaction", "mixed", "uniform", "avrami", "carter", "fickian"}
     assert names[1] - names[0] == {
         "jander",
         "nth_order",

@@ -10,6 +10,7 @@ from fitkit._kinetics.law.mixed_effects import LawFit, fit_law, linearised_at
 from fitkit._kinetics.law.parameters import Structure, split_name
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._law import FLOW_KEYS, MOVING_TERMS, slope_name
+from fitkit.models._departures import LIMITS
 
 _ROUNDS = 12
 STEPS, TOLERANCE = 14, 0.5
@@ -111,6 +112,10 @@ def has_room(fit: LawFit) -> bool:
 def chosen_form(forms: Forms, first: LawFit) -> tuple[LawFit, dict[str, float]]:
     """The best form, and the deviance that each feature gained as it joined."""
     search = _Search(forms, first)
+    if not forms.measured:  # repeats: the runs' own curves gave the form, perhaps with an idle departure
+        terms = set(first.structure.names) - set(LIMITS)
+        search.improves(each for each in search.dispensable() if terms <= set(each.names))
+        return search.best, {}
     search.improves(forms.films(first.structure))
     for _ in range(_ROUNDS):
         structure = search.best.structure

@@ -78,7 +78,7 @@ class StudyLaws:
             forms = replace(forms, optional=forms.optional & set(allowed), film_may_last=False)
         fit = self._first_fit(forms, *self._opening(forms, weighing, index))
         gains: dict[str, float] = {}
-        if self.searches and forms.measured and not self.textbook:
+        if self.searches and forms.readings.runs > 1 and not self.textbook:
             fit, gains = chosen_form(forms, fit)
         may_idle = forms.measured and not self.textbook
         idle = idle_slopes(with_errors(fit, {}), forms.measured) if may_idle else {}

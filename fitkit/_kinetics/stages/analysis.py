@@ -16,7 +16,7 @@ from fitkit._kinetics.outcome import SeriesFit
 from fitkit._kinetics.series import analyse_series
 from fitkit._kinetics.stages.boundaries import (
     Split,
-    Trace,
+    ThinnedRun,
     any_shapes,
     found_splits,
     missed_by,
@@ -118,24 +118,24 @@ def asked_stages(series: Series, study: Study, options: FitOptions) -> tuple[Ser
     """None where they were to be found, and the curves show none."""
     if reason := obstacle(series, study, options):
         raise InputError(f"stages cannot be fitted with {reason}", Message("Drop ", Option("stages"), "."))
-    traces = list(map(Trace.of, series.runs))
+    curves = list(map(ThinnedRun.of, series.runs))
     if isinstance(ends := options.stage_ends, tuple):
-        splits = [split(trace, any_shapes(len(ends) + 1), ends) for trace in traces]
+        splits = [split(curve, any_shapes(len(ends) + 1), ends) for curve in curves]
         fits, warnings = _each_stage(series, study, options, splits)
         return whole_fit(series, study, options, fits, splits, []), warnings
-    count = stage_count(traces)
+    count = stage_count(curves)
     return (
-        _found(series, study, options, traces, found_splits(traces, any_shapes(count))[0])
+        _found(series, study, options, curves, found_splits(curves, any_shapes(count))[0])
         if count > 1
         else None
     )
 
 
 def _found(
-    series: Series, study: Study, options: FitOptions, traces: Sequence[Trace], rough: Sequence[Split]
+    series: Series, study: Study, options: FitOptions, curves: Sequence[ThinnedRun], rough: Sequence[Split]
 ) -> tuple[SeriesFit, list[str]]:
     first = _each_stage(series, study, options, rough)[0]
-    splits, telling = found_splits(traces, [shapes_of(fit.scale_up[0]) for fit in first])
+    splits, telling = found_splits(curves, [shapes_of(fit.scale_up[0]) for fit in first])
     fits, warnings = _each_stage(series, study, options, splits)
     return whole_fit(series, study, options, fits, splits, telling), warnings
 
@@ -154,29 +154,30 @@ def unasked_stages(
         or obstacle(series, study, options)
     ):
         return None
-    traces = list(map(Trace.of, series.runs))
-    noise = math.sqrt(np.mean([trace.noise**2 for trace in traces]))
-    if noise > priors.STAGES_GAIN * plain.rmse or not any(map(_has_a_corner, traces)):
+    curves = list(map(ThinnedRun.of, series.runs))
+    noise = math.sqrt(np.mean([curve.noise**2 for curve in curves]))
+    if noise > priors.STAGES_GAIN * plain.rmse or not any(map(_has_a_corner, curves)):
         return None
-    if (count := stage_count(traces)) == 1:
+    if (count := stage_count(curves)) == 1:
         return None
-    rough = found_splits(traces, any_shapes(count))[0]
-    pairs = zip(traces, rough, strict=True)
+    rough = found_splits(curves, any_shapes(count))[0]
+    pairs = zip(curves, rough, strict=True)
     changes = [
-        list(map(trace.change_of_rate, each.ends)) for trace, each in pairs if trace.top > each.ends[-1]
+        list(map(curve.change_of_rate, each.ends)) for curve, each in pairs if curve.top > each.ends[-1]
     ]
     follow = missed_by(rough) < priors.STAGES_FOLLOW * math.hypot(noise, priors.MODEL_ERROR / 2)
-    if not (follow and changes and np.max(changes, axis=0).min() > priors.SHARP_CHANGE):
+    if not (follow and changes and np.quantile(changes, 0.75, axis=0).min() > priors.SHARP_CHANGE):
         return None
     try:
-        found = _found(series, study, options, traces, rough)
+        found = _found(series, study, options, curves, rough)
     except InputError:  # a stage with too few readings
         return None
-    return found if found[0].rmse < priors.STAGES_GAIN * plain.rmse else None
+    each_follows = not any(stage.fit.verdict.misfit for stage in found[0].stages)
+    return found if each_follows and found[0].rmse < priors.STAGES_GAIN * plain.rmse else None
 
 
-def _has_a_corner(trace: Trace) -> bool:
-    return max(map(trace.change_of_rate, trace.top * np.linspace(0.08, 0.92, 29))) > priors.SHARP_CHANGE
+def _has_a_corner(curve: ThinnedRun) -> bool:
+    return max(map(curve.change_of_rate, curve.top * np.linspace(0.08, 0.92, 29))) > priors.SHARP_CHANGE
 
 
 def _each_stage(

@@ -31,7 +31,7 @@ _TRIED = 60  # conversions at which a search starts a boundary
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class ThinnedRun:
     """One run on a time scale of 1, in at most a few means of neighbouring readings."""
 
     time: Array
@@ -39,7 +39,7 @@ class Trace:
     span: float
 
     @classmethod
-    def of(cls, run: Run) -> "Trace":
+    def of(cls, run: Run) -> "ThinnedRun":
         time, conversion = readings(run)
         time, conversion, span = time[time > 0], conversion[time > 0], float(time[-1])
         if time.size > _MOST_READINGS:
@@ -106,36 +106,38 @@ def _chain(shapes: Shapes, ends: Sequence[float], lag: float, weights: Array) ->
     return np.concatenate(times), np.concatenate(conversions)
 
 
-def _starts(trace: Trace, shapes: Shapes, held: Sequence[float]) -> list[tuple[tuple[float, ...], Array]]:
+def _starts(
+    curve: ThinnedRun, shapes: Shapes, held: Sequence[float]
+) -> list[tuple[tuple[float, ...], Array]]:
     """The likeliest ends, each with the weights that a straight fit of the times gives."""
 
     @cache
     def weights(stage: int, start: float, end: float) -> Array:
         seen = _PROGRESS < 0.97
-        times = trace.time_at(start + (end - start) * _PROGRESS[seen]) - trace.time_at(start)
+        times = curve.time_at(start + (end - start) * _PROGRESS[seen]) - curve.time_at(start)
         scale = times + 0.1 * times[-1] + 1e-9
         found = nnls((shapes[stage][:, seen] / scale).T, times / scale)[0] + 1e-6
-        length = trace.time_at(end) - trace.time_at(start) + 1e-9
+        length = curve.time_at(end) - curve.time_at(start) + 1e-9
         return found if stage == len(shapes) - 1 else found * length / (found @ shapes[stage][:, -1])
 
     def scored(ends: tuple[float, ...]) -> tuple[float, tuple[float, ...], Array]:
-        ends = (*ends, trace.top)
+        ends = (*ends, curve.top)
         found = np.concatenate(
             [weights(at, *pair) for at, pair in enumerate(itertools.pairwise((0.0, *ends)))]
         )
-        misses = trace.conversion - np.interp(trace.time, *_chain(shapes, ends, 0.0, found))
+        misses = curve.conversion - np.interp(curve.time, *_chain(shapes, ends, 0.0, found))
         return float(misses @ misses), ends, found
 
-    levels = (trace.top * np.linspace(0.04, 0.93, _TRIED // (len(shapes) - 1 or 1))).tolist()
+    levels = (curve.top * np.linspace(0.04, 0.93, _TRIED // (len(shapes) - 1 or 1))).tolist()
     tried = [tuple(held)] if held else itertools.combinations(levels, len(shapes) - 1)
     best = sorted(map(scored, tried), key=lambda each: each[0])
-    apart = (each for each in best if np.abs(np.subtract(each[1], best[0][1])).max() > 0.025 * trace.top)
+    apart = (each for each in best if np.abs(np.subtract(each[1], best[0][1])).max() > 0.025 * curve.top)
     return [each[1:] for each in (best[0], *itertools.islice(apart, 2))]
 
 
-def split(trace: Trace, shapes: Shapes, held: Sequence[float] = ()) -> Split:
+def split(curve: ThinnedRun, shapes: Shapes, held: Sequence[float] = ()) -> Split:
     """Into stages of these shapes, which meet where the run has it or at the `held` conversions."""
-    reached = [end for end in held if end < trace.top - 2 * trace.noise]
+    reached = [end for end in held if end < curve.top - 2 * curve.noise]
     free = 0 if held else len(shapes) - 1
     shapes = any_shapes(len(reached) + 1) if len(reached) < len(held) else shapes
 
@@ -144,31 +146,31 @@ def split(trace: Trace, shapes: Shapes, held: Sequence[float] = ()) -> Split:
         return _chain(shapes, ends.tolist(), vector[free + 1], vector[free + 2 :] ** 2)
 
     def misses(vector: Array) -> Array:
-        return trace.conversion - np.interp(trace.time, *chain(vector))
+        return curve.conversion - np.interp(curve.time, *chain(vector))
 
     def polished(ends: tuple[float, ...], weights: Array) -> tuple[float, Array, Array]:
         start = np.concatenate([ends[len(reached) :], [1e-4], np.sqrt(weights + 1e-3 * weights.max())])
         low, high = np.full((2, start.size), [[-np.inf], [np.inf]])
-        low[: free + 2], high[: free + 2] = 0.0, [*[trace.top] * free, 3 * trace.top, 1.0]
+        low[: free + 2], high[: free + 2] = 0.0, [*[curve.top] * free, 3 * curve.top, 1.0]
         found = least_squares(misses, start, bounds=(low, high), ftol=1e-4, max_nfev=40, diff_step=1e-5)
         return 2 * found.cost, found.x, found.jac
 
     squares, vector, jacobian = np.inf, np.empty(0), np.empty(0)
-    for start in _starts(trace, shapes, reached):
-        if squares > trace.time.size * trace.noise**2:
+    for start in _starts(curve, shapes, reached):
+        if squares > curve.time.size * curve.noise**2:
             squares, vector, jacobian = min(
                 (squares, vector, jacobian), polished(*start), key=lambda each: each[0]
             )
     times, conversions = (each[_PROGRESS.size - 1 : -1 : _PROGRESS.size] for each in chain(vector))
     # The weights that a run leaves open say nothing of its ends, so they are held lightly.
-    information = jacobian.T @ jacobian * trace.time.size / max(squares, 1e-12) + np.eye(vector.size) * 4
+    information = jacobian.T @ jacobian * curve.time.size / max(squares, 1e-12) + np.eye(vector.size) * 4
     unreached = len(held) - len(reached)
     return Split(
         tuple(held) or tuple(conversions.tolist()),
-        (*(trace.span * times).tolist(), *[np.inf] * unreached),
+        (*(curve.span * times).tolist(), *[np.inf] * unreached),
         tuple(np.diagonal(np.linalg.inv(information))[:free].tolist()) or (0.0,) * len(held),
         squares,
-        trace.time.size,
+        curve.time.size,
     )
 
 
@@ -185,27 +187,27 @@ def _gains(fewer: Split, more: Split) -> bool:
     return bool(gain > priors.STAGE_MARGIN)
 
 
-def stage_count(traces: Sequence[Trace]) -> int:
-    current, found = [split(trace, any_shapes(1)) for trace in traces], 1
+def stage_count(curves: Sequence[ThinnedRun]) -> int:
+    current, found = [split(curve, any_shapes(1)) for curve in curves], 1
     for count in range(2, priors.MOST_STAGES + 1):
-        more = [split(trace, any_shapes(count)) for trace in traces]
+        more = [split(curve, any_shapes(count)) for curve in curves]
         # A search that missed a corner gets a second chance at those that the further stage found.
-        for place, (trace, each) in enumerate(zip(traces, more, strict=True)):
+        for place, (curve, each) in enumerate(zip(curves, more, strict=True)):
             if count > 2 and _gains(current[place], each):
                 retried = (
-                    split(trace, any_shapes(count - 1), ends)
+                    split(curve, any_shapes(count - 1), ends)
                     for ends in itertools.combinations(each.ends, count - 2)
                 )
                 current[place] = min(current[place], *retried, key=lambda fewer: fewer.squares)
-        if 2 * sum(map(_gains, current, more)) < len(traces):
+        if 2 * sum(map(_gains, current, more)) < len(curves):
             break
         current, found = more, count
     return found
 
 
-def found_splits(traces: Sequence[Trace], shapes: Shapes) -> tuple[list[Split], list[Split]]:
+def found_splits(curves: Sequence[ThinnedRun], shapes: Shapes) -> tuple[list[Split], list[Split]]:
     """The splits to use, with common ends if that will do; and the own ones of the runs that agree."""
-    own = [split(trace, shapes) for trace in traces]
+    own = [split(curve, shapes) for curve in curves]
     ends, precision = (
         np.array([each.ends for each in own]),
         1 / (np.array([each.variances for each in own]) + 4e-6),
@@ -215,11 +217,11 @@ def found_splits(traces: Sequence[Trace], shapes: Shapes) -> tuple[list[Split], 
         np.average(ends, 0, precision * (np.abs(ends - each).max(1, keepdims=True) < 0.04)) for each in ends
     ]
     tried = (
-        [split(trace, shapes, middle.tolist()) for trace in traces]
+        [split(curve, shapes, middle.tolist()) for curve in curves]
         for middle in np.unique(np.array(candidates)[np.argsort(-precision.min(1))[:3]], axis=0)
     )
     common = min(tried, key=missed_by)
-    reach = all(each.ends[-1] < 0.95 * trace.top for each, trace in zip(own, traces, strict=True))
+    reach = all(each.ends[-1] < 0.95 * curve.top for each, curve in zip(own, curves, strict=True))
     if reach and np.ptp(ends, 0).max() > 0.03 and any(map(_gains, common, own)):
         return own, own
     return common, [

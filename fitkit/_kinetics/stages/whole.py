@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -241,8 +243,14 @@ def _findings(
 
 
 def _mean_slope(key: str, law: Law) -> Array:
-    step = 1e-8 if key == "temperature_K" else 1e-4
-    return np.log(law.tau({key: step}) / law.tau({key: -step})) / (2 * step)
+    """Over conversion, as a model-free energy is: over time, the last few percent would outweigh the rest."""
+    assert isinstance(law, StagedLaw)
+    step, count = 1e-8 if key == "temperature_K" else 1e-4, len(law.stages)
+    ends = [0.0, *(law.end(number, {}) for number in range(1, count)), 1.0]
+    total: Any = 0.0
+    for stage, (start, end) in zip(map(law.stage, range(1, count + 1)), pairwise(ends), strict=True):
+        total += (end - start) * np.log(stage.tau({key: step}) / stage.tau({key: -step})) / (2 * step)
+    return total
 
 
 def _equations(law: StagedLaw, display: Display, full: float) -> Iterator[str]:

@@ -135,8 +135,9 @@ def _around_a_product(found: Mapping[str, float]) -> dict[str, float]:
 def _while_shrinking(found: Mapping[str, float]) -> dict[str, float]:
     """The film has every other step's curve: reaction's at constant k_g, a mixture's as k_g changes, and a
     sigmoid as the particle heats up. So it gives each about as readily as leaves reaction SHAPE_ALONE."""
-    best_fit = max(odds / priors.STEP[step] for step, odds in found.items() if step != "film")
-    film = max(found["film"], best_fit * priors.STEP["reaction"] * (1 / priors.SHAPE_ALONE - 1))
+    leader = next(step for step in found if step != "film")
+    as_reaction = found[leader] * priors.STEP["reaction"] / priors.STEP[leader]
+    film = max(found["film"], as_reaction * (1 / priors.SHAPE_ALONE - 1))
     return {step: odds / (1 + film - found["film"]) for step, odds in {**found, "film": film}.items()}
 
 

@@ -165,6 +165,8 @@ def _onset(time: Array, rising: Array, noise: float) -> int:
     third = max(int(np.argmax(rising > rising[0] + 0.35 * np.ptp(rising))), 1)
     chord = np.interp(time[: third + 1], time[[0, third]], rising[[0, third]])
     corner = int(np.argmax(chord - rising[: third + 1]))
+    if rising[corner + 1] - rising[corner] < 0.25 * np.ptp(rising[corner + 1 : corner + 3]):
+        corner += 1  # noise put it a reading early
     if corner < 4:
         return corner
     # A slow start leaves the baseline some way before that corner.
