@@ -9,10 +9,11 @@ import json
 import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Self
 
+_BLANKS = {"HEADER": "the column's header or number", "UNIT": "the unit", "RATE": "as in 10 K/min"}
 _SINGULAR = {"columns": "column", "units": "unit", "conditions": "condition"}
 
 
@@ -27,6 +28,23 @@ class Option:
     name: str
     value: Any = None
     verb: str = ""  # "pass", where the page says "set"
+    label: str = field(default="", compare=False)  # what it means, as the answer to a question
+
+    @property
+    def described(self) -> str:
+        return self.label or in_terminal(replace(self, verb=""))
+
+    def filled(self, ask: Callable[[str], str]) -> "Option":
+        """With each blank asked for, by the name of what it stands for."""
+
+        def value(name: str, given: Any) -> Any:
+            if not isinstance(given, Blank):
+                return given
+            return ask(f"{name.replace('_', ' ').capitalize()} ({_BLANKS.get(given, 'with its unit')})")
+
+        if isinstance(self.value, Mapping):
+            return Option(self.name, {key: value(key, each) for key, each in self.value.items()})
+        return Option(self.name, value(self.name, self.value))
 
     @property
     def has_value(self) -> bool:

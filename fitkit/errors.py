@@ -1,6 +1,6 @@
 """The exception fitkit raises for input it cannot use."""
 
-from fitkit._messages import Option, Wording, in_python, worded
+from fitkit._messages import Option, Wording, in_python, mentions, worded
 
 __all__ = ["InputError"]
 
@@ -22,7 +22,21 @@ class InputError(ValueError):
         self.file, self.sheet, self.cell = file, sheet, cell
         self.rows = rows  # the top of the table, as it was seen
         self.advice: tuple[Option, ...] = ()  # with these added, the input can be read
+        self._choices: tuple[tuple[Option, ...], ...] = ()  # every such set, where the input allows several
+        self._question = self.cause  # the first open point
+        self._answers: tuple[Option, ...] = ()  # and its likely answers
         super().__init__(error_text(self, in_python))
+
+
+def asking(error: InputError, *answers: Option) -> InputError:
+    """`error` as a question, whose answers are these or else the options that its remedy gives values for."""
+    named = (each for each in mentions(error.remedy) if isinstance(each, Option) and each.value is not None)
+    error._answers = answers or tuple(named)
+    return error
+
+
+def as_sentence(cause: str) -> str:
+    return cause + "." * (not cause.endswith((".", "?")))
 
 
 def place_text(error: InputError) -> str:
@@ -33,6 +47,6 @@ def place_text(error: InputError) -> str:
 def error_text(error: InputError, wording: Wording) -> str:
     place, cause, remedy = place_text(error), worded(error.cause, wording), worded(error.remedy, wording)
     gap = "\n" if "\n" in cause else " "
-    message = f"{cause.rstrip('.')}.{gap}{remedy}" if remedy else str(cause)
+    message = f"{as_sentence(cause)}{gap}{remedy}" if remedy else str(cause)
     message += f"\nThe table begins:\n{error.rows}" if error.rows else ""
     return f"{place}: {message}" if place else message

@@ -71,7 +71,7 @@ def test_an_error_comes_back_whole_from_another_process():
 
 def test_a_program_can_follow_the_advice_to_the_answer():
     table, options = f"{ROWS}70,oops\n80,0.992\n", {}
-    for option in mentions(refusal(table).remedy):
+    for option in refusal(table).advice:
         options = option.merged_into(options)
     assert options == {"columns": {"time": "1", "conversion": "2"}, "time_unit": "min"}
     assert "100" in str(fitkit.fit(io.BytesIO(table.encode()), **options))

@@ -24,6 +24,7 @@ class ColumnReading:
     role: str  # "ignored" for a column that was not used
     unit: str
     remark: str = ""
+    varies: bool = False  # noted only for one that was not used
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Provenance:
     skipped: tuple[str, ...] = ()  # every row, cell or sheet left out, with its place and the reason
     warnings: tuple[str, ...] = ()
     simulated: bool = False  # the input says that it is
+    full_conversion: tuple[str, ...] = ()  # what X = 1 is
+    is_doubtful: bool = False  # a warning says that it may well be misread
 
 
 @dataclass(frozen=True, eq=False)

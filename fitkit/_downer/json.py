@@ -9,6 +9,7 @@ import numpy as np
 from fitkit._downer.conditions import QUANTITIES
 from fitkit._downer.outcome import DownerOutcome, LinearRow, Prediction
 from fitkit._render.envelope import envelope
+from fitkit._render.what_was_read import downer_as_read
 from fitkit.fitting._estimate import finite
 
 
@@ -16,6 +17,7 @@ def downer_dict(outcome: DownerOutcome) -> dict[str, Any]:
     provenance, noise = outcome.table.provenance, outcome.fit.problem.noise
     return {
         **envelope("downer", provenance.inputs, outcome.options, outcome.warnings, provenance.simulated),
+        "read": downer_as_read(outcome.table),
         **{name: estimate.to_dict() for name, estimate in outcome.parameters.items()},
         "identifiable": dict(outcome.identifiable),
         "scan": [

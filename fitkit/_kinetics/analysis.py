@@ -21,6 +21,11 @@ from fitkit._kinetics.tau_table import analyse_table
 from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 
+_EXACT = (
+    "The readings follow the model exactly, so the intervals have no width. No measurement does that:"
+    " check that the column was not calculated, and that it is the right one."
+)
+
 
 def analyse_kinetics(
     study: Study,
@@ -51,7 +56,7 @@ def analyse_kinetics(
     for series in study.series:
         fit, remarks = _analysed(series, study, options, advance)
         fits.append(replace(fit, cycles=tuple(cyclings(fit.runs))))
-        for remark in remarks:
+        for remark in [*remarks, *[_EXACT] * _is_exact(fit)]:
             warned[remark].append(series.name)
     warnings = [
         *study.provenance.warnings,
@@ -66,6 +71,10 @@ def analyse_kinetics(
     return KineticsOutcome(
         study, tuple(fits), options.geometry, options.product, options.errors, recorded, tuple(warnings)
     )
+
+
+def _is_exact(fit: SeriesFit) -> bool:
+    return all(run.time.size > 3 and run.rss < 1e-16 * run.time.size for run in fit.runs)
 
 
 def _analysed(

@@ -1,7 +1,7 @@
 """`fitkit.fit` and `fitkit.read`."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,9 +13,11 @@ from fitkit._kinetics.json import kinetics_dict
 from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.outcome import KineticsOutcome
 from fitkit._messages import in_python, worded
+from fitkit._reading.advice import tried
 from fitkit._reading.kinetics import READING_OPTIONS, read_study
 from fitkit._reading.renaming import renamed
 from fitkit._reading.saving import study_of
+from fitkit._reading.sources import rereadable
 from fitkit._reading.tidy import tidy_frame
 from fitkit._render.document import Document
 from fitkit._render.folder import Progress
@@ -125,8 +127,16 @@ def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress |
                 "Leave `save` out. The report's result.json stores the fitted model, as a table.",
             )
         reading = given(options, (*READING_OPTIONS, "rename"))
+        tables = rereadable(list(tables) if isinstance(tables, list | tuple) else [tables])
         analyse = partial(analyse_kinetics, _study(tables, options), fit_options, reading)
-        outcome = analyse(progress)
+        try:
+            outcome = analyse(progress)
+        except InputError as refusal:
+            raise tried(
+                refusal,
+                lambda more: analyse_kinetics(_study(tables, more), fit_options, reading).study,
+                options,
+            ) from None
     data = kinetics_dict(outcome)
     analysis = _Analysis(analyse, data, outcome)
     result = KineticsResult(data, analysis.document, input_name(source))
@@ -159,5 +169,5 @@ class _Analysis:
         return vars(self) | {"found": None}
 
 
-def _study(tables: Any, options: dict[str, Any]) -> Study:
+def _study(tables: Any, options: Mapping[str, Any]) -> Study:
     return renamed(read_study(tables, **given(options, READING_OPTIONS)), options.get("rename"))

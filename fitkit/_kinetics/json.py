@@ -22,6 +22,7 @@ from fitkit._kinetics.outcome import (
 from fitkit._kinetics.programme.json import programme_dict
 from fitkit._render.display import Display
 from fitkit._render.envelope import envelope
+from fitkit._render.what_was_read import study_as_read
 from fitkit.fitting._estimate import Estimate, finite
 from fitkit.fitting._law import Law
 from fitkit.fitting._stored import law_entry
@@ -41,6 +42,7 @@ def kinetics_dict(outcome: KineticsOutcome) -> dict[str, Any]:
         "kinetics", provenance.inputs, outcome.options, outcome.warnings, provenance.simulated
     ) | {
         "data_kind": outcome.kind,
+        "read": study_as_read(outcome.study),
         "assumptions": list(map(str, provenance.assumptions)),
         "skipped": list(map(str, provenance.skipped)),
         "display_units": _display_units(Display(study)),

@@ -2,6 +2,7 @@
 
 # The modules that other packages may import.
 EXPORTED = (
+    "advice",
     "any_kind",
     "downer",
     "formats.grid",

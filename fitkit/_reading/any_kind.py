@@ -30,7 +30,11 @@ def read_any(source: Any, options: Mapping[str, Any]) -> Study | DownerTable | S
     if for_downer or roles & {"length", *DOWNER.conditions}:
         return read_downer(source, **options)
     source = rereadable(source)
-    readers = [read_study, *([] if for_kinetics else [read_downer]), *([] if options else [read_sieve])]
+    readers = [
+        read_study,
+        *([] if for_kinetics or roles - {*DOWNER.named, "ignore"} else [read_downer]),
+        *([] if options else [read_sieve]),
+    ]
     refusals = []
     for read in readers:
         try:

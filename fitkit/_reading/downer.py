@@ -21,7 +21,8 @@ from fitkit._reading.columns.responses import response_columns
 from fitkit._reading.columns.scale import settle_scales
 from fitkit._reading.log import listing
 from fitkit._reading.reader import TABLE_OPTIONS, Reader, example_unit, spoken
-from fitkit._reading.runs.choices import Member, as_role, with_given_conditions
+from fitkit._reading.runs.choices import Member, as_role, fill_elsewhere, with_given_conditions
+from fitkit._reading.runs.ports import from_the_inlet, mark_concentrations
 from fitkit._reading.runs.run_names import condition_texts, run_names
 from fitkit._reading.runs.split import Piece, split_runs
 from fitkit._reading.tables.header_rows import Column
@@ -30,9 +31,9 @@ from fitkit._reading.tables.table import InputTable, read_tables
 from fitkit._reading.text.role_match import match_role
 from fitkit._reading.text.roles import DOWNER
 from fitkit._reading.text.vocabulary import normalise
-from fitkit.errors import InputError
+from fitkit.errors import InputError, asking
 
-DOWNER_READING_OPTIONS = (*TABLE_OPTIONS, "conditions", *DOWNER.conditions)
+DOWNER_READING_OPTIONS = (*TABLE_OPTIONS, "conditions", "inlet_height", *DOWNER.conditions)
 _SETTINGS = {"gas_velocity": "u0 (m/s)", "solids_flux": "W (kg/m2/s)"}
 _PER_VOLUME = (
     "If it is per volume of particles, divide it by their density in kg/m3 and give it in m3/kg/s; "
@@ -61,9 +62,12 @@ def _read_downer(source: Any, options: Mapping[str, Any]) -> DownerTable:
     given = given_conditions(reader.options, reader)
     tables = read_tables(source, reader, _measured_columns)
     curves = [curve for table in tables for curve in _curves(table, given, reader)]
+    fill_elsewhere(curves, reader, _condition)
+    mark_concentrations(curves, reader)
     settle_scales(curves, reader)
-    record_columns(tables, curves, reader)
     pieces = [piece for curve in curves for piece in split_runs(curve, tuple(_SETTINGS), reader)]
+    from_the_inlet(pieces, reader)
+    record_columns(tables, curves, reader)
     runs, numbers = _runs(pieces, reader)
     properties = {name: _property(runs, name, reader) for name in DOWNER.conditions}
     sigma = np.concatenate([_sigma(piece) for piece in runs.values()])
@@ -162,7 +166,7 @@ def _property(runs: dict[str, Piece], name: str, reader: Reader) -> Array | None
         and (name in reader.options or name in piece.curve.table.source.conditions)
         for piece in runs.values()
     ):
-        reader.log.assume(f"The {spoken(name)} that was given replaces the one in the input.")
+        reader.log.warn(f"The {spoken(name)} that was given replaces the one in the input.")
     if not lacking:
         return np.concatenate(list(values.values()))
     is_absent = all(np.isnan(each).all() for each in values.values())
@@ -175,12 +179,13 @@ def _property(runs: dict[str, Piece], name: str, reader: Reader) -> Array | None
     piece = runs[lacking[0]]
     block, first_gap = piece.curve.block, piece.rows[np.isnan(values[lacking[0]]).argmax()]
     cells = [(int(block.rows[first_gap]), column.index) for column in block.having(name)]
-    raise block.grid.error(cause, Message(f"{remedy}, or ", option, " for all runs."), *cells[:1])
+    error = block.grid.error(cause, Message(f"{remedy}, or ", option, " for all runs."), *cells[:1])
+    raise asking(error, Option("elsewhere", {name: Blank("VALUE")}))
 
 
 def _conversion(piece: Piece) -> Array:
     response = piece.curve.response
-    return 1 - response.values[piece.rows] if response.role == "remaining" else response.values[piece.rows]
+    return response.values[piece.rows] if response.role == "conversion" else 1 - response.values[piece.rows]
 
 
 def _sigma(piece: Piece) -> Array:

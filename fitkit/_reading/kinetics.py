@@ -11,8 +11,10 @@ from fitkit._reading.columns.conditions import given_conditions
 from fitkit._reading.columns.curves import record_columns
 from fitkit._reading.columns.scale import settle_scales
 from fitkit._reading.heated.blank import without_blanks
+from fitkit._reading.questions import require_a_reaction, require_one_clock, require_one_response
 from fitkit._reading.reader import TABLE_OPTIONS, Reader
 from fitkit._reading.runs.checks import warn_of_implausible
+from fitkit._reading.runs.choices import fill_elsewhere, kinetics_condition
 from fitkit._reading.runs.layers import as_layers, mark_layers
 from fitkit._reading.runs.series import build_series, find_members
 from fitkit._reading.runs.settings import (
@@ -32,7 +34,7 @@ READING_OPTIONS = (
     *("time_unit", "date_order", "species", "group", "conditions"),
     *("radius", "diameter", "temperature", "concentration", "stirring", "velocity", "solid_liquid"),
     *("window", "full_conversion", "zero_conversion", "volume", "sample_volume", "sample_replaced", "sieve"),
-    *("blank", "saturation", "cycles"),
+    *("blank", "saturation", "cycles", "heating_rate"),
 )
 _KINDS: dict[str, Literal["batch", "flow", "tau"]] = {"time": "batch", "residence_time": "flow", "tau": "tau"}
 
@@ -46,9 +48,14 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
     given = given_conditions(reader.options, reader)
     found = _of_one_kind(read_tables(source, reader, measured_columns), reader)
     curves = [curve for table in found for curve in kinetics_curves(table, given, reader)]
+    for table in found:
+        require_one_clock(table.block, reader)
+    for curve in curves:
+        require_one_response(curve)
     settle_scales(curves, reader)
-    carry_titles(curves, reader)
     settle_reagents(curves, reader)
+    fill_elsewhere(curves, reader, kinetics_condition)
+    carry_titles(curves, reader)
     record_columns(found, curves, reader)
     members = without_blanks(find_members(curves, reader), _blanks(reader), reader)
     # A run with conditions of its own has a curve of its own.
@@ -58,6 +65,8 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
     series, layer = build_series(members, reader), None
     if is_layer:
         series, layer = as_layers(series, curves[0])
+    else:
+        require_a_reaction(series, curves)
     sieve = None
     if "sieve" in reader.options:
         sieve, reading = read_sieve(reader.options["sieve"])
@@ -82,7 +91,7 @@ def _blanks(reader: Reader) -> list[Piece]:
     """Read like the runs, whose instrument they come from."""
     if "blank" not in reader.options:
         return []
-    alike = ("columns", "units", "encoding", "decimal", "time_unit", "date_order")
+    alike = ("columns", "units", "encoding", "decimal", "time_unit", "date_order", "heating_rate")
     own = Reader(KINETICS, {name: reader.options.get(name) for name in alike}, alike)
     tables = read_tables(reader.options["blank"], own, measured_columns)
     members = find_members([curve for table in tables for curve in kinetics_curves(table, {}, own)], own)
@@ -92,7 +101,7 @@ def _blanks(reader: Reader) -> list[Piece]:
 
 def _of_one_kind(tables: list[InputTable], reader: Reader) -> list[InputTable]:
     """A table of τ beside the curves it came from is a summary of them."""
-    curves = [table for table in tables if table.responses[0].role != "tau"]
+    curves = [table for table in tables if table.responses[0].role not in ("tau", "k")]
     for table in tables if curves else ():
         if table not in curves:
             reader.log.skip(

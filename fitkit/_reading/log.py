@@ -1,7 +1,7 @@
 """The record of a reading, as it is being made."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from fitkit._core.study import ColumnReading, InputFile, Provenance
@@ -16,6 +16,8 @@ class Log:
     inputs: list[InputFile] = field(default_factory=list)
     columns: dict[ColumnReading, None] = field(default_factory=dict)
     simulated: bool = False
+    full_conversion: dict[str, None] = field(default_factory=dict)
+    is_doubtful: bool = False
     _assumptions: _Remarks = field(default_factory=dict)
     _skipped: dict[str, None] = field(default_factory=dict)
     _warnings: _Remarks = field(default_factory=dict)
@@ -27,6 +29,18 @@ class Log:
 
     def warn(self, sentence: str, place: str = "") -> None:
         self._warnings.setdefault(sentence, {})[place] = None
+
+    def doubt(self, sentence: str, place: str = "") -> None:
+        """A warning of a likely misreading. No command that leads to one is advised."""
+        self.warn(sentence, place)
+        self.is_doubtful = True
+
+    def reassign(self, columns: Collection[tuple[str, str]], role: str) -> None:
+        """`columns` are by place and header."""
+        self.columns = {
+            (ColumnReading(e.place, e.header, role, "") if (e.place, e.header) in columns else e): None
+            for e in self.columns
+        }
 
     def skip(self, place: str, reason: str) -> None:
         self._skipped[f"{place}: " + reason] = None
@@ -66,6 +80,8 @@ class Log:
             tuple(self._skipped),
             tuple(few_of_a_kind([*self._losses(), *self._sentences(self._warnings)])),
             self.simulated,
+            tuple(self.full_conversion),
+            self.is_doubtful,
         )
 
     def _losses(self) -> Iterator[str]:

@@ -12,11 +12,12 @@ from fitkit._reading.text.cells import TEXT
 from fitkit._reading.text.headings import Heading, read_heading
 from fitkit._reading.text.role_match import CHOSEN, match_role, unit_for
 from fitkit._reading.text.roles import SIZES, Schema, slot
+from fitkit._reading.text.solids import solids_header
 from fitkit._reading.text.spelled_units import unit_among
 from fitkit._reading.text.vocabulary import normalise
 from fitkit.errors import InputError
 
-TABLE_OPTIONS = ("columns", "units", "sheet", "encoding", "decimal", "exclude", "read_hidden")
+TABLE_OPTIONS = ("columns", "units", "sheet", "encoding", "decimal", "exclude", "read_hidden", "elsewhere")
 IGNORE = "ignore"
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _HEADER_ROWS = 300
@@ -76,7 +77,9 @@ class Reader:
             }
         for role, unit in units.items():
             dimensions = self.schema.named[role].dimensions
-            if not unit_among(unit, dimensions):
+            if not (
+                unit_among(unit, dimensions) or (role == "solid_liquid" and solids_header(f"S/L ({unit})"))
+            ):
                 raise InputError(
                     f"'{unit}' is not a unit of {'time' if dimensions == ('time',) else spoken(role)}",
                     f"Try {example_unit(dimensions)}.",
@@ -100,8 +103,8 @@ class Reader:
     def positions(self, grid: Grid) -> dict[int, str]:
         """Columns named by letter or number, where no header has that name."""
         candidates = [name for name in self.assigned if re.fullmatch(r"[1-9]\d{0,2}|[A-Z]{1,2}", name)]
-        if not candidates:
-            return {}
+        if grid.roles or not candidates:
+            return grid.roles
         headers = {
             _key(text)
             for text in set(grid.texts(grid.codes[:_HEADER_ROWS][grid.kinds[:_HEADER_ROWS] == TEXT]))
@@ -126,7 +129,7 @@ class Reader:
             is_replaced = is_single and slot(heading.role or "") in map(slot, self.assigned.values())
             return Heading(None, derived=True) if is_replaced else heading
         self.unmatched.pop(chosen, None)
-        role = self.assigned[chosen]
+        role = self.assigned.get(chosen, chosen)
         if role == IGNORE:
             return Heading(None, CHOSEN, derived=True)
         unit = heading.unit if heading.role == role else unit_for(normalise(text), self.schema.named[role])

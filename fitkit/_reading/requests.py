@@ -19,7 +19,7 @@ from fitkit._reading.columns.conditions import (
     stated_conditions,
 )
 from fitkit._reading.columns.curves import record_unused
-from fitkit._reading.columns.name_columns import Names, name_columns
+from fitkit._reading.columns.name_columns import Names, name_columns, run_labels
 from fitkit._reading.columns.quantities import Quantity, record
 from fitkit._reading.columns.reagents import MAIN
 from fitkit._reading.columns.times import MOMENT
@@ -30,7 +30,7 @@ from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import InputTable, read_tables
 from fitkit._reading.text.cells import NUMBER
-from fitkit._reading.text.roles import KINETICS
+from fitkit._reading.text.roles import KINETICS, LABELS
 from fitkit.errors import InputError
 
 
@@ -104,8 +104,9 @@ def _part(table: InputTable, given: Conditions, further: Collection[str] | None,
     block = table.block
     _restore_rows_without_time(table)
     names = name_columns(block, reader, has_curves=False)
-    for role, each in names.items():
-        record(block, each.column, role, "", reader)
+    names |= {"run": labels} if (labels := run_labels(names)) else {}
+    for role in (role for role in LABELS if role in names):
+        record(block, names[role].column, role, "", reader)
     time = read_axis(table, reader)
     if time.dimension == MOMENT:
         runs = names["run"].codes if "run" in names else np.zeros(len(block.rows), np.intp)

@@ -13,7 +13,7 @@ from fitkit._reading.sources import ListedFile, Source
 from fitkit.errors import InputError
 
 _FORMAT = 1
-_PAIRED = ("columns", "units", "fix")  # merged key by key
+_PAIRED = ("columns", "units", "fix", "elsewhere")  # merged key by key
 
 
 def expand(source: Any, options: Mapping[str, Any], kind: str | None = None) -> tuple[Any, dict[str, Any]]:

@@ -17,5 +17,6 @@ EXPORTED = (
     "study_blocks",
     "style",
     "text",
+    "what_was_read",
     "window_plot",
 )

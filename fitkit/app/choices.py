@@ -15,6 +15,7 @@ from fitkit.app.fields import (
     PREDICTION,
     QUESTION,
     QUESTION_SERIES,
+    REPLACING,
     SERIES,
     Field,
     fields_of,
@@ -95,8 +96,12 @@ class Choices:
             "sieve": kind.takes_more_files and self.sieve and self.sieve.source,
             "blank": kind.takes_more_files and [file.source for file in self.blanks],
         }
-        options = self._stored() | {name: value for name, value in gathered.items() if value}
+        options: dict[str, Any] = self._stored() | {name: value for name, value in gathered.items() if value}
+        fields = list(fields)
         options |= self._values(fields)
+        if not options.pop(REPLACING.name, None):
+            gaps = {e.name: options.pop(e.name) for e in fields if e.fills_gaps and e.name in self.entries}
+            options |= {"elsewhere": options.get("elsewhere", {}) | gaps} if gaps else {}
         return options | {
             name: [*_listed(options.get(name, [])), *texts] for name, texts in (more or {}).items()
         }
@@ -196,6 +201,28 @@ def field_text(field: Field, value: Any) -> str | None:
     except InputError:
         return None
     return text if is_exact and (field.choices is None or text in field.choices) else None
+
+
+def entries_of(options: Mapping[str, Any], kind: Kind) -> dict[str, str]:
+    """What to enter to give these options. One that no field can hold exactly is kept as it is."""
+    fields, roles = {field.name: field for field in kind.fields}, {*kind.schema.named, IGNORE}
+    replacing = any(name in fields and fields[name].fills_gaps for name in options)
+    entries, options = {REPLACING.name: "yes"} if replacing else {}, dict(options)
+    if isinstance(gaps := options.get("elsewhere"), Mapping) and not replacing:
+        own = {name: value for name, value in gaps.items() if name in fields and fields[name].fills_gaps}
+        rest = {name: value for name, value in options.pop("elsewhere").items() if name not in own}
+        options |= own | ({"elsewhere": rest} if rest else {})
+    for name, value in options.items():
+        by_role = isinstance(value, Mapping) and value.keys() <= roles
+        if name == "columns" and by_role:
+            entries |= {COLUMN + header: role for role, each in value.items() for header in as_texts(each)}
+        elif name == "units" and by_role:
+            entries |= {UNIT + role: str(unit) for role, unit in value.items()}
+        elif name in fields and (text := field_text(fields[name], value)):
+            entries[name] = text
+        else:
+            entries[STORED + name] = json.dumps(value, ensure_ascii=False)
+    return entries
 
 
 def _listed(value: Any) -> list[str]:

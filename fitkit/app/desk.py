@@ -3,6 +3,7 @@
 import asyncio
 import contextvars
 import gc
+import json
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -31,6 +32,7 @@ class Desk:
         # Forms are drawn again only when this changes, so that typing is never interrupted.
         self.fresh_start = reactive.Value(0)
         self._on("entry", lambda sent: self.choices().entered(str(sent["name"]), str(sent["value"])))
+        self._on("answer", self._answered, afresh=True)
         self._on("upload", self._with_files)
         self._on("replace", lambda sent: self._with_files(sent["files"], str(sent["name"])))
         self._on("sieve", lambda sent: replace(self.choices(), sieve=app_inputs.uploaded(sent)[0]))
@@ -92,6 +94,12 @@ class Desk:
             return self.choices()
         self._start_afresh()
         return Choices()
+
+    def _answered(self, sent: Any) -> Choices:
+        choices = self.choices()
+        for name, text in dict(json.loads(str(sent))).items():
+            choices = choices.entered(str(name), str(text))
+        return choices
 
     def _with_files(self, sent: Any, instead_of: str | None = None) -> Choices:
         files = app_inputs.uploaded(sent)

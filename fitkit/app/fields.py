@@ -1,7 +1,7 @@
 """The page's fields. Each has the name of the option or case key that it fills; empty means not given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fitkit.models import particle_models
@@ -17,6 +17,7 @@ class Field:
     choices: Mapping[str, str] | None = None  # the label of each value
     # Lists and NAME=VALUE pairs are typed with semicolons between them, since a comma may be a decimal mark.
     form: Literal["text", "list", "pairs", "names", "switch"] = "text"
+    fills_gaps: bool = False  # it is an entry of `elsewhere`
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,15 @@ _FILE_FORMAT = (
 _EXCLUDE = Field("exclude", "Runs or rows to leave out", "run 2; row 12", form="list")
 _FOR_EVERY_RUN = "Only for what the table does not say. Type the unit too."
 
+REPLACING = Field(
+    "replacing", "Where the table says otherwise", choices={"": "keep that", "yes": "replace it"}
+)
+
+
+def _filling_gaps(*fields: Field) -> tuple[Field, ...]:
+    return (*(replace(each, fills_gaps=each.form == "text") for each in fields), REPLACING)
+
+
 # Shown in the table of columns, and beside an error that asks for it.
 TIME_UNIT = Field(
     "time_unit", "Time unit", choices={"": "as in the file", "s": "s", "min": "min", "h": "h", "d": "d"}
@@ -65,6 +75,7 @@ KINETICS_READING = (
                 "Half of each cycle to fit",
                 choices=_FROM_FILE | {"gain": "the gain", "loss": "the loss", "none": "there are no cycles"},
             ),
+            Field("heating_rate", "Heating rate, if no time is logged", "10 K/min"),
             Field("species", "Series to read", "Co; Li", form="list"),
             Field("group", "Series to merge or split", "ore A=run 1; ore A=run 2", form="list"),
             Field("conditions", "Conditions of single runs", "run 2: temperature=60 C", form="list"),
@@ -72,8 +83,8 @@ KINETICS_READING = (
         folded=False,
     ),
     Group(
-        "Conditions of every run",
-        (
+        "Conditions not in the table",
+        _filling_gaps(
             Field("diameter", "Particle diameter", "75-106 um"),
             Field("radius", "Particle radius", "45 um"),
             Field("temperature", "Temperature", "60 C"),
@@ -82,6 +93,7 @@ KINETICS_READING = (
             Field("velocity", "Gas velocity", "0.2 m/s"),
             Field("solid_liquid", "Solid/liquid ratio", "50 g/L"),
             Field("saturation", "Relative humidity or C/Csat", "40 %"),
+            Field("elsewhere", "Further reagents", "reductant=0.2 M", form="pairs"),
         ),
         _FOR_EVERY_RUN,
     ),
@@ -185,12 +197,16 @@ KINETICS_FIT = (
 DOWNER_READING = (
     Group(
         "What to fit",
-        (_EXCLUDE, Field("conditions", "Conditions of single runs", "run 2: u0=3 m/s", form="list")),
+        (
+            _EXCLUDE,
+            Field("conditions", "Conditions of single runs", "run 2: u0=3 m/s", form="list"),
+            Field("inlet_height", "Height of the inlet, above the floor", "9 m"),
+        ),
         folded=False,
     ),
     Group(
-        "Conditions of every run",
-        (
+        "Conditions not in the table",
+        _filling_gaps(
             Field("gas_velocity", "Gas velocity u₀", "3 m/s"),
             Field("solids_flux", "Solids flux W", "20 kg/m2/s"),
             Field("particle_diameter", "Particle diameter", "62 um"),

@@ -256,7 +256,7 @@ class _Tab:
         return tags.div(tags.p(advice[kind]), class_="empty")
 
     def _problem(self, error: InputError, fields: list[Field]) -> TagChild:
-        return widgets.problem(error, fields, self._desk.entered().entries)
+        return widgets.problem(error, fields, self._desk.entered().entries, self._kind())
 
     def _close(self) -> None:
         for work in (self._reading, self._fit, self._prediction, self._reactor):

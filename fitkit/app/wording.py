@@ -2,14 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 
+from fitkit._core.phrases import listed
 from fitkit._messages import Blank, CaseKey, Mention, Option, Wording, in_terminal, mentions
 from fitkit._reading.reader import as_texts, spoken
 from fitkit.app.fields import Field
 
 
 def named_fields(text: str, fields: Sequence[Field]) -> list[Field]:
-    names = {mention.name for mention in mentions(text)}
+    names = {name for mention in mentions(text) for name in _names(mention)}
     return [field for field in fields if field.name in names]
+
+
+def _names(mention: Mention) -> list[str]:
+    is_gaps = isinstance(mention, Option) and mention.name == "elsewhere" and mention.value
+    return list(mention.value) if is_gaps and isinstance(mention, Option) else [mention.name]
 
 
 def roles_wanting_units(texts: Iterable[str]) -> list[str]:
@@ -27,6 +33,10 @@ def on_page(fields: Sequence[Field]) -> Wording:
         field = by_name.get(mention.name)
         if isinstance(mention, CaseKey):
             return f"“{field.label}”" if field else str(mention)
+        if mention.name == "elsewhere":
+            named = [by_name.get(name, field) for name in (mention.value or ())]
+            labels = listed(dict.fromkeys(f"“{each.label}”" for each in named if each)) if any(named) else ""
+            return "fill in " * bool(mention.verb) + (labels or "“Conditions not in the table”")
         if not (settings := _settings(mention, field)):
             return in_terminal(mention)
         verb = mention.verb and ("Set " if mention.verb[0].isupper() else "set ")

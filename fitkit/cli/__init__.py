@@ -1,14 +1,16 @@
 """The command line. Private: its modules import nothing heavier than click until a command runs."""
 
 import atexit
+import contextlib
 import gc
 from typing import Any
 
 import click
 
-from fitkit._messages import command_line, in_terminal
+from fitkit._messages import Option, command_line, in_terminal
 from fitkit._version import __version__
 from fitkit.cli.app import app as app_command
+from fitkit.cli.asking import ask, can_ask, offer_commands
 from fitkit.cli.demo import demo as demo_command
 from fitkit.cli.design import design as design_command
 from fitkit.cli.downer import downer as downer_command
@@ -43,14 +45,31 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except InputError as error:
-            say(f"Error: {error_text(error, in_terminal)}")
-            if error.advice:
-                say("If that is right, this reads it:")
-                say(f"  {command_line(['fitkit', *ctx.meta['arguments']], error.advice)}")
-            ctx.exit(_UNUSABLE_INPUT)
+        """At a terminal, each open point is asked, and the command is run again with the answer."""
+        arguments = ctx.meta["arguments"]
+        given: list[Option] = []
+        asked: InputError | None = None
+        while True:
+            line = [*arguments, *(word for answer in given for word in answer.words())]
+            try:
+                with (
+                    self.make_context(ctx.info_name, line) if given else contextlib.nullcontext(ctx) as again
+                ):
+                    super().invoke(again)
+            except InputError as error:
+                if asked and not error._answers:  # the last answer is of no use
+                    say(f"Error: {error_text(error, in_terminal)}")
+                    given.pop()
+                asked = error if error._answers or not asked else asked
+                if not (asked._answers and can_ask(arguments) and (answer := ask(asked))):
+                    say(f"Error: {error_text(asked, in_terminal)}")
+                    offer_commands(asked, [*arguments, *(word for each in given for word in each.words())])
+                    ctx.exit(_UNUSABLE_INPUT)
+                given.append(answer)
+            else:
+                if given:
+                    say(f"To repeat this without questions:\n  {command_line(['fitkit', *arguments], given)}")
+                return
 
 
 @click.group(

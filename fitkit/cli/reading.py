@@ -22,11 +22,14 @@ def _as_mapping(
         if not equals:
             raise click.BadParameter(f"write '{pair}' as {parameter.metavar}")
         values.setdefault(key.strip(), []).append(value.strip())
-    return {key: found[0] if len(found) == 1 else found for key, found in values.items()} or None
+    has_one_each = parameter.name != "columns"
+    return {
+        key: found[-1] if has_one_each or len(found) == 1 else found for key, found in values.items()
+    } or None
 
 
 def _repeatable(flag: str, name: str, metavar: str, text: str) -> _Decorator:
-    callback = _as_mapping if metavar.startswith("ROLE=") else _as_list
+    callback = _as_mapping if metavar.startswith(("ROLE=", "NAME=")) else _as_list
     return click.option(flag, name, metavar=metavar, multiple=True, callback=callback, help=text)
 
 
@@ -35,13 +38,21 @@ def _quantity(flag: str, text: str) -> _Decorator:
 
 
 _TABLE = (
-    _repeatable("--column", "columns", "ROLE=HEADER", "Give a column its role, e.g. time=x or ignore=pH."),
+    _repeatable(
+        "--column", "columns", "ROLE=HEADER", "Give a column its role, e.g. time=x, series=Ore or ignore=pH."
+    ),
     _repeatable("--unit", "units", "ROLE=UNIT", "Give a role its unit, e.g. temperature=C or conversion=%."),
     _repeatable("--sheet", "sheet", "NAME", "Read only this sheet. May be repeated."),
     click.option("--encoding", metavar="NAME", help="Text encoding, e.g. cp1251."),
     click.option("--decimal", metavar="MARK", help="The decimal mark: point or comma."),
     _repeatable("--exclude", "exclude", "POINTS", 'Leave out "RUN", "RUN @ 30 min" or "row 12".'),
     click.option("--read-hidden", is_flag=True, default=None, help="Read hidden rows and columns too."),
+    _repeatable(
+        "--elsewhere",
+        "elsewhere",
+        "NAME=VALUE",
+        'A condition of the runs that do not state it, e.g. "temperature=60 C".',
+    ),
     _repeatable(
         "--condition",
         "conditions",
@@ -69,6 +80,7 @@ _KINETICS = (
         metavar="FROM..TO",
         help='Times to fit, e.g. "85..130 min" or "all"; for ramps, where X is 0 and 1, e.g. "420..773 K".',
     ),
+    _quantity("--heating-rate", 'Of a ramp that is listed against temperature alone, e.g. "10 K/min".'),
     click.option("--cycles", metavar="gain|loss|none", help="Which half of each cycle in a record is a run."),
     _repeatable("--blank", "blank", "FILE", "An empty-pan run to subtract. May be repeated, one per rate."),
     _repeatable(
@@ -86,6 +98,7 @@ _KINETICS = (
 _DOWNER = (
     _quantity("--gas-velocity", 'Superficial gas velocity u0, e.g. "3 m/s".'),
     _quantity("--solids-flux", 'Solids mass flux W, e.g. "20 kg/m2/s".'),
+    _quantity("--inlet-height", 'Of the inlet, where the lengths are heights from the floor, e.g. "9 m".'),
     _quantity("--particle-diameter", 'dp, e.g. "62 um".'),
     _quantity("--particle-density", 'rho_p, e.g. "1747 kg/m3".'),
     _quantity("--rate-constant", 'kr, e.g. "0.098 m3/kg/s".'),

@@ -283,3 +283,20 @@ def test_a_downers_missing_properties_are_typed_beside_the_error(tab, datasets, 
     expect(tab.headline).to_be_visible()
     tab.go_to("Data")
     expect(tab.field("Particle density")).to_have_value("1747 kg/m3")
+
+
+def test_the_page_asks_what_the_terminal_asks(tab, no_report, no_plots):
+    tab.upload(
+        "centre.xlsx", (Path(__file__).parents[1] / "fixtures/cases/five-factors-no-centre.xlsx").read_bytes()
+    )
+    tab.press("as in the run that the tables share")
+    tab.shows("Does this look like your data?")
+    expect(tab.field("Temperature")).to_have_value("60 C")
+    tab.press("Fit it")
+    tab.shows("Varied: temperature, diameter, concentration, stirring and solid/liquid")
+    tab.action("New")
+    tab.paste(cells("a\tb"))
+    tab.press("'a' as time, 'b' as conversion")
+    tab.press("hours")
+    tab.press("Fit it")
+    tab.shows("--time-unit h")

@@ -8,7 +8,7 @@ import pytest
 from fitkit._design.case.keys import check_keys
 from fitkit._messages import Blank, CaseKey, Message, Option, worded
 from fitkit._reading.tables import sheets
-from fitkit.app.choices import Choices
+from fitkit.app.choices import Choices, entries_of
 from fitkit.app.command import case_file, command_line, fit_words
 from fitkit.app.fields import DESIGN, fields_of
 from fitkit.app.inputs import File, example, example_paths, uploaded
@@ -32,7 +32,7 @@ def parsed(kind, options):
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_every_value_of_every_field_survives_the_command_line(kind):
-    for field in kind.fields:
+    for field in (field for field in kind.fields if field.name != "replacing"):
         for text in filter(None, field.choices or [field.example]):
             options = Choices(FILES, {field.name: text}).options(kind, kind.fields)
             from_command = parsed(kind, options)
@@ -62,7 +62,20 @@ def test_every_option_has_a_place_on_the_page(kind):
         "blank",
         "predict",
     }
-    assert options - elsewhere == {field.name for field in kind.fields}
+    assert options - elsewhere - {"elsewhere"} == {field.name for field in kind.fields} - {
+        "elsewhere",
+        "replacing",
+    }
+
+
+def test_a_typed_condition_fills_gaps_unless_it_is_told_to_replace():
+    kind, entries = KINDS["kinetics"], {"temperature": "60 C", "elsewhere": "H2O2=1 M"}
+    options = Choices(FILES, entries).options(kind, kind.fields)
+    assert options == parsed(kind, options) == {"elsewhere": {"temperature": "60 C", "H2O2": "1 M"}}
+    assert entries_of(options, kind) == entries
+    replacing = {"temperature": "60 C", "replacing": "yes"}
+    assert Choices(FILES, replacing).options(kind, kind.fields) == {"temperature": "60 C"}
+    assert entries_of({"temperature": "60 C"}, kind) == replacing
 
 
 def test_columns_units_and_points_survive_the_command_line():

@@ -38,7 +38,7 @@ def pages(folder):
 
 
 def test_four_metals_open_with_one_comparison(metals):
-    plot, table, equations, reasons, *_ = findings_of(metals[1]).document.opening
+    _, plot, table, equations, reasons, *_ = findings_of(metals[1]).document.opening
     assert isinstance(plot, Plot) and isinstance(reasons, Bullets) and len(reasons.items) <= 3
     assert [row[0] for row in table.rows] == [row[0] for row in equations.rows] == list(METALS)
     energies = [float(row[table.headers.index("E (kJ/mol)")].split()[0]) for row in table.rows]

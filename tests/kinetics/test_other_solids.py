@@ -201,3 +201,10 @@ def test_a_shaft_uses_the_stages(staged):
 
     assert converted(500) == pytest.approx(solids.staged_curve(600, 1173), abs=0.015)
     assert 0.3 < converted(1.1) < converted(500) - 0.03
+
+
+def test_a_ramp_that_drifts_up_and_loses_mass_has_no_cycles():
+    kelvin = np.linspace(573, 1073, 251)
+    mass = 20 - 2.8 / (1 + np.exp((800 - kelvin) / 15)) + 0.004 * (kelvin - 573)
+    record = pd.DataFrame({"time (min)": (kelvin - 573) / 5, "T (K)": kelvin, "mass (mg)": mass})
+    assert fitkit.read(record).to_frame()["run"].nunique() == 1

@@ -59,7 +59,6 @@ def advised(error):
     [
         ("two-reagents.csv", "reaction", [240, 120, 60], MINUTE),
         ("dilution.csv", "reaction", [70], MINUTE),
-        ("assay-splits-run.csv", "reaction", [70, 100], MINUTE),
         ("one-time-only.csv", "reaction", [80], MINUTE),
         ("scaled-to-last-reading.csv", "uniform", [70, 39.6, 23.2, 14.0], MINUTE),
         ("gain-and-loss.csv", "uniform", [40, 12], MINUTE),
@@ -107,7 +106,7 @@ def test_what_was_guessed_or_left_out_is_said(name, warning):
         ("descriptor-columns.csv", {"Zn": [9] * 4, "Fe": [9] * 4}),
         ("hidden-row.xlsx", {"conversion": [7]}),
         ("hidden-column.xlsx", {"conversion": [8]}),
-        ("assay-splits-run.csv", {"Zn": [8, 8]}),
+        ("assay-splits-run.csv", {"Zn, north": [8], "Zn, south": [8]}),
         ("gross-and-net.xlsx", {"conversion": [10] * 3}),
         ("remarks-in-cells.xlsx", {"conversion": [8, 8]}),
         ("metals-no-unit.csv", {"Zn": [8], "Fe": [8], "Mg": [8]}),
@@ -129,6 +128,13 @@ def test_the_series_runs_and_points(name, points):
 )
 def test_times_that_a_spreadsheet_stores_as_dates(name, times, unit):
     assert (runs_of(name)[0].time / unit).tolist() == times
+
+
+def test_two_ores_are_two_series_of_their_metal():
+    found = fitkit.fit(CASES / "assay-splits-run.csv", species="Zn").to_dict()["series"]
+    assert [each["runs"][0]["tau_s"]["value"] / MINUTE for each in found] == pytest.approx(
+        [70, 100], rel=0.05
+    )
 
 
 def test_both_reagents_are_conditions():

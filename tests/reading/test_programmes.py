@@ -96,7 +96,7 @@ def test_a_window_in_temperature_sets_both_ends(window):
 @pytest.mark.parametrize(
     ("window", "message"),
     [
-        ("700..600 K", "not a range of temperatures"),
+        ("700..600 K", "from hot to cold, but the runs are heated"),
         ("900..950 K", "none of it lies"),
         ("5 min..600 K", "not a range"),
     ],

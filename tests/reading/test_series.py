@@ -9,6 +9,7 @@ import xlwt
 from odf import opendocument
 from odf import table as ods
 
+import fitkit
 from fitkit._messages import mentions
 from fitkit._reading.kinetics import read_study
 from fitkit.errors import InputError
@@ -107,7 +108,7 @@ def test_a_column_that_varies_and_went_unused_is_named():
     )
     provenance = read_study(table).provenance
     assert "Runs also differ in 'pH'" in provenance.warnings[0]
-    assert "Not used, although varying: 'Eh (mV)'." in provenance.assumptions
+    assert fitkit.fit(table).to_dict()["read"].endswith("Not used, although varying: 'pH', 'Eh (mV)'.")
 
 
 @pytest.mark.parametrize(
@@ -125,10 +126,11 @@ def test_a_guess_with_a_close_rival_is_a_warning(headers, warning):
     assert re.search(warning, " ".join(study.provenance.warnings))
 
 
-def test_a_conversion_that_falls_from_one_is_probably_what_is_left():
+def test_a_conversion_that_falls_from_one_is_asked_about():
     text = "t (min),X\n0,1\n5,0.8\n10,0.6\n20,0.3"
-    (warning,) = read_text(text).provenance.warnings
-    study = read_text(text, **mentions(warning)[0].merged_into({}))
+    with pytest.raises(fitkit.InputError, match="falls with time") as asked:
+        read_text(text)
+    study = read_text(text, **mentions(asked.value.remedy)[-1].merged_into({}))
     assert study.series[0].runs[0].conversion == pytest.approx([0, 0.2, 0.4, 0.7])
 
 

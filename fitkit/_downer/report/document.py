@@ -53,8 +53,8 @@ def downer_document(outcome: DownerOutcome, data: Mapping[str, Any]) -> Document
     return Document(
         title="Downer reactor: mass transfer and mixing",
         headline=_headline(outcome),
-        screen=answer,
-        opening=(_profiles(outcome), *answer),
+        screen=(Paragraph(data["read"]), *answer),
+        opening=(Paragraph(data["read"]), _profiles(outcome), *answer),
         sections=sections,
         sheets=partial(downer_sheets, outcome, data),
         warnings=outcome.warnings,

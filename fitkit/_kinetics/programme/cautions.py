@@ -1,18 +1,19 @@
 """What about a set of programmes makes its energy less sure, or impossible to have."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from fitkit._core.study import Study
+from fitkit._core.study import Run, Study
 from fitkit._kinetics.programme.isoconversional import BULK, LEVELS, Comparison, Slices, common_energy
 from fitkit._kinetics.programme.scatter import RunSlope
 from fitkit._kinetics.programme.track import Track
 from fitkit._kinetics.words import runs_named, unit_of
-from fitkit._messages import Message, Option
+from fitkit._messages import Message, Option, joined
 from fitkit._render.numbers import format_quantity
-from fitkit.errors import InputError
+from fitkit.errors import InputError, asking
 
 _NARROW = 3.8  # the fastest programme over the slowest
 _LAG = 0.05  # the relative change in E, without the fastest programme, that suggests thermal lag
@@ -73,12 +74,37 @@ def no_arrhenius_law(tracks: Sequence[Track], energy: RunSlope, study: Study) ->
     )
     if 0 < len(ramps) < len(tracks):
         remedy += Message("; or fit the holds alone, with ", Option("exclude", ramps))
-    return InputError(
+    if windows := _step_windows([track.run for track in tracks], study):
+        remedy += Message(". The solid reacts in several steps; to fit one, choose ", joined(" or ", windows))
+    refusal = InputError(
         f"runs {runs_named(track.run.name for track in tracks)} share no activation energy: at equal"
         f" conversion the hotter ones are not the faster (E comes out as {energy.value / 1e3:z.0f} kJ/mol)",
         remedy + ".",
         file=_file(study),
     )
+    return asking(refusal)
+
+
+def _step_windows(runs: Sequence[Run], study: Study) -> list[Option]:
+    """From one lull in the rate to the next, where there are several steps. The largest comes first."""
+    from scipy.signal import find_peaks
+
+    ramps = [
+        (run.temperatures[run.used], run.conversion[run.used]) for run in runs if run.temperatures is not None
+    ]
+    if not ramps:
+        return []
+    kelvin = np.linspace(max(each[0][0] for each in ramps), min(each[0].max() for each in ramps), 200)
+    levels = np.mean([np.interp(kelvin, np.maximum.accumulate(at), x) for at, x in ramps], axis=0)
+    first, rate = int(gaussian_filter1d(levels, 2).argmin()), gaussian_filter1d(np.gradient(levels), 2)
+    lulls = [first, *(first + find_peaks(-rate[first:], prominence=0.05 * rate.max())[0]), kelvin.size - 1]
+    steps = sorted(pairwise(lulls), key=lambda ends: levels[ends[0]] - levels[ends[1]])[:3] * (len(lulls) > 2)
+    unit = study.units["temperature"]
+    texts = (
+        "{:.0f}..{:.0f} ".format(*unit.from_si(kelvin[list(ends)])) + unit.symbol.lstrip("°")
+        for ends in steps
+    )
+    return [Option("window", text, label=f"the step over {text}") for text in texts]
 
 
 def copies(tracks: Sequence[Track]) -> dict[Track, Track]:

@@ -27,9 +27,7 @@ def sentences(view: View) -> Iterator[Paragraph]:
     for found in view.series.cycles:
         first, last = (scale.text(found.capacities[end].value, 2) for end in (0, -1))
         whose = f" of '{found.record}'" * (len(view.series.cycles) > 1)
-        course = (
-            f"falls from {first} to {last}" if found.falls else f"holds: {first} at first and {last} at last"
-        )
+        course = f"falls from {first} to {last}" if found.falls else f"is {first} at first and {last} at last"
         relative = " (relative to the largest change)" * bool(found.first)
         yield Paragraph(f"Over {len(found.runs)} cycles{whose}, {_what(found)}{relative} {course}.")
         if found.residual and found.decay:

@@ -69,8 +69,8 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
     return Document(
         title=_TITLES[outcome.kind],
         headline=headline(all_views),
-        screen=tuple(screen),
-        opening=(*main_plots[:1], *first_page),
+        screen=(Paragraph(data["read"]), *screen),
+        opening=(Paragraph(data["read"]), *main_plots[:1], *first_page),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(kinetics_sheets, all_views),
         warnings=outcome.warnings,

@@ -76,8 +76,8 @@ def layer_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Documen
     return Document(
         title="The growth of a layer",
         headline=_headline(every),
-        screen=tuple(screen),
-        opening=(main, *opening),
+        screen=(Paragraph(data["read"]), *screen),
+        opening=(Paragraph(data["read"]), main, *opening),
         sections=tuple(section for section in sections if section.blocks),
         sheets=partial(_sheets, every),
         warnings=outcome.warnings,

@@ -10,7 +10,7 @@ from fitkit._reading.columns.conditions import Conditions, column_condition, sta
 from fitkit._reading.columns.curves import Curve, list_gaps, table_curves
 from fitkit._reading.columns.name_columns import read_names
 from fitkit._reading.columns.numbers import leave_out_cells
-from fitkit._reading.columns.quantities import Quantity, record, stated_unit
+from fitkit._reading.columns.quantities import Quantity, missing_unit, read_quantity, record, stated_unit
 from fitkit._reading.columns.responses import CONVERSIONS, response_columns
 from fitkit._reading.columns.times import read_times
 from fitkit._reading.reader import Reader
@@ -20,15 +20,26 @@ from fitkit._reading.tables.table import InputTable
 from fitkit._reading.text.cells import NUMBER, TIME
 from fitkit._reading.text.role_match import CHOSEN
 from fitkit._reading.text.roles import SIZES
+from fitkit._reading.text.spelled_units import units_spelled
 from fitkit._reading.text.vocabulary import MEAN_WORD, fold
+
+_OF_THE_FLUID = ("concentration", "stirring", "velocity", "solid_liquid")
 
 
 def measured_columns(block: Block, reader: Reader) -> list[Column]:
     """Empty for a table that is not one of kinetics."""
-    taus = [column for column in block.having("tau") if (block.kinds(column) >= NUMBER).any()]
+    given = block.having("tau") or ([] if block.having("time") else block.having("k"))
+    taus = [column for column in given if (block.kinds(column) >= NUMBER).any()]
     responses = response_columns(block, reader)
     is_converted = bool(responses) and responses[0].role in CONVERSIONS
-    if taus and not is_converted and (block.having(*SIZES, "temperature") or taus[0].heading.rank == CHOSEN):
+    if (
+        taus
+        and not is_converted
+        and (
+            block.having(*SIZES, "temperature", *_OF_THE_FLUID * (not block.having("time")))
+            or taus[0].heading.rank == CHOSEN
+        )
+    ):
         return sorted(taus, key=lambda column: column.index)
     if is_converted and len(responses) == 1 and _are_end_times(block, responses[0]):
         reader.log.assume("Every conversion is complete, so the times were read as τ.", block.grid.place)
@@ -61,12 +72,10 @@ def _are_end_times(block: Block, conversion: Column) -> bool:
 
 def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> list[Curve]:
     block, responses = table.block, table.responses
-    if responses[0].role == "tau":
+    if responses[0].role in ("tau", "k"):
         curves = table_curves(table, Quantity("tau", np.zeros(len(block.rows))), given, reader)
         for curve in curves:
-            curve.response = _positive(
-                block, curve.column, read_times(block, curve.column, "tau", reader), reader
-            )
+            curve.response = _time_constants(block, curve.column, reader)
             curve.axis = replace(
                 curve.response, values=np.where(np.isfinite(curve.response.values), 0.0, np.nan)
             )
@@ -74,6 +83,18 @@ def kinetics_curves(table: InputTable, given: Conditions, reader: Reader) -> lis
     axis = read_axis(table, reader)
     list_gaps(block, time_column(block, reader), np.isnan(axis.values), reader)
     return table_curves(table, axis, given, reader)
+
+
+def _time_constants(block: Block, column: Column, reader: Reader) -> Quantity:
+    if column.role != "k":
+        return _positive(block, column, read_times(block, column, "tau", reader), reader)
+    rates = _positive(block, column, read_quantity(block, column, "k", reader), reader)
+    if rates.dimension is None:
+        raise missing_unit(block, column, "k", reader)
+    reader.log.assume(f"'{column.title}' is a rate constant, and τ is 1/k.", block.grid.place)
+    record(block, column, "k", rates.unit.symbol, reader)
+    symbol = {60: "min", 3600: "h", 86400: "d"}.get(round(1 / rates.unit.factor), "s")
+    return Quantity("tau", 1 / rates.values, "time", units_spelled(symbol)["time"])
 
 
 def read_axis(table: InputTable, reader: Reader) -> Quantity:

@@ -168,7 +168,7 @@ def stated_conditions(
     found, block = dict(known), table.block
     size = len(block.rows)
     for statements, rows in _scopes(table, column, runs, reader):
-        for name, (quantity, statement) in _agreed(statements, block, reader).items():
+        for name, (quantity, statement) in _agreed(statements, found, block, reader).items():
             # A reagent keeps the key that it has, however a label spells it.
             namesakes = (
                 key for key, each in found.items() if each.name.casefold() == quantity.name.casefold()
@@ -310,7 +310,7 @@ def _bare(text: str, origin: str, table: InputTable, reader: Reader) -> list[Sta
 
 
 def _agreed(
-    statements: list[Statement], block: Block, reader: Reader
+    statements: list[Statement], known: Conditions, block: Block, reader: Reader
 ) -> dict[str, tuple[Quantity, Statement]]:
     """A label that gives two values of one condition gives none."""
     stated: dict[str, list[tuple[Quantity, Statement]]] = {}
@@ -318,7 +318,7 @@ def _agreed(
         role = statement.condition.role
         written = condition_quantity(statement.condition, reader, block)
         quantity = with_usual_unit(written, reader, block.grid.place)
-        if quantity is None and role not in _MINOR:
+        if quantity is None and role not in _MINOR and slot(role) not in known:
             reader.log.warn(
                 f"The {spoken(role)} in {statement.origin} has no unit and was not used.", block.grid.place
             )

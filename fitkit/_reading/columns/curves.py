@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._core.arrays import Mask
+from fitkit._core.study import ColumnReading
 from fitkit._reading.columns.conditions import (
     Conditions,
     column_condition,
@@ -15,7 +16,7 @@ from fitkit._reading.columns.conditions import (
 )
 from fitkit._reading.columns.dilution import dilution_factors, scaled
 from fitkit._reading.columns.exclude import excluded_rows, row_ranges
-from fitkit._reading.columns.name_columns import Names, name_columns
+from fitkit._reading.columns.name_columns import Names, name_columns, run_labels
 from fitkit._reading.columns.numbers import NO_VALUE, leave_out_cells
 from fitkit._reading.columns.quantities import Quantity, read_quantity, record
 from fitkit._reading.columns.responses import sigma_column
@@ -26,6 +27,7 @@ from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import InputTable
 from fitkit._reading.text.cells import EMPTY, PERCENTAGE, read_cell
 from fitkit._reading.text.role_match import CHOSEN, IMPLIED, SECOND_CHOICE
+from fitkit._reading.text.roles import LABELS
 from fitkit._reading.text.spelled_units import FRACTION, PERCENT, unit_among
 from fitkit._reading.text.vocabulary import RUN_WORD, fold
 
@@ -61,8 +63,8 @@ def table_curves(table: InputTable, axis: Quantity, given: Conditions, reader: R
     block, responses = table.block, table.responses
     overrides = given | file_conditions(table, reader)
     names = name_columns(block, reader, has_curves=axis.role in ("time", "length"))
-    for role, each in names.items():
-        record(block, each.column, role, "", reader)
+    for role in (role for role in LABELS if role in names):
+        record(block, names[role].column, role, "", reader)
     shared = {
         name: [
             column_condition(
@@ -97,7 +99,7 @@ def table_curves(table: InputTable, axis: Quantity, given: Conditions, reader: R
                 scaled(response, factors),
                 sigma and scaled(sigma, factors),
                 names,
-                stated_conditions(table, column, names.get("run"), known, reader),
+                stated_conditions(table, column, run_labels(names), known, reader),
                 overrides,
                 tuple(known),
                 excluded_rows(block, column.index, reader),
@@ -171,7 +173,7 @@ def list_gaps(block: Block, column: Column, gaps: Mask, reader: Reader) -> None:
 
 def record_columns(tables: Sequence[InputTable], curves: Sequence[Curve], reader: Reader) -> None:
     """Adds the responses and the unused columns, and puts all in the order of the input."""
-    for curve in curves:
+    for curve in (curve for curve in curves if curve.column.role != "k"):
         role, unit = curve.response.role, curve.response.unit.symbol
         remark = ", ".join(filter(None, [curve.species, *map(str, curve.column.heading.conditions)]))
         record(
@@ -193,9 +195,18 @@ def record_unused(blocks: Sequence[Block], reader: Reader) -> None:
             key = block.grid.place, column.title
             order.setdefault(key, len(order))
             if key not in used and block.kinds(column).any():
-                record(block, column, "ignored", "", reader, _why_unused(column))
+                varies = not column.heading.derived and _varies(block, column)
+                reader.log.columns[ColumnReading(*key, "ignored", "", _why_unused(column), varies)] = None
     reader.log.columns = dict.fromkeys(
         sorted(reader.log.columns, key=lambda each: order.get((each.place, each.header), 0))
+    )
+
+
+def _varies(block: Block, column: Column) -> bool:
+    values = block.values(column)
+    return (
+        bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+        or len(set(block.written(column).split("\n"))) > 1
     )
 
 

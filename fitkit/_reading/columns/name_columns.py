@@ -15,7 +15,7 @@ from fitkit._reading.text.cells import EMPTY, MEASURE, TEXT
 from fitkit._reading.text.labels import species_in
 from fitkit._reading.text.role_match import CHOSEN
 from fitkit._reading.text.roles import LABELS
-from fitkit._reading.text.vocabulary import normalise
+from fitkit._reading.text.vocabulary import REMARK, fold, normalise
 
 _WHOLE_NUMBERS = re.compile(r"(?:[1-9]\d*+\n?)*+")
 
@@ -80,42 +80,54 @@ def rows_above(block: Block, column: Column, blank: Mask, reader: Reader) -> Ind
 
 
 def name_columns(block: Block, reader: Reader, has_curves: bool) -> dict[str, Names]:
-    """By role: run, replicate and series."""
+    """By role: run, replicate and series. Other text that labels whole curves is by its header."""
     columns = {role: block.having(role) for role in LABELS if role in reader.schema.named}
-    for column in block.having(None):
-        kinds = block.kinds(column)
-        if (
-            not column.heading.derived
-            and kinds[0] in (TEXT, MEASURE)
-            and np.isin(kinds, (TEXT, MEASURE, EMPTY)).all()
+    for column in block.columns:
+        kinds, heading = block.kinds(column), column.heading
+        is_text = kinds[0] == TEXT or (kinds[0] == MEASURE and column.role is None)
+        if column.role in (*LABELS, "date", "solid_liquid", "dilution") or heading.derived or not is_text:
+            continue
+        if np.isin(kinds, (TEXT, MEASURE, EMPTY)).all() and not REMARK.search(fold(column.header)):
+            are_species = all(species_in(text) for text in block.written(column).split("\n") if text)
+            key = "series" if are_species and not columns.get("series", True) else f"text: {column.title}"
+            columns.setdefault(key, []).append(column)
+    for column in (column for role in ("run", "series") for column in columns.get(role, [])[1:]):
+        if column.role == "series" or block.kinds(column)[0] == TEXT:
+            columns[f"text: {column.title}"] = [column]
+    found: dict[str, Names] = {}
+    for key, candidates in columns.items():
+        for column in (
+            each for each in candidates if all(each is not names.column for names in found.values())
         ):
-            are_species = "series" in columns and all(
-                species_in(text) for text in block.written(column).split("\n") if text
-            )
-            if are_species or (column.index < block.axis and not columns["run"]):
-                columns["series" if are_species else "run"].append(column)
-    found = {}
-    for role, candidates in columns.items():
-        for column in candidates:
             names = read_names(block, column, reader)
-            if (
-                role == "series"
-                or column.heading.rank == CHOSEN
-                or not (has_curves and _names_samples(block, names))
+            is_sure = key == "series" or column.heading.rank == CHOSEN or not has_curves
+            if is_sure or not (
+                _names_samples(block, names) or (key not in LABELS and _names_phases(block, names))
             ):
-                found[role] = names
+                found[key] = names
                 break
     return found
 
 
+def run_labels(names: dict[str, Names]) -> Names | None:
+    """The column in which a run's name may state its conditions."""
+    return next((names[key] for key in ("run", *names) if key in names and key not in LABELS[1:]), None)
+
+
+def _names_phases(block: Block, names: Names) -> bool:
+    """Text such as "heating" and "hold" changes as a run's time goes on."""
+    changes = np.diff(names.codes) != 0
+    return bool(changes.any() and changes.mean() < 0.5 < np.mean(np.diff(block.values())[changes] > 0))
+
+
 def _names_samples(block: Block, names: Names) -> bool:
     """A column that numbers the samples of a run does not name runs."""
-    times = block.values()
-    if len(times) < 2 or np.count_nonzero(np.diff(names.codes)) < len(times) / 2:
-        return False
-    if len(names.texts) > len(times) / 2 or not np.isfinite(times).all():
-        return len(names.texts) > len(times) / 2
+    times, starts = block.values(), stretch_starts(names.codes)
+    if len(names.texts) < 2 or not np.isfinite(times).all() or len(names.texts) > len(times) / 2:
+        return len(names.texts) > max(len(times) / 2, 1) and len(starts) > len(times) / 2
     earliest, latest = np.full((2, len(names.texts)), [[np.inf], [-np.inf]])
-    np.minimum.at(earliest, names.codes, times)
-    np.maximum.at(latest, names.codes, times)
-    return bool(np.median(latest - earliest) < 0.05 * np.ptp(times))
+    np.minimum.at(earliest, names.codes[starts], np.minimum.reduceat(times, starts))
+    np.maximum.at(latest, names.codes[starts], np.maximum.reduceat(times, starts))
+    return bool(
+        np.median(latest - earliest) < (0.05 if len(starts) > len(times) / 2 else 1e-9) * np.ptp(times)
+    )

@@ -13,6 +13,7 @@ from fitkit._reading.reader import IGNORE, Reader
 from fitkit._reading.tables.header_rows import Column
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text.cells import MEASURE, NUMBER, PERCENTAGE, TEXT, TIME, UNSAVED
+from fitkit.errors import asking
 
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
@@ -68,12 +69,11 @@ def leave_out_cells(
     if rows and (reader.needs_every_cell or len(rows) >= np.count_nonzero((kinds >= TEXT) & ~wrong)):
         others = listing((grid.address(row, column.index) for row in rows[1:]), "")
         is_spare = column.role in ("sigma", *reader.schema.conditions) and not reader.needs_every_cell
+        is_spare &= not np.fmax.reduce(values) > np.fmin.reduce(values)  # one that varies matters
         without = Message(", or ", Option("columns", {IGNORE: column.title}, verb="pass")) if is_spare else ""
-        raise grid.error(
-            f"'{shortened(grid.text(rows[0], column.index))}' in column '{column.title}' {fault}",
-            Message(f"Correct it{f' and {others}' if others else ''}", without, "."),
-            (rows[0], column.index),
-        )
+        cause = f"'{shortened(grid.text(rows[0], column.index))}' in column '{column.title}' {fault}"
+        remedy = Message(f"Correct it{f' and {others}' if others else ''}", without, ".")
+        raise asking(grid.error(cause, remedy, (rows[0], column.index)))
     for row in rows:
         reader.leave_out_cell(grid, row, column.index, fault)
 
@@ -125,17 +125,10 @@ def _groups_thousands(
         return False
     row = int(block.rows[either[0]])
     text = block.grid.text(row, column.index)
-    raise block.grid.error(
-        f"'{text}' is either {text.replace(',', '.')} or {text.replace(mark, '')}",
-        Message(
-            "Say which mark is the decimal one with ",
-            Option("decimal", "point"),
-            " or ",
-            Option("decimal", "comma"),
-            ".",
-        ),
-        (row, column.index),
-    )
+    point, comma = (Option("decimal", name, label=f"a decimal {name}") for name in _NAMES.values())
+    remedy = Message("Say which mark is the decimal one with ", point, " or ", comma, ".")
+    cause = f"'{text}' is either {text.replace(',', '.')} or {text.replace(mark, '')}"
+    raise asking(block.grid.error(cause, remedy, (row, column.index)))
 
 
 def decimal_marks(grid: Grid) -> set[str]:

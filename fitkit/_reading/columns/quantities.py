@@ -23,10 +23,12 @@ from fitkit._reading.text.roles import SIZES
 from fitkit._reading.text.sizes import CUT_NOTE, MESH_NOTE, OPEN_CUT_NOTE, Cut, opening, read_cut
 from fitkit._reading.text.solids import Solids, read_solids
 from fitkit._reading.text.spelled_units import FRACTION, MESH, NO_UNIT, PERCENT, unit_among
-from fitkit.errors import InputError
+from fitkit.errors import InputError, asking
 
 _MICROMETRE = Unit("µm", 1e-6)
 _PASSING_SIZE = re.compile(r"(?<![a-z])[pdk][ _]?80|80 ?% passing", re.IGNORECASE)
+_TIME_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+_DEGREES = {"C": "°C", "K": "kelvin"}
 _COLDEST = 200.0  # K; a smaller number without a unit is in °C
 
 
@@ -201,20 +203,27 @@ def with_usual_unit(quantity: Quantity, reader: Reader, place: str) -> Quantity 
 
 
 def missing_unit(block: Block, column: Column, role: str, reader: Reader) -> InputError:
-    example = likely_unit(role, block.values(column), reader)
-    written = column.heading.unit
-    cause = f"the {spoken(role)} column '{column.title}' has no unit"
-    option = (
-        Message(Option("time_unit", example, verb="pass"), f" (or {'min' if example == 's' else 's'}, h, d)")
-        if example in ("s", "min")
-        else Message(Option("units", {role: example}, verb="pass"))
+    example, written = likely_unit(role, block.values(column), reader), column.heading.unit
+    cause = (
+        f"the {spoken(role)} column '{column.title}' has no unit"
+        + f" that is known ('{written}')" * bool(written)
     )
     if reader.schema.example:
-        remedy = f"Use headers such as {reader.schema.example}."
-    else:
-        remedy = Message(f"Add it to the header, as in '{spoken(role)} ({example})', or ", option, ".")
-    rows = block.grid.opening(min(block.header_rows, default=int(block.rows[0])))
-    return block.grid.error(f"{cause} that is known ('{written}')" if written else cause, remedy, rows=rows)
+        return block.error(cause, f"Use headers such as {reader.schema.example}.")
+    # The numbers cannot tell these apart, and a wrong one gives a wrong answer.
+    rivals = next((each for each in (_TIME_UNITS, _DEGREES) if example in each), {example: example})
+    name = "time_unit" if rivals is _TIME_UNITS else "units"
+    answers = [
+        Option(name, {role: unit} if name == "units" else unit, "pass", rivals[unit])
+        for unit in dict.fromkeys([example, *rivals])
+    ]
+    others = f" (or {', '.join(unit for unit in rivals if unit != example)})" * (len(rivals) > 1)
+    remedy = Message(
+        f"Add it to the header, as in '{spoken(role)} ({example})', or ", answers[0], f"{others}."
+    )
+    return asking(
+        block.error(cause, remedy), *answers, *[Option("units", {role: Blank("UNIT")})] * (not others)
+    )
 
 
 def likely_unit(role: str, values: Array, reader: Reader) -> str:

@@ -42,6 +42,18 @@ def response_columns(block: Block, reader: Reader) -> list[Column]:
     return _without_copies(block, sorted(_in_view(block, columns, reader), key=lambda column: column.index))
 
 
+def other_responses(block: Block, chosen: list[Column]) -> list[Column]:
+    """Unnamed columns that rise from point to point, as a measurement would."""
+    taken = {column.index for column in chosen}
+    return [
+        column
+        for column in block.having(None)
+        if column.index not in taken and not column.heading.derived and _is_fractional(column)
+        if not words.NEVER_A_SHARE.search(words.fold(column.header))
+        if varies(block, column) and _looks_converted(block, column)
+    ]
+
+
 def _in_view(block: Block, columns: list[Column], reader: Reader) -> list[Column]:
     """A hidden column is read only if no visible one measures anything."""
     grid = block.grid
@@ -105,7 +117,7 @@ def _grades(block: Block, reader: Reader) -> list[Column]:
         units = units_spelled(heading.unit)
         in_residue = bool(words.RESIDUE.search(folded))
         is_share = heading.unit and "fraction" in units and (column.role is None or in_residue)
-        is_named = heading.species or words.GRADE.search(folded)
+        is_named = heading.species or words.GRADE.search(folded) or heading.unit.startswith(("wt", "mass"))
         is_trace = _TRACE.search(column.header) and (in_residue or words.GRADE.search(folded))
         return bool(is_named and (is_share or is_trace) and not heading.derived)
 

@@ -17,6 +17,7 @@ from fitkit._reading.reader import Reader
 from fitkit._reading.text.cells import PERCENTAGE
 from fitkit._reading.text.role_match import IMPLIED
 from fitkit._reading.text.spelled_units import FRACTION, NO_UNIT, PERCENT
+from fitkit.errors import asking
 
 _MOST = 1.5  # a conversion may overshoot 1, but not by this much
 _LEAST_PERCENT = 3.0
@@ -142,23 +143,22 @@ def _check_range(curve: Curve, reader: Reader) -> None:
     largest, unit = _peak(curve), curve.response.unit
     if largest > 2 * _MOST and "full_conversion" not in reader.options:
         remedy = (
-            Message("If these are percentages, ", Option("units", {"conversion": "%"}, verb="pass"), ".")
+            Message(
+                "If these are percentages, ", Option("units", {"conversion": "%"}, "pass", "percentages"), "."
+            )
             if unit == FRACTION and largest < 100 * _MOST
             else "Correct it."
         )
         if "signal" in reader.schema.named:
             # All of them, since the columns that are not named would go unread.
             titles = list(dict.fromkeys(column.title for column in curve.table.responses))
-            option = Option("columns", {"signal": titles if len(titles) > 1 else titles[0]}, verb="pass")
+            option = Option(
+                "columns", {"signal": titles if len(titles) > 1 else titles[0]}, "pass", "raw readings"
+            )
             remedy += Message(" For a raw reading, ", option, ".")
         grid, at = curve.block.grid, (int(curve.block.rows[np.nanargmax(values)]), curve.column.index)
-        raise grid.error(
-            f"{grid.text(*at)} in column '{curve.column.title}' is too large for a conversion", remedy, at
-        )
-    if curve.response.role == "conversion" and _falls_from_one(curve):
-        option = Option("columns", {"remaining": curve.column.title}, verb="pass")
-        doubt = f"'{curve.column.title}' starts near full conversion and falls. If it is what is left, "
-        reader.log.warn(Message(doubt, option, "."), curve.place)
+        cause = f"{grid.text(*at)} in column '{curve.column.title}' is too large for a conversion"
+        raise asking(grid.error(cause, remedy, at))
     if unit == PERCENT and 0.003 < largest <= 0.0105:
         reader.log.warn(
             Message(
@@ -168,12 +168,3 @@ def _check_range(curve: Curve, reader: Reader) -> None:
             ),
             curve.place,
         )
-
-
-def _falls_from_one(curve: Curve) -> bool:
-    times, values = curve.axis.values, curve.response.values
-    known = np.isfinite(values) & np.isfinite(times)
-    if curve.axis.role != "time" or not (times[known] == 0).any():
-        return False
-    first, last = (values[known][times[known] == end(times[known])].mean() for end in (np.min, np.max))
-    return bool(first > 0.9 and last < first - 0.2)

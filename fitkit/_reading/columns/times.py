@@ -17,6 +17,7 @@ from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import NUMBER, TIME, plain, read_cell
 from fitkit._reading.text.clock import DAY, clock_seconds, has_two_fields, iso_timestamp, timestamp
 from fitkit._reading.text.spelled_units import units_spelled
+from fitkit.errors import asking
 
 MOMENT = "moment"  # the dimension of times whose zero is not the start of the run
 _MINUTE, _HOUR = Unit("min", 60.0), Unit("h", 3600.0)
@@ -150,16 +151,12 @@ def _leads_with_minutes(
     elif len(short) < len(clocks):
         in_minutes = True  # a stopwatch shows the hours once there are any
     else:
-        raise block.grid.error(
-            f"'{clocks[short[-1]]}' is either hours and minutes, or minutes and seconds",
-            Message(
-                Option("time_unit", "h", verb="Pass"),
-                " for h:mm, or ",
-                Option("time_unit", "min"),
-                " for mm:ss.",
-            ),
-            (int(block.rows[short[-1]]), column.index),
+        long = Option("time_unit", "h", "Pass", "hours and minutes")
+        remedy = Message(
+            long, " for h:mm, or ", Option("time_unit", "min", label="minutes and seconds"), " for mm:ss."
         )
+        cause = f"'{clocks[short[-1]]}' is either hours and minutes, or minutes and seconds"
+        raise asking(block.grid.error(cause, remedy, (int(block.rows[short[-1]]), column.index)))
     form, other = ("minutes:seconds", "h") if in_minutes else ("hours:minutes", "min")
     reader.log.assume(
         Message(
@@ -223,11 +220,13 @@ def _timestamps(block: Block, column: Column, stamps: dict[int, str], reader: Re
         cause = f"'{block.grid.text(row, column.index)}' is not a date in the order of the others"
         raise block.grid.error(cause, "Correct it.", (row, column.index))
     if len(valid) == 2 and np.ptp(valid[0] - valid[1]) > 1:
-        raise block.grid.error(
-            f"the date in '{first}' may start with the day or with the month",
-            Message(Option("date_order", "dmy", verb="Pass"), " or ", Option("date_order", "mdy"), "."),
-            (int(block.rows[next(iter(stamps))]), column.index),
+        cause = f"the date in '{first}' may start with the day or with the month"
+        day, month = (
+            Option("date_order", "dmy", "Pass", "the day"),
+            Option("date_order", "mdy", label="the month"),
         )
+        at = int(block.rows[next(iter(stamps))]), column.index
+        raise asking(block.grid.error(cause, Message(day, " or ", month, "."), at))
     return valid[0]
 
 

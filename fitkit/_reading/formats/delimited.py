@@ -12,12 +12,15 @@ from fitkit._reading.formats.aligned import aligned_to_tabs, fields_by_space
 from fitkit._reading.formats.bulk import Bulk, parse_bulk, put_bulk
 from fitkit._reading.formats.grid import CHUNK, Grid, Indices
 from fitkit._reading.text.cells import NUMBER, TEXT, read_cell
+from fitkit._reading.text.headings import read_heading
+from fitkit._reading.text.roles import KINETICS
 from fitkit.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",", "，", " ")  # earlier ones are less likely to be part of a cell
 _UNSPLIT = re.compile(r"\d[\s;|]+[-+]?\.?\d")
 # A spreadsheet that did not know the delimiter saves each line as one cell.
 _WHOLE_LINE_QUOTED = re.compile(r'"(?:[^"]|"")*"|')
+_ONE_CELL_OVER_NUMBERS = re.compile(r"^([^\t\n]+)\t*\n([-\d.,]+\t.*)", re.MULTILINE)
 _NEARLY_BEST = 0.6
 _SAMPLE = 40
 _LONG, _HEAD, _TAIL = 10_000, 150, 30  # lines
@@ -37,6 +40,13 @@ def text_grid(text: str, file: str) -> Grid:
         text, delimiter = "\n".join(aligned_to_tabs(text.split("\n"), file)), "\t"
     elif delimiter == "\t" and _is_padded_with_tabs(text.split("\n", _SAMPLE)):
         text = re.sub("\t+", "\t", text)
+    elif delimiter == "\t" and (found := _ONE_CELL_OVER_NUMBERS.search(text, 0, 10_000)):
+        names = fields_by_space(found[1])  # typed with spaces, over rows that were pasted
+        if (
+            len(names) == len(found[2].split())
+            and sum(read_heading(name, KINETICS).role is not None for name in names) > 1
+        ):
+            text = text.replace(found[1], "\t".join(names), 1)
     return _long_grid(text, lines, delimiter, file) or _grid(
         _records(text, delimiter, file), None, [], delimiter, file
     )

@@ -44,6 +44,7 @@ class Grid:
     delimiter: str = ""
     field_counts: Indices | None = None  # per line of a text file
     origins: Indices | None = None  # the user's row and column of each cell, once rearranged
+    roles: dict[int, str] = field(default_factory=dict)  # of the columns, where fitkit laid them out
     notes_only: bool = False  # the user chose other sheets
     hidden_rows: Sequence[int] = ()
     hidden_columns: Sequence[int] = ()

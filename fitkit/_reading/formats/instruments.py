@@ -5,6 +5,7 @@ in the preamble and puts marker rows among the data. PerkinElmer's Pyris leaves 
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,16 @@ _PYRIS_UNITS = {"Time": "min", "Weight": "mg", "Temperature": "°C"}
 
 def instrument_grid(text: str, file: str, log: Log) -> Grid | None:
     return _universal_analysis(text, file) or _pyris(text, file, log)
+
+
+def pasted_export(grid: Grid, log: Log) -> Grid:
+    """A sheet into which an export was pasted, read as that export is."""
+    top = [" ".join(grid.row_texts(row)) for row in range(min(grid.height, 300))]
+    if not any(line.startswith("Sig1 ") or _PYRIS.match(line) for line in top):
+        return grid
+    text = "\n".join("\t".join(grid.text(row, at) for at in range(grid.width)) for row in range(grid.height))
+    found = instrument_grid(text, grid.file, log)
+    return replace(found, sheet=grid.sheet, hidden_rows=grid.hidden_rows) if found else grid
 
 
 def _pyris(text: str, file: str, log: Log) -> Grid | None:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._messages import Blank, Message, Option
 from fitkit._reading import limits
 from fitkit._reading.formats.grid import Grid, Indices
 from fitkit._reading.reader import Reader
 from fitkit._reading.text.cells import EMPTY, NUMBER, TEXT
 from fitkit._reading.text.headings import Heading
 from fitkit._reading.text.spelled_units import unit_among
+from fitkit.errors import InputError, asking
 
 _VALUE = r"(?P<value>\d+(?:[.,]\d+)?)"
 _PER_TIME = r"(?:K|[°º]\s?C|℃|C|deg\s?C?)\s*(?:/|per|[·._])?\s*(?P<per>min|s|h)(?:\^?[-−]1|⁻¹)?(?![a-z])"
@@ -41,29 +43,37 @@ class _Ramp(NamedTuple):
 def with_time_from_rates(grid: Grid, reader: Reader) -> tuple[Grid, str] | None:
     """One row per point, and the sentence that says so; None for any other kind of table."""
     body = np.flatnonzero((grid.kinds >= NUMBER).sum(1) >= np.maximum(2, (grid.kinds == TEXT).sum(1) + 1))
-    if "temperature" not in reader.schema.conditions or body.size < _FEWEST or not body[0]:
+    if "temperature" not in reader.schema.conditions or body.size < _FEWEST:
         return None
+    chosen = reader.positions(grid)
+    if not body[0]:  # so that it has a header row, for the columns that the user numbered
+        rows, columns = np.indices((grid.height + 1, grid.width))
+        grid, body = grid.rearranged(np.maximum(rows - 1, 0), columns), body + 1
+        for at in range(grid.width):
+            grid.put_texts(0, at, [f"column {at + 1}"])
     top = int(np.flatnonzero(grid.kinds[: body[0]].any(1)).max(initial=0))
     above = [row for row in range(max(top - _HEADER_ROWS + 1, 0), top + 1) if len(grid.row_texts(row)) > 1]
-    labels = {at: _label(text, reader) for at, text in _headers(grid, above, body).items()}
+    labels = {at: _label(text, chosen.get(at), reader) for at, text in _headers(grid, above, body).items()}
     roles = [label.heading.role for label in labels.values()]
     if "temperature" not in roles or {*roles} & {*reader.schema.axes}:
         return None
     notes = [grid.sheet or "", *(" ".join(grid.row_texts(row)) for row in range(min(top, 300)))]
     stated = next(filter(None, (_rate_in(note)[0] for note in notes)), None)
+    if (given := reader.options.get("heating_rate")) and not (stated := _rate_in(str(given))[0]):
+        raise InputError(f"heating_rate = '{given}' is not one", 'Write it like "10 K/min".')
     ramps = _ramps(grid, body, labels, stated, reader)
     if not ramps:
-        if (
-            grid.sheet is None
-            and body.size > 20
-            and len(roles) == 2
-            and {*roles} & {*reader.schema.responses}
-        ):
-            raise grid.error(
-                "the table has temperatures but no times and no heating rate, which is never taken from a"
-                " file's name",
-                "Export the time too, or add a line 'heating rate: 10 K/min' above the table.",
+        if body.size >= 20 and len(roles) == 2 and {*roles} & {*reader.schema.responses}:
+            rate = Option("heating_rate", Blank("RATE"), "pass")
+            cause = "the table has temperatures but no times and no heating rate"
+            remedy = Message(
+                "It is never taken from a file's name. Export the time too, add a line"
+                " 'heating rate: 10 K/min' above the table, or ",
+                rate,
+                ".",
             )
+            if grid.sheet is None:
+                raise asking(grid.error(cause, remedy))
         return None
     table = _long_table(grid, min(above), ramps, labels, reader)
     return (
@@ -96,9 +106,9 @@ def _rate_in(text: str) -> tuple[float | None, str]:
     return rate or None, rest.strip(" _,;:-")
 
 
-def _label(text: str, reader: Reader) -> _Label:
+def _label(text: str, chosen: str | None, reader: Reader) -> _Label:
     rate, rest = _rate_in(text)
-    return _Label(rest, rate, reader.heading(text if text in reader.assigned else rest))
+    return _Label(rest, rate, reader.heading(text if text in reader.assigned else rest, chosen))
 
 
 def _ramps(
@@ -170,6 +180,8 @@ def _long_table(grid: Grid, top: int, ramps: list[_Ramp], labels: dict[int, _Lab
     )
     for at, header in enumerate(("run", "time (min)", temperature, named)):
         table.put_texts(top, at, [header])
+    if reader.assigned and response.heading.role:
+        table.roles = dict(enumerate(("run", "time", "temperature", response.heading.role)))
     names, times = [], []
     for place, ramp in enumerate(ramps):
         repeat = sum(other.rate == ramp.rate for other in ramps[: place + 1])

@@ -75,6 +75,7 @@ def ends_on_one_scale(stretches: Sequence[Stretch], reader: Reader) -> list[Ends
         if record.is_whole_mass
         else "change"
     )
+    reader.log.full_conversion[f"a {amount}" if record.is_whole_mass else "the final change"] = None
     odd = [each for each in finished if not 0.5 < each.change / change < 2]
     short = [each.record.name for each in stretches if each not in finished or each in odd]
     if odd:

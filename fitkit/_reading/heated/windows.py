@@ -17,6 +17,7 @@ from fitkit._reading.runs.hold import (
     temperature_bounds,
 )
 from fitkit._reading.runs.window import Record, Window, choose_window
+from fitkit.errors import InputError
 
 _FAINT = 0.15  # of the largest change in any run: the curve of a run with less is mostly drift
 
@@ -31,7 +32,14 @@ def programme_windows(
     window = reader.options.get("window")
     bounds = None if window is None else temperature_bounds(window)
     is_converted = all(record.curve.response.role in CONVERSIONS for record in records)
-    if window is not None and not bounds:
+    if bounds and all(_is_cooled(record) for record in records):
+        stretches = [_while_cooling(*pair, bounds, reader) for pair in zip(records, kept, strict=True)]
+        bounds = None
+    elif bounds and bounds[0] > bounds[1]:
+        raise InputError(
+            f"window = '{window}' goes from hot to cold, but the runs are heated", "Turn it round."
+        )
+    elif window is not None and not bounds:
         stretches = [
             _in_time(record, mask, reader, closes=True) for record, mask in zip(records, kept, strict=True)
         ]
@@ -65,6 +73,25 @@ def _in_time(record: Record, kept: Mask, reader: Reader, closes: bool = False) -
     is_a_change = not record.is_whole_mass and not window.start and abs(signal[-1]) >= abs(signal[0])
     zero = 0.0 if is_a_change and window.isothermal else float(signal[0])
     return Stretch(record, window, zero, float(smoothed(signal)[-1]), closes and not window.isothermal)
+
+
+def _is_cooled(record: Record) -> bool:
+    return (
+        record.temperature is not None
+        and record.temperature[0] > record.temperature.max() - STEADY > record.temperature[-1]
+    )
+
+
+def _while_cooling(record: Record, kept: Mask, bounds: tuple[float, float], reader: Reader) -> Stretch:
+    """Cooling stops a reaction short, so X is not 1 where such a window ends."""
+    assert record.temperature is not None
+    used = kept & (record.temperature >= min(bounds)) & (record.temperature <= max(bounds))
+    if outside := np.count_nonzero(kept & ~used):
+        reader.log.skip(f"run '{record.name}'", f"{outside:,} points outside the window are not fitted")
+    last = float(smoothed(record.signal[used] if used.any() else record.signal)[-1])
+    return Stretch(
+        record, Window(used, min(float(record.time[0]), 0.0), False), float(record.signal[0]), last
+    )
 
 
 def _in_temperature(

@@ -53,6 +53,11 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
         converted = Converted(record.signal - (zero or 0.0), 1.0, True, None)
     else:
         converted = to_conversion(record, series, window, conditions, reader)
+    has_head = "head_grade" in conditions or "zero_conversion" in reader.options
+    if curve.response.role == "grade" and not (has_head or window.start):
+        window = window._replace(
+            start=max(float(record.time[0]), 0.0)
+        )  # X counts from there, and so does time
     temperatures = record.temperature
     if temperatures is not None and np.ptp(temperatures) <= STEADY and len(rows) < LOGGED:
         temperatures = None
@@ -99,7 +104,7 @@ def record_of(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]
         and time[0] > 3 * (time[-1] - time[0])
         and not ("window" in reader.options or piece.cycle)
     ):
-        reader.log.warn(
+        reader.log.doubt(
             f"Run '{name}' has its first point late, at {shown(time[0], curve.axis.unit)};"
             " the reaction is taken to start at zero."
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,10 @@ from fitkit._core.study import SOLID_LIQUID, Run
 from fitkit._messages import Message, Option
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.quantities import Quantity
-from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader
 from fitkit._reading.runs.settings import quantity_of, settings_among
-from fitkit._reading.runs.split import Piece
+from fitkit._reading.runs.split import UNMODELLED, Piece
 from fitkit._reading.runs.window import shown
-from fitkit._reading.text.cells import NUMBER
 from fitkit._reading.text.spelled_units import unit_among
 
 
@@ -45,7 +44,7 @@ def warn_of_implausible(curves: Sequence[Curve], reader: Reader) -> None:
             quantity = quantity_of(curve, name)
             if quantity and name not in warned and (doubt := _doubt(curve, name, quantity)):
                 warned.add(name)
-                reader.log.warn(doubt, curve.place)
+                reader.log.doubt(doubt, curve.place)
 
 
 def _doubt(curve: Curve, name: str, quantity: Quantity) -> str:
@@ -138,44 +137,13 @@ def _completed(run: Run, copy: Run) -> Run:
     return replace(run, further={**copy.further, **run.further}, **missing)
 
 
-def warn_of_gaps(runs: list[Run], reader: Reader) -> None:
-    held = [(run.name, run.conditions) for run in runs if run.isothermal]
-    for name in dict.fromkeys(name for _, conditions in held for name in conditions):
-        if lacking := [run for run, conditions in held if name not in conditions]:
-            reader.log.warn(
-                Message(
-                    f"No {name} was found for {listing(lacking)}, although the other runs have one; ",
-                    Option("conditions"),
-                    " sets it.",
-                )
-            )
-
-
-def name_unused_columns(pieces: Sequence[Piece], reader: Reader) -> None:
-    """One that is constant within each run but differs between them may be a condition."""
-    ignored = {
-        (each.place, each.header) for each in reader.log.columns if each.role == "ignored" and not each.remark
-    }
-    by_block: dict[int, list[Piece]] = {}
-    for piece in pieces:
-        by_block.setdefault(id(piece.curve.block), []).append(piece)
-    for own in by_block.values():
-        block, place, varying = own[0].curve.block, own[0].curve.place, []
-        for column in block.columns:
-            if (place, column.title) not in ignored or (block.kinds(column) == NUMBER).mean() < 0.9:
-                continue
+def warn_of_unmodelled(pieces: Sequence[Piece], reader: Reader) -> None:
+    """An unused column that is constant within each run, but differs between them, may be a condition."""
+    unused = {(each.place, each.header) for each in reader.log.columns if each.varies and not each.remark}
+    for block, group in groupby(pieces, lambda piece: piece.curve.block):
+        own, place = list(group), block.grid.place
+        for column in (each for each in block.columns if (place, each.title) in unused):
             values = block.values(column)
-            if np.nanmin(values) == np.nanmax(values):
-                continue
             is_set = all((values[piece.rows] == values[piece.rows[0]]).all() for piece in own)
-            is_count = np.array_equal(np.unique(values), np.arange(len(own)) + 1)
-            if is_set and not is_count and own[0].curve.axis.role == "time":
-                reader.log.warn(
-                    f"Runs also differ in '{column.title}', whose effect is not modelled and"
-                    f" counts as scatter.",
-                    place,
-                )
-            else:
-                varying.append(column.title)
-        if varying:
-            reader.log.assume(f"Not used, although varying: {listing(varying)}.", place)
+            if is_set and own[0].curve.axis.role == "time" and set(values) != set(range(1, len(own) + 1)):
+                reader.log.warn(f"Runs also differ in '{column.title}', {UNMODELLED}", place)

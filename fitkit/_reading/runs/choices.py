@@ -6,11 +6,14 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fitkit._core.phrases import suggest
 from fitkit._reading.columns.conditions import Conditions, given_conditions
+from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.exclude import names_run
 from fitkit._reading.columns.reagents import MAIN
-from fitkit._reading.reader import Reader, as_texts
+from fitkit._reading.reader import Reader, as_texts, spoken
 from fitkit._reading.runs.run_names import places
 from fitkit._reading.runs.split import Piece
 from fitkit._reading.text.cells import MEASURE, PERCENTAGE, read_cell
@@ -52,6 +55,31 @@ def with_given_conditions(
             )
             reader.log.assume(f"The {name} of '{entry}' is {value}, as given.")
     return members
+
+
+def fill_elsewhere(
+    curves: Sequence[Curve], reader: Reader, read: Callable[[str, Any, Conditions, Reader], Conditions]
+) -> None:
+    """The `elsewhere` option: a condition for every point that has none."""
+    given = reader.options.get("elsewhere", {})
+    if not isinstance(given, Mapping):
+        raise InputError(
+            "elsewhere must pair conditions with values", 'Write it like {"temperature": "60 C"}.'
+        )
+    known = {key: each for curve in curves for key, each in curve.conditions.items()} if given else {}
+    for name, value in given.items():
+        ((key, quantity),) = read(str(name), value, known, reader).items()
+        like = known.get(key, quantity)
+        if like.dimension != quantity.dimension:
+            raise InputError(
+                f"{name} = '{value}' is in another kind of unit than the table's",
+                f"Give it in {like.unit.symbol}.",
+            )
+        for curve in curves:
+            own = curve.conditions.get(key) or replace(like, values=np.full(len(curve.block.rows), np.nan))
+            values = np.where(np.isnan(own.values), quantity.values[0], own.values)
+            curve.conditions[key] = replace(own, values=values, cuts={**own.cuts, **quantity.cuts})
+        reader.log.assume(f"The {spoken(name)} is {value} wherever the input does not state it, as given.")
 
 
 def as_role(name: str) -> str:

@@ -78,8 +78,14 @@ def _parted(member: Member, wanted: str, has_others: bool, reader: Reader) -> li
         if curve.response.role == "conversion"
         else {"gain": 1, "loss": -1}.get(wanted) or _reacting_sign(legs)
     )
+    if not legs:
+        return []
     chosen = [leg for leg in legs if leg.sign == sign and leg.end - leg.first > _SHORTEST]
-    if len(chosen) < 2:
+    # On the way up one ramp, a balance may drift, lose mass and drift again.
+    is_one_ramp = np.nanmax(np.fmax.accumulate(logged) - logged) < STEADY and not all(
+        leg.steady for leg in chosen
+    )
+    if len(chosen) < 2 or (is_one_ramp and wanted == "auto"):
         return []
     drift, (word, other) = _drift(time, signal, chosen), ("gain", "loss")[::sign]
     reader.log.assume(

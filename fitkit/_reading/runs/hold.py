@@ -115,7 +115,7 @@ def temperature_bounds(given: object) -> tuple[float, float] | None:
     for end, cell, default in zip(ends, cells, (-np.inf, np.inf), strict=False):
         found = unit_among(cell.unit or spelled[-1], ("temperature",))
         bounds.append(default if not end else found[1].to_si(cell.value) if found else np.nan)
-    if len(ends) != 2 or not bounds[0] < bounds[1]:
+    if len(ends) != 2 or not abs(bounds[0] - bounds[1]) > 0:
         raise InputError(
             f"window = '{given}' is not a range of temperatures",
             'Write it like "420..773 K" or "150..500 °C".',

@@ -7,51 +7,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from fitkit._core.study import SOLID_LIQUID
-from fitkit._messages import Message, Option
-from fitkit._reading.reader import Reader
 from fitkit._reading.runs.settings import is_further
 from fitkit._reading.runs.split import Piece
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.role_match import IMPLIED
+from fitkit._reading.text.roles import LABELS
 
-ONLY_SERIES = "conversion"
 _STOCK_SHEET = re.compile(
     r"(sheet|tabelle|feuille?|hoja|foglio|planilha|blad|arkusz|лист|工作表|data|daten)? ?\d*", re.I
 )
 
 
-def series_names(pieces: Sequence[Piece], reader: Reader) -> list[str]:
-    own = [_label(piece, "series") or piece.curve.species for piece in pieces]
-    for texts in zip(*map(places, pieces), strict=True):
-        if not all(own) and len(set(texts)) > 1:
-            species = [reader.heading(text).species for text in texts]
-            if all(species) and len(set(species)) > 1 and max(map(len, filter(None, species))) > 1:
-                own = [name or other for name, other in zip(own, species, strict=True)]
-    named = {name for name in own if name}
-    tables = {piece.curve.table for piece, name in zip(pieces, own, strict=True) if name}
-    unnamed = {piece.curve.table for piece, name in zip(pieces, own, strict=True) if not name}
-    if len(named) == 1 and unnamed and not tables & unnamed:
-        (only,) = named
-        reader.log.assume(
-            Message(
-                f"The tables that name no species were taken to be of {only} too; ",
-                Option("group"),
-                " parts them.",
-            )
-        )
-        return [only] * len(own)
-    return [name or ONLY_SERIES for name in own]
-
-
 def run_names(pieces: Sequence[Piece], conditions: Sequence[str]) -> list[str]:
     """For the runs of one series. `conditions` has, for each, the text of those that vary."""
-    names = [_label(piece, "run") for piece in pieces]
+    names = [label(piece, "run") for piece in pieces]
+    keys = dict.fromkeys(key for piece in pieces for key in piece.curve.names if key not in LABELS)
     candidates = [
+        *([label(piece, key) for piece in pieces] for key in keys),
         *zip(*map(places, pieces), strict=True),
         [_column_name(piece) for piece in pieces],
         conditions,
         [", ".join(piece.marks) for piece in pieces],
-        [f"replicate {name}" if (name := _label(piece, "replicate")) else "" for piece in pieces],
+        [f"replicate {name}" if (name := label(piece, "replicate")) else "" for piece in pieces],
     ]
     for texts in candidates:
         longer = [", ".join(filter(None, pair)) for pair in zip(names, texts, strict=True)]
@@ -97,7 +74,7 @@ def condition_texts(pieces: Sequence[Piece], values: Sequence[dict[str, float]])
     return texts
 
 
-def _label(piece: Piece, role: str) -> str:
+def label(piece: Piece, role: str) -> str:
     names = piece.curve.names.get(role)
     return names.at(piece.rows[0]) if names else ""
 

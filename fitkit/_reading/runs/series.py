@@ -10,12 +10,14 @@ from fitkit._reading import limits
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.exclude import REASON, excludes_run, require_all_applied
 from fitkit._reading.heated.runs import heated_runs
+from fitkit._reading.questions import require_fixed_conditions
 from fitkit._reading.reader import Reader
 from fitkit._reading.runs.build import curve_run, tau_run
-from fitkit._reading.runs.checks import name_unused_columns, only_curves, warn_of_gaps, without_copies
+from fitkit._reading.runs.checks import only_curves, warn_of_unmodelled, without_copies
 from fitkit._reading.runs.choices import Member, kinetics_condition, regrouped, with_given_conditions
 from fitkit._reading.runs.cycles import in_cycles
-from fitkit._reading.runs.run_names import condition_texts, run_names, series_names
+from fitkit._reading.runs.materials import series_names
+from fitkit._reading.runs.run_names import condition_texts, run_names
 from fitkit._reading.runs.settings import run_conditions, settings_among
 from fitkit._reading.runs.shared_scale import Built, on_one_scale
 from fitkit._reading.runs.signal import END_POINTS, end_point_entries
@@ -26,16 +28,19 @@ from fitkit.errors import InputError
 def find_members(curves: Sequence[Curve], reader: Reader) -> list[Member]:
     """Every run to be, with its series, name and conditions."""
     pieces = _pieces(curves, reader)
-    name_unused_columns(pieces, reader)
+    warn_of_unmodelled(pieces, reader)
+    conditions = {piece: run_conditions(piece, reader) for piece in pieces}
+    settings = {piece: {key: own[key] for key in settings_among(own)} for piece, own in conditions.items()}
     grouped: dict[str, list[Piece]] = {}
-    for series, piece in zip(series_names(pieces, reader), pieces, strict=True):
+    rounded = [tuple(f"{value:.3g}" for value in own.values()) for own in settings.values()]
+    for series, piece in zip(series_names(pieces, rounded, reader), pieces, strict=True):
         grouped.setdefault(series, []).append(piece)
     members = []
     for series, own in grouped.items():
-        conditions = [run_conditions(piece, reader) for piece in own]
-        settings = [{key: each[key] for key in settings_among(each)} for each in conditions]
-        names = run_names(own, condition_texts(own, settings))
-        members += [Member(series, *each) for each in zip(names, own, conditions, strict=True)]
+        names = run_names(own, condition_texts(own, [settings[piece] for piece in own]))
+        members += [
+            Member(series, name, each, conditions[each]) for name, each in zip(names, own, strict=True)
+        ]
     return with_given_conditions(regrouped(in_cycles(members, reader), reader), reader, kinetics_condition)
 
 
@@ -84,10 +89,11 @@ def _pieces(curves: Sequence[Curve], reader: Reader) -> list[Piece]:
 
 
 def _wanted(names: list[str], reader: Reader) -> list[str]:
-    wanted = reader.texts("species") or names
+    wanted = reader.texts("species") or list(names)
     for name in wanted:
-        if name not in names:
+        if not any(name in (each, each.partition(", ")[0]) for each in names):
             raise InputError(f"there is no species '{name}'", suggest(name, names[:40]))
+    wanted += [name for name in names if name.partition(", ")[0] in wanted]  # of each material
     for name in (name for name in names if name not in wanted):
         reader.log.skip(f"series '{name}'", REASON)
     return [name for name in names if name in wanted]
@@ -110,7 +116,7 @@ def _runs(members: list[Member], refusals: list[InputError], reader: Reader) -> 
     if members[0].piece.curve.axis.role == "time":
         named_in = {each.run.name: each.curve.table for each in built if each.curve.names.keys() - {"series"}}
         runs = without_copies(only_curves(runs, reader), named_in, reader)
-    warn_of_gaps(runs, reader)
+    require_fixed_conditions(runs, members, reader)
     return runs
 
 

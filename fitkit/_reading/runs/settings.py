@@ -112,7 +112,7 @@ def carry_titles(curves: Sequence[Curve], reader: Reader) -> None:
                     f"The {listed(carried)} in another sheet's title "
                     f"{'was' if len(carried) == 1 else 'were'}"
                     f" taken to hold for {sheets_text} too; ",
-                    Option("conditions"),
+                    Option("elsewhere"),
                     " overrides.",
                 )
             )
@@ -161,13 +161,14 @@ def run_conditions(piece: Piece, reader: Reader) -> dict[str, float]:
                 curve.place,
             )
     for name, quantity in curve.overrides.items():
-        if (
-            name in found
-            and name in curve.in_columns
-            and not np.isclose(found[name], quantity.values[0], rtol=0.01, atol=0)
-        ):
+        if name in found and not np.isclose(found[name], quantity.values[0], rtol=1e-3, atol=0):
             reader.log.warn(
-                f"The {spoken(name)} that was given replaces a different one in the table.", curve.place
+                Message(
+                    f"The {spoken(name)} that was given replaces a different one in the table; ",
+                    Option("elsewhere"),
+                    " only fills the gaps.",
+                ),
+                curve.place,
             )
         found[name] = float(quantity.values[0])
     return found

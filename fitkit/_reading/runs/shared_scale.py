@@ -74,6 +74,8 @@ def _mass_change_at_full_conversion(stated: Sequence[Built]) -> float | None:
 
 def _say_how(raw: Sequence[Built], stated: Sequence[Built], full: float | None, reader: Reader) -> None:
     names, option = listing(each.run.name for each in raw), Option("full_conversion")
+    meaning = f"a change in mass of {full:+.1%}" if full else "the largest change in any run"
+    reader.log.full_conversion[meaning] = None
     if full is not None:
         source = f"The runs that give both X and the mass have X = 1 at a change in mass of {full:+.1%}"
         reader.log.assume(Message(f"{source}, which was also taken for {names}; ", option, " overrides."))
@@ -105,6 +107,7 @@ def _scaled_to_end(stated: Sequence[Built], reader: Reader) -> list[Built]:
     slopes = [_final_slope(each.run) for each in pinned]
     if not any(_STILL_RISING[0] < slope and (slope < _STILL_RISING[1] or end_together) for slope in slopes):
         return []
+    reader.log.full_conversion["each run's last reading"] = None
     whole = "100 %" if pinned[0].curve.response.unit == PERCENT else "1"
     reader.log.warn(
         Message(

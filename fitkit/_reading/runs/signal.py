@@ -7,14 +7,14 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import SOLID_LIQUID
-from fitkit._messages import Message, Option
+from fitkit._messages import Blank, Message, Option
 from fitkit._reading.columns.exclude import names_run
 from fitkit._reading.columns.quantities import Quantity
 from fitkit._reading.reader import Reader, spoken
 from fitkit._reading.runs.window import Record, Window, shown
 from fitkit._reading.text.cells import NUMBER, PERCENTAGE, plain, read_cell
 from fitkit._reading.text.spelled_units import unit_among
-from fitkit.errors import InputError
+from fitkit.errors import InputError, asking
 
 END_POINTS = ("zero_conversion", "full_conversion")
 _NOTABLE_SHARE = 0.02
@@ -60,6 +60,7 @@ def to_conversion(
     full = given_end_point("full_conversion", record, series, initial, conditions, reader)
     if full is None and (is_grade or is_share(record.curve.response)):
         full = 0.0 if is_grade else 1.0
+        reader.log.full_conversion["none left in the solid" if is_grade else "a sum of 100%"] = None
     if full is None:
         span = change or 1.0
     else:
@@ -127,7 +128,7 @@ def _own_zero(
         Message(f"X is 0 at the first {name} that is fitted; ", Option("zero_conversion"), " overrides."),
         place,
     )
-    return float(inside[0] if window.start else record.signal[0])
+    return float(inside[0] if window.start else record.signal[record.time == record.time[0]].mean())
 
 
 def given_end_point(
@@ -150,6 +151,8 @@ def given_end_point(
     reader.applied.add(f"{option} {chosen[-1][0]}")
     text, response = plain(chosen[-1][1]), record.curve.response
     cell = read_cell(text)
+    if option == "full_conversion":
+        reader.log.full_conversion[f"{text}, as given"] = None
     dimension, unit = unit_among(cell.unit, (response.dimension or "fraction", "mass", "amount")) or (
         None,
         None,
@@ -226,10 +229,8 @@ def with_samples_restored(
     if samples is None and not is_logged:
         return signal
     if volume is None:
-        raise grid.error(
-            "sample volumes are given, but not the volume of liquid",
-            Message(Option("volume", "500 mL", verb="Pass"), ", say."),
-        )
+        remedy = Message(Option("volume", Blank("VALUE"), verb="Pass"), ', as in "500 mL".')
+        raise asking(grid.error("sample volumes are given, but not the volume of liquid", remedy))
     known = np.isfinite(signal)
     filled = np.interp(record.time, record.time[known], signal[known])
     filled[known] = signal[known]

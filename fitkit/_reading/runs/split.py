@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._messages import Message, Option
 from fitkit._reading import limits
 from fitkit._reading.columns.curves import Curve
 from fitkit._reading.columns.name_columns import Names, read_names
@@ -16,6 +17,8 @@ from fitkit._reading.reader import Reader
 from fitkit._reading.text.cells import NUMBER
 
 _GAP_KELVIN, _GAP_RATIO = 2.5, 0.06  # values closer than this are one setting, read with some jitter
+UNMODELLED = "whose effect is not modelled and counts as scatter."
+_UNLIKE = 0.2  # of the highest reading: how far apart two curves must lie to be of different things
 _FEWEST = 3  # points that make a run
 
 
@@ -31,6 +34,7 @@ class Piece:
     rows: Indices  # positions in the curve's arrays, in the order of the file
     marks: tuple[str, ...] = ()  # values of unmodelled columns that set it apart
     cycle: Cycle | None = None  # its first row is then the start of the reaction
+    set_name: str = ""  # where only its readings tell it from others at the same times
 
 
 def split_runs(curve: Curve, conditions: tuple[str, ...], reader: Reader) -> list[Piece]:
@@ -50,6 +54,7 @@ def split_runs(curve: Curve, conditions: tuple[str, ...], reader: Reader) -> lis
         for names in _other_columns(curve):
             pieces = [part for piece in pieces for part in _by_other(piece, names, reader)]
         pieces = [part for piece in pieces for part in _by_restart(piece, reader)]
+        pieces = [part for piece in pieces for part in _by_disagreement(piece, reader)]
     return sorted(pieces, key=lambda piece: piece.rows[0])
 
 
@@ -92,8 +97,12 @@ def _by_setting(piece: Piece, name: str, is_curve: bool) -> list[Piece]:
         return _parted(piece, codes if (spreads <= 2).all() else np.unique(values, return_inverse=True)[1])
     times = _times(piece)
     is_reagent = piece.curve.conditions[name].role in ("concentration", "reagent")
-    # A column that names the run outranks a condition that changes as its time runs on.
-    if ("run" in piece.curve.names and not _goes_back(piece)) or (is_reagent and is_consumed(times, values)):
+    # Columns that name the run outrank a condition that changes as its time runs on.
+    is_named = any(
+        key == "run" or (key != "series" and len(e.texts) > 1) for key, e in piece.curve.names.items()
+    )
+    runs_through = is_named and (np.diff(times) >= 0).all() and not _tells_apart(piece, codes)
+    if runs_through or (is_reagent and is_consumed(times, values)):
         return [piece]
     changes = np.diff(codes) != 0
     runs_on = np.diff(times)[changes] > 0
@@ -163,9 +172,7 @@ def _by_other(piece: Piece, names: Names, reader: Reader) -> list[Piece]:
     if "" in names.texts or not _tells_apart(piece, codes):
         return [piece]
     column, place = names.column, piece.curve.place
-    reader.log.warn(
-        f"Runs also differ in '{column.title}', whose effect is not modelled and counts as scatter.", place
-    )
+    reader.log.warn(f"Runs also differ in '{column.title}', {UNMODELLED}", place)
     prefix = f"{column.title} " if piece.curve.block.kinds(column)[0] == NUMBER else ""
     return [
         replace(part, marks=(*part.marks, prefix + names.at(part.rows[0]))) for part in _parted(piece, codes)
@@ -201,6 +208,23 @@ def _by_restart(piece: Piece, reader: Reader) -> list[Piece]:
         f"A new run begins wherever the {piece.curve.axis.role} starts again.", piece.curve.place
     )
     return _parted(piece, np.searchsorted(restarts, np.arange(len(times)), side="right"))
+
+
+def _by_disagreement(piece: Piece, reader: Reader) -> list[Piece]:
+    """Readings at the same times, which lie far apart and always in the same order, are no replicates."""
+    counts = np.unique(_times(piece), return_counts=True)[1]
+    if counts.size < _FEWEST or np.ptp(counts) or not 1 < counts[0] < 20 or piece.curve.axis.role != "time":
+        return [piece]
+    rows = piece.rows[np.argsort(_times(piece), kind="stable")].reshape(counts.size, -1).T
+    values = piece.curve.response.values[rows]
+    gaps = values[values.mean(axis=1).argmax()] - values[values.mean(axis=1).argmin()]
+    if not (gaps.mean() > _UNLIKE * np.ptp(values) and (gaps >= 0).all()):
+        return [piece]
+    said = (
+        f"Each time has {len(rows)} readings that disagree, so each is a series, by its order in the table; "
+    )
+    reader.log.warn(Message(said, Option("group", ["all=*"]), " pools them."), piece.curve.place)
+    return [replace(piece, rows=own, set_name=f"set {number}") for number, own in enumerate(rows, 1)]
 
 
 def _is_one_shuffled_run(piece: Piece, times: Array) -> bool:

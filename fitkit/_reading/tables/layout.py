@@ -67,7 +67,7 @@ def _anchors(grid: Grid, reader: Reader) -> Iterator[Anchor]:
     on_axis = is_axis_kind(grid.kinds, reader)
     for column in np.flatnonzero(on_axis.any(axis=0)).tolist():
         if column in positions:
-            if reader.assigned[positions[column]] in reader.schema.axes:
+            if reader.heading("", positions[column]).role in reader.schema.axes:
                 yield from _positioned_anchor(grid, on_axis, column)
             continue
         kinds = grid.kinds[:, column]
@@ -177,7 +177,7 @@ def _parted(grid: Grid, reader: Reader, anchors: list[Anchor], columns: list[int
         ):
             heads.append(anchor)
     if len(heads) == 1:
-        return [Span(min(anchors, key=lambda anchor: anchor.first), columns)]
+        return [Span(min(anchors, key=lambda anchor: (role(anchor.column) == "k", anchor.first)), columns)]
     leading = columns[: columns.index(heads[0].column)]
     repeats = bool(leading) and grid.text(row, leading[0]) == grid.text(row, heads[1].column - len(leading))
     shared, shift = ([], len(leading)) if repeats else (leading, 0)

@@ -1,17 +1,20 @@
 """Which columns to suggest, by their numbers alone, when their headers do not tell."""
 
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._messages import Blank
+from fitkit._core.phrases import listed
+from fitkit._messages import Blank, Option
 from fitkit._reading.formats.grid import Grid
-from fitkit._reading.reader import Reader
+from fitkit._reading.reader import Reader, as_texts, spoken
 from fitkit._reading.tables.rows import Block
 from fitkit._reading.text.cells import NUMBER
 
 _ROWS = 5000
+_RAMP = 20  # rows from which a rising column may be a temperature
 _STEADY = 0.6  # of a column's travel that is in one direction
 
 
@@ -21,8 +24,30 @@ def first_row_of_numbers(grid: Grid) -> int:
 
 def likely_columns(
     grid: Grid, block: Block | None, headers: list[str], lacking: list[str], reader: Reader
-) -> dict[str, Any]:
-    """The `columns` option for the roles in `lacking`, with a blank for any that no column suits."""
+) -> list[Option]:
+    """Each likely `columns` option for the roles in `lacking`, with a blank for any that no column suits."""
+    found, along = _likeliest(grid, block, headers, lacking, reader)
+    readings = [found]
+    if (
+        "time" in found
+        and along is not None
+        and along.size >= _RAMP
+        and 15 <= along[0] < along[-1] - 50 < 2500
+    ):
+        readings.insert(0, {"temperature" if role == "time" else role: name for role, name in found.items()})
+
+    return [Option("columns", each, label=", ".join(starmap(_said, each.items()))) for each in readings]
+
+
+def _said(role: str, names: Any) -> str:
+    columns = (f"column {name}" if name.isdigit() else f"'{name}'" for name in as_texts(names))
+    return f"{listed(columns)} as {spoken(role)}"
+
+
+def _likeliest(
+    grid: Grid, block: Block | None, headers: list[str], lacking: list[str], reader: Reader
+) -> tuple[dict[str, Any], Array | None]:
+    """And the values along the axis."""
     rows = block.rows if block else np.arange(first_row_of_numbers(grid), grid.height)
     rows = rows[(grid.kinds[rows] >= NUMBER).sum(axis=1) > 1][:_ROWS]
     names = {column.index: column.header for column in block.columns} if block else _names(grid, headers)
@@ -60,15 +85,15 @@ def likely_columns(
         found[axis] = name(rising[0]) if rising else Blank("HEADER")
         times = free.pop(rising[0]) if rising else None
     if lacking == [axis]:
-        return found
+        return found, times
     trends = {index: _trend(times, values) for index, values in free.items()} if times is not None else {}
     steady = [index for index, trend in trends.items() if abs(trend) > _STEADY]
     if not steady:
-        return found | {lacking[-1]: Blank("HEADER")}
+        return found | {lacking[-1]: Blank("HEADER")}, times
     kinds = {index: _likely_role(free[index], trends[index], reader) for index in steady}
     role = min(kinds.values(), key=reader.schema.responses.index)
     alike = [name(index) for index in steady if kinds[index] == role]
-    return found | {role: alike[0] if len(alike) == 1 else alike}
+    return found | {role: alike[0] if len(alike) == 1 else alike}, times
 
 
 def _names(grid: Grid, headers: list[str]) -> dict[int, str]:

@@ -15,6 +15,7 @@ from fitkit._reading.text.cells import EMPTY, LIMIT, MEASURE, MISSING, NUMBER, T
 from fitkit._reading.text.labels import read_label, row_sentence
 from fitkit._reading.text.role_match import CHOSEN
 from fitkit._reading.text.roles import LABELS
+from fitkit.errors import InputError
 
 
 @dataclass(eq=False)
@@ -50,6 +51,12 @@ class Block:
         first, last = self.rows[0], self.rows[-1]
         return slice(first, last + 1) if last - first + 1 == len(self.rows) else self.rows
 
+    def error(self, cause: str, remedy: str) -> InputError:
+        """With the top of the table."""
+        return self.grid.error(
+            cause, remedy, rows=self.grid.opening(min(self.header_rows, default=int(self.rows[0])))
+        )
+
     def texts(self, column: Column) -> list[str]:
         """As written; empty where the format stores a number."""
         self.grid.spell(column.index)
@@ -72,7 +79,19 @@ def find_blocks(grid: Grid, reader: Reader) -> list[Block]:
             floors[span.columns] = block.rows[-1] + 1
     for block in blocks:
         _require_known_width(block)
+        _drop_padding(block, reader)
     return blocks
+
+
+def _drop_padding(block: Block, reader: Reader) -> None:
+    """Rows of nothing but zeros, with which an export fills up a record that ended early."""
+    columns = [column.index for column in block.columns]
+    if len(columns) > 1 and block.values()[-1] == 0 and block.rows.size > 3:
+        filled = np.flatnonzero(np.nan_to_num(block.grid.values[block.where][:, columns]).any(axis=1))
+        if filled.size and (count := block.rows.size - filled[-1] - 1) > 1:
+            first, last = block.grid.row_numbers(block.rows[[-count, -1]], block.axis)
+            reader.log.leave_out(f"{block.grid.place}, rows {first}–{last}", "they hold only zeros")
+            block.rows = block.rows[:-count]
 
 
 def _continues(before: Block, block: Block, reader: Reader) -> bool:

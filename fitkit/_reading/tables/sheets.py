@@ -10,7 +10,7 @@ from fitkit._reading.formats.dataframe import frame_grid, grid_hash
 from fitkit._reading.formats.decode import decode
 from fitkit._reading.formats.delimited import text_grid
 from fitkit._reading.formats.grid import Grid
-from fitkit._reading.formats.instruments import instrument_grid
+from fitkit._reading.formats.instruments import instrument_grid, pasted_export
 from fitkit._reading.formats.workbook import is_workbook, workbook_grids
 from fitkit._reading.formats.worksheet import Worksheet
 from fitkit._reading.log import Log
@@ -56,7 +56,7 @@ def _chosen_sheets(data: bytes, file: str, chosen: Sequence[str], log: Log) -> l
             log.skip(f"{file}, sheet '{sheet.name}'", Message("hidden; ", Option("sheet"), " reads it"))
         return bool(chosen) or not sheet.hidden
 
-    grids = workbook_grids(data, file, wanted)
+    grids = [pasted_export(grid, log) for grid in workbook_grids(data, file, wanted)]
     keys = [name.strip().casefold() for name in names]
     picked = set()
     for entry in chosen:

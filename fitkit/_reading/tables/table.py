@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.phrases import suggest
-from fitkit._messages import Blank, Message, Option
+from fitkit._messages import Blank, Message, Option, joined
 from fitkit._reading.formats.grid import Grid
 from fitkit._reading.log import listing
 from fitkit._reading.reader import Reader, spoken
@@ -20,7 +20,7 @@ from fitkit._reading.tables.sheets import open_grids
 from fitkit._reading.tables.transposed import rearrangements
 from fitkit._reading.text.cells import NUMBER, TEXT
 from fitkit._reading.text.roles import SIZES
-from fitkit.errors import InputError
+from fitkit.errors import InputError, asking
 
 _Chooser = Callable[[Block, Reader], list[Column]]
 
@@ -76,15 +76,10 @@ def _is_own_report(grids: list[Grid], reader: Reader) -> bool:
 
 
 def _report_refusal(source: Source) -> InputError:
-    return InputError(
-        "this workbook is a report that fitkit wrote, not a table of measurements",
-        Message(
-            "Give the file that it was made from. To fit its points again, ",
-            Option("sheet", ["data"], verb="pass"),
-            ".",
-        ),
-        file=source.name,
-    )
+    again = Option("sheet", ["data"], "pass", "fit its points again")
+    remedy = Message("Give the file that it was made from. To fit its points again, ", again, ".")
+    cause = "this workbook is a report that fitkit wrote, not a table of measurements"
+    return asking(InputError(cause, remedy, file=source.name))
 
 
 def only_table(given: Any, reader: Reader, choose: _Chooser) -> InputTable:
@@ -161,11 +156,11 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     grid, headers = _likeliest_table(filled, partial)
     roles = [reader.heading(header).role for header in headers]
 
-    def guess(lacking: list[str]) -> Option:
-        return Option(
-            "columns", likely_columns(grid, partial[0] if partial else None, headers, lacking, reader)
-        )
-
+    lacking = [response] if partial else [axis] if response in roles else [axis, response]
+    # A lone x among unknown headers is a plotting program's abscissa.
+    lacking = [axis, response] if not partial and headers[:1] in (["x"], ["X"]) else lacking
+    measured = next((at for at, role in enumerate(roles) if role in reader.schema.responses), None)
+    answers: list[Option] = []
     if not partial and (axis in roles or not (grid.kinds == NUMBER).any()):
         cause, remedy = (
             "there are no rows of numbers",
@@ -173,39 +168,48 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
         )
     elif reader.unmatched and headers:
         return _unmatched(reader, headers, grid)
-    elif not headers:
-        cause = "the columns have no headers"
-        remedy = _asking(
-            Message("Add them, or say which is which; it looks like ", guess([axis, response]), "."), reader
-        )
     elif partial and response in roles:
-        cause, remedy = (
-            f"the {response} column '{headers[roles.index(response)]}' holds no numbers",
-            "Fill it in. If it holds formulas, open the workbook and save it, so that they are calculated.",
+        cause = f"the {response} column '{headers[roles.index(response)]}' holds no numbers"
+        remedy = (
+            "Fill it in. If it holds formulas, open the workbook and save it, so that they are calculated."
         )
+    elif (
+        partial
+        and measured is not None
+        and str(roles[measured]).startswith("mass")
+        and _is_constant(partial[0], measured)
+    ):
+        cause = f"the mass in '{headers[measured]}' never changes, so it holds no rate"
+        remedy = "Check that this is the sample's mass at each time."
     else:
-        # A lone x among unknown headers is a plotting program's abscissa.
-        lacking = (
-            [response]
-            if partial
-            else [axis, response]
-            if response not in roles or headers[0].lower() == "x"
-            else [axis]
+        among = f"found no {' and no '.join(lacking)} column among {listing(headers, most=12)}"
+        cause, remedy = (
+            among if headers else "the columns have no headers",
+            f"Use headers such as {reader.schema.example}.",
         )
-        cause = f"found no {' and no '.join(lacking)} column among {listing(headers, most=12)}"
-        option = guess(lacking)
-        opening = "Say which is which; it looks like " if option.has_value else "Say which is which with "
-        remedy = _asking(Message(opening, option, "."), reader)
-        if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
-            remedy += Message(
-                " For times of complete conversion, ",
-                Option("columns", {"tau": Blank("HEADER")}, verb="pass"),
-                ".",
-            )
+        if not reader.schema.example:  # sieve and tracer tables are read without options
+            answers = likely_columns(grid, partial[0] if partial else None, headers, lacking, reader)
+            if "tau" in reader.schema.named and {*roles} & {*SIZES} and len(headers) == 2:
+                other = headers[roles[0] in SIZES]
+                answers.append(
+                    Option("columns", {"tau": other}, label=f"'{other}' is the time for complete conversion")
+                )
+            known = [each for each in answers if each.has_value]
+            opening = "; it looks like " if known else " with "
+            remedy = Message(f"Say which is which{opening}", joined(", or ", known or answers[:1]), ".")
+            answers = [
+                *(known or answers[:1]),
+                *[Option("columns", dict.fromkeys(lacking, Blank("HEADER")))] * bool(known),
+            ]
     rows = grid.opening(max(first_row_of_numbers(grid) - 1, 0))
     refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet, rows=rows)
     refusal.known_headers = len(set(roles) - {None})
-    return refusal
+    return asking(refusal, *answers)
+
+
+def _is_constant(block: Block, place: int) -> bool:
+    values = block.values(block.columns[place])
+    return bool(np.fmax.reduce(values) == np.fmin.reduce(values))
 
 
 def guess_columns(given: Any, reader: Reader) -> dict[str, str | None]:
@@ -227,11 +231,6 @@ def _likeliest_table(grids: list[Grid], blocks: list[Block]) -> tuple[Grid, list
         return blocks[0].grid, [column.header or str(column.index + 1) for column in blocks[0].columns]
     grid = max(grids, key=lambda each: int((each.kinds >= NUMBER).sum()))
     return grid, _likely_headers(grid)
-
-
-def _asking(remedy: str, reader: Reader) -> str:
-    """Sieve and tracer tables are read without options."""
-    return f"Use headers such as {reader.schema.example}." if reader.schema.example else remedy
 
 
 def _likely_headers(grid: Grid) -> list[str]:

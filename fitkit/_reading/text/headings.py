@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import MEASURE, NUMBER, PERCENTAGE, read_cell
-from fitkit._reading.text.labels import Condition, read_label, species_in
+from fitkit._reading.text.labels import GASES, Condition, read_label, species_in
 from fitkit._reading.text.role_match import IMPLIED, NAMED, match_role
 from fitkit._reading.text.roles import LABELS, Schema
 from fitkit._reading.text.spelled_units import units_spelled
 
 _POWER = re.compile(r"(?:\b[Xxαt]|\))[²³½⅓⅔⁰¹]")
 _X_OF = re.compile(r"[xXα]([A-Z]\w*)")  # xZn
+_GAS_FRACTION = re.compile(rf"y[_ (]?({GASES})\)?|({GASES})[ _](?:(?:mole?|volume|gas)[ _])?fraction")
 _WAVELENGTH = re.compile(r"(?<!\d)[2-9]\d\d ?nm\)?$")
 _PHRASES = re.compile(
     r"standard[ _](?:dev\w*|error)|st[d. _]+(?:dev|err)\w*|écart.type|burn.off", re.IGNORECASE
@@ -39,6 +40,8 @@ def read_heading(text: str, schema: Schema) -> Heading:
         return Heading(None, name=text.strip())  # "5%" labels a run; it is not the unit of its readings
     if "signal" in schema.named and _WAVELENGTH.search(text) and words.OPTICAL.match(words.fold(text)):
         return Heading("signal", NAMED, name=text.strip())
+    if "reagent" in schema.named and (gas := _GAS_FRACTION.fullmatch(text.strip())):
+        return Heading("concentration", NAMED, "fraction", stem=gas[1] or gas[2])
     label = read_label(
         re.sub(r"^[#%]+ +(?=.{0,8}time|t\b)|^#+ *(?=\w)", "", text.strip(), flags=re.I), schema
     )
@@ -93,7 +96,7 @@ def joined_header(parts: Sequence[str], schema: Schema) -> str:
         elif (
             not is_amount
             and (unit := read_heading(text, schema).unit)
-            and part.strip("-()[]") in ("", "1", unit)
+            and (part.strip("-()[]") in ("", "1", unit) or units_spelled(part) == units_spelled(unit) != {})
         ):
             continue
         elif is_amount and read_heading(text, schema).role not in (*LABELS, None):

@@ -27,6 +27,10 @@ _ELEMENTS = re.findall(
 _METAL = "|".join(symbol for symbol in _ELEMENTS if len(symbol) == 2 or symbol in "KPUVWY")
 _SPECIES = re.compile(rf"(?:{_METAL})(?:[2-9]?[OS][2-9]?|\d\+| ?\([IV]+)?|[SF]")
 _GAS_SHARE = re.compile(r"(?:vol\.? ?%|% ?(?:v/v|vol)|%(?= ?(?:H2|O2|CO|CH4|SO2|Cl2|HCl|HNO3|NaOH)))")
+GASES = "H2O|H2|CO2|CO|O2|CH4|SO2|Cl2"
+# A file's name has no room for % or a dash: "10CO_100_200um".
+_GLUED_GAS = re.compile(rf"(?<![^\W_])(\d\d?|100)({GASES})(?![^\W_])")
+_GLUED_CUT = re.compile(r"(?<![^\W_])(?<!\.)([1-9]\d+)_(\d+)(?=_?[uμ]m(?![a-z]))")
 _PARTICLE_UNITS = {"nm", "µm", "mm", "cm", "mesh"}
 _LONGEST_LABEL = 400
 
@@ -51,6 +55,8 @@ class Label(NamedTuple):
 def read_label(text: str, schema: Schema) -> Label:
     text = words.normalise(text)[:_LONGEST_LABEL]
     text = re.sub(r"(?<=[^\W\d_]) - (?=\d)", ", ", text)  # a dash, not a minus sign
+    text = _GLUED_CUT.sub(lambda cut: cut[0].replace("_", "_-"[1 < int(cut[2]) / int(cut[1]) <= 3]), text)
+    text = _GLUED_GAS.sub(r"\1 vol% \2", text)
     solids, text = take_solids(text) if "solid_liquid" in schema.named else ([], text)
     conditions = [Condition("solid_liquid", each.amount, each.unit, True, each.key) for each in solids]
     rest, done, position = [], 0, 0

@@ -93,6 +93,7 @@ KINETICS = Schema(
             r"T[sr]?",
             words.ELSEWHERE,
         ),
+        Role("k", ("frequency",), "rate constant, 速率常数", r"k(?:_?(?:obs|app|[rdsc]|\d))?"),
         Role("stirring", ("frequency",), words.STIRRING, "[nω]"),
         Role("velocity", ("velocity",), words.VELOCITY, r"[uv]_?[0g]?"),
         Role("saturation", FRACTIONAL, words.SATURATION, _SATURATION, _SATURATION, words.ELSEWHERE),
@@ -126,7 +127,7 @@ KINETICS = Schema(
         _REPLICATE,
         _RUN,
     ),
-    axes=("time", "residence_time", "tau", "feed_rate", "date"),
+    axes=("time", "residence_time", "tau", "feed_rate", "date", "k"),
     responses=(
         *("conversion", "remaining", "grade", "mass", "mass_change", "initial_mass"),
         *("increment", "concentration", "signal", "layer"),
@@ -151,6 +152,9 @@ KINETICS = Schema(
 )
 
 _LEFT = _UNCONVERTED + r"|[cC]\w{0,3} ?/ ?[cC]_?[aA]?(?:[0o]|in)"
+
+
+_IN_GAS = ("fraction", "density", "molar concentration")
 
 
 def _property(name: str, dimension: str, names: str, symbols: str) -> Role:
@@ -198,15 +202,28 @@ DOWNER = Schema(
         ),
         Role("remaining", FRACTIONAL, words.REMAINING, _LEFT, _LEFT),
         _CONVERSION,
+        Role(
+            "inlet", _IN_GAS, "inlet, feed, initial, in, 入口, 进口", r"c_?(?:[0o]|in)", r"[cC]_?(?:[0o]|in)"
+        ),
+        Role(
+            "concentration",
+            _IN_GAS,
+            f"{words.CONCENTRATION}, {words.SIGNAL}, ozone, o3, outlet, exit, out, 出口",
+            "c(?:_?out)?",
+            "[cC](?:_?out)?",
+            words.pattern("solid*, particle*, pressure"),
+        ),
         _REPLICATE,
         _RUN,
     ),
     axes=("length",),
-    responses=("conversion", "remaining"),
+    responses=("conversion", "remaining", "concentration"),
     conditions=tuple(role.name for role in _DOWNER_PROPERTIES),
     by_dimension={
         "velocity": "gas_velocity",
         "mass flux": "solids_flux",
+        "density": "concentration",
+        "molar concentration": "concentration",
         "length": "length",
         "catalytic rate constant": "rate_constant",
         "diffusivity": "diffusivity",

@@ -218,3 +218,8 @@ RESPONSE_WORD = pattern(
 )
 THICKNESS = pattern("thickness, *dicke, épaisseur, espesor, spessore, толщина, 厚度, oxide, scale, layer")
 LOSS = pattern("loss, lost, release*, *verlust, perte, pérdida, perda, perdita, потеря, убыль, 失重, 损失")
+MATERIAL = pattern(
+    "material*, alloy*, ore, ores, steel, coal, char, sorbent, catalyst, solvent, feed, werkstoff, 材料"
+)
+REMARK = pattern("note, notes, remark*, comment*, operator, analyst, bemerkung*, observa*, 备注")
+HEIGHT = pattern("height, elevation, h, höhe, hauteur, altura, 高度")

@@ -52,7 +52,7 @@ def data_main(reading: Preview, choices: Choices, sheet: str, plot: str) -> Tag:
     ]
     if isinstance(table, InputError):
         return tags.div(
-            widgets.problem(table, kind.reading_fields, choices.entries), editable, class_="fitkit"
+            widgets.problem(table, kind.reading_fields, choices.entries, kind), editable, class_="fitkit"
         )
     notes = [*([SIMULATED] if table.provenance.simulated else []), *table.provenance.warnings]
     return tags.div(

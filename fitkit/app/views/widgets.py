@@ -1,14 +1,18 @@
 """The page's controls. page.js sends the value of anything with `data-entry` when it changes."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 
 from htmltools import HTML, Tag, TagAttrs, TagChild, tags
 
+from fitkit._core.phrases import capitalised
 from fitkit._messages import worded
 from fitkit._render.document import Block, printable
 from fitkit._render.html import blocks_html
+from fitkit.app.choices import entries_of
 from fitkit.app.fields import Field, Group
 from fitkit.app.jobs import Status
+from fitkit.app.kinds import Kind
 from fitkit.app.views.help import HINTS
 from fitkit.app.wording import named_fields, on_page
 from fitkit.errors import InputError, error_text
@@ -61,8 +65,24 @@ def form(groups: Iterable[Group], entries: Mapping[str, str]) -> list[Tag]:
     ]
 
 
-def problem(error: InputError, fields: Sequence[Field] = (), entries: Mapping[str, str] | None = None) -> Tag:
-    """The error, with the fields that its remedy names."""
+def problem(
+    error: InputError,
+    fields: Sequence[Field] = (),
+    entries: Mapping[str, str] | None = None,
+    kind: Kind | None = None,
+) -> Tag:
+    """The error, with a button for each likely answer and the fields that its remedy names."""
+    buttons = [
+        tags.button(
+            printable(each.described),
+            type="button",
+            class_="action answer-choice",
+            data_send="answer",
+            value=json.dumps(entries_of({each.name: each.value}, kind)),
+        )
+        for each in error._answers
+        if each.has_value and kind
+    ]
     wording = on_page(fields)
     remedy = printable(worded(error.remedy, wording))
     said = error_text(error, wording).removesuffix(error.rows).removesuffix("\nThe table begins:\n")
@@ -70,6 +90,11 @@ def problem(error: InputError, fields: Sequence[Field] = (), entries: Mapping[st
     return tags.div(
         tags.p(cause if error.file else cause[:1].upper() + cause[1:], class_="cause"),
         tags.p(remedy) if remedy else None,
+        tags.pre("\n".join(map(printable, error.rows.splitlines()))) if buttons and error.rows else None,
+        tags.p(capitalised(worded(error._question, wording)))
+        if buttons and error._question != error.cause
+        else None,
+        tags.div(buttons, class_="remedies") if buttons else None,
         tags.div(
             [labelled(field, entries or {}) for field in named_fields(error.cause + error.remedy, fields)],
             class_="remedies",
