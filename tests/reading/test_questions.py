@@ -293,3 +293,7 @@ def test_a_row_of_units_that_repeats_the_headers():
 def test_a_run_named_after_its_solids_draws_no_warning():
     table = curves({"run": "solids 40", "S/L (g/L)": 40}, {"run": "solids 80", "S/L (g/L)": 80})
     assert read_study(table).provenance.warnings == ()
+
+
+def test_a_mistyped_name_is_no_series():
+    assert layout(curves({"ore": ["nroth", *["north"] * 5]}, {"ore": "south"})) == {"north": 1, "south": 1}

@@ -80,8 +80,12 @@ def varies(block: Block, column: Column) -> bool:
     values = _values(block, column)
     if values.size < 2:
         return bool((block.kinds(column) == UNSAVED).any())
-    distinct = np.unique(values).size
-    steps, changes = np.diff(block.values()), np.diff(block.values(column))
+    steps = np.diff(block.values())
+    if (steps > 0).all() and np.unique(
+        values[:: values.size // 50 + 1]
+    ).size > 2:  # spares a long record's sort
+        return True
+    distinct, changes = np.unique(values).size, np.diff(block.values(column))
     # A row that a logger wrote twice starts no new run.
     restarts = int(np.count_nonzero((steps < 0) | ((steps == 0) & (changes != 0))))
     return distinct > 1 and (distinct > values.size / 2 or distinct > 2 * (restarts + 1))

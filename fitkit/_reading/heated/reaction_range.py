@@ -73,7 +73,7 @@ def direction_of(temperature: Array, signal: Array) -> float:
 
 
 def _excursion(signal: Array) -> float:
-    smooth = smoothed(signal)
+    smooth = smoothed(signal[:: signal.size // 10_000 + 1])
     return float(smooth[np.abs(smooth - smooth[0]).argmax()] - smooth[0])
 
 

@@ -145,5 +145,11 @@ def warn_of_unmodelled(pieces: Sequence[Piece], reader: Reader) -> None:
         for column in (each for each in block.columns if (place, each.title) in unused):
             values = block.values(column)
             is_set = all((values[piece.rows] == values[piece.rows[0]]).all() for piece in own)
-            if is_set and own[0].curve.axis.role == "time" and set(values) != set(range(1, len(own) + 1)):
+            levels = {values[piece.rows[0]] for piece in own}
+            if (
+                is_set
+                and own[0].curve.axis.role == "time"
+                and levels - {*range(1, len(own) + 1)}
+                and len(levels) > 1
+            ):
                 reader.log.warn(f"Runs also differ in '{column.title}', {UNMODELLED}", place)

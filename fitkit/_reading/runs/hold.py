@@ -18,7 +18,7 @@ _BAND = 3.0  # K either side of a hold
 _EXCURSION = 15.0  # K; overshoot or self-heating up to this does not end a hold
 _LEAST_SHARE = 0.05  # of the whole change in the signal
 _MOST_LEVELS = 12
-_ENOUGH = 5000  # points from which to judge the noise
+_ENOUGH = 5000  # points from which to judge the noise, or a level
 
 
 class Hold(NamedTuple):
@@ -33,17 +33,19 @@ def find_holds(time: Array, temperature: Array) -> list[Hold]:
         return []
     noise = float(np.median(np.abs(np.diff(temperature[:_ENOUGH], 2))))
     band = min(max(_BAND, 2 * noise), 5.0)
-    bins = np.round(temperature - temperature.min()).astype(np.intp)
-    weights = np.diff(time, append=time[-1]) / (time[-1] - time[0])
+    stride = max(len(time) // (2 * _ENOUGH), 1)
+    logged = temperature[::stride]
+    bins = np.round(logged - logged.min()).astype(np.intp)
+    weights = np.diff(time[::stride], append=time[-1]) / (time[-1] - time[0])
     holds: list[Hold] = []
     for _ in range(_MOST_LEVELS):
         dwell = np.convolve(np.bincount(bins, weights), np.ones(3))[1:-1]
         if dwell.max() < 0.01:
             break
         near = np.abs(bins - dwell.argmax()) <= 1
-        level = float(np.median(temperature[near]))
+        level = float(np.median(logged[near]))
         holds += _holds_at(level, band, time, temperature)
-        weights[near | (np.abs(temperature - level) <= 2 * band)] = 0
+        weights[near | (np.abs(logged - level) <= 2 * band)] = 0
     return sorted(holds)
 
 

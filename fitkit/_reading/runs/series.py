@@ -28,7 +28,6 @@ from fitkit.errors import InputError
 def find_members(curves: Sequence[Curve], reader: Reader) -> list[Member]:
     """Every run to be, with its series, name and conditions."""
     pieces = _pieces(curves, reader)
-    warn_of_unmodelled(pieces, reader)
     conditions = {piece: run_conditions(piece, reader) for piece in pieces}
     settings = {piece: {key: own[key] for key in settings_among(own)} for piece, own in conditions.items()}
     grouped: dict[str, list[Piece]] = {}
@@ -37,6 +36,7 @@ def find_members(curves: Sequence[Curve], reader: Reader) -> list[Member]:
         grouped.setdefault(series, []).append(piece)
     members = []
     for series, own in grouped.items():
+        warn_of_unmodelled(own, reader)
         names = run_names(own, condition_texts(own, [settings[piece] for piece in own]))
         members += [
             Member(series, name, each, conditions[each]) for name, each in zip(names, own, strict=True)
@@ -54,6 +54,9 @@ def build_series(members: Sequence[Member], reader: Reader) -> tuple[Series, ...
         for name in _wanted(list(grouped), reader)
         if (runs := _runs(grouped[name], refusals, reader))
     ]
+    if members[0].piece.curve.axis.role == "time":
+        curves = only_curves([run for each in series for run in each.runs], reader)
+        series = [each for each in series if each.runs[0] in curves]
     if refusals and not series:
         raise refusals[0]
     names = [member.name for member in members]

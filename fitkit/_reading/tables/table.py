@@ -159,7 +159,7 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     lacking = [response] if partial else [axis] if response in roles else [axis, response]
     # A lone x among unknown headers is a plotting program's abscissa.
     lacking = [axis, response] if not partial and headers[:1] in (["x"], ["X"]) else lacking
-    measured = next((at for at, role in enumerate(roles) if role in reader.schema.responses), None)
+    measured = next((at for at, role in enumerate(roles) if role in (response, "mass", "mass_change")), None)
     answers: list[Option] = []
     if not partial and (axis in roles or not (grid.kinds == NUMBER).any()):
         cause, remedy = (
@@ -168,17 +168,16 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
         )
     elif reader.unmatched and headers:
         return _unmatched(reader, headers, grid)
-    elif partial and response in roles:
-        cause = f"the {response} column '{headers[roles.index(response)]}' holds no numbers"
-        remedy = (
-            "Fill it in. If it holds formulas, open the workbook and save it, so that they are calculated."
-        )
     elif (
         partial
         and measured is not None
-        and str(roles[measured]).startswith("mass")
-        and _is_constant(partial[0], measured)
+        and not np.isfinite(values := partial[0].values(partial[0].columns[measured])).any()
     ):
+        cause = f"the {spoken(roles[measured] or '')} column '{headers[measured]}' holds no numbers"
+        remedy = (
+            "Fill it in. If it holds formulas, open the workbook and save it, so that they are calculated."
+        )
+    elif partial and measured is not None and np.nanmax(values) == np.nanmin(values):
         cause = f"the mass in '{headers[measured]}' never changes, so it holds no rate"
         remedy = "Check that this is the sample's mass at each time."
     else:
@@ -205,11 +204,6 @@ def _refusal(source: Source, grids: list[Grid], partial: list[Block], reader: Re
     refusal = NoTableError(cause, remedy, file=grid.file, sheet=grid.sheet, rows=rows)
     refusal.known_headers = len(set(roles) - {None})
     return asking(refusal, *answers)
-
-
-def _is_constant(block: Block, place: int) -> bool:
-    values = block.values(block.columns[place])
-    return bool(np.fmax.reduce(values) == np.fmin.reduce(values))
 
 
 def guess_columns(given: Any, reader: Reader) -> dict[str, str | None]:
