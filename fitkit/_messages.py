@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import Any, Self
 
 _BLANKS = {"HEADER": "the column's header or number", "UNIT": "the unit", "RATE": "as in 10 K/min"}
-_SINGULAR = {"columns": "column", "units": "unit", "conditions": "condition"}
+_SINGULAR = {"columns": "column", "units": "unit", "conditions": "condition", "labels": "label"}
 
 
 class Blank(str):

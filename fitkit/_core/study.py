@@ -123,6 +123,7 @@ class Study:
     # The dimension of each further condition, named as in `concentration_kind`.
     further_kinds: Mapping[str, str] = field(default_factory=dict)
     layer: Layer | None = None
+    words: Mapping[str, str] = field(default_factory=dict)  # the user's, for "conversion" and "concentration"
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,18 +15,19 @@ from fitkit._downer.report.document import downer_document
 from fitkit._reading.downer import DOWNER_READING_OPTIONS, read_downer
 from fitkit._reading.renaming import renamed
 from fitkit._reading.saving import study_of
+from fitkit._render.look import LOOK_OPTIONS, Look, with_style_read
 from fitkit._render.result import Result
 
 _FIT_OPTIONS = tuple(field.name for field in fields(DownerOptions))
-_OPTIONS = (*DOWNER_READING_OPTIONS, "rename", *_FIT_OPTIONS)
+_OPTIONS = (*DOWNER_READING_OPTIONS, "rename", *_FIT_OPTIONS, *LOOK_OPTIONS)
 
 
 class DownerResult(Result):
     """The answer of `fit_downer`: a `Result` that also predicts."""
 
-    def __init__(self, outcome: DownerOutcome, name: str) -> None:
+    def __init__(self, outcome: DownerOutcome, name: str, styling: dict[str, Any] | None = None) -> None:
         data = downer_dict(outcome)
-        super().__init__(data, partial(downer_document, outcome, data), name)
+        super().__init__(data, partial(downer_document, outcome, data), name, styling)
         self._outcome = outcome
 
     def predict(self, **conditions: Any) -> dict[str, Any]:
@@ -62,11 +63,12 @@ def fit_downer(source: Any, **options: Any) -> DownerResult:
 
     Raises `InputError` when the input or an option cannot be used.
     """
-    with study_of("downer", source, options, _OPTIONS) as (tables, options):
+    with study_of("downer", source, with_style_read(options), _OPTIONS) as (tables, options):
+        Look().with_options(styling := given(options, LOOK_OPTIONS))
         fit_options = DownerOptions(**given(options, _FIT_OPTIONS))
         table = renamed(read_downer(tables, **given(options, DOWNER_READING_OPTIONS)), options.get("rename"))
         outcome = analyse_downer(table, fit_options, given(options, (*DOWNER_READING_OPTIONS, "rename")))
-    return DownerResult(outcome, input_name(source))
+    return DownerResult(outcome, input_name(source), styling)
 
 
 def downer_outcome_of(result: DownerResult) -> DownerOutcome:

@@ -21,6 +21,7 @@ from fitkit._reading.sources import rereadable
 from fitkit._reading.tidy import tidy_frame
 from fitkit._render.document import Document
 from fitkit._render.folder import Progress
+from fitkit._render.look import LOOK_OPTIONS, Look, with_style_read
 from fitkit._render.result import Result, findings_of
 from fitkit.errors import InputError
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from fitkit._kinetics.rate_law import RateLaw
 
 _FIT_OPTIONS = tuple(field.name for field in fields(FitOptions))
-_OPTIONS = (*READING_OPTIONS, "rename", *_FIT_OPTIONS)
+_OPTIONS = (*READING_OPTIONS, "rename", *_FIT_OPTIONS, *LOOK_OPTIONS)
 
 
 class Reading:
@@ -110,6 +111,7 @@ def fit(source: Any, **options: Any) -> KineticsResult:
     product: "firm", or "flaking" when the particle shrinks.
     time_unit: for a time column whose header gives none, as in "min".
     columns: roles, as in {"time": "x", "conversion": "y"}.
+    labels, font, colours, style: of the figures, as in labels={"conversion": "Zn yield"} or font="Arial 9".
     save: a file NAME.fitkit to write, which holds the inputs and every option.
 
     Raises `InputError` when the input or an option cannot be used.
@@ -119,7 +121,8 @@ def fit(source: Any, **options: Any) -> KineticsResult:
 
 def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress | None) -> KineticsResult:
     saves = options.get("save") is not None
-    with study_of("kinetics", source, options, _OPTIONS) as (tables, options):
+    with study_of("kinetics", source, with_style_read(options), _OPTIONS) as (tables, options):
+        Look().with_options(styling := given(options, LOOK_OPTIONS))
         fit_options = FitOptions(**given(options, _FIT_OPTIONS))
         if saves and fit_options.own_models:
             raise InputError(
@@ -139,7 +142,7 @@ def fit_with_progress(source: Any, options: dict[str, Any], progress: Progress |
             ) from None
     data = kinetics_dict(outcome)
     analysis = _Analysis(analyse, data, outcome)
-    result = KineticsResult(data, analysis.document, input_name(source))
+    result = KineticsResult(data, analysis.document, input_name(source), styling)
     result._analysis = analysis
     return result
 

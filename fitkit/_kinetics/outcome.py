@@ -147,7 +147,7 @@ class Resistances:
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """The customary regression of g(X) on t, with an intercept, over the readings below X = 1."""
+    """The customary regression of g(X) on t, with an intercept, while the solid is reacting."""
 
     model: ParticleModel
     run: int  # index into the series' runs

@@ -16,6 +16,7 @@ from fitkit._reading.reader import TABLE_OPTIONS, Reader
 from fitkit._reading.runs.checks import warn_of_implausible
 from fitkit._reading.runs.choices import fill_elsewhere, kinetics_condition
 from fitkit._reading.runs.layers import as_layers, mark_layers
+from fitkit._reading.runs.run_names import own_words
 from fitkit._reading.runs.series import build_series, find_members
 from fitkit._reading.runs.settings import (
     carry_titles,
@@ -84,6 +85,7 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
         sieve=sieve,
         further_kinds={name: each.dimension or "" for name, each in shown_in.items() if is_further(name)},
         layer=layer,
+        words=own_words(curves, shown_in),
     )
 
 

@@ -13,7 +13,7 @@ from fitkit._reading.sources import ListedFile, Source
 from fitkit.errors import InputError
 
 _FORMAT = 1
-_PAIRED = ("columns", "units", "fix", "elsewhere")  # merged key by key
+_PAIRED = ("columns", "units", "fix", "elsewhere", "labels")  # merged key by key
 
 
 def expand(source: Any, options: Mapping[str, Any], kind: str | None = None) -> tuple[Any, dict[str, Any]]:
@@ -40,6 +40,8 @@ def expand(source: Any, options: Mapping[str, Any], kind: str | None = None) -> 
         )
     stored = _load(path)
     data = _listed_files(stored.pop("data", None), path)
+    if str(stored.get("style")).endswith(".mplstyle"):
+        stored["style"] = str(_beside(path, stored["style"]))
     if isinstance(stored.get("sieve"), str):
         stored["sieve"] = str(_beside(path, stored["sieve"]))
     if isinstance(blank := stored.get("blank"), str | list):

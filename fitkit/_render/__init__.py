@@ -10,6 +10,8 @@ EXPORTED = (
     "folder",
     "html",
     "inspection",
+    "layout",
+    "look",
     "numbers",
     "provenance",
     "result",

@@ -1,14 +1,17 @@
 """A study in the user's own units and words."""
 
 import re
+from bisect import bisect
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from fitkit._core.study import SOLID_LIQUID, Run, Study
 from fitkit._core.units import Unit
-from fitkit._render.numbers import PERCENT, format_quantity
+from fitkit._render.numbers import PERCENT, format_number, format_quantity
 
 _SI_SYMBOLS = {
     "time": "s",
@@ -22,7 +25,7 @@ _SI_SYMBOLS = {
     SOLID_LIQUID: "kg/m³",
 }
 _LONGEST_NAME = 30
-_AS_TYPED = str.maketrans("µμ−", "uu-", "°")
+_AS_TYPED = str.maketrans("µμ−–", "uu--", "°")
 
 
 @dataclass(frozen=True)
@@ -94,19 +97,68 @@ class Display:
     def varied(self) -> list[str]:
         return [name for name, values in self.levels.items() if len(values) > 1]
 
+    def levels_of(self, run: Run) -> dict[str, int]:
+        """Its place among the settings of each varied condition; −1 where it has none."""
+        known = run.conditions
+        return {
+            name: bisect(self._settings[name], known[name]) if name in known else -1 for name in self.varied
+        }
+
+    @cached_property
+    def _settings(self) -> dict[str, list[float]]:
+        """Where each condition's next setting begins. Values as close as a thermostat keeps them are one."""
+        return {
+            name: [
+                (low + high) / 2
+                for low, high in pairwise(self.levels[name])
+                if high - low > (0.9 if name == "temperature" else 0.01 * high)
+            ]
+            for name in self.varied
+        }
+
+    @cached_property
+    def centre(self) -> dict[str, Run]:
+        """Where one factor is varied at a time: for each, a run with the value that most runs have."""
+        usual: dict[str, Run] = {}
+        for name in self.varied if len(self.varied) > 1 else ():
+            texts = [self.condition_text(run, name) for run in self.runs]
+            text, count = Counter(texts).most_common(1)[0]
+            usual |= {name: self.runs[texts.index(text)]} if count > len(texts) / 2 else {}
+        return usual
+
     @cached_property
     def unnamed_conditions(self) -> list[str]:
-        """The varied conditions that the runs' names do not already state."""
-        return [name for name in self.varied if not all(self._states(run, name) for run in self.runs)]
+        """The varied conditions that neither the runs' names nor the centre already state."""
+        return [name for name in self.varied if not all(self._is_said(run, name) for run in self.runs)]
 
-    def _states(self, run: Run, condition: str) -> bool:
-        """As fitkit would write it, or as people type it: "60C", "90 um"."""
+    def unsaid(self, run: Run) -> list[str]:
+        return [name for name in self.unnamed_conditions if not self._is_central(run, name)]
+
+    def _is_central(self, run: Run, name: str) -> bool:
+        return name in self.centre and self.condition_text(run, name) == self.condition_text(
+            self.centre[name], name
+        )
+
+    def _is_said(self, run: Run, condition: str) -> bool:
+        """As fitkit would write it, or as people type it: "60C", "1.0 M", "90 um"."""
         number, _, unit = self.condition_text(run, condition).translate(_AS_TYPED).partition(" ")
-        pattern = rf"(?<![\w.-]){re.escape(number)} ?{re.escape(unit)}(?![^\W_]|\.\d)"
-        return bool(re.search(pattern, run.name.translate(_AS_TYPED)))
+        pattern = rf"(?<![\w.-]){re.escape(number)}(?:\.0+)? ?{re.escape(unit)}(?![^\W_]|\.\d)"
+        return self._is_central(run, condition) or bool(re.search(pattern, run.name.translate(_AS_TYPED)))
 
     def condition_text(self, run: Run, condition: str) -> str:
-        return self.conditions[condition].text(condition_of(run, condition))
+        scale = self.conditions[condition]
+        if condition == "size" and run.size_range and run.size_range[0]:
+            fine, coarse = (format_number(scale(end), 4) for end in run.size_range)
+            return (
+                f"−{coarse}+{fine} {scale.unit.symbol}"
+                if self._sieves_have_signs
+                else f"{fine}–{coarse} {scale.unit.symbol}"
+            )
+        return scale.text(condition_of(run, condition))
+
+    @cached_property
+    def _sieves_have_signs(self) -> bool:
+        return any(re.search(r"\d ?\+ ?\d", run.name) for run in self.runs)
 
     def condition_label(self, run: Run, condition: str) -> str:
         """With the condition's name, where the unit alone would not tell it from the concentration."""
@@ -131,7 +183,7 @@ class Display:
 
     def run_label(self, run: Run) -> str:
         return ", ".join(
-            [self.short_name(run), *(self.condition_label(run, name) for name in self.unnamed_conditions)]
+            [self.short_name(run), *(self.condition_label(run, name) for name in self.unsaid(run))]
         )
 
     def scope(self) -> str:

@@ -6,8 +6,10 @@ Every string is plain text and is never interpreted as markup, unless it is wrap
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, Self
+
+from fitkit._render.look import Look
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,12 +63,22 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Equations(Table):
+    """One in each row. The PDF sets them as mathematics."""
+
+    names: tuple[str, ...] = ()  # the user's own, which may stand in them
+
+
+@dataclass(frozen=True)
 class Plot:
     name: str  # becomes the file name, after the renderer has made it safe and unique
     caption: str
     draw: Callable[["Figure"], None]
     height: float = 3.2  # inches; the width is the page's
     wide: bool = False  # it cannot be laid out in one column of a journal
+    narrow: bool = False  # it is one column wide, and stands beside the next such in the PDF
+    names: tuple[str, ...] = ()  # by which `Result.figure` knows it, if not by `name`
+    series: str = ""  # its own, where there are several
 
 
 Block = Paragraph | Bullets | Table | Plot
@@ -101,6 +113,7 @@ class Trace:
     line: Pair = ((), ())
     band: Pair = ((), ())  # its lower and upper edge along the line
     runs: Sequence[str] = ()  # the name of each point, where each is a whole run
+    shape: int | None = None  # of its marker, where it is a run
 
 
 @dataclass(frozen=True)
@@ -113,7 +126,8 @@ class Chart:
     traces: tuple[Trace, ...]
     topic: str = FIT  # in a word or two
     series: str = ""
-    logarithmic: Literal["", "x", "xy"] = ""
+    logarithmic: Literal["", "x"] = ""
+    factor: str = ""
 
 
 @dataclass(frozen=True)
@@ -127,6 +141,8 @@ class Document:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     charts: Callable[[], Sequence[Chart]] = tuple
+    look: Look = field(default_factory=Look)
+    plots_of: Callable[[str], Sequence[Plot]] | None = None  # one of several series
     author: str = ""
     date: str = ""
 

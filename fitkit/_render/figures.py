@@ -6,7 +6,7 @@ import io
 import struct
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import matplotlib
@@ -17,7 +17,6 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FixedLocator, FuncFormatter, LogFormatter, LogLocator, NullLocator
-from matplotlib.transforms import Bbox
 from PIL import Image
 from PIL.PngImagePlugin import putchunk
 
@@ -35,15 +34,17 @@ _SETTINGS: dict[Any, Any] = {
         if key not in ("backend", "interactive")
     },
     **style.SETTINGS,
-    "axes.prop_cycle": cycler(color=style.PALETTE),
 }
 
 # matplotlib reads its settings from one shared table, so figures are drawn one at a time.
 _DRAWING = threading.RLock()
+_SIMULATED = "simulated data"
+_ASIDE: dict[str, Any] = {"size": 6.5, "color": style.GREY}
 
 
 def draw(plot: Plot, simulated: bool = False, dpi: int = PRINT_DPI) -> Image.Image:
     with _figure(plot, simulated, dpi) as figure:
+        _thin_ticks(figure)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
@@ -67,42 +68,98 @@ def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
     return stream.getvalue()
 
 
-def vector(plot: Plot, simulated: bool, kind: str, width: float = style.WIDTH) -> bytes:
+def vector(plot: Plot, simulated: bool, kind: str, width: float | None = None) -> bytes:
     """The plot as "svg" or "pdf", exactly `width` inches wide, with its text at the usual size."""
     stream = io.BytesIO()
     with _figure(plot, simulated, PRINT_DPI, width) as figure:
-        if any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text)):
+        _thin_ticks(figure)
+        if beyond_bundled(text.get_text() for text in figure.findobj(Text)):
             # A fallback font may have PostScript outlines, which cannot be embedded as TrueType.
             matplotlib.rcParams["pdf.fonttype"] = 3
-        whole = None
-        if style.is_narrow(figure) and figure.legends:
-            below = figure.legends[0].get_window_extent().y0 / PRINT_DPI
-            whole = Bbox.from_extents(0, below, width, figure.get_figheight())
         undated = {"Date" if kind == "svg" else "CreationDate": None}
-        figure.savefig(stream, format=kind, metadata=undated, bbox_inches=whole)
+        figure.savefig(stream, format=kind, metadata=undated)
     return stream.getvalue()
 
 
+class _OwnFigure(Figure):
+    """It shows in a notebook without pyplot, and keeps its text as text when it is saved."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png", dpi=150)
+        return stream.getvalue()
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context({key: _SETTINGS[key] for key in ("svg.fonttype", "pdf.fonttype")}):
+            super().savefig(*arguments, **options)
+
+
+def for_the_user(plot: Plot, simulated: bool, axes: Sequence[Any]) -> Any:
+    """A figure to restyle; or, drawn into the user's `axes`, the figure that they are in."""
+    if not axes:
+        with _figure(plot, simulated, PRINT_DPI) as figure:
+            return figure
+    with style.setting(style.OWN_AXES, axes), matplotlib.rc_context({"text.parse_math": False}):
+        plot.draw(axes[0].figure)
+        for each in axes:
+            _word(each)
+            for text in each.findobj(Text):
+                text.set_parse_math(text in (*each.get_xticklabels(), *each.get_yticklabels()))
+        if simulated:
+            axes[-1].text(
+                1, 0.01, _SIMULATED, transform=axes[-1].transAxes, ha="right", va="bottom", **_ASIDE
+            )
+    return axes[0].figure
+
+
 @contextlib.contextmanager
-def _figure(plot: Plot, simulated: bool, dpi: int, width: float = style.WIDTH) -> Iterator[Figure]:
+def _figure(plot: Plot, simulated: bool, dpi: int, width: float | None = None) -> Iterator[Figure]:
     """The plot, unaffected by the caller's matplotlib settings, which are back in place afterwards."""
+    own_width = style.COLUMN_WIDTHS["single"] if plot.narrow else style.WIDTH
+    settings: dict[Any, Any] = _SETTINGS | dict(style.LOOK.get().settings)
     with _DRAWING, matplotlib.rc_context():
         current = matplotlib.rcParams
-        current.update({key: value for key, value in _SETTINGS.items() if current[key] != value})
-        figure = Figure((width, plot.height), dpi=dpi)
+        current.update({key: value for key, value in settings.items() if current[key] != value})
+        current["axes.prop_cycle"] = cycler(color=style.palette())
+        current["font.family"] = list(dict.fromkeys([*current["font.family"], BUNDLED_FAMILY]))
+        enlarged = max((width or own_width) / own_width, 1.0) ** 0.7
+        figure = _OwnFigure((width or own_width, plot.height * enlarged), dpi=dpi)
         plot.draw(figure)
+        for axes in figure.axes:
+            _word(axes)
+        for text in figure.findobj(Text):
+            _choose_fonts(text)
+        if style.is_narrow(figure) and figure.legends:
+            _make_room_below(figure)
         if simulated:
             # In a narrow figure, the axis's title reaches the right corner.
             x, side = (0.005, "left") if style.is_narrow(figure) else (0.995, "right")
-            y = 0.03 / figure.get_figheight()
-            figure.text(x, y, "simulated data", ha=side, va="bottom", size=6.5, color=style.GREY)
-        for axes in figure.axes:
-            for axis in (axes.xaxis, axes.yaxis):
-                _plain_log_labels(axis)
-                _keep_visible_ticks(axis)
-        for text in figure.findobj(Text):
-            _choose_fonts(text)
+            figure.text(x, 0.03 / figure.get_figheight(), _SIMULATED, ha=side, va="bottom", **_ASIDE)
         yield figure
+
+
+def _word(axes: Any) -> None:
+    legend = axes.get_legend()
+    for title in (axes.xaxis.label, axes.yaxis.label, *([legend.get_title()] if legend else [])):
+        title.set_text(printable(style.LOOK.get().worded(title.get_text())))
+    for axis in (axes.xaxis, axes.yaxis):
+        _plain_log_labels(axis)
+
+
+def _make_room_below(figure: Figure) -> None:
+    """For the legend, which hangs under a narrow figure."""
+    height, more = figure.get_figheight(), 0.12 - figure.legends[0].get_window_extent().y0 / figure.dpi
+    figure.set_figheight(height + more)
+    for axes in figure.axes:
+        left, bottom, wide, high = axes.get_position().bounds
+        axes.set_position(
+            (left, (bottom * height + more) / (height + more), wide, high * height / (height + more))
+        )
+    figure.legends[0].set_bbox_to_anchor((0.5, more / (height + more)))
+
+
+def _thin_ticks(figure: Figure) -> None:
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        _keep_visible_ticks(axis)
 
 
 def _plain_log_labels(axis: Axis) -> None:
@@ -131,4 +188,4 @@ def _choose_fonts(text: Text) -> None:
         families, missing = fallbacks(unusual)
         shown = "\n".join(map(printable, text.get_text().split("\n")))
         text.set_text(shown.translate(dict.fromkeys(map(ord, missing), "□")))
-        text.set_fontfamily([BUNDLED_FAMILY, *families])
+        text.set_fontfamily([*text.get_fontfamily(), *families])

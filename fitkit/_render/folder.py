@@ -13,9 +13,10 @@ from typing import Any, TypedDict, Unpack
 from fitkit._core.files import make_folder, unique_names, write_together
 from fitkit._core.phrases import suggest
 from fitkit._messages import Message, Option
+from fitkit._render import style
 from fitkit._render.csv import csv_bytes
 from fitkit._render.document import SIMULATED, Document, Plot, Sheet
-from fitkit._render.style import COLUMN_WIDTHS
+from fitkit._render.style import COLUMN_WIDTHS, in_own_words
 from fitkit.errors import InputError
 
 Progress = Callable[[int, int], None]
@@ -76,8 +77,28 @@ def render(
     **finish: Unpack[Finish],
 ) -> tuple[dict[str, bytes], tuple[str, ...]]:
     """Every file of the report by name, and the warnings that arose in drawing it."""
+    with style.setting(style.LOOK, document.look):
+        return _rendered(document, data, svg, progress, finish)
+
+
+def _for_a_journal(name: str, plot: Plot, simulated: bool, columns: list[str]) -> dict[str, bytes]:
+    """One with too many panels for a single column comes at the double width."""
+    from fitkit._render.figures import vector
+
+    try:
+        return {
+            f"{name}{_BEFORE_WIDTH}{column}.{kind}": vector(plot, simulated, kind, COLUMN_WIDTHS[column])
+            for column, kind in product(["double"] if plot.wide and columns else columns, ("svg", "pdf"))
+        }
+    except style.TooManyPanels:
+        return _for_a_journal(name, plot, simulated, ["double"])
+
+
+def _rendered(
+    document: Document, data: Mapping[str, Any], svg: bool, progress: Progress | None, finish: Finish
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
     from fitkit._render import figures
-    from fitkit._render.pdf import pdf_bytes
+    from fitkit._render.typeset.pdf import pdf_bytes
 
     document, columns = _signed(document, finish), _columns(finish.get("figures"))
     plots = [block for block in document.blocks if isinstance(block, Plot)]
@@ -91,11 +112,7 @@ def render(
             encoding.append(worker.submit(figures.png, figures.draw(plot, document.simulated)))
             if svg:
                 files[f"{name}.svg"] = figures.vector(plot, document.simulated, "svg")
-            for column, kind in product(["double"] if plot.wide and columns else columns, ("svg", "pdf")):
-                width = COLUMN_WIDTHS[column]
-                files[f"{name}{_BEFORE_WIDTH}{column}.{kind}"] = figures.vector(
-                    plot, document.simulated, kind, width
-                )
+            files |= _for_a_journal(name, plot, document.simulated, columns)
         typesetting = worker.submit(lambda: pdf_bytes(document, [image.result() for image in encoding]))
         advance(len(plots), len(plots) + 1)
         files |= _tables(document)
@@ -120,7 +137,7 @@ def _columns(figures: str | None) -> list[str]:
 
 
 def _tables(document: Document) -> dict[str, bytes]:
-    from fitkit._render.workbook import workbook_bytes
+    from fitkit._render.excel.workbook import workbook_bytes
 
     sheets = list(document.sheets())
     first = sheets[0]
@@ -140,7 +157,7 @@ def _tables(document: Document) -> dict[str, bytes]:
     ]
     files["parameters.xlsx"] = workbook_bytes(
         [*sheets, Sheet("about", ("about",), [(note,) for note in notes])],
-        document.charts(),
+        [in_own_words(chart) for chart in document.charts()],
         document.simulated,
     )
     return files

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from html import escape
 
 from fitkit._messages import Wording, in_python, worded
+from fitkit._render import style
 from fitkit._render.document import SIMULATED, Block, Bullets, Document, Paragraph, Plot, Table, spans
 
 SCREEN_DPI = 150
@@ -27,7 +28,8 @@ STYLE = """
 def summary_html(document: Document) -> str:
     """The terminal's summary, and the plots of the first page."""
     plots = [block for block in document.opening if isinstance(block, Plot)]
-    body = lead_html(document, in_python) + blocks_html([*document.screen, *plots], document.simulated)
+    with style.setting(style.LOOK, document.look):
+        body = lead_html(document, in_python) + blocks_html([*document.screen, *plots], document.simulated)
     # The last two classes keep a notebook's MathJax away from dollar signs in users' text.
     return f'<style>{STYLE}</style><div class="fitkit tex2jax_ignore mathjax_ignore">{body}</div>'
 

@@ -4,17 +4,28 @@ import copy
 import datetime
 import os
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
 
 from fitkit._core.files import named_folder, safe_name
-from fitkit._render.document import Document
+from fitkit._core.options import check_options
+from fitkit._core.phrases import suggest
+from fitkit._render import style
+from fitkit._render.document import Document, Plot
 from fitkit._render.folder import Finish, Progress, write_report
 from fitkit._render.html import summary_html
+from fitkit._render.look import LOOK_OPTIONS
 from fitkit._render.text import document_text
+from fitkit.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +35,12 @@ class Findings:
     data: dict[str, Any]
     describe: Callable[[], Document]
     name: str
+    styling: Mapping[str, Any] = field(default_factory=dict)  # the user's options for the figures
 
     @cached_property
     def document(self) -> Document:
-        return self.describe()
+        described = self.describe()
+        return replace(described, look=described.look.with_options(self.styling))
 
     def __getstate__(self) -> dict[str, Any]:
         """For a process pool. A document's plots are closures, so it is described again on arrival."""
@@ -50,8 +63,14 @@ class Result:
     `print` gives the summary, and a notebook shows it with the main plot.
     """
 
-    def __init__(self, data: dict[str, Any], describe: Callable[[], Document], name: str) -> None:
-        self._findings = Findings(data, describe, name)
+    def __init__(
+        self,
+        data: dict[str, Any],
+        describe: Callable[[], Document],
+        name: str,
+        styling: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._findings = Findings(data, describe, name, styling or {})
 
     def to_dict(self) -> dict[str, Any]:
         """Every number in SI, as `--json` prints it. A fresh copy each time."""
@@ -77,6 +96,61 @@ class Result:
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return folder
+
+    def figures(self, series: str | None = None) -> list[str]:
+        """The names that `figure` takes. With several series, each has further ones of its own."""
+        return list(self._plots(series))
+
+    def figure(self, name: str, series: str | None = None, *, ax: Any = None, **look: Any) -> "Figure":
+        """One of the report's figures, as a matplotlib Figure. With `ax`, it is drawn into your own axes.
+
+        `labels`, `font`, `colours` and `style` are as for the fit, and apply to this figure alone.
+        """
+        from fitkit._render.figures import for_the_user
+
+        check_options(look, LOOK_OPTIONS)
+        document, plots = self._findings.document, self._plots(series)
+        if name not in plots:
+            more = " Give `series` for the figures of one series." * bool(document.plots_of and not series)
+            raise InputError(f"there is no figure '{name}'", suggest(name, plots) + more)
+        axes = [] if ax is None else np.ravel(ax).tolist()
+        try:
+            with style.setting(style.LOOK, document.look.with_options(look)):
+                return for_the_user(plots[name], document.simulated, axes)
+        except style.TooManyPanels as count:
+            raise InputError(f"the figure '{name}' needs {count} axes", "Give that many, or none.") from None
+
+    def tables(self) -> list[str]:
+        """The names that `table` takes: the sheets of the report's workbook."""
+        return [sheet.name for sheet in self._findings.document.sheets()]
+
+    def table(self, name: str, series: str | None = None) -> "pandas.DataFrame":
+        """A sheet of the workbook, in your units and with every digit."""
+        import pandas
+
+        document = self._findings.document
+        sheets = {sheet.name: sheet for sheet in document.sheets()}
+        if name not in sheets:
+            raise InputError(f"there is no table '{name}'", suggest(name, sheets))
+        table = pandas.DataFrame(list(sheets[name].rows), columns=list(sheets[name].headers))
+        if self._series(series):
+            table = table[table["series"] == series].reset_index(drop=True)
+        return table.assign(simulated=True) if document.simulated else table
+
+    def _series(self, series: str | None) -> str | None:
+        names = [each["name"] for each in self._findings.data.get("series", ())]
+        if series is not None and series not in names:
+            raise InputError(
+                f"there is no series '{series}'", suggest(series, names) if names else "Leave it out."
+            )
+        return series
+
+    def _plots(self, series: str | None) -> dict[str, Plot]:
+        document = self._findings.document
+        plots = [block for block in document.blocks if isinstance(block, Plot) and not block.series]
+        if self._series(series) and document.plots_of:
+            plots = list(document.plots_of(str(series)))
+        return {name: plot for plot in plots for name in plot.names or [plot.name.removesuffix(f"-{series}")]}
 
     def __str__(self) -> str:
         return document_text(self._findings.document)

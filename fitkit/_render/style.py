@@ -3,10 +3,14 @@
 Figure text is literal: write τ, c₁ and m² in Unicode, not between dollar signs.
 """
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from fitkit._render.document import printable
+from fitkit._render.document import Chart, printable
+from fitkit._render.look import Look
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -28,7 +32,7 @@ SETTINGS: dict[str, Any] = {
     "font.size": 8.0,
     "text.parse_math": False,
     "text.hinting": "none",
-    "axes.titlesize": 8.5,
+    "axes.titlesize": "medium",
     "axes.titley": 1.0,
     "axes.titlepad": 4.0,
     "axes.linewidth": 0.6,
@@ -38,11 +42,9 @@ SETTINGS: dict[str, Any] = {
     "axes.formatter.limits": (-4, 6),
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
-    "xtick.labelsize": 7.5,
-    "ytick.labelsize": 7.5,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.8,
-    "legend.fontsize": 7.5,
+    "legend.fontsize": "medium",
     "legend.frameon": False,
     "figure.subplot.left": 0.1,
     "figure.subplot.right": 0.97,
@@ -51,19 +53,43 @@ SETTINGS: dict[str, Any] = {
     "figure.subplot.wspace": 0.3,
     "figure.subplot.hspace": 0.45,
     "svg.hashsalt": "fitkit",
+    "svg.fonttype": "none",  # text stays text
     "pdf.fonttype": 42,  # publishers refuse Type 3
 }
 
 # Margins in inches. Fixed ones cost nothing, where a layout engine draws every figure twice.
-_LEFT, _RIGHT, _BOTTOM, _TOP, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.66, 0.14, 0.45, 0.25, 0.68, 0.7
+_LEFT, _RIGHT, _BOTTOM, _TOP, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.62, 0.14, 0.45, 0.25, 0.64, 0.7
 _BELOW_AXIS = 0.26
 _LEGEND_WIDTH = 1.45
 _LONGEST_LABEL = 22
-_STACKED_HEIGHT = 1.6  # of each panel in a single column
+_STACKED_HEIGHT, _FLATTEST = 1.6, 1.1  # of each panel in a single column
+_TALLEST = 8.0  # which leaves a journal's page of 230 mm room for a legend
+_KEY_ROW, _KEYS_OVERHANG = 0.125, 0.3
+
+
+LOOK = ContextVar("look", default=Look())  # noqa: B039 - it is frozen
+OWN_AXES: ContextVar[Sequence["Axes"]] = ContextVar("own_axes", default=())  # the user's, to draw into
+
+
+class TooManyPanels(Exception):
+    """For one column of a journal, or for the axes that the user gave."""
+
+
+@contextlib.contextmanager
+def setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+def palette() -> Sequence[str]:
+    return LOOK.get().colours or PALETTE
 
 
 def colour(index: int) -> str:
-    return PALETTE[index % len(PALETTE)]
+    return palette()[index % len(palette())]
 
 
 def marker(index: int) -> str:
@@ -84,31 +110,88 @@ def is_narrow(figure: "Figure") -> bool:
 
 
 def panels(
-    figure: "Figure", count: int = 1, columns: int | None = None, *, legend: bool = False
+    figure: "Figure", count: int = 1, columns: int | None = None, *, legend: bool = False, keys: int = 0
 ) -> list["Axes"]:
-    """`count` axes in rows of `columns` (default: one row). `legend` leaves room for `side_legend`.
+    """`count` axes in rows of `columns` (default: one row). `legend` leaves room for `side_legend`, and
+    `keys` for so many rows of a `top_legend`.
 
     A narrow figure has them one above the other, and grows to hold them.
     """
+    if own := OWN_AXES.get():
+        if len(own) != count:
+            raise TooManyPanels(count)
+        return list(own)
+    top = _TOP + keys * _KEY_ROW
+    between = _BETWEEN_ROWS + top - _TOP
     if is_narrow(figure):
-        columns, legend = 1, False
-        each = _STACKED_HEIGHT if count > 1 else min(figure.get_figheight() - _BOTTOM - _TOP, 2.0)
-        figure.set_figheight(_BOTTOM + _TOP + count * each + (count - 1) * _BETWEEN_ROWS)
+        columns, legend, margins = 1, False, _BOTTOM + top + (count - 1) * between
+        each = min(_STACKED_HEIGHT if count > 1 else 2.0, figure.get_figheight() - _BOTTOM - _TOP)
+        if (_TALLEST - margins) / count < _FLATTEST:
+            raise TooManyPanels(count)
+        figure.set_figheight(min(margins + count * each, _TALLEST))
     columns = columns or count
     rows = -(-count // columns)
     width, height = figure.get_size_inches()
     right = _LEGEND_WIDTH if legend else _RIGHT
     wide = (width - _LEFT - right - (columns - 1) * _BETWEEN_COLUMNS) / columns
-    high = (height - _BOTTOM - _TOP - (rows - 1) * _BETWEEN_ROWS) / rows
+    high = (height - _BOTTOM - top - (rows - 1) * between) / rows
     made = []
     for row, column in (divmod(index, columns) for index in range(count)):
         left = _LEFT + column * (wide + _BETWEEN_COLUMNS)
-        bottom = height - _TOP - high - row * (high + _BETWEEN_ROWS)
+        bottom = height - top - high - row * (high + between)
         axes = figure.add_axes((left / width, bottom / height, wide / width, high / height))
         axes.locator_params(nbins=5)
         axes.xaxis.set_label_coords(0.5, -_BELOW_AXIS / high)
         made.append(axes)
     return made
+
+
+def key_columns(labels: Sequence[str], inches: float) -> int:
+    """How many keys stand side by side above a panel so wide, in rows of about equal length."""
+    size = LOOK.get().settings.get("font.size", SETTINGS["font.size"])
+    most = max(int(inches / (0.2 + 0.0074 * size * max(map(len, labels), default=1))), 1)
+    return -(-len(labels) // max(-(-len(labels) // most), 1)) or 1
+
+
+def top_legend(axes: "Axes", handles: Sequence["Artist"], title: str = "") -> None:
+    """Above the panel, where it hides no point. It is read along its rows."""
+    inches = axes.get_position().width * axes.figure.get_figwidth() + _KEYS_OVERHANG  # type: ignore[union-attr]
+    columns = key_columns([str(each.get_label()) for each in handles], inches)
+    axes.legend(
+        handles=[each for column in range(columns) for each in handles[column::columns]],
+        title=title or None,
+        ncols=columns,
+        loc="lower left",
+        bbox_to_anchor=(0, 1.01),
+        alignment="left",
+        fontsize="small",
+        borderaxespad=0,
+        borderpad=0,
+        frameon=False,
+        labelspacing=0.3,
+        columnspacing=0.8,
+        handlelength=0.8,
+        handletextpad=0.35,
+    )
+
+
+def keyed_panels(figure: "Figure", keys: Sequence[Sequence["Artist"]], titles: Sequence[str]) -> list["Axes"]:
+    """A panel for each list of keys, with those and its title above it."""
+    columns = 1 if is_narrow(figure) else panel_columns(len(keys))
+    inches = (figure.get_figwidth() - _LEFT - _RIGHT + _BETWEEN_COLUMNS) / columns - _BETWEEN_COLUMNS
+    labels = [[str(each.get_label()) for each in own] for own in keys]
+    rows = max(-(-len(own) // key_columns(own, inches + _KEYS_OVERHANG)) for own in labels)
+    made = panels(figure, len(keys), columns, keys=rows - (not any(titles)) * (rows > 0))
+    for axes, own, title in zip(made, keys, titles, strict=True):
+        if own:
+            top_legend(axes, own, title)
+        else:
+            axes.set_title(title)
+    return made
+
+
+def panel_columns(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
 
 
 def side_legend(
@@ -119,10 +202,18 @@ def side_legend(
     By default it is of everything labelled, each label once.
     """
     if handles is None:
-        handles = [handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]]
+        handles = [
+            handle for axes in OWN_AXES.get() or figure.axes for handle in axes.get_legend_handles_labels()[0]
+        ]
     entries = {str(handle.get_label()): handle for handle in handles}
+    if not entries:
+        return
+    if own := OWN_AXES.get():
+        own[-1].legend(list(entries.values()), list(entries), title=title)
+        return
     width, height = figure.get_size_inches()
-    size, longest = SETTINGS["legend.fontsize"], max(map(len, entries), default=0)
+    size = LOOK.get().settings.get("font.size", SETTINGS["font.size"]) - 0.5
+    longest = max(map(len, entries), default=0)
     place: dict[str, Any]
     if is_narrow(figure):
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2 if longest > 11 else 3}
@@ -145,3 +236,8 @@ def side_legend(
         handletextpad=0.5,
         **place,
     )
+
+
+def in_own_words(chart: Chart) -> Chart:
+    look = LOOK.get()
+    return replace(chart, x=look.worded(chart.x), y=look.worded(chart.y), factor=look.worded(chart.factor))

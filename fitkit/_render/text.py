@@ -6,7 +6,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from fitkit._messages import in_python, worded
-from fitkit._render.document import SIMULATED, Block, Bullets, Document, Paragraph, Table, printable
+from fitkit._render.document import (
+    SIMULATED,
+    Block,
+    Bullets,
+    Document,
+    Equations,
+    Paragraph,
+    Table,
+    printable,
+)
 
 WIDTH = 100
 _GAP = "  "
@@ -37,6 +46,9 @@ def _lines(block: Block, width: int) -> list[str]:
         return _wrapped(block.text, width)
     if isinstance(block, Bullets):
         return [line for item in block.items for line in _wrapped(item, width, "- ", "  ")]
+    if isinstance(block, Equations):
+        lines = (line for (text,) in block.rows for line in _wrapped(text, width, _GAP, 3 * _GAP))
+        return [*_wrapped(block.caption, width), *lines]
     if isinstance(block, Table):
         rows, footnotes = block.with_footnotes()
         body = _table_lines(replace(block, rows=rows), width)

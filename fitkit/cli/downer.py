@@ -7,7 +7,7 @@ import click
 
 from fitkit.cli.fit_options import errors_option, fix_option
 from fitkit.cli.output import Output, emit, output_options, save_option
-from fitkit.cli.reading import downer_reading_options, rename_option
+from fitkit.cli.reading import downer_reading_options, look_options, rename_option
 
 
 def _requests(
@@ -27,6 +27,7 @@ def _requests(
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @output_options
 @save_option
+@look_options
 @click.option(
     "--tanks",
     metavar="N|free|scan|plug",

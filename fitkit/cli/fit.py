@@ -12,7 +12,7 @@ from fitkit.cli.fit_options import (
     product_option,
 )
 from fitkit.cli.output import Output, emit, output_options, save_option
-from fitkit.cli.reading import reading_options, rename_option
+from fitkit.cli.reading import look_options, reading_options, rename_option
 from fitkit.cli.terminal import progress_bar
 
 
@@ -20,6 +20,7 @@ from fitkit.cli.terminal import progress_bar
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @output_options
 @save_option
+@look_options
 @click.option(
     "--model", metavar="NAME", help="Report this model instead of the best one; see `fitkit models`."
 )

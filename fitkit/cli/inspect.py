@@ -56,10 +56,16 @@ def _source_and_options(files: tuple[str, ...], options: dict[str, Any]) -> tupl
     if not merged.keys() <= options.keys():
         from fitkit._downer.options import DownerOptions
         from fitkit._kinetics.options import FitOptions
+        from fitkit._render.look import LOOK_OPTIONS
 
         check_options(
             merged,
-            [*options, "rename", *(each.name for each in (*fields(FitOptions), *fields(DownerOptions)))],
+            [
+                *options,
+                "rename",
+                *LOOK_OPTIONS,
+                *(each.name for each in (*fields(FitOptions), *fields(DownerOptions))),
+            ],
         )
     return source, given(merged, options)
 

@@ -130,3 +130,13 @@ def downer_reading_options(command: _Command) -> _Command:
 
 def every_reading_option(command: _Command) -> _Command:
     return _apply((*_TABLE, *_KINETICS, *_DOWNER), command)
+
+
+def look_options(command: _Command) -> _Command:
+    options = (
+        _repeatable("--label", "labels", "NAME=TEXT", 'Your words on the axes, e.g. "conversion=Zn yield".'),
+        click.option("--font", metavar="NAME [SIZE]", help='Of the figures, e.g. "Arial 9".'),
+        click.option("--colours", metavar="LIST", help='Of the runs, e.g. "black,#D55E00,teal".'),
+        click.option("--style", metavar="NAME|FILE", help="A matplotlib style, or a .mplstyle file."),
+    )
+    return _apply(options, command)

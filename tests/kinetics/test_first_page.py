@@ -13,7 +13,7 @@ import fitkit
 from fitkit._render.document import Bullets, Plot, Table
 from fitkit._render.result import findings_of
 from fitkit._render.text import blocks_text
-from tests.kinetics.test_report import TIMES, drawn, legend, plots, study
+from tests.kinetics.test_report import TIMES, drawn, plots, study
 
 METALS = ("Co", "=Li", "Mn_a", "Ni")
 CELSIUS = np.array([50, 65, 80])
@@ -72,8 +72,8 @@ def cells(book, source):
 
 def test_the_workbooks_charts_plot_the_readings_and_the_true_curve(metals, folder):
     book = openpyxl.load_workbook(folder / "parameters.xlsx")
-    fit, arrhenius, energies, *others = book["charts"]._charts
-    assert len(others) == 9
+    fit, _lines, arrhenius, _parity, energies, *others = book["charts"]._charts
+    assert len(others) == 15
     assert np.median(cells(book, energies.series[0].yVal)) == pytest.approx(50, abs=3)
     points, line = fit.series[2:4]
     assert points.tx.v == "65 °C"
@@ -91,7 +91,7 @@ def test_a_power_law_is_charted_as_a_line_whose_slope_is_the_power(tmp_path):
     )
     (chart,) = book["charts"]._charts
     for series in chart.series:
-        assert cells(book, series.yVal) == pytest.approx(np.log(4) + 2 * cells(book, series.xVal))
+        assert cells(book, series.yVal) == pytest.approx(-np.log(4) - 2 * cells(book, series.xVal))
 
 
 def test_a_designs_workbook_charts_its_curve(tmp_path):
@@ -109,7 +109,7 @@ def test_a_designs_workbook_charts_its_curve(tmp_path):
 
 def test_a_name_in_a_chart_is_never_a_formula(folder):
     with zipfile.ZipFile(folder / "parameters.xlsx") as book:
-        chart = book.read("xl/charts/chart4.xml").decode()
+        chart = book.read("xl/charts/chart6.xml").decode()
     assert "=Li: data and rate law" in chart
     assert all(formula.startswith("'chart data'!") for formula in re.findall(r"<f>(.*?)</f>", chart))
     assert "<f>" in chart
@@ -148,9 +148,13 @@ def test_runs_that_differ_only_in_a_third_condition_look_different():
     }
     frame = study([200, 90, 45, 25, 160, 50, 90, 92], **conditions)
     figure = drawn(plots(fitkit.fit(frame, departures="none", terms=[]))["fit"])
-    points = [line for line in figure.axes[0].lines if line.get_xdata().size == TIMES.size]
-    assert len({(line.get_color(), line.get_marker(), line.get_fillstyle()) for line in points}) == 8
-    assert {"S/L 25 g/L", "S/L 100 g/L"} <= set(legend(figure))
+    keys = {axes.get_legend().get_title().get_text(): axes.get_legend().texts for axes in figure.axes}
+    assert [text.get_text() for text in keys["(c) solid/liquid"]] == ["25 g/L", "50 g/L", "100 g/L"]
+    for axes, runs in zip(figure.axes, (4, 3, 3), strict=True):
+        points = [line for line in axes.lines if line.get_xdata().size == TIMES.size]
+        assert (
+            len({line.get_color() for line in points}) == len({line.get_marker() for line in points}) == runs
+        )
 
 
 def test_chemistry_or_transport_comes_first_for_several_series_too(metals):

@@ -1,7 +1,6 @@
 """The kinetics report, from real analyses."""
 
 import io
-import re
 
 import numpy as np
 import openpyxl
@@ -99,7 +98,16 @@ def test_the_pdf_has_every_part(sizes, sizes_report):
         assert part in text
     assert sizes.to_dict()["inputs"][0]["sha256"] in text.replace(" ", "")
     figures = {path.stem for path in sizes_report.glob("*.png")}
-    assert figures == {"fit", "evidence", "residuals", "rivals", "linearised", "size", "resistances"}
+    assert figures == {
+        "fit",
+        "evidence",
+        "residuals",
+        "rivals",
+        "linearised",
+        "size",
+        "resistances",
+        "parity",
+    }
 
 
 def test_the_workbook_is_in_the_users_units_and_agrees_with_the_json(sizes, sizes_report, datasets):
@@ -125,17 +133,15 @@ def test_k_is_the_reciprocal_of_tau_with_its_limits_swapped(sizes):
 
 
 def test_the_size_plot_has_guides_of_slope_one_and_two(sizes):
-    lines = {
-        line.get_label(): np.log(line.get_xydata()) for line in drawn(plots(sizes)["size"]).axes[0].lines
-    }
-    slopes = [np.polyfit(*points.T, 1)[0] for name, points in lines.items() if name.startswith("slope")]
-    assert slopes == pytest.approx([1, 2])
-    assert np.exp(lines["runs"][:, 0]) == pytest.approx([100, 200, 400])
+    lines = sizes.figure("order:size").axes[0].lines
+    guides = [line.get_xydata() for line in lines if line.get_label() in ("reaction", "ash layer")]
+    assert [np.polyfit(*points.T, 1)[0] for points in guides] == pytest.approx([-1, -2])
+    assert np.exp(lines[0].get_xdata()) == pytest.approx([100, 200, 400])
 
 
 def test_the_arrhenius_plot_has_the_true_slope(datasets):
     result = fitkit.fit(datasets / "kinetics" / "simulated-four-temperatures.csv")
-    arrhenius, model_free = drawn(plots(result)["arrhenius"]).axes
+    (arrhenius,), (model_free,) = (result.figure(name).axes for name in ("arrhenius", "energy-by-conversion"))
     assert -8.314 * np.polyfit(*arrhenius.lines[0].get_xydata().T, 1)[0] == pytest.approx(55, abs=6)
     assert np.median(model_free.lines[0].get_ydata()) == pytest.approx(55, abs=8)
     assert "textbook-form" in plots(result)
@@ -198,8 +204,9 @@ def test_twenty_five_runs_fit_one_screen_and_a_short_legend():
     conditions = {"temperature (°C)": celsius, "diameter (µm)": diameter}
     result = fitkit.fit(study(diameter * np.exp((60 - celsius) / 25), **conditions))
     assert len(str(result).partition("Warning")[0].splitlines()) <= 24
-    assert [axes.get_title() for axes in drawn(plots(result)["fit"]).axes][::4] == ["50 µm", "200 µm"]
-    assert len([entry for entry in legend(drawn(plots(result)["fit"])) if re.search("°C|µm", entry)]) == 10
+    legends = [axes.get_legend() for axes in result.figure("fit").axes]
+    assert [each.get_title().get_text() for each in legends][::4] == ["(a) 50 µm", "(e) 200 µm"]
+    assert {text.get_text() for each in legends for text in each.texts} == {f"{t} °C" for t in celsius}
     assert (
         max(len(block.rows) for block in findings_of(result).document.blocks if isinstance(block, Table))
         == 25

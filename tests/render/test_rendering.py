@@ -73,7 +73,7 @@ def test_nothing_lands_outside_the_folder(written):
 @pytest.mark.parametrize("name", NAMES)
 def test_text_stays_text(written, name):
     assert name in pdf_text(written)
-    assert f"{name} -->" in unescape((written / "a.svg").read_text(encoding="utf-8"))
+    assert f"{name}</text>" in unescape((written / "a.svg").read_text(encoding="utf-8"))
     sheet = openpyxl.load_workbook(written / "parameters.xlsx")["parameters"]
     assert (name, "s") in [(cell.value, cell.data_type) for cell in sheet["A"]]
     assert name in blocks_text(document().screen)

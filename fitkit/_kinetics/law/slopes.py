@@ -90,14 +90,17 @@ def trends(found: FittedLaw, named: Mapping[str, Estimate], runs: Sequence[RunFi
     apart = np.log([run.tau.value for run in runs]) - np.log(np.ravel(law.tau(law.offsets(conditions))))
     for key in (key for key in problem.space.spans if condition_name(key) in named):
         shown = np.flatnonzero(conditions[key] > 0)
-        values, line = conditions[key][shown, 0], partial(_line, law, key)
+        values, line = conditions[key][shown, 0], partial(law_line, law, key)
         times = line(values)[0] * np.exp(np.clip(apart[shown], -_FURTHEST, _FURTHEST))
         lines[condition_name(key)] = Trend(named[condition_name(key)], shown, values, times, line)
     return lines
 
 
-def _line(law: Law, key: str, values: Array) -> tuple[Array, Array, Array]:
-    offsets = law.offsets({**law.reference, key: np.asarray(values)})
+def law_line(
+    law: Law, key: str, values: Array, held: Mapping[str, float] | None = None
+) -> tuple[Array, Array, Array]:
+    """τ with its 95% band. The other conditions are those `held`, or else the reference."""
+    offsets = law.offsets({**law.reference, **(held or {}), key: np.asarray(values)})
     centre, errors = law.errors_of(lambda each: np.log(each.tau(offsets)))
     half = np.minimum(student(law.dof) * np.linalg.norm(errors, axis=0), 30.0)
     return np.exp(centre[0]), np.exp(centre - half)[0], np.exp(centre + half)[0]

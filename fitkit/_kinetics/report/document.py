@@ -1,34 +1,27 @@
 """The kinetics report: which parts, in what order."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from fitkit._core.files import safe_name
 from fitkit._kinetics.outcome import KineticsOutcome
-from fitkit._kinetics.report import (
-    comparison,
-    comparison_plots,
-    curves,
-    cycles,
-    law,
-    programme_plots,
-    programmes,
-    stages,
-    summary,
-    tables,
-)
-from fitkit._kinetics.report.charts import kinetics_charts
+from fitkit._kinetics.report import comparison, cycles, law, programmes, stages, summary, tables
 from fitkit._kinetics.report.evidence import evidence_plot, next_run_blocks
 from fitkit._kinetics.report.headline import headline
 from fitkit._kinetics.report.layers import layer_document
-from fitkit._kinetics.report.linearised import linearised_blocks
 from fitkit._kinetics.report.methods import methods_blocks
+from fitkit._kinetics.report.plots import comparison_plots, curves, programme_plots
+from fitkit._kinetics.report.plots.charts import kinetics_charts
+from fitkit._kinetics.report.plots.factors import factor_sections, own_plots
+from fitkit._kinetics.report.plots.linearised import linearised_blocks
+from fitkit._kinetics.report.plots.trends import energy_plot, shares_plot, trend_plots
 from fitkit._kinetics.report.sheets import kinetics_sheets
 from fitkit._kinetics.report.side_by_side import merged
-from fitkit._kinetics.report.trends import shares_plot, trend_plots
 from fitkit._kinetics.report.view import View, views
 from fitkit._render.document import Block, Bullets, Document, Paragraph, Plot, Section, Table
+from fitkit._render.look import Look
 from fitkit._render.provenance import provenance_sections
 from fitkit._render.window_plot import window_plots
 from fitkit.fitting._estimate import UNDETERMINED
@@ -54,7 +47,7 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
         screen, first_page = (
             summary.answer(view, most) for most in (summary.RUNS_ON_SCREEN, summary.RUNS_ON_FIRST_PAGE)
         )
-        body = list(_one_series(view, first_page))
+        body = list(_one_series(view, first_page, main_plots[0].name if main_plots else None))
     else:
         screen, first_page = (
             comparison.answer(all_views, most) for most in (comparison.SERIES_ON_SCREEN, len(all_views))
@@ -76,7 +69,17 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
         warnings=outcome.warnings,
         simulated=study.provenance.simulated,
         charts=partial(kinetics_charts, all_views),
+        look=Look(study.words),
+        plots_of=partial(_plots_of, all_views) if len(all_views) > 1 else None,
     )
+
+
+def _plots_of(all_views: Sequence[View], name: str) -> list[Plot]:
+    view = next(view for view in all_views if view.series.name == name)
+    plots = [block for blocks in _parts(view).values() for block in blocks if isinstance(block, Plot)]
+    if view.has_curves and not view.series.programme:
+        plots.append(curves.grouped_plot(view, view.layout.overview, view.file("fit")))
+    return [replace(plot, series=name) for plot in (*plots, *([] if view.series.stages else own_plots(view)))]
 
 
 def _main_plots(all_views: Sequence[View]) -> list[Plot]:
@@ -90,18 +93,18 @@ def _main_plots(all_views: Sequence[View]) -> list[Plot]:
     return [*heated, *(curves.fit_plot(held[first : first + step]) for first in range(0, len(held), step))]
 
 
-def _one_series(view: View, first_page: Sequence[Block]) -> Iterator[Section]:
+def _one_series(view: View, first_page: Sequence[Block], main: str | None) -> Iterator[Section]:
     further = summary.reasons(view)[summary.MOST_REASONS :]
     parts = _parts(view)
     verdict = [summary.glossary([view]), *([Bullets(further)] if further else []), *parts.pop(_VERDICT, [])]
     yield Section(_VERDICT, tuple(verdict))
-    if not view.has_curves:
-        parts[_CONDITIONS] = parts[_CONDITIONS][1:]  # the first is on the first page
     if _NEXT in parts and not view.series.stages:
         parts[_NEXT] = next_run_blocks(view, said=1)
     shown = [block.rows for block in first_page if isinstance(block, Table)]
     for title, blocks in parts.items():
         yield Section(title, tuple(b for b in blocks if not (isinstance(b, Table) and b.rows in shown)))
+        for section in factor_sections(view) if title == _LAW and not view.series.stages else ():
+            yield replace(section, blocks=tuple(b for b in section.blocks if getattr(b, "name", "") != main))
 
 
 def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
@@ -127,24 +130,16 @@ def _several_series(all_views: Sequence[View]) -> Iterator[Section]:
         if blocks is None:
             blocks = merged({name: own.get(title, ()) for name, own in parts.items()})
         yield Section(title, (*plots, *blocks))
-    own_plots = {
-        view.series.name: tuple(
-            block
-            for blocks in parts[view.series.name].values()
-            for block in blocks
-            if isinstance(block, Plot)
-        )
-        for view in illustrated
-    }
+    files = {view.series.name: tuple(_plots_of(all_views, view.series.name)) for view in illustrated}
     whose = (
         "Each series"
         if len(all_views) == len(illustrated)
         else f"Each of the first {len(illustrated)} series"
     )
-    example = next((plots[0].name for plots in own_plots.values() if plots), "")
+    example = next((plots[0].name for plots in files.values() if plots), "")
     text = f"{whose} has further figures of its own among the files, such as {safe_name(example)}.png."
     yield Section("More figures", (Paragraph(text),) if example else ())
-    yield from (Section(f"Figures of {name}", plots, printed=False) for name, plots in own_plots.items())
+    yield from (Section(f"Figures of {name}", plots, printed=False) for name, plots in files.items())
 
 
 def _parts(view: View) -> dict[str, Sequence[Block]]:
@@ -153,9 +148,13 @@ def _parts(view: View) -> dict[str, Sequence[Block]]:
     parts: dict[str, Sequence[Block]] = {
         _VERDICT: [evidence_plot(view)],
         "Cycles": cycles.blocks(view),
-        _LAW: law.law_blocks(view),
+        _LAW: [
+            *law.equation_blocks(view, in_full=True)[: len(view.outcome.series) == 1 < len(view.series.runs)],
+            *law.law_blocks(view),
+            *filter(None, [curves.parity_plot(view), energy_plot(view)]),
+        ],
         "Parameters": tables.parameter_blocks(view),
-        _CONDITIONS: trend_plots(view),
+        _CONDITIONS: [] if view.layout.factors else trend_plots(view),
         _QUALITY: _fit_quality(view) if view.has_curves else [],
         "Departures from the ideal particle": tables.departure_blocks(view),
         "Rival models": [tables.ranking_table(view), *filter(None, [curves.rivals_plot(view)])],

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitkit._kinetics.outcome import NextRun
-from fitkit._kinetics.report.curves import label_axes
+from fitkit._kinetics.report.plots.curves import label_axes
 from fitkit._kinetics.report.view import View
 from fitkit._render import style
 from fitkit._render.document import Block, Bullets, Plot
@@ -37,6 +37,8 @@ def _draw_evidence(view: View, figure: "Figure") -> None:
     from matplotlib.patches import Rectangle
     from matplotlib.transforms import Bbox, BboxTransform
 
+    if style.OWN_AXES.get():
+        raise style.TooManyPanels("no")
     verdict = view.series.verdict
     steps = [step for step in STEPS if step in verdict.probabilities]
     last, edges = len(verdict.evidence) + 1, [-0.5, len(steps) - 0.5]

@@ -10,7 +10,7 @@ from fitkit._kinetics.law.parameters import split_name
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import STEP_NAMES
 from fitkit._render.display import Scale
-from fitkit._render.document import Block, Bullets, Formula, Paragraph, Table
+from fitkit._render.document import Block, Bullets, Equations, Formula, Paragraph, Table
 from fitkit._render.numbers import PERCENT, estimate_cell, format_number, plain_note
 from fitkit.fitting._estimate import INCREDIBLE, Estimate
 
@@ -32,16 +32,18 @@ def is_shown(view: View) -> bool:
     )
 
 
-def equation_blocks(view: View) -> list[Block]:
+def equation_blocks(view: View, in_full: bool = False) -> list[Block]:
     series, equation = view.series, view.series.rate_equation
     if equation is None or not is_shown(view):
         return []
-    if len(series.law.equations) <= _SHORT:
+    if len(series.law.equations) <= _SHORT and not in_full:
         return [Paragraph(typeset(f"Rate equation: {equation.text}.", view))]
     *lines, units = series.law.equations
     caution = f" ({plain_note(equation.factor.note)})" * bool(equation.factor.note)
     rows = tuple((typeset(line, view),) for line in lines)
-    return [Table(typeset(f"Rate law, {units}{caution}:", view), ("",), rows)]
+    return [
+        Equations(typeset(f"Rate law, {units}{caution}:", view), ("",), rows, tuple(view.display.conditions))
+    ]
 
 
 def remarks(view: View) -> list[str]:

@@ -11,13 +11,14 @@ from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.layer.forms import BOTH, POWER
 from fitkit._kinetics.outcome import KineticsOutcome, LayerFit, Trend
-from fitkit._kinetics.report import curves, law, summary
-from fitkit._kinetics.report.charts import kinetics_charts
+from fitkit._kinetics.report import law, summary
 from fitkit._kinetics.report.evidence import chance
 from fitkit._kinetics.report.headline import claim
+from fitkit._kinetics.report.plots import curves
+from fitkit._kinetics.report.plots.charts import kinetics_charts
+from fitkit._kinetics.report.plots.trends import draw_line
 from fitkit._kinetics.report.sheets import ESTIMATE, data_sheet, estimate_row
 from fitkit._kinetics.report.tables import estimate_tables, keyed
-from fitkit._kinetics.report.trends import draw_line
 from fitkit._kinetics.report.view import View, slope_scale, views
 from fitkit._kinetics.words import LAYER_STEPS
 from fitkit._render import style

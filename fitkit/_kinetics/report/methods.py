@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fitkit._core.phrases import listed
-from fitkit._kinetics.report.curves import starts_at_origin
+from fitkit._kinetics.report.plots.curves import starts_at_origin
 from fitkit._kinetics.report.programmes import method_sentences
 from fitkit._kinetics.report.stages import stage_views
 from fitkit._kinetics.report.view import View, slope_scale

@@ -8,7 +8,7 @@ from fitkit._core.phrases import listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.programme.candidates import ValidatedLaw
 from fitkit._kinetics.programme.findings import ProgrammeFit
-from fitkit._kinetics.report import programme_plots as plots
+from fitkit._kinetics.report.plots import programme_plots as plots
 from fitkit._kinetics.report.view import View
 from fitkit._messages import Option, mentions
 from fitkit._render.document import Block, Paragraph, Table

@@ -2,8 +2,9 @@
 
 import bisect
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from fitkit._kinetics.report.view import COEFFICIENTS, SLOPES, View, slope_scale
 from fitkit._render.display import Display, Scale, condition_of
 from fitkit._render.document import Sheet
 from fitkit._render.numbers import PERCENT
+from fitkit._render.run_styles import thinned
 from fitkit.fitting._estimate import Estimate, finite
+from fitkit.models import ParticleModel
 
 _Row = tuple[Any, ...]
 ESTIMATE = ("quantity", "unit", "value", "stderr", "low 95%", "high 95%", "note")
@@ -29,13 +32,16 @@ def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
     time, conversion = display.time.header, display.conversion
     conditions = tuple(display.conditions[name].header for name in display.levels)
     fitted, low, high = (Scale(name, conversion.unit).header for name in ("fitted", "low 95%", "high 95%"))
-    layouts = {
+    models = list(dict.fromkeys(line.model for view in views for line in view.series.linearised))
+    layouts: dict[str, tuple[tuple[str, ...], Callable[[View], Iterator[_Row]]]] = {
         "parameters": (("run", *conditions, "model", "g(X) = t/tau = k t", *ESTIMATE), _parameters),
         "verdict": (("step", "probability", "verdict"), _verdict),
         "ranking": (
             ("model", "g(X)", "weight", Scale("RMSE", conversion.unit).header, "extra terms"),
             _ranking,
         ),
+        "runs": (("run", *conditions, *_run_headers(views)), partial(_runs, _run_scales(views))),
+        "equations": (("equation",), _equations),
         "law": (("name", *ESTIMATE), _law),
         "across runs": (ESTIMATE, _across_runs),
         "cycles": (("run", "cycle", *ESTIMATE), _cycles),
@@ -43,8 +49,12 @@ def kinetics_sheets(views: Sequence[View]) -> list[Sheet]:
         "all programmes": (("model", "fraction", *ESTIMATE), _over_programmes),
         "curves": (("run", time, fitted, low, high, Scale("law", conversion.unit).header), _curves),
         "linearised": (
-            ("run", "model", "g(X)", rate_quantity(views[0]).header, "intercept", "R2"),
+            ("run", *conditions, "model", "g(X)", rate_quantity(views[0]).header, "intercept", "R2"),
             _linearised,
+        ),
+        "g(X)": (
+            ("run", time, *(f"{model.name}: {model.equation}" for model in models)),
+            partial(_g, models),
         ),
     }
     sheets = [
@@ -70,14 +80,57 @@ def estimate_row(name: str, quantity: Scale, estimate: Estimate) -> _Row:
 
 
 def _parameters(view: View) -> Iterator[_Row]:
-    display, model = view.display, view.series.model
+    model = view.series.model
     for fit in view.series.runs:
-        values = ((name, condition_of(fit.run, name)) for name in display.levels)
-        conditions = [
-            None if value is None else _tidy(display.conditions[name](value)) for name, value in values
-        ]
         for row in _run_estimates(view, fit):
-            yield (fit.run.name, *conditions, model.name, model.equation, *row)
+            yield (fit.run.name, *_conditions(view, fit), model.name, model.equation, *row)
+
+
+def _conditions(view: View, fit: RunFit) -> list[float | None]:
+    values = ((name, condition_of(fit.run, name)) for name in view.display.levels)
+    return [None if value is None else _tidy(view.display.conditions[name](value)) for name, value in values]
+
+
+def _run_scales(views: Sequence[View]) -> list[tuple[str, str]]:
+    """The name and unit of each number that any run has."""
+    rows = (row for view in views for fit in view.series.runs for row in _run_estimates(view, fit))
+    return list(dict.fromkeys(row[:2] for row in rows))
+
+
+def _run_headers(views: Sequence[View]) -> list[str]:
+    ends = {True: ("", " low 95%", " high 95%"), False: ("",)}
+    names = (
+        Scale(name + end, Unit(unit)).header
+        for name, unit in _run_scales(views)
+        for end in ends[name == "tau"]
+    )
+    return [*names, "note"]
+
+
+def _runs(scales: Sequence[tuple[str, str]], view: View) -> Iterator[_Row]:
+    for fit in view.series.runs:
+        rows = {row[:2]: row for row in _run_estimates(view, fit)}
+        numbers = [
+            rows[key][at] if key in rows else None
+            for key in scales
+            for at in ((2, 4, 5) if key[0] == "tau" else (2,))
+        ]
+        notes = "; ".join(f"{row[0]}: {row[-1]}" for row in rows.values() if row[-1])
+        yield fit.run.name, *_conditions(view, fit), *numbers, notes
+
+
+def _equations(view: View) -> Iterator[_Row]:
+    return ((line,) for line in view.series.law.equations if not view.several_steps)
+
+
+def _g(models: Sequence[ParticleModel], view: View) -> Iterator[_Row]:
+    """Of the readings through which the straight lines go; of a long run, as many as a plot shows."""
+    lines = {(line.run, line.model): line for line in view.series.linearised}
+    for run, first in {line.run: line for line in view.series.linearised}.items():
+        kept = thinned(first.time.size, len(view.series.runs))
+        columns = [lines[run, each].g if (run, each) in lines else first.g * np.nan for each in models]
+        rows = np.column_stack([view.display.time(first.time), *columns])[kept].tolist()
+        yield from ((view.series.runs[run].run.name, *row) for row in rows)
 
 
 def _tidy(value: float) -> float:
@@ -117,8 +170,7 @@ def _ranking(view: View) -> Iterator[_Row]:
 def _law(view: View) -> Iterator[_Row]:
     if view.several_steps:
         return
-    found, blank = view.series.law, (None,) * (len(ESTIMATE) - 1)
-    yield from (("equation", line, *blank) for line in found.equations)
+    found = view.series.law
     for own in stages.stage_views(view) or [view]:
         yield from (
             (name, *estimate_row(each.name, each, found)) for name, each, found in law.parameters(own)
@@ -193,8 +245,16 @@ def _curves(view: View) -> Iterator[_Row]:
 def _linearised(view: View) -> Iterator[_Row]:
     rate = rate_quantity(view)
     for line in view.series.linearised:
-        run = view.series.runs[line.run].run
-        yield run.name, line.model.name, line.model.equation, rate(line.slope), line.intercept, line.r_squared
+        fit = view.series.runs[line.run]
+        yield (
+            fit.run.name,
+            *_conditions(view, fit),
+            line.model.name,
+            line.model.equation,
+            rate(line.slope),
+            line.intercept,
+            line.r_squared,
+        )
 
 
 def _listed(fit: RunFit) -> tuple[RunFit, str]:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from fitkit._core.study import Series
 from fitkit._kinetics.outcome import StageFit
-from fitkit._kinetics.report import curves, tables
+from fitkit._kinetics.report import tables
 from fitkit._kinetics.report.evidence import evidence_plot
 from fitkit._kinetics.report.law import law_blocks
-from fitkit._kinetics.report.trends import trend_plots
+from fitkit._kinetics.report.plots import curves
+from fitkit._kinetics.report.plots.trends import energy_plot, trend_plots
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.stages.whole import OWN_ENDS
 from fitkit._render.display import Scale
@@ -111,7 +112,9 @@ def sections(view: View) -> dict[str, Sequence[Block]]:
         "The evidence, line by line": list(map(evidence_plot, own)),
         "The rate law": [Paragraph(_OWN_SCALE)] + [block for each in own for block in law_blocks(each)],
         "Parameters": times(view, len(view.series.runs)),
-        "Effect of the conditions": [plot for each in own for plot in trend_plots(each)],
+        "Effect of the conditions": [
+            plot for each in own for plot in (*trend_plots(each), *filter(None, [energy_plot(each)]))
+        ],
         "How well the model fits": [curves.residual_plot(view), tables.misses_table(view)],
         "Rival models": [
             replace(table, caption=f"{each.series.name}. {table.caption}")

@@ -62,11 +62,15 @@ def run_table(
     rows = (
         (
             display.short_name(fit.run),
-            *([", ".join(text(fit.run, name) for name in varied)] if varied else []),
+            *([", ".join(text(fit.run, name) for name in display.unsaid(fit.run))] if varied else []),
             *(column(fit) for column in columns.values()),
         )
         for fit in fits
     )
+    if caption and display.centre and conditions:
+        usual = listed(display.condition_label(run, name) for name, run in display.centre.items())
+        risky = {"^", "_"} & set(usual)
+        caption = (str if risky else type(caption))(f"{caption} Unless stated: {usual}.")
     return Table(caption, ("run", *header, *columns), tuple(rows))
 
 

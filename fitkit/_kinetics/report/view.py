@@ -1,7 +1,7 @@
 """One series of a kinetics outcome, with the names and units that its text, tables and plots share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from fitkit._core.units import Unit
 from fitkit._kinetics.outcome import KineticsOutcome, Rival, SeriesFit
 from fitkit._kinetics.words import TERM_NAMES
 from fitkit._render.display import Display, Scale
+from fitkit._render.layout import Layout, RunSet, layout
 from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_estimates, format_quantity
 from fitkit._render.run_styles import RunStyles
 from fitkit.fitting._estimate import Estimate
@@ -55,6 +56,20 @@ class View:
     @property
     def has_curves(self) -> bool:
         return self.outcome.study.kind != "tau"
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Ramps differ by their programmes, which have figures of their own."""
+        found = layout(self.display, [fit.run for fit in self.series.runs])
+        return replace(found, factors={}) if self.series.programme else found
+
+    def label(self, condition: str) -> str:
+        return self.display.conditions[condition].name
+
+    def of_runs(self, group: RunSet) -> "View":
+        return replace(
+            self, series=replace(self.series, runs=tuple(self.series.runs[run] for run in group.runs))
+        )
 
     def titled(self, text: str) -> str:
         """A caption that starts with a word, behind the series' name when there are several."""

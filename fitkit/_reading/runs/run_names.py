@@ -2,17 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from fitkit._core.study import SOLID_LIQUID
+from fitkit._reading.columns.curves import Curve
+from fitkit._reading.columns.quantities import Quantity
 from fitkit._reading.runs.settings import is_further
 from fitkit._reading.runs.split import Piece
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.role_match import IMPLIED
 from fitkit._reading.text.roles import LABELS
 
+_EFFECT_ON = re.compile(r"\b(?:effect|influence) of .+? on (?:the )?([^(\[,;]+)", re.I)
 _STOCK_SHEET = re.compile(
     r"(sheet|tabelle|feuille?|hoja|foglio|planilha|blad|arkusz|лист|工作表|data|daten)? ?\d*", re.I
 )
@@ -98,3 +101,18 @@ def _lone_name(piece: Piece) -> str:
     sheet, heading = curve.block.grid.sheet or "", curve.column.heading
     column = _column_name(piece) if heading.rank == IMPLIED and heading.role == "conversion" else ""
     return column or ("" if _STOCK_SHEET.fullmatch(sheet) else sheet) or curve.table.source.label or "run 1"
+
+
+def own_words(curves: Sequence[Curve], settings: Mapping[str, Quantity]) -> dict[str, str]:
+    """What the input calls the conversion and the main reagent, where it has one name for each."""
+    names = set()
+    for curve in curves:
+        titles = [" ".join(cells) for cells in curve.block.labels.values()]
+        subjects = [found[1] for title in titles if (found := _EFFECT_ON.search(title))]
+        heading = curve.column.heading
+        name = (subjects or [""])[0] if heading.rank == IMPLIED else heading.stem.replace("_", " ")
+        is_named = words.pattern(words.CONVERSION).search(words.fold(name)) and len(name.strip()) > 5
+        names.add(name.strip() if is_named and curve.response.role == "conversion" else "")
+    own = {"conversion": names.pop()} if len(names) == 1 else {}
+    own |= {"concentration": settings["concentration"].name} if "concentration" in settings else {}
+    return {key: name for key, name in own.items() if name and len(name) <= 30}

@@ -43,6 +43,21 @@
   )
 }
 
+#let typeset(nodes) = for node in nodes {
+  if "word" in node { math.upright(text(node.word)) }
+  else if "symbol" in node { for letter in node.symbol { math.italic(symbol(letter)) } }
+  else if "operator" in node { symbol(if node.operator == "·" { "⋅" } else { node.operator }) }
+  else if "brackets" in node { math.lr(symbol(node.brackets.first()) + typeset(node.inside) + symbol(node.brackets.last())) }
+  else if "over" in node { math.frac([#typeset(node.over)], [#typeset(node.under)]) }
+  else if "sup" in node { math.attach(typeset(node.base), tr: typeset(node.sup)) }
+  else { math.attach(typeset(node.base), br: typeset(node.sub)) }
+}
+
+#let plot(part, width) = block(above: 1em, below: 1.2em, breakable: false, {
+  block(below: 0.4em, image(part.file, width: width))
+  caption("Figure", part)
+})
+
 #let render(part) = if part.kind == "heading" {
   heading(inline(part.text))
 } else if part.kind == "paragraph" {
@@ -55,11 +70,18 @@
     ruled(part)
     if part.footnotes != "" { block(above: 0.5em, text(size: 9pt, part.footnotes)) }
   })
-} else {
-  block(above: 1em, below: 1.2em, breakable: false, {
-    block(below: 0.4em, image(part.file, width: 100%))
-    caption("Figure", part)
+} else if part.kind == "equations" {
+  block(breakable: part.lines.len() > 10, {
+    par(inline(part.caption))
+    show math.equation: set text(size: 10pt, top-edge: "bounds", bottom-edge: "bounds")
+    pad(left: 1.5em, for line in part.lines {
+      par(hanging-indent: 2em, spacing: 0.75em, math.equation(math.display(typeset(line))))
+    })
   })
+} else if part.kind == "pair" {
+  block(above: 1em, below: 1.2em, grid(columns: (1fr, 1fr), gutter: 5mm, ..part.plots.map(each => plot(each, 100%))))
+} else {
+  plot(part, if part.narrow { 85mm } else { 100% })
 }
 
 #text(size: 18pt, weight: "bold", report.title)

@@ -16,6 +16,7 @@ from fitkit._render.document import (
     Block,
     Bullets,
     Document,
+    Equations,
     Paragraph,
     Plot,
     Section,
@@ -24,6 +25,7 @@ from fitkit._render.document import (
     spans,
 )
 from fitkit._render.fonts import BUNDLED_FOLDER, beyond_bundled, fallbacks, missing_glyph_warning
+from fitkit._render.typeset.mathematics import mathematics
 from fitkit._version import __version__
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
@@ -73,10 +75,21 @@ def _parts(document: Document) -> Iterator[dict[str, Any]]:
             continue
         if section.title and section.blocks:
             yield {"kind": "heading", "text": _spans(section.title)}
+        beside: dict[str, Any] = {}
         for block, following in zip_longest(section.blocks, section.blocks[1:]):
+            if (
+                isinstance(block, Plot)
+                and block.narrow
+                and not beside
+                and getattr(following, "narrow", False)
+            ):
+                beside = _part(block, numbers)
+                continue
             # The closing section stays in one piece, so that its last line never has a page to itself.
             closing = section is sections[-1] and following is not None
-            yield _part(block, numbers) | {"sticky": closing or _introduces(block, following)}
+            part = _part(block, numbers) | {"sticky": closing or _introduces(block, following)}
+            yield {"kind": "pair", "plots": [beside, part]} if beside else part
+            beside = {}
 
 
 def _introduces(block: Block, following: Block | None) -> bool:
@@ -88,6 +101,9 @@ def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
         return {"kind": "paragraph", "text": _spans(block.text)}
     if isinstance(block, Bullets):
         return {"kind": "bullets", "items": list(map(_spans, block.items))}
+    if isinstance(block, Equations):
+        lines = [mathematics(printable(line), block.names) for (line,) in block.rows]
+        return {"kind": "equations", "caption": _spans(block.caption), "lines": lines}
     if isinstance(block, Table):
         numbers["table"] += bool(block.caption)
         rows, footnotes = block.with_footnotes()
@@ -106,6 +122,7 @@ def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
         "number": numbers["plot"],
         "caption": _spans(block.caption),
         "file": f"{numbers['image']}.png",
+        "narrow": block.narrow,
     }
 
 

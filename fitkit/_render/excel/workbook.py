@@ -11,8 +11,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from fitkit._render.charts import add_charts, chart_data
 from fitkit._render.document import Chart, Sheet, printable
+from fitkit._render.excel.charts import add_charts, chart_data
 
 _LONGEST_TITLE = 31
 _BOLD = Font(bold=True)

@@ -1,11 +1,9 @@
 """Native Excel charts, and the sheet of numbers that they plot."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-import numpy as np
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series import SeriesLabel
@@ -21,7 +19,7 @@ def chart_data(charts: Sequence[Chart]) -> Sheet:
     """Two columns, x and y, for each trace's points, its line and each edge of its band."""
     headers: list[str] = []
     columns: list[Sequence[float]] = []
-    for number, chart in enumerate(map(_straightened, charts), 1):
+    for number, chart in enumerate(charts, 1):
         for trace, kind, pair in _parts(chart):
             headers += [f"chart {number}, {trace.name}, {kind}: {axis}" for axis in (chart.x, chart.y)]
             columns += pair
@@ -31,12 +29,18 @@ def chart_data(charts: Sequence[Chart]) -> Sheet:
 def add_charts(page: Any, source: Any, charts: Sequence[Chart], simulated: bool) -> None:
     """Draw them on `page`. `source` is the worksheet that holds `chart_data`."""
     column = 1
-    for place, chart in enumerate(map(_straightened, charts)):
+    for place, chart in enumerate(charts):
         drawn = _frame(chart, simulated)
         for index, (trace, kind, pair) in enumerate(_parts(chart)):
             series = _pair(source, column, len(pair[0]), trace.name)
             if kind == "points":
-                _as_points(series, trace, _SYMBOLS[chart.traces.index(trace) % len(_SYMBOLS)])
+                _as_points(
+                    series,
+                    trace,
+                    _SYMBOLS[
+                        (chart.traces.index(trace) if trace.shape is None else trace.shape) % len(_SYMBOLS)
+                    ],
+                )
             else:
                 _as_line(series, trace, "solid" if kind == "line" else "sysDot")
                 if trace.points[0]:  # whose key serves for the line too
@@ -54,18 +58,6 @@ def _parts(chart: Chart) -> Iterator[tuple[Trace, str, Pair]]:
                 kind: (trace.line[0], edge) for kind, edge in zip(("low", "high"), trace.band, strict=True)
             }
         yield from ((trace, kind, pair) for kind, pair in pairs.items() if pair[1])
-
-
-def _straightened(chart: Chart) -> Chart:
-    """Excel's logarithmic axes span whole decades, and its trend line of the logarithms gives the power."""
-    if chart.logarithmic != "xy":
-        return chart
-    traces = (replace(each, points=_logs(each.points), line=_logs(each.line)) for each in chart.traces)
-    return replace(chart, x=f"ln {chart.x}", y=f"ln {chart.y}", traces=tuple(traces), logarithmic="")
-
-
-def _logs(pair: Pair) -> Pair:
-    return np.log(pair[0]).tolist(), np.log(pair[1]).tolist()
 
 
 def _frame(chart: Chart, simulated: bool) -> Any:

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitkit._core.phrases import capitalised
-from fitkit._kinetics.report import curves, linearised
+from fitkit._kinetics.report.plots import curves, linearised
+from fitkit._kinetics.report.plots.trends import axis_titles, doubtful_times, plotted
 from fitkit._kinetics.report.side_by_side import by_series
-from fitkit._kinetics.report.trends import axis_titles, doubtful_times, plotted
 from fitkit._kinetics.report.view import SLOPES, View
 from fitkit._render import style
 from fitkit._render.document import Plot
@@ -74,9 +73,9 @@ def trends(views: Sequence[View]) -> list[Plot]:
 def _trend(condition: str, all_views: Sequence[View]) -> Plot:
     views, heated = all_views[:_MOST_LINES], condition == "temperature"
     found = {view.series.name: view.series.trends[condition] for view in views}
-    against = f"τ against {views[0].display.conditions[condition].name} on logarithmic axes"
-    caption = f"{'Arrhenius lines' if heated else capitalised(against)}, of each series' law."
-    if any(len(view.series.trends) > 1 for view in views):
+    against = f"ln k against the logarithm of {views[0].label(condition)}"
+    caption = f"{'Arrhenius lines' if heated else against}, of each series' law."
+    if any(len(v.series.trends) > 1 and not plotted(v, condition, found[v.series.name]).held for v in views):
         caption += " The points are corrected to common values of the other conditions."
     cautions = {
         view.series.name: filter(
@@ -98,15 +97,19 @@ def _trend(condition: str, all_views: Sequence[View]) -> Plot:
         )
         caption += f" Open symbols: {', or '.join(notes)}." * bool(notes)
     draw = partial(_draw_trend, condition, views, bool(free))
-    return Plot("arrhenius" if heated else condition, caption, draw, 2.5)
+    return Plot(
+        "arrhenius" if heated else condition,
+        caption,
+        draw,
+        2.5,
+        names=(*["arrhenius"] * heated, f"order:{condition}"),
+    )
 
 
 def _draw_trend(condition: str, views: Sequence[View], model_free: bool, figure: "Figure") -> None:
     axes, *beside = style.panels(figure, 1 + model_free, legend=True)
-    if condition != "temperature":
-        axes.set(xscale="log", yscale="log")
     for place, view in enumerate(views):
-        x, y, along, (line, *_) = plotted(view, condition, view.series.trends[condition])
+        _, x, y, along, (line, *_), *_ = plotted(view, condition, view.series.trends[condition])
         colour = style.colour(place)
         axes.plot(x, y, style.marker(place), color=colour, mew=0, label=style.label(view.series.name))
         axes.plot(along, line, color=colour, lw=0.8)

@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, Mask
 from fitkit._core.phrases import listed
 from fitkit._kinetics.outcome import Curve, Rival, RunFit
 from fitkit._kinetics.report.view import View
 from fitkit._render import style
 from fitkit._render.display import Display
 from fitkit._render.document import Plot
+from fitkit._render.layout import MOST_PANELS, RunSet
 from fitkit._render.run_styles import evenly, thinned, thinning_note
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 SERIES_IN_A_FIGURE = 4
 _MOST_BANDS = 12
-_MOST_PANELS = 6
+_LETTERS = "abcdef"
 _CROWDED = 300  # points
 _MOST_RIVALS = 6
 _OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
@@ -37,39 +38,101 @@ def label_axes(axes: "Axes", display: Display) -> None:
 
 
 def fit_plot(group: Sequence[View]) -> Plot:
-    """Up to four series, a panel each."""
-    panels = _fit_panels(group)
-    fits = [fit for view in group for fit in view.series.runs]
-    banded = any(len(view.series.runs) <= _MOST_BANDS for _, view in panels)
-    longest = max(
-        (view for _, view in panels), key=lambda view: sum(fit.time.size for fit in view.series.runs)
-    )
-    drawn = dict.fromkeys("the rate law" if view.series.draws_the_law else "fitted curves" for view in group)
-    caption = (
-        ("Simulated" if group[0].outcome.study.provenance.simulated else "Measured")
-        + f" points and {listed(drawn, 'or')}{', with 95% bands' * banded}."
-        + _outlier_note(fits)
-        + (_ORIGIN if any(map(starts_at_origin, fits)) else "")
-        + thinning_of(longest)
-    )
-    height = {1: 2.8, 2: 2.6}.get(len(panels), 4.0)
-    return Plot("fit", caption, partial(_draw_fits, panels), height)
-
-
-def _fit_panels(group: Sequence[View]) -> list[tuple[str, View]]:
-    """Each panel's title and what it shows. A lone, crowded series is split by its second condition."""
+    """One series with a panel for each factor, or up to four with a panel each."""
     view = group[0]
-    if len(view.outcome.series) > 1:
-        return [(f"{style.label(view.series.name, 14)}: {view.model_title}", view) for view in group]
-    facets: dict[str, list[RunFit]] = {}
-    for fit in view.series.runs:
-        facets.setdefault(view.styles.facet(fit.run), []).append(fit)
-    if len(view.series.runs) <= _MOST_BANDS or not 1 < len(facets) <= _MOST_PANELS:
-        return [(view.model_title, view)]
-    return [
-        (title, replace(view, series=replace(view.series, runs=tuple(fits))))
-        for title, fits in facets.items()
+    if len(view.outcome.series) == 1:
+        names = [f"curves:{name}" for name in view.layout.factors] * (len(view.layout.factors) == 1)
+        return replace(grouped_plot(view, view.layout.overview, "fit"), names=("fit", *names))
+    panels = [(f"{style.label(view.series.name, 14)}: {view.model_title}", view) for view in group]
+    height = {1: 2.8, 2: 2.6}.get(len(panels), 4.0)
+    return Plot("fit", _caption(group) + colour_note(view), partial(_draw_fits, panels), height)
+
+
+def factor_plot(view: View, factor: str) -> Plot:
+    plot = grouped_plot(view, some_groups(view, factor), view.file(f"curves-{factor}"))
+    return replace(plot, names=(f"curves:{factor}",), narrow=len(view.layout.factors[factor]) == 1)
+
+
+def some_groups(view: View, factor: str) -> list[RunSet]:
+    groups = view.layout.factors[factor]
+    return [groups[place] for place in evenly(len(groups), MOST_PANELS)]
+
+
+def grouped_plot(view: View, groups: Sequence[RunSet], name: str) -> Plot:
+    shown = [view.of_runs(group) for group in groups]
+    caption = _caption(shown, view.model_title) + conditions_note(view, groups)
+    return Plot(
+        name,
+        view.titled(caption[0].lower() + caption[1:]),
+        partial(_draw_groups, view, groups),
+        height_of(groups),
+    )
+
+
+def height_of(groups: Sequence[RunSet]) -> float:
+    return {1: 2.9, 2: 2.9, 3: 2.5, 4: 5.0}.get(len(groups), 4.7)
+
+
+def conditions_note(view: View, groups: Sequence[RunSet]) -> str:
+    """What is held while each factor is varied."""
+    if len(groups) == 1:
+        return f" At {groups[0].held}." * bool(groups[0].held)
+    if len({group.factor for group in groups}) == 1:  # the panels' titles have it
+        return ""
+    if shared := set.intersection(*(set(group.runs) for group in groups)):
+        run, display = view.series.runs[min(shared)].run, view.display
+        centre = listed(display.condition_label(run, name) for name in view.layout.factors)
+        return f" All share the black run, at {centre}."
+    return " " + "; ".join(f"({_LETTERS[at]}) at {e.held}" for at, e in enumerate(groups) if e.held) + "."
+
+
+def colour_note(view: View) -> str:
+    return " Each run has its colour and symbol from the figures of its factor." * view.styles.are_many(
+        [fit.run for fit in view.series.runs]
+    )
+
+
+def keyed_panels(
+    figure: "Figure", view: View, groups: Sequence[RunSet], marks: Sequence[Any] = ()
+) -> list["Axes"]:
+    """With each group's keys above its panel."""
+    runs = [[view.series.runs[run].run for run in group.runs] for group in groups]
+    keys = [
+        view.styles.keys(own, e.factor) * (len(own) > 1) + [*marks]
+        for own, e in zip(runs, groups, strict=True)
     ]
+    is_grid = len({group.factor for group in groups}) == 1 < len(groups)
+    titles = [
+        e.held if is_grid else view.label(e.factor) if e.factor else "other runs" * (len(groups) > 1)
+        for e in groups
+    ]
+    lettered = [
+        f"({_LETTERS[at]}) " * (len(groups) > 1) + style.label(title, 34) for at, title in enumerate(titles)
+    ]
+    return style.keyed_panels(figure, keys, lettered)
+
+
+def _draw_groups(view: View, groups: Sequence[RunSet], figure: "Figure") -> None:
+    all_axes = keyed_panels(figure, view, groups)
+    for axes, own in zip(all_axes, map(view.of_runs, groups), strict=True):
+        _draw_with_doubts(axes, own)
+    top = max(axes.get_ylim()[1] for axes in all_axes)
+    for axes in all_axes:
+        axes.set_ylim(top=top)
+
+
+def _caption(group: Sequence[View], model: str = "") -> str:
+    fits = [fit for view in group for fit in view.series.runs]
+    banded = any(len(view.series.runs) <= _MOST_BANDS for view in group)
+    drawn = dict.fromkeys("the rate law" if view.series.draws_the_law else "fitted curves" for view in group)
+    return (
+        ("Simulated" if group[0].outcome.study.provenance.simulated else "Measured")
+        + f" points and {listed(drawn, 'or')}{f' ({model})' * bool(model)}{', with 95% bands' * banded}."
+        + _outlier_note(fits)
+        + " Crosses were left out." * any(_left_out(fit).any() for fit in fits)
+        + (_ORIGIN if any(map(starts_at_origin, fits)) else "")
+        + max(map(thinning_of, group), key=len)
+    )
 
 
 def starts_at_origin(fit: RunFit) -> bool:
@@ -94,20 +157,48 @@ def thinning_of(view: View) -> str:
 
 
 def _draw_fits(panels: list[tuple[str, View]], figure: "Figure") -> None:
-    columns = min(len(panels), 2 if len(panels) <= 4 else 3)
-    all_axes = style.panels(figure, len(panels), columns, legend=True)
+    styles, runs = panels[0][1].styles, [fit.run for _, view in panels for fit in view.series.runs]
+    all_axes = style.panels(figure, len(panels), min(len(panels), 2), legend=not styles.are_many(runs))
     for axes, (title, view) in zip(all_axes, panels, strict=True):
-        _draw_runs(axes, view, [view.series.drawn(fit)[0] for fit in view.series.runs])
-        for fit in view.series.runs:
-            _draw_doubts(axes, view, fit)
+        _draw_with_doubts(axes, view)
         axes.set_title(title)
-        label_axes(axes, view.display)
-    if len(view.outcome.series) == 1:
-        limits = [limit for axes in all_axes for limit in axes.get_ylim()]
-        for axes in all_axes:
-            axes.set_ylim(min(limits), max(limits))
-    marks = [line for axes in all_axes for line in axes.get_legend_handles_labels()[0]]
-    view.styles.legend(figure, [fit.run for _, view in panels for fit in view.series.runs], marks)
+    styles.legend(figure, runs)
+
+
+def _draw_with_doubts(axes: "Axes", view: View) -> None:
+    _draw_runs(axes, view, [view.series.drawn(fit)[0] for fit in view.series.runs])
+    for fit in view.series.runs:
+        _draw_doubts(axes, view, fit)
+    label_axes(axes, view.display)
+
+
+def _left_out(fit: RunFit) -> Mask:
+    elapsed = fit.run.time - fit.run.start
+    return ~fit.run.used & (elapsed >= 0) & (elapsed <= fit.time.max(initial=0.0))
+
+
+def parity_plot(view: View) -> Plot | None:
+    if view.series.law.rmse is None or not view.series.draws_the_law:
+        return None
+    miss = view.error_text(view.series.law.rmse)
+    text = f"every reading against the rate law alone, which misses by {miss} (RMS)."
+    caption = view.titled(f"{text} Colours and symbols are those of the curves.") + thinning_of(view)
+    return Plot(view.file("parity"), caption, partial(_draw_parity, view), 2.7, narrow=True)
+
+
+def by_the_law(fit: RunFit) -> Array:
+    assert fit.law_curve
+    return fit.law_curve(fit.time)
+
+
+def _draw_parity(view: View, figure: "Figure") -> None:
+    (axes,), scale, fits = style.panels(figure), view.display.conversion, view.series.runs
+    for fit in fits:
+        view.styles.points(axes, fit.run, scale(fit.conversion), scale(by_the_law(fit)), len(fits))
+    ends = min(0.0, *axes.dataLim.min), 1.03 * max(axes.dataLim.max)
+    axes.plot(ends, ends, color=style.GREY, lw=0.7, zorder=1)
+    known = "simulated" if view.outcome.study.provenance.simulated else "measured"
+    axes.set(xlabel=f"{known} {scale.header}", ylabel=f"calculated {scale.header}", xlim=ends, ylim=ends)
 
 
 def _draw_runs(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None:
@@ -119,12 +210,9 @@ def _draw_runs(axes: "Axes", view: View, curves: Sequence[Curve | None]) -> None
         if curve:
             times = fit.curve_times()
             width = 1.1 if len(fits) <= _MOST_BANDS else 0.6
-            look: dict[str, Any] = {
-                "c": view.styles.colour(fit.run),
-                "ls": view.styles.dashes(fit.run),
-                "lw": width,
-            }
-            axes.plot(display.time(times), display.conversion(curve(times)), **look)
+            axes.plot(
+                display.time(times), display.conversion(curve(times)), c=view.styles.colour(fit.run), lw=width
+            )
 
 
 def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
@@ -135,8 +223,7 @@ def _draw_doubts(axes: "Axes", view: View, fit: RunFit) -> None:
         low, high = band(times)
         look: dict[str, Any] = {"color": view.styles.colour(run), "alpha": style.BAND_ALPHA, "lw": 0}
         axes.fill_between(display.time(times), display.conversion(low), display.conversion(high), **look)
-    elapsed = run.time - run.start
-    left_out = ~run.used & (elapsed >= 0) & (elapsed <= fit.time.max(initial=0.0))
+    elapsed, left_out = run.time - run.start, _left_out(fit)
     _mark(axes, view, fit.time[fit.outliers], fit.conversion[fit.outliers], _OUTLIER)
     _mark(axes, view, elapsed[left_out], run.conversion[left_out], _LEFT_OUT)
 
@@ -155,14 +242,14 @@ def residual_plot(view: View) -> Plot:
     text = f"residuals, measured minus fitted{own}. A model that fits leaves no pattern."
     return Plot(
         view.file("residuals"),
-        view.titled(text) + thinning_of(view),
+        view.titled(text) + colour_note(view) + thinning_of(view),
         partial(_draw_residual_figure, view),
         2.1,
     )
 
 
 def _draw_residual_figure(view: View, figure: "Figure") -> None:
-    (axes,) = style.panels(figure, legend=True)
+    (axes,) = style.panels(figure, legend=not colour_note(view))
     draw_own_residuals(axes, view)
     view.styles.legend(figure, [fit.run for fit in view.series.runs])
 
@@ -198,7 +285,7 @@ def textbook_plot(view: View, plain: Rival) -> Plot:
 
 
 def _draw_textbook(view: View, plain: Rival, figure: "Figure") -> None:
-    left, right = style.panels(figure, 2, legend=True)
+    left, right = style.panels(figure, 2, legend=not colour_note(view))
     _draw_runs(left, view, plain.plain_curves)
     label_axes(left, view.display)
     residuals = []

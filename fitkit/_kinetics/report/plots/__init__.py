@@ -1,0 +1,1 @@
+"""The figures of a kinetics report, and the same as charts."""
