@@ -245,9 +245,10 @@ class FitOptions:
         held = {}
         for key, given in (self.fix or {}).items():
             if _TIME_KEYS.get(key, key) not in self.limits:
-                dimension = next((kind for end, kind in _SUFFIXES.items() if str(key).endswith(end)), None)
-                with_unit = dimension and isinstance(given, str) and " " in given.strip()
-                held[str(key)] = (
+                name = f"{key}_J_mol" if str(key).endswith("activation_energy") else str(key)
+                dimension = next((kind for end, kind in _SUFFIXES.items() if name.endswith(end)), None)
+                with_unit = name != key or (dimension and isinstance(given, str) and " " in given.strip())
+                held[name] = (
                     parse_quantity(given, str(dimension), f"fix {key}")
                     if with_unit
                     else _number(given, f"fix {key}")

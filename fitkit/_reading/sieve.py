@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._core.study import SieveAnalysis, SizeDistribution
+from fitkit._core.study import Provenance, SieveAnalysis, SizeDistribution
 from fitkit._core.units import Unit
+from fitkit._reading.columns.conditions import given_conditions
 from fitkit._reading.columns.curves import list_gaps, record_unused
 from fitkit._reading.columns.numbers import column_numbers, leave_out_cells
 from fitkit._reading.columns.quantities import cut_of, missing_unit, read_quantity, record, stated_unit
@@ -17,7 +18,7 @@ from fitkit._reading.tables.rows import Block
 from fitkit._reading.tables.table import only_table
 from fitkit._reading.text import vocabulary as words
 from fitkit._reading.text.cells import MEASURE, NUMBER, plain, read_cell
-from fitkit._reading.text.roles import SIEVE, SIZES
+from fitkit._reading.text.roles import KINETICS, SIEVE, SIZES
 from fitkit._reading.text.sizes import CUT_NOTE, MESH_NOTE, PAN, Cut
 from fitkit._reading.text.spelled_units import MESH, unit_among
 
@@ -194,3 +195,10 @@ def _sizes(block: Block, cuts: list[Cut], amounts: Array, reader: Reader) -> Arr
             "The pan is taken at half the finest opening, and the oversize at 1.19 times the coarsest."
         )
     return sizes
+
+
+def read_size(text: str) -> tuple[float, Unit, Provenance]:
+    """A sieve cut or a mesh number, as a run's diameter is read: in m, with its unit and what was assumed."""
+    reader = Reader(KINETICS, {"diameter": text}, ("diameter",))
+    size = given_conditions(reader.options, reader)["size"]
+    return 2 * float(size.values[0]), size.unit, reader.log.provenance()

@@ -131,6 +131,16 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class KeyNumber:
+    """One of the few that the page shows large."""
+
+    name: str
+    text: str  # with its interval and any caveat in brackets
+    parameter: str = ""  # the name to hold it by
+    value: str = ""  # as `fix` takes it
+
+
+@dataclass(frozen=True)
 class Document:
     title: str
     headline: str  # the answer, in a sentence
@@ -141,6 +151,7 @@ class Document:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     charts: Callable[[], Sequence[Chart]] = tuple
+    key_numbers: tuple[KeyNumber, ...] = ()
     look: Look = field(default_factory=Look)
     plots_of: Callable[[str], Sequence[Plot]] | None = None  # one of several series
     author: str = ""

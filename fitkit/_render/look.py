@@ -45,7 +45,7 @@ class Look:
             raise InputError(
                 "labels must pair names with your words", 'Write it like {"conversion": "Zn yield"}.'
             )
-        settings = _style(with_style_read(options).get("style") or {})
+        settings = _style(options.get("style") or {})
         colours = settings.pop(_CYCLE, self.colours)
         settings |= _font(str(options["font"])) if options.get("font") else {}
         return replace(

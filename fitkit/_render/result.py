@@ -19,7 +19,7 @@ from fitkit._render import style
 from fitkit._render.document import Document, Plot
 from fitkit._render.folder import Finish, Progress, write_report
 from fitkit._render.html import summary_html
-from fitkit._render.look import LOOK_OPTIONS
+from fitkit._render.look import LOOK_OPTIONS, with_style_read
 from fitkit._render.text import document_text
 from fitkit.errors import InputError
 
@@ -115,7 +115,7 @@ class Result:
             raise InputError(f"there is no figure '{name}'", suggest(name, plots) + more)
         axes = [] if ax is None else np.ravel(ax).tolist()
         try:
-            with style.setting(style.LOOK, document.look.with_options(look)):
+            with style.setting(style.LOOK, document.look.with_options(with_style_read(look))):
                 return for_the_user(plots[name], document.simulated, axes)
         except style.TooManyPanels as count:
             raise InputError(f"the figure '{name}' needs {count} axes", "Give that many, or none.") from None

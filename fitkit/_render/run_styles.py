@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,9 @@ _POINTS_IN_A_PANEL = 6000
 _DENSE = 60  # more points in a run than markers can show one by one
 _CENTRE = "#000000"
 
+Slot = tuple[int, int, int]  # a colour's place among so many (−1 for the centre run's), and a marker
+_Key = TypeVar("_Key")
+
 
 class RunStyles:
     """Runs that share a panel differ in colour and marker. Among many runs, repeats look alike."""
@@ -32,28 +35,17 @@ class RunStyles:
         self._by_name = not display.varied or len(set(map(display.run_label, display.runs))) <= len(
             style.PALETTE
         )
-        self._looks: dict[object, tuple[int, int, int]] = {}  # a colour's place among so many, and a marker
+        self._looks: dict[object, Slot] = {}
         for series in display.study.series:
             groups = layout(display, series.runs).overview
-            panels = [
-                list(dict.fromkeys(self._key(series.runs[run]) for run in each.runs)) for each in groups
-            ]
-            shared = {
-                key for key, count in Counter(key for keys in panels for key in keys).items() if count > 1
-            }
-            self._looks |= {key: (-1, 0, 0) for key in shared if len(shared) == 1 and key not in self._looks}
-            for place, keys in enumerate(panels):
-                taken = {self._looks[key][0] for key in keys if key in self._looks}
-                free = (slot for slot in itertools.count() if slot not in taken)
-                for key, slot in zip([key for key in keys if key not in self._looks], free, strict=False):
-                    self._looks[key] = slot, len(keys), 1 + (slot + place) % 8 if shared else slot + place
+            panels = [[self._key(series.runs[run]) for run in each.runs] for each in groups]
+            self._looks = shared_out(panels, self._looks)
 
     def _key(self, run: Run) -> object:
         return self._display.run_label(run) if self._by_name else tuple(self._display.levels_of(run).values())
 
     def colour(self, run: Run) -> str:
-        slot, count, _ = self._looks.get(self._key(run), (0, 1, 0))
-        return _CENTRE if slot < 0 else graded(slot, max(count, slot + 1))
+        return slot_colour(*self._looks.get(self._key(run), (0, 1, 0))[:2])
 
     def shape(self, run: Run) -> int:
         """Its marker's place in the list of markers."""
@@ -62,7 +54,7 @@ class RunStyles:
     def points(self, axes: "Axes", run: Run, x: Array, y: Array, runs: int, **look: Any) -> None:
         """Plot one of `runs` runs that share the axes."""
         kept = thinned(x.size, runs)
-        size = 1.3 if x.size > _DENSE else 2.6 if runs > 12 else 3.8
+        size = 1.5 if x.size > _DENSE else 3.0 if runs > 12 else 4.2
         look.setdefault("color", self.colour(run))
         look.update(alpha=0.45 if x.size > _DENSE else 1.0, clip_on=False)
         axes.plot(x[kept], y[kept], ls="", marker=style.marker(self.shape(run)), ms=size, mew=0, **look)
@@ -78,8 +70,6 @@ class RunStyles:
 
     def keys(self, runs: Sequence[Run], factor: str = "") -> list[Any]:
         """For a legend: one for each look, or a few of many."""
-        from matplotlib.lines import Line2D
-
         named = {
             self._key(run): (run, name) for run, name in zip(runs, self.names(runs, factor), strict=True)
         }
@@ -88,10 +78,7 @@ class RunStyles:
         if len(set(texts)) < len(texts):  # two long names can shorten to the same words
             texts = [f"{place}: {style.label(name, 18)}" for place, (_, name) in enumerate(shown, 1)]
         return [
-            Line2D(
-                [], [], color=self.colour(run), marker=style.marker(self.shape(run)), ls="", mew=0, label=text
-            )
-            for (run, _), text in zip(shown, texts, strict=True)
+            key(text, self.colour(run), self.shape(run)) for (run, _), text in zip(shown, texts, strict=True)
         ]
 
     def are_many(self, runs: Sequence[Run]) -> bool:
@@ -103,6 +90,31 @@ class RunStyles:
             runs if self._by_name else sorted(runs, key=lambda run: [*self._display.levels_of(run).values()])
         )
         style.side_legend(figure, [*([] if self.are_many(runs) else self.keys(ordered)), *extra])
+
+
+def shared_out(
+    panels: Sequence[Sequence[_Key]], given: Mapping[_Key, Slot] | None = None
+) -> dict[_Key, Slot]:
+    """Runs that share a panel get different slots, and keep any that they were `given`."""
+    panels, slots = [list(dict.fromkeys(each)) for each in panels], dict(given or {})
+    shared = {run for run, count in Counter(run for each in panels for run in each).items() if count > 1}
+    slots |= {run: (-1, 0, 0) for run in shared if len(shared) == 1 and run not in slots}
+    for place, runs in enumerate(panels):
+        taken = {slots[run][0] for run in runs if run in slots}
+        free = (slot for slot in itertools.count() if slot not in taken)
+        for run, slot in zip([run for run in runs if run not in slots], free, strict=False):
+            slots[run] = slot, len(runs), 1 + (slot + place) % 8 if shared else slot + place
+    return slots
+
+
+def slot_colour(slot: int, count: int) -> str:
+    return _CENTRE if slot < 0 else graded(slot, max(count, slot + 1))
+
+
+def key(text: str, colour: str, shape: int) -> Any:
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], color=colour, marker=style.marker(shape), ls="", mew=0, label=style.label(text))
 
 
 def graded(index: int, count: int) -> str:

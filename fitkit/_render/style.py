@@ -58,7 +58,7 @@ SETTINGS: dict[str, Any] = {
 }
 
 # Margins in inches. Fixed ones cost nothing, where a layout engine draws every figure twice.
-_LEFT, _RIGHT, _BOTTOM, _TOP, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.62, 0.14, 0.45, 0.25, 0.64, 0.7
+_LEFT, _RIGHT, _BOTTOM, _TOP, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.68, 0.14, 0.45, 0.25, 0.66, 0.7
 _BELOW_AXIS = 0.26
 _LEGEND_WIDTH = 1.45
 _LONGEST_LABEL = 22
@@ -177,6 +177,7 @@ def top_legend(axes: "Axes", handles: Sequence["Artist"], title: str = "") -> No
 
 def keyed_panels(figure: "Figure", keys: Sequence[Sequence["Artist"]], titles: Sequence[str]) -> list["Axes"]:
     """A panel for each list of keys, with those and its title above it."""
+    titles = [f"({'abcdef'[at]}) " * (len(keys) > 1) + label(title, 34) for at, title in enumerate(titles)]
     columns = 1 if is_narrow(figure) else panel_columns(len(keys))
     inches = (figure.get_figwidth() - _LEFT - _RIGHT + _BETWEEN_COLUMNS) / columns - _BETWEEN_COLUMNS
     labels = [[str(each.get_label()) for each in own] for own in keys]
@@ -228,7 +229,7 @@ def side_legend(
         title=title,
         borderaxespad=0,
         alignment="left",
-        fontsize=min(size, 6.5) if longest > 18 else size,
+        fontsize=size if is_narrow(figure) and longest <= 18 else min(size, 138 / longest),
         title_fontsize=size,
         labelspacing=0.4,
         columnspacing=1.0,

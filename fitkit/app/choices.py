@@ -9,12 +9,15 @@ from typing import Any
 from fitkit._reading.project import FILE_OPTIONS
 from fitkit._reading.reader import IGNORE, as_texts
 from fitkit._render.document import printable
+from fitkit._render.look import STYLE_FILE
 from fitkit.app.fields import (
     DESIGN,
     DESIGN_GOAL,
+    FURTHER_KEYS,
     PREDICTION,
     QUESTION,
     QUESTION_SERIES,
+    QUESTION_TABLE,
     REPLACING,
     SERIES,
     Field,
@@ -28,6 +31,7 @@ from fitkit.errors import InputError
 # Projects store these names, and those of run_edits.
 COLUMN, UNIT, HEADER, STORED = "column:", "unit:", "header:", "option:"
 KIND, EXAMPLE, SHOWN_SHEET = "kind", "example", "shown_sheet"
+_FILE_KEYS = ("kinetics.from", "feed.sieve", "tracer.file")
 _ASSUMED_SLOPES = ("size_exponent", "activation_energy", "concentration_order")
 
 
@@ -71,7 +75,8 @@ class Choices:
 
     def entered(self, name: str, text: str) -> "Choices":
         # Remedies put their examples in quotes, and people copy those too.
-        entries = {**self.entries, name: re.sub(r'^"([^"]*)"$', r"\1", printable(text).strip())}
+        line = re.sub(r'^"([^"]*)"$', r"\1", printable(text).strip())
+        entries = {**self.entries, name: text.strip("\r\n ") if name == QUESTION_TABLE.name else line}
         return replace(self, entries={name: text for name, text in entries.items() if text})
 
     def keeping(self, wanted: Callable[[str], bool]) -> "Choices":
@@ -99,6 +104,8 @@ class Choices:
         options: dict[str, Any] = self._stored() | {name: value for name, value in gathered.items() if value}
         fields = list(fields)
         options |= self._values(fields)
+        if str(options.get("style")).endswith(STYLE_FILE):  # the page opens no file by its path
+            raise InputError("a style file cannot be named here", "Give a style's name, such as ggplot.")
         if not options.pop(REPLACING.name, None):
             gaps = {e.name: options.pop(e.name) for e in fields if e.fills_gaps and e.name in self.entries}
             options |= {"elsewhere": options.get("elsewhere", {}) | gaps} if gaps else {}
@@ -124,7 +131,9 @@ class Choices:
         return request if len(request) >= 3 else None
 
     def has_question(self) -> bool:
-        return bool({"ask.conversion", "ask.time", "ask.programme"} & self.entries.keys())
+        return bool(
+            {"ask.conversion", "ask.time", "ask.programme", QUESTION_TABLE.name} & self.entries.keys()
+        )
 
     def question(self, series: list[str]) -> dict[str, Any]:
         """The options of `fitkit predict`."""
@@ -136,6 +145,11 @@ class Choices:
     def case(self, series: list[str]) -> dict[str, dict[str, Any]]:
         """A design case, less the fit that it starts from."""
         tables = {"kinetics": {}, **self._tables(fields_of(DESIGN))}
+        for name, value in tables.pop("case", {}).get("keys", {}).items():
+            table, _, key = name.partition(".")
+            if not key or table == "metals" or name in _FILE_KEYS:
+                raise InputError(f"'{name}' cannot be set here", f"Write it like {FURTHER_KEYS.example}.")
+            tables.setdefault(table, {})[key] = value
         tables.setdefault("reactor", {}).setdefault("flow", "mixed")
         tables["kinetics"] |= self._series(SERIES, series)
         assumed = {key: text for key, text in tables["kinetics"].items() if key in _ASSUMED_SLOPES}

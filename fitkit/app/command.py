@@ -34,8 +34,11 @@ def case_file(case: Mapping[str, Mapping[str, Any]], files: Sequence[File]) -> F
     metals = tables.pop("metals", {})
     tables |= {f"metals.{json.dumps(name, ensure_ascii=False)}": each for name, each in metals.items()}
     for table, entries in tables.items():
-        # JSON writes strings and lists of them as TOML does.
-        pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in entries.items())
+        # JSON writes strings, lists and tables of them as TOML does, but for the sign within a table.
+        pairs = (
+            f"{key} = {json.dumps(value, ensure_ascii=False, separators=(', ', ' = '))}"
+            for key, value in entries.items()
+        )
         lines += [f"[{table}]", *pairs, ""]
     return File(CASE_FILE, "\n".join(lines).encode())
 

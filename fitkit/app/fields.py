@@ -16,7 +16,7 @@ class Field:
     example: str = ""
     choices: Mapping[str, str] | None = None  # the label of each value
     # Lists and NAME=VALUE pairs are typed with semicolons between them, since a comma may be a decimal mark.
-    form: Literal["text", "list", "pairs", "names", "switch"] = "text"
+    form: Literal["text", "list", "pairs", "names", "switch", "cells"] = "text"
     fills_gaps: bool = False  # it is an entry of `elsewhere`
 
 
@@ -49,6 +49,16 @@ _FILE_FORMAT = (
 )
 _EXCLUDE = Field("exclude", "Runs or rows to leave out", "run 2; row 12", form="list")
 _FOR_EVERY_RUN = "Only for what the table does not say. Type the unit too."
+
+_LOOK = Group(
+    "Figures",
+    (
+        Field("labels", "Your words on the axes", "conversion=Zn yield", form="pairs"),
+        Field("font", "Font", "serif 9"),
+        Field("colours", "Colours of the runs", "black,#D55E00,teal"),
+        Field("style", "Matplotlib style", "ggplot"),
+    ),
+)
 
 REPLACING = Field(
     "replacing", "Where the table says otherwise", choices={"": "keep that", "yes": "replace it"}
@@ -151,6 +161,7 @@ KINETICS_FIT = (
             Field("geometry", "Particle shape", choices={"": GEOMETRIES[0]} | {g: g for g in GEOMETRIES[1:]}),
             Field("product", "Solid product", choices={"": "stays as a firm layer", "flaking": "flakes off"}),
             Field("stages", "Stages meet at X", "0.33, auto or none"),
+            Field("fix", "Parameters to hold", "activation_energy=50 kJ/mol; x_max=0.9", form="pairs"),
         ),
         folded=False,
     ),
@@ -159,7 +170,6 @@ KINETICS_FIT = (
         (
             Field("also", "Look-alike models", choices={"": "leave out", "all": "rank too"}, form="names"),
             Field("activation_energy", "Activation energy, for one ramp", "150 kJ/mol"),
-            Field("fix", "Parameters to hold", "x_max=0.9; lag=2 min", form="pairs"),
             _ERRORS,
         ),
     ),
@@ -192,6 +202,7 @@ KINETICS_FIT = (
         ),
         "These turn τ into a rate constant or a diffusivity.",
     ),
+    _LOOK,
 )
 
 DOWNER_READING = (
@@ -246,6 +257,7 @@ DOWNER_FIT = (
         folded=False,
     ),
     Group("Statistics", (Field("fix", "Parameters to hold", "m=1; n=2.5", form="pairs"), _ERRORS)),
+    _LOOK,
 )
 
 PREDICTION = (
@@ -276,10 +288,15 @@ SIGNATURE = (
 )
 
 QUESTION_SERIES = Field("ask.series", "Series")
+QUESTION_TABLE = Field("ask.table", "Or paste a table", "time (min), T (°C)\n30, 70", form="cells")
 QUESTION = (
     Group(
         "Give one",
-        (Field("ask.conversion", "Conversion to reach", "90%"), Field("ask.time", "Time allowed", "45 min")),
+        (
+            Field("ask.conversion", "Conversion to reach", "90%"),
+            Field("ask.time", "Time allowed", "45 min"),
+            QUESTION_TABLE,
+        ),
         folded=False,
     ),
     Group(
@@ -292,6 +309,7 @@ QUESTION = (
             Field("ask.solid_liquid", "Solid/liquid ratio", "40 g/L"),
             Field("ask.stirring", "Stirring speed", "400 rpm"),
             Field("ask.velocity", "Gas velocity", "0.2 m/s"),
+            Field("ask.saturation", "Relative humidity or C/Csat", "40 %"),
             Field("ask.reagent", "Further reagents", "reductant=0.2 M", form="pairs"),
         ),
         "One that is left empty is the study's own.",
@@ -306,6 +324,7 @@ DESIGN_GOAL = (
     Field("reactor.bed_mass", "Bed mass", "500 kg"),
     Field("reactor.tank_volume", "Volume of each tank", "80 m3", form="list"),
 )
+FURTHER_KEYS = Field("case.keys", "Further keys", "fluid.supply=1.3", form="pairs")
 DESIGN = (
     Group("Give one", DESIGN_GOAL, folded=False),
     Group(
@@ -318,6 +337,7 @@ DESIGN = (
             Field("feed.mass_fraction", "Their shares by mass", "40%; 60%", form="list"),
             Field("reactor.temperature", "Reactor temperature", "70 C"),
             Field("fluid.concentration", "Fluid reactant in the reactor", "2 mol/L"),
+            Field("kinetics.conditions", "Other conditions", "stirring=400 rpm", form="pairs"),
         ),
         folded=False,
     ),
@@ -372,6 +392,9 @@ DESIGN = (
             Field("kinetics.concentration", "Fluid reactant in the runs", "1 mol/L"),
         ),
         "For a condition that the runs did not vary or did not record. They hold for every metal.",
+    ),
+    Group(
+        "Anything else", (FURTHER_KEYS,), "Any key of a design case that names no file, as table.key=value."
     ),
 )
 

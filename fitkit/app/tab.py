@@ -41,7 +41,7 @@ _STILL_NEEDED = {
     DOWNER: "Type the gas velocity, the solids flux, and a target conversion or a length, and press Enter.",
 }
 _NO_QUESTION = {
-    KINETICS: "Type a conversion to reach, a time or a heating programme, and press Enter.",
+    KINETICS: "Type a conversion to reach, a time or a heating programme, and press Enter. Or paste a table.",
     DOWNER: "A downer is predicted under Reactor.",
 }
 
@@ -231,7 +231,8 @@ class _Tab:
         req(not self._is_predicting(), cancel_output=True)
         outcome = self._prediction.outcome()
         if isinstance(outcome, Predicted):
-            return prediction_main(outcome, plot_address(self._session, "predict", outcome.chart))
+            link = link_to(self._session, "prediction", lambda _: outcome.table.encode("utf-8-sig"))
+            return prediction_main(outcome, plot_address(self._session, "predict", outcome.chart), link)
         return self._problem(outcome, fields_of(QUESTION)) if outcome else self._still_needed(_NO_QUESTION)
 
     def _instead_of_fit(self, error: InputError | None) -> TagChild:

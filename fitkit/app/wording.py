@@ -3,14 +3,23 @@
 from collections.abc import Iterable, Sequence
 
 from fitkit._core.phrases import listed
-from fitkit._messages import Blank, CaseKey, Mention, Option, Wording, in_terminal, mentions
+from fitkit._messages import Blank, CaseKey, Mention, Option, Wording, mentions
 from fitkit._reading.reader import as_texts, spoken
-from fitkit.app.fields import Field
+from fitkit.app.fields import FURTHER_KEYS, Field
+from fitkit.app.kinds import KINDS
+
+# The controls of the other steps.
+_ELSEWHERE = {field.name: field.label for kind in KINDS.values() for field in kind.fields} | {
+    "sieve": "Sieve analysis",
+    "blank": "Blank runs",
+    "series": "Series",
+}
 
 
 def named_fields(text: str, fields: Sequence[Field]) -> list[Field]:
     names = {name for mention in mentions(text) for name in _names(mention)}
-    return [field for field in fields if field.name in names]
+    is_lacking = any("." in name for name in names - {field.name for field in fields})
+    return [field for field in fields if field.name in names or (is_lacking and field is FURTHER_KEYS)]
 
 
 def _names(mention: Mention) -> list[str]:
@@ -26,19 +35,18 @@ def roles_wanting_units(texts: Iterable[str]) -> list[str]:
 
 
 def on_page(fields: Sequence[Field]) -> Wording:
-    """What has no control on the page keeps the terminal's name."""
-    by_name = {field.name: field for field in fields}
+    by_name = {field.name.removeprefix("ask."): field for field in fields}
 
     def wording(mention: Mention) -> str:
         field = by_name.get(mention.name)
         if isinstance(mention, CaseKey):
-            return f"“{field.label}”" if field else str(mention)
+            return f"“{field.label}”" if field else f"{mention.name} under “{FURTHER_KEYS.label}”"
         if mention.name == "elsewhere":
             named = [by_name.get(name, field) for name in (mention.value or ())]
             labels = listed(dict.fromkeys(f"“{each.label}”" for each in named if each)) if any(named) else ""
             return "fill in " * bool(mention.verb) + (labels or "“Conditions not in the table”")
         if not (settings := _settings(mention, field)):
-            return in_terminal(mention)
+            return f"“{_ELSEWHERE.get(mention.name, spoken(mention.name))}”"
         verb = mention.verb and ("Set " if mention.verb[0].isupper() else "set ")
         joint = " to " if verb else " set to "
         return verb + " and ".join(control + (value and joint + value) for control, value in settings)

@@ -23,7 +23,7 @@ from fitkit._render.folder import Finish, Progress, render
 from fitkit._render.html import blocks_html
 from fitkit._render.numbers import format_quantity
 from fitkit._render.result import Result, findings_of
-from fitkit._render.style import COLUMN_WIDTHS
+from fitkit._render.style import COLUMN_WIDTHS, LOOK, setting
 from fitkit.app import command
 from fitkit.app.choices import STORED, Choices
 from fitkit.app.fields import DESIGN, Field, fields_of
@@ -49,6 +49,7 @@ class Answer:
     plot: LivePlot
     rest_html: str  # the remainder of the report's first page
     gist: str  # how well it fits, to compare after a change; empty where the headline has to serve
+    held: str = ""  # as typed in the field of parameters to hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,8 @@ def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> 
         blocks = (asked, *(block for block in blocks if block is not asked))
     if isinstance(result, KineticsResult):
         assert isinstance(reading.table, Study)
-        plot = kinetics_plot(outcome_of(result), document, reading.table, reading.runs)
+        with setting(LOOK, document.look):
+            plot = kinetics_plot(outcome_of(result), document, reading.table, reading.runs)
         gist = _gist(outcome_of(result))
     else:
         assert isinstance(result, DownerResult) and reading.chart
@@ -83,7 +85,10 @@ def fit(choices: Choices, reading: Preview, progress: Progress, **more: Any) -> 
         needs = files = (File(name + SUFFIX, project_bytes(choices, kind, reading.options)),)
         options = more
     words = command.fit_words(kind.command, files, options)
-    return Answer(result, name, (words,), needs, kind.fields, plot, _beside(blocks, document.simulated), gist)
+    rest, plot = _beside(blocks, document.simulated), plot.worded(document.look)
+    return Answer(
+        result, name, (words,), needs, kind.fields, plot, rest, gist, choices.entries.get("fix", "")
+    )
 
 
 def _gist(outcome: KineticsOutcome) -> str:
@@ -93,7 +98,8 @@ def _gist(outcome: KineticsOutcome) -> str:
     for series in outcome.series[:_MOST_COMPARED]:
         name = f"{series.name}, " if len(outcome.series) > 1 else ""
         model = series.layer.form if series.layer else series.model.title
-        parts.append(f"{name}{model}, {_missing(series.rmse, unit)}")
+        error = series.law.rmse if series.draws_the_law else None
+        parts.append(f"{name}{model}, {_missing(error or series.rmse, unit)}")
     return "; ".join(parts)
 
 

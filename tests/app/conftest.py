@@ -1,3 +1,4 @@
+import os
 import shutil
 import threading
 from pathlib import Path
@@ -6,7 +7,7 @@ import pytest
 
 from fitkit.errors import InputError
 
-PATIENCE = 120_000  # ms; only a failing test waits this long
+PATIENCE = int(os.environ.get("FITKIT_TEST_PATIENCE_MS", 120_000))  # only a failing test waits this long
 QUIET = [
     "--disable-gpu",
     "--disable-quic",

@@ -33,11 +33,11 @@ def test_a_point_of_a_trend_stands_for_its_own_run():
     rows = "run,diameter (mm),tau (min)\nc,3,36\na,1,4\nodd,4,20\nb,2,16\n"
     choices = Choices((File("tau.csv", rows.encode()),))
     (panel,) = fitted(choices).plot.panels
-    (odd,) = (trace for trace in panel.traces if trace.y.size and trace.y[0] == pytest.approx(20))
-    assert (odd.label, panel.logarithmic) == ("odd, 4 mm", "xy")
+    (odd,) = (trace for trace in panel.traces if trace.y.size and trace.y[0] == pytest.approx(-np.log(20)))
+    assert (odd.label, panel.x) == ("odd, 4 mm", "ln[diameter (mm)]")
     (panel,) = fitted(choices.entered(odd.run.key.entry("out"), "yes")).plot.panels
-    diameters, taus, *_ = panel.traces[0].curve
-    assert taus == pytest.approx(4 * diameters**2)
+    diameters, rates = np.exp(panel.traces[0].curve[:2])
+    assert 1 / rates == pytest.approx(4 * diameters**2)
 
 
 def test_a_downers_curves_follow_a_renamed_run_and_the_users_length_unit(datasets):

@@ -218,7 +218,7 @@ class Entries:
         return float(self.quantities(key, dimension, least=least)[0])
 
     def quantities(self, key: str, dimension: str, needed: str = "", least: str = "above zero") -> Array:
-        read = [split_quantity(item, dimension, self.label(key)) for item in self.items(key, needed)]
+        read = [self._split(key, item, dimension) for item in self.items(key, needed)]
         self._case.units[f"{self._name}.{key}"] = read[0][1]
         values = np.array([self._in_scale(key, value) for value, _ in read])
         if not {"above zero": values.min() > 0, "zero or more": values.min() >= 0, "any": True}[least]:
@@ -226,6 +226,21 @@ class Entries:
                 key, f"must be {'above absolute zero' if dimension == 'temperature' else least}"
             )
         return values
+
+    def _split(self, key: str, item: Any, dimension: str) -> tuple[float, Unit]:
+        try:
+            return split_quantity(item, dimension, self.label(key))
+        except InputError as error:
+            if key not in ("radius", "diameter", "p80") or not isinstance(item, str):
+                raise
+            from fitkit._reading.sieve import read_size
+
+            try:
+                size, unit, reading = read_size(item)
+            except InputError:
+                raise error from None
+            self._case.readings.append(reading)
+            return size, unit
 
     def has_dimension(self, key: str, dimension: str) -> bool:
         try:

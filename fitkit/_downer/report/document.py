@@ -13,7 +13,8 @@ from fitkit._downer.parameters import LOW_CONVERSION, confidence_region
 from fitkit._downer.report import figures, tables
 from fitkit._downer.report.sheets import downer_charts, downer_sheets
 from fitkit._render.display import counted
-from fitkit._render.document import Block, Bullets, Document, Formula, Paragraph, Plot, Section
+from fitkit._render.document import Block, Bullets, Document, Formula, KeyNumber, Paragraph, Plot, Section
+from fitkit._render.layout import height_of
 from fitkit._render.numbers import PERCENT, format_estimate, format_estimates, format_number, format_quantity
 from fitkit._render.provenance import provenance_sections
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
@@ -40,7 +41,9 @@ def downer_document(outcome: DownerOutcome, data: Mapping[str, Any]) -> Document
         Section(
             "How well the model fits",
             (
-                Plot("parity-and-residuals", misses, partial(figures.misses, outcome), 2.7),
+                Plot(
+                    "parity-and-residuals", misses, partial(figures.misses, outcome), 2.7, names=("parity",)
+                ),
                 tables.runs(outcome),
             ),
         ),
@@ -60,6 +63,7 @@ def downer_document(outcome: DownerOutcome, data: Mapping[str, Any]) -> Document
         warnings=outcome.warnings,
         simulated=provenance.simulated,
         charts=partial(downer_charts, outcome),
+        key_numbers=_at_a_glance(outcome),
     )
 
 
@@ -110,6 +114,18 @@ def _what_limits(outcome: DownerOutcome) -> str:
     return "Mass transfer limits the rate in some runs, and the reaction in others." if shifts else _UNSETTLED
 
 
+def _at_a_glance(outcome: DownerOutcome) -> tuple[KeyNumber, ...]:
+    if outcome.impossible or not outcome.shown.converged:
+        return ()
+    c1, m, n = (outcome.parameters[name] for name in ("c1", "m", "n"))
+    return (
+        KeyNumber("c₁", format_estimate(c1, Unit("")), "c1", f"{c1.value:.3g}"),
+        KeyNumber("m", format_estimate(m, Unit("")), "m", f"{m.value:.3g}"),
+        KeyNumber("tanks in series, n", tables.tanks_text(n)),
+        KeyNumber("misfit in X", f"{format_number(tables.root_mean_square(outcome.residuals), 2)} (RMS)"),
+    )
+
+
 def _key_numbers(outcome: DownerOutcome) -> list[Block]:
     if outcome.impossible or not outcome.shown.converged:
         return []
@@ -144,7 +160,15 @@ def _profiles(outcome: DownerOutcome) -> Plot:
     caption += " and its 95% bands." if outcome.banded else "."
     if (count := len(outcome.readings.run_names)) > figures.MOST_PROFILES:
         caption += f" {figures.MOST_PROFILES} of the {count:,} runs are drawn."
-    return Plot("axial-profiles", caption, partial(figures.profiles, outcome), 3.0)
+    groups = figures.run_sets(outcome)
+    if len({group.factor for group in groups}) > 1:
+        caption += (
+            " "
+            + "; ".join(f"({a}) at {e.held}" for a, e in zip("abcdef", groups, strict=False) if e.held)
+            + "."
+        )
+    draw = partial(figures.profiles, outcome)
+    return Plot("axial-profiles", caption, draw, height_of(groups), names=("axial-profiles", "curves"))
 
 
 def _determination(outcome: DownerOutcome) -> Section:

@@ -1,5 +1,8 @@
 """The figures of a downer report."""
 
+import re
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +12,9 @@ from fitkit._core.units import Unit
 from fitkit._downer.conditions import QUANTITIES
 from fitkit._downer.outcome import DownerOutcome, Region
 from fitkit._render import style
+from fitkit._render.layout import RunSet, laid_out, titled
 from fitkit._render.numbers import format_number
-from fitkit._render.run_styles import evenly, graded, thinned
+from fitkit._render.run_styles import evenly, key, shared_out, slot_colour, thinned
 from fitkit.fitting._estimate import Estimate
 from fitkit.models._downer import OZONE_CORRELATIONS, SAND_CORRELATIONS
 
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PROFILES = 25
+_SETTINGS = ("gas_velocity", "solids_flux", "particle_diameter")
 _RATIO = "velocity ratio u₀ρₚ/W"
 
 
@@ -31,15 +36,44 @@ def drawn_runs(outcome: DownerOutcome) -> list[int]:
     return evenly(len(outcome.readings.run_names), MOST_PROFILES)
 
 
-def _colour(outcome: DownerOutcome, run: int) -> str:
-    return graded(run, len(outcome.readings.run_names))
+def _varied(outcome: DownerOutcome) -> dict[str, Array]:
+    """Each run's value of the settings that were varied, in the user's units."""
+    readings = outcome.readings
+    first = np.unique(readings.run, return_index=True)[1]
+    values = {name: unit_of(outcome, name).from_si(readings.conditions[name][first]) for name in _SETTINGS}
+    return {name: each for name, each in values.items() if np.ptp(each) > 0}
 
 
-def _dots(axes: "Axes", outcome: DownerOutcome, run: int, x: Array, y: Array, **look: Any) -> None:
-    """The points of one run, out of arrays over all readings."""
-    rows = np.flatnonzero(outcome.readings.run == run)
-    rows = rows[thinned(rows.size, len(outcome.readings.run_names))]
-    axes.plot(x[rows], y[rows], ls="", marker=style.marker(run), color=_colour(outcome, run), mew=0, **look)
+def _setting(outcome: DownerOutcome, run: int, name: str) -> str:
+    unit = re.sub(r"(?<=m)[23]\b", lambda power: "²³"[int(power[0]) - 2], unit_of(outcome, name).symbol)
+    return f"{format_number(_varied(outcome)[name][run], 4)} {unit}"
+
+
+def run_sets(outcome: DownerOutcome) -> list[RunSet]:
+    """A panel for each, where the study has a design that shows."""
+    count, varied = len(outcome.readings.run_names), _varied(outcome)
+    if count > MOST_PROFILES or len(set(zip(*varied.values(), strict=True))) < count:
+        return [RunSet(tuple(drawn_runs(outcome)))]
+    places = {name: np.unique(each, return_inverse=True)[1] for name, each in varied.items()}
+    levels = [{name: int(each[run]) for name, each in places.items()} for run in range(count)]
+    return laid_out(levels, partial(_setting, outcome)).overview
+
+
+def run_looks(outcome: DownerOutcome) -> dict[int, tuple[str, int]]:
+    """Each drawn run's colour and the number of its marker."""
+    return {
+        run: (slot_colour(slot, count), shape)
+        for run, (slot, count, shape) in shared_out([each.runs for each in run_sets(outcome)]).items()
+    }
+
+
+def _dots(axes: "Axes", outcome: DownerOutcome, runs: Sequence[int], x: Array, y: Array) -> None:
+    """The points of these runs, out of arrays over all readings."""
+    looks = run_looks(outcome)
+    for run in runs:
+        rows, (colour, shape) = np.flatnonzero(outcome.readings.run == run), looks[run]
+        rows = rows[thinned(rows.size, len(outcome.readings.run_names))]
+        axes.plot(x[rows], y[rows], ls="", marker=style.marker(shape), color=colour, mew=0, clip_on=False)
 
 
 def _all_dots(axes: "Axes", outcome: DownerOutcome, x: Array, y: Array) -> None:
@@ -47,8 +81,7 @@ def _all_dots(axes: "Axes", outcome: DownerOutcome, x: Array, y: Array) -> None:
         kept = thinned(x.size, 1)
         axes.plot(x[kept], y[kept], ls="", marker="o", ms=2, mew=0, color=style.colour(0))
         return
-    for run in drawn_runs(outcome):
-        _dots(axes, outcome, run, x, y)
+    _dots(axes, outcome, drawn_runs(outcome), x, y)
 
 
 def _lengths(outcome: DownerOutcome) -> tuple[Array, str]:
@@ -57,18 +90,29 @@ def _lengths(outcome: DownerOutcome) -> tuple[Array, str]:
 
 
 def profiles(outcome: DownerOutcome, figure: "Figure") -> None:
-    (axes,) = style.panels(figure, legend=True)
-    lengths, title = _lengths(outcome)
-    for run in drawn_runs(outcome):
-        length, fitted, low, high = outcome.profile(run)
-        along, colour = unit_of(outcome, "length").from_si(length), _colour(outcome, run)
-        axes.fill_between(along, low, high, color=colour, alpha=style.BAND_ALPHA, lw=0)
-        axes.plot(along, fitted, color=colour, lw=1)
-        name = style.label(outcome.readings.run_names[run])
-        _dots(axes, outcome, run, lengths, outcome.readings.conversion, label=name)
-    axes.set(xlabel=title, ylabel="conversion X", xlim=(0, None))
-    axes.set_ylim(bottom=min(0.0, 1.5 * outcome.readings.conversion.min()))
-    style.side_legend(figure)
+    groups, looks, measured = run_sets(outcome), run_looks(outcome), outcome.readings.conversion
+    keys = [
+        [
+            key(
+                _setting(outcome, run, e.factor) if e.factor else outcome.readings.run_names[run], *looks[run]
+            )
+            for run in e.runs
+        ]
+        for e in groups
+    ]
+    titles = [title for title, _ in titled(groups, lambda name: name.replace("_", " "))]
+    all_axes, (lengths, across) = style.keyed_panels(figure, keys, titles), _lengths(outcome)
+    for axes, group in zip(all_axes, groups, strict=True):
+        for run in group.runs:
+            length, fitted, low, high = outcome.profile(run)
+            along, colour = unit_of(outcome, "length").from_si(length), looks[run][0]
+            axes.fill_between(along, low, high, color=colour, alpha=style.BAND_ALPHA, lw=0)
+            axes.plot(along, fitted, color=colour, lw=1)
+        _dots(axes, outcome, group.runs, lengths, measured)
+        axes.set(xlabel=across, ylabel="conversion X", xlim=(0, None))
+    top = max(axes.get_ylim()[1] for axes in all_axes)
+    for axes in all_axes:
+        axes.set_ylim(min(0.0, 1.5 * measured.min()), top)
 
 
 def misses(outcome: DownerOutcome, figure: "Figure") -> None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from fitkit._downer.conditions import QUANTITIES
 from fitkit._downer.outcome import DownerOutcome
-from fitkit._downer.report.figures import drawn_runs
+from fitkit._downer.report.figures import drawn_runs, run_looks
 from fitkit._render.document import Chart, Sheet, Trace
-from fitkit._render.run_styles import evenly, graded
+from fitkit._render.run_styles import evenly
 
 _ESTIMATE_KEYS = ("value", "stderr", "low", "high", "note")
 _MOST_CHARTED = 100  # points of a run
@@ -30,14 +30,14 @@ def downer_sheets(outcome: DownerOutcome, data: Mapping[str, Any]) -> list[Sheet
 
 
 def downer_charts(outcome: DownerOutcome) -> list[Chart]:
-    readings, traces = outcome.readings, []
+    readings, traces, looks = outcome.readings, [], run_looks(outcome)
     for run in drawn_runs(outcome):
         rows = np.flatnonzero(readings.run == run)
         rows = rows[evenly(rows.size, _MOST_CHARTED)]
         length, fitted, *_ = outcome.profile(run)
         points = readings.conditions["length"][rows].tolist(), readings.conversion[rows].tolist()
-        colour = graded(run, len(readings.run_names))
-        traces.append(Trace(readings.run_names[run], colour, points, (length.tolist(), fitted.tolist())))
+        (colour, shape), line = looks[run], (length.tolist(), fitted.tolist())
+        traces.append(Trace(readings.run_names[run], colour, points, line, shape=shape))
     remarks = {
         "no usable fit": outcome.impossible or not outcome.shown.converged,
         f"{len(traces)} of {len(readings.run_names):,} runs": len(traces) < len(readings.run_names),

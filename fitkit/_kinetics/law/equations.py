@@ -183,7 +183,7 @@ class LawWriter:
             yield f"the mean is over the relative sizes ρ (with their mass fractions) {classes}"
         elif self.spread:
             deviation = written(values["geometric_deviation"])
-            yield f"the mean is over the relative size ρ = {deviation}^(z), for a standard normal z"
+            yield f"the mean is over the relative size ρ = {deviation}^(z), with z standard normal"
 
     def clock(self, own_supply: bool) -> Iterator[str]:
         """s is the time that counts: after any lag and warm-up, and as if in fresh reagent."""

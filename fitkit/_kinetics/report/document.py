@@ -69,6 +69,7 @@ def kinetics_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Docu
         warnings=outcome.warnings,
         simulated=study.provenance.simulated,
         charts=partial(kinetics_charts, all_views),
+        key_numbers=tuple(law.key_numbers(all_views[0])) if len(all_views) == 1 else (),
         look=Look(study.words),
         plots_of=partial(_plots_of, all_views) if len(all_views) > 1 else None,
     )

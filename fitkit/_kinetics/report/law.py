@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 from fitkit._core.phrases import listed
 from fitkit._core.units import Unit
-from fitkit._kinetics.conditions import condition_name
+from fitkit._kinetics.conditions import condition_key, condition_name
 from fitkit._kinetics.law.findings import need_of
 from fitkit._kinetics.law.parameters import split_name
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import STEP_NAMES
 from fitkit._render.display import Scale
-from fitkit._render.document import Block, Bullets, Equations, Formula, Paragraph, Table
-from fitkit._render.numbers import PERCENT, estimate_cell, format_number, plain_note
+from fitkit._render.document import Block, Bullets, Equations, Formula, KeyNumber, Paragraph, Table
+from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate, format_number, plain_note
 from fitkit.fitting._estimate import INCREDIBLE, Estimate
+from fitkit.fitting._law import slope_name
 
 _WHOSE = {**STEP_NAMES, "fast": "the fast fraction", "film_ratio": "the film of slow stirring"}
 _SHORT = 2  # lines, with that of the units: an equation that reads as a sentence
@@ -110,3 +111,23 @@ def law_blocks(view: View) -> list[Block]:
 
 def remark_blocks(view: View) -> list[Block]:
     return [Bullets(tuple(said))] if (said := remarks(view)) else []
+
+
+def key_numbers(view: View) -> Iterator[KeyNumber]:
+    """The law's slopes, or a lone run's τ, and how far the curves miss."""
+    series, found = view.series, view.series.law
+    if view.several_steps or series.stages:
+        return
+    if len(series.runs) == 1:
+        yield KeyNumber("τ", format_estimate(series.runs[0].tau, view.display.time.unit))
+    public = {own: name for name, own in found.own_names.items()}
+    for condition, slope in sorted(found.slopes.items(), key=lambda each: each[0] != "temperature"):
+        scale, name = slope_scale(condition), public.get(slope_name(condition_key(condition)), "")
+        if slope.note != INCREDIBLE and slope.value is not None:
+            typed = f"{scale(slope.value):.3g} {scale.unit.symbol}"
+            title = scale.name.replace("concentration", view.called("concentration"))
+            yield KeyNumber(title, format_estimate(slope, scale.unit), name, typed.strip())
+    if view.has_curves:
+        by_law = series.draws_the_law and found.rmse is not None
+        miss = view.error_text(found.rmse if by_law else series.rmse)
+        yield KeyNumber(f"misfit of the {'law' if by_law else 'curves'}", f"{miss} (RMS)")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fitkit._render.look import Look
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.layer.forms import BOTH, POWER
@@ -84,6 +85,7 @@ def layer_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Documen
         warnings=outcome.warnings,
         simulated=outcome.study.provenance.simulated,
         charts=partial(_charts, every),
+        look=Look(outcome.study.words),
     )
 
 

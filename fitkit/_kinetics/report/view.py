@@ -63,6 +63,10 @@ class View:
         found = layout(self.display, [fit.run for fit in self.series.runs])
         return replace(found, factors={}) if self.series.programme else found
 
+    def called(self, condition: str) -> str:
+        """As the input calls it."""
+        return self.outcome.study.words.get(condition) or self.label(condition)
+
     def label(self, condition: str) -> str:
         return self.display.conditions[condition].name
 

@@ -30,6 +30,7 @@ from fitkit._version import __version__
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _LONG_WORD = re.compile(r"(\S{20,})")
+_QUANTITY = re.compile(r"((?<!\S)[−\d][\d.]* (?:°C|K|M|µm|min|[a-zA-Z]+/[a-zA-Z]+)\b)")  # never split
 _SYLLABLE = re.compile(r".{1,10}?(?:[_./)\]-]|$)|.{10}")
 
 
@@ -93,7 +94,7 @@ def _parts(document: Document) -> Iterator[dict[str, Any]]:
 
 
 def _introduces(block: Block, following: Block | None) -> bool:
-    return isinstance(block, Paragraph) and isinstance(following, Table | Bullets)
+    return isinstance(block, Paragraph) and type(following) in (Table, Bullets)
 
 
 def _part(block: Block, numbers: Counter[str]) -> dict[str, Any]:
@@ -132,5 +133,8 @@ def _spans(text: str) -> list[tuple[str, str]]:
     for whole, position in spans(text):
         for index, piece in enumerate(_LONG_WORD.split(whole)):
             is_cut = index % 2 and piece.isascii()
-            pieces += [(part, "box") for part in _SYLLABLE.findall(piece)] if is_cut else [(piece, position)]
+            if is_cut:
+                pieces += [(part, "box") for part in _SYLLABLE.findall(piece)]
+            else:
+                pieces += [(e, position or "box" * (at % 2)) for at, e in enumerate(_QUANTITY.split(piece))]
     return pieces

@@ -71,8 +71,8 @@
     if part.footnotes != "" { block(above: 0.5em, text(size: 9pt, part.footnotes)) }
   })
 } else if part.kind == "equations" {
-  block(breakable: part.lines.len() > 10, {
-    par(inline(part.caption))
+  block(breakable: part.lines.len() > 6, {
+    block(sticky: true, par(inline(part.caption)))
     show math.equation: set text(size: 10pt, top-edge: "bounds", bottom-edge: "bounds")
     pad(left: 1.5em, for line in part.lines {
       par(hanging-indent: 2em, spacing: 0.75em, math.equation(math.display(typeset(line))))

@@ -1,12 +1,16 @@
 """The data as they were read, as interactive plots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fitkit._core.study import DownerTable, Run, Study
 from fitkit._core.units import Unit
 from fitkit._render.display import Display, Scale, condition_of
+from fitkit._render.layout import layout, titled
+from fitkit._render.look import Look
+from fitkit._render.run_styles import RunStyles
 from fitkit.app.plots.panels import DrawnRun, LivePlot, Panel
 from fitkit.app.run_edits import OUT, Edits, RunsByName
 
@@ -15,7 +19,21 @@ _STEADY_HEATING = 0.99  # the correlation of temperature with time
 
 def study_plot(study: Study, runs: RunsByName) -> LivePlot:
     panels = _tau_panels if study.kind == "tau" else _curve_panels
-    return LivePlot(list(panels(Display(study), runs)), study.provenance.simulated)
+    return LivePlot(list(panels(Display(study), runs)), study.provenance.simulated).worded(Look(study.words))
+
+
+def by_factor(panel: Panel, runs: Sequence[Run], display: Display, styles: RunStyles) -> Iterator[Panel]:
+    """The panel of all `runs`, laid out and coloured as in the report."""
+    traces = [
+        replace(trace, colour=styles.colour(run), shape=styles.shape(run))
+        for trace, run in zip(panel.traces, runs, strict=True)
+    ]
+    for factor, group in titled(layout(display, runs).overview, lambda name: display.conditions[name].name):
+        keys = styles.names([runs[at] for at in group.runs], group.factor) if factor else [""] * len(runs)
+        shown = group.runs if factor else range(len(runs))
+        keys = keys if len(set(keys)) == len(shown) else [""] * len(shown)
+        own = [replace(traces[at], key=key) for at, key in zip(shown, keys, strict=True)]
+        yield replace(panel, traces=own, factor=factor)
 
 
 def response_title(display: Display) -> str:
@@ -24,6 +42,7 @@ def response_title(display: Display) -> str:
 
 
 def _curve_panels(display: Display, runs: RunsByName) -> Iterator[Panel]:
+    styles = RunStyles(display)
     for series in display.study.series:
         are_ramps = all(map(_is_ramp, series.runs))
         x = display.conditions["temperature"] if are_ramps else display.time
@@ -37,7 +56,8 @@ def _curve_panels(display: Display, runs: RunsByName) -> Iterator[Panel]:
             )
             for run in series.runs
         ]
-        yield Panel(x.header, response_title(display), traces, series.name, window=x.unit.symbol)
+        panel = Panel(x.header, response_title(display), traces, series.name, window=x.unit.symbol)
+        yield from by_factor(panel, series.runs, display, styles)
 
 
 def _is_ramp(run: Run) -> bool:

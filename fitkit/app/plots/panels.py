@@ -11,6 +11,7 @@ import numpy as np
 from fitkit._core.arrays import Array, Mask
 from fitkit._render import style
 from fitkit._render.document import FIT, printable
+from fitkit._render.look import Look
 from fitkit.app.run_edits import OUT, POINT, EditedRun
 
 
@@ -24,12 +25,14 @@ class DrawnRun:
     curve: Sequence[Array] = ()  # x and y, and then the two edges of a band
     before: Sequence[Array] = ()  # x and y of the curve that this one replaced
     flagged: Sequence[int] = ()
-    colour: str = ""  # of what is no run; a run has the same look wherever it appears
+    colour: str = ""  # if not given, each label gets a look of its own
+    shape: int = 0  # of its marker, where it has a colour
+    key: str = ""  # in the legend, if not the label
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """One pair of axes. The plot offers a choice of series and of topics."""
+    """One pair of axes. The plot offers a choice of series, of factors and of topics."""
 
     x: str
     y: str
@@ -40,6 +43,7 @@ class Panel:
     one_point_a_run: bool = False
     logarithmic: str = ""
     caption: str = ""
+    factor: str = ""
 
     def key(self, trace: DrawnRun) -> tuple[str, ...]:
         return self.series, self.x, self.y, trace.label
@@ -59,6 +63,13 @@ class LivePlot:
 
         return replace(self, panels=list(map(compared, self.panels)))
 
+    def worded(self, look: Look) -> "LivePlot":
+        panels = [
+            replace(e, x=look.worded(e.x), y=look.worded(e.y), factor=look.worded(e.factor))
+            for e in self.panels
+        ]
+        return replace(self, panels=panels)
+
     def json(self) -> bytes:
         # Seven colours and nine markers pair up in 63 ways.
         labels = dict.fromkeys(
@@ -68,7 +79,8 @@ class LivePlot:
         panels = [
             {
                 **{
-                    name: printable(getattr(panel, name)) for name in ("x", "y", "series", "topic", "caption")
+                    name: printable(getattr(panel, name))
+                    for name in ("x", "y", "series", "factor", "topic", "caption")
                 },
                 "window": panel.window,
                 "whole": panel.one_point_a_run,
@@ -84,7 +96,8 @@ def _trace(trace: DrawnRun, look: int, panel: Panel) -> dict[str, Any]:
     is_whole = panel.one_point_a_run
     return {
         "label": printable(trace.label),
-        "look": look,
+        "key": printable(trace.key or trace.label),
+        "look": trace.shape if trace.colour else look,
         "colour": trace.colour,
         "x": _packed(trace.x),
         "y": _packed(trace.y),

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._core.study import Study
+from fitkit._core.study import Run, Study
 from fitkit._downer.outcome import DownerOutcome
 from fitkit._kinetics.outcome import KineticsOutcome, SeriesFit
 from fitkit._render.display import Display
 from fitkit._render.document import FIT, Chart, Document, Trace
+from fitkit._render.run_styles import RunStyles
 from fitkit._render.style import GREY
-from fitkit.app.plots.data import response_title
+from fitkit.app.plots.data import by_factor, response_title
 from fitkit.app.plots.panels import DrawnRun, LivePlot, Panel
 from fitkit.app.run_edits import RunsByName
 
@@ -23,16 +24,29 @@ _CURVE_POINTS = 120
 def kinetics_plot(outcome: KineticsOutcome, document: Document, study: Study, runs: RunsByName) -> LivePlot:
     """`study` is as it was read: the outcome's gives each ramp a temperature, which would enter its label."""
     display = Display(study)
-    fits = [_fit_panel(each, display, runs) for each in outcome.series if outcome.kind != "tau"]
+    styles = RunStyles(display)
+    fits = [
+        panel
+        for each in (outcome.series if outcome.kind != "tau" else ())
+        for panel in by_factor(_fit_panel(each, display, runs), _as_read(each, study), display, styles)
+    ]
     named = {
         (each.name, fit.run.name): DrawnRun(
-            display.run_label(fit.run), run=runs.get((each.name, fit.run.name))
+            display.run_label(fit.run),
+            run=runs.get((each.name, fit.run.name)),
+            colour=styles.colour(fit.run),
+            shape=styles.shape(fit.run),
         )
         for each in outcome.series
         for fit in each.runs
     }
     others = [_panel(chart, named) for chart in document.charts() if chart.topic != FIT]
     return LivePlot([*fits, *others], document.simulated)
+
+
+def _as_read(series: SeriesFit, study: Study) -> list[Run]:
+    read = {run.name: run for each in study.series if each.name == series.name for run in each.runs}
+    return [read.get(fit.run.name, fit.run) for fit in series.runs]
 
 
 def downer_fit_plot(outcome: DownerOutcome, data: LivePlot) -> LivePlot:
@@ -113,6 +127,7 @@ def _panel(chart: Chart, named: Mapping[tuple[str, str], DrawnRun]) -> Panel:
         one_point_a_run=any(trace.runs for trace in chart.traces),
         logarithmic=chart.logarithmic,
         caption=f"{chart.title}.",
+        factor=chart.factor,
     )
 
 
@@ -120,7 +135,7 @@ def _drawn(trace: Trace, runs: Sequence[DrawnRun]) -> Iterator[DrawnRun]:
     x, y = (np.array(each, float) for each in trace.points)
     curve = [np.array(each, float) for each in (*trace.line, *trace.band) if each]
     if not runs:
-        yield DrawnRun(trace.name, x, y, curve=curve, colour=trace.colour)
+        yield DrawnRun(trace.name, x, y, curve=curve, colour=trace.colour, shape=trace.shape or 0)
         return
     yield DrawnRun("fitted line", curve=curve, colour=GREY)
     yield from (replace(run, x=x[[at]], y=y[[at]]) for at, run in enumerate(runs))

@@ -90,21 +90,31 @@ class Chart {
       Object.assign(run, { x: numbers(run.x), y: numbers(run.y), used: bytes(run.used) });
       Object.assign(run, { curve: run.curve.map(numbers), before: run.before.map(numbers) });
     }
-    const shown = spec.study === this.spec?.study ? this.panel : {};
+    const shown = spec.study === this.spec?.study ? this.chosen : {};
     Object.assign(this, { spec, hovered: null });
     this.choose(shown);
     this.refresh();
   }
 
-  // The nearest that there is to this series and topic. The zoom stays while the axes show the same thing.
-  choose({ series, topic }) {
+  // The nearest that there is to this series, factor and topic. The zoom stays while the axes show the same thing.
+  choose({ series, factor, topic }) {
     const { panels } = this.spec;
     const own = panels.filter((panel) => panel.series === series);
-    const among = own.length ? own : panels.filter((panel) => panel.series === panels[0].series);
-    this.panel = among.find((panel) => panel.topic === topic) ?? among[0];
+    const all = own.length ? own : panels.filter((panel) => panel.series === panels[0].series);
+    this.factor = (all.find((panel) => panel.factor && panel.factor === factor) ?? all[0]).factor;
+    this.offered = all.filter((panel) => [this.factor, ""].includes(panel.factor));
+    const alike = (one) => (one === "Arrhenius" ? "ln k" : one);
+    this.panel =
+      this.offered.find((panel) => panel.topic === topic) ??
+      this.offered.find((panel) => alike(panel.topic) === alike(topic)) ??
+      this.offered[0];
     const extent = Math.max(...this.runs.map((run) => run.x.at(-1) || 0));
-    const subject = [this.panel.series, this.panel.x, this.panel.y, extent].join();
+    const subject = [this.panel.series, this.factor, this.panel.x, this.panel.y, extent].join();
     if (subject !== this.subject) Object.assign(this, { subject, view: null, cursor: null, windowing: false });
+  }
+
+  get chosen() {
+    return { ...this.panel, factor: this.factor };
   }
 
   get runs() {
@@ -123,12 +133,13 @@ class Chart {
       make("button", { type: "button", ariaPressed: pressed, onclick: () => (change(), this.refresh()) }, ...text);
     const choices = (what, panels) => {
       const names = [...new Set(panels.map((panel) => panel[what]))];
-      const each = (name) => button([name], name === this.panel[what], () => this.choose({ ...this.panel, [what]: name }));
+      const each = (name) => button([name], name === this.chosen[what], () => this.choose({ ...this.chosen, [what]: name }));
       return names.length > 1 ? make("span", { className: "choices" }, ...names.map(each)) : "";
     };
     this.tools.replaceChildren(
       choices("series", this.spec.panels),
-      choices("topic", this.spec.panels.filter((panel) => panel.series === this.panel.series)),
+      choices("factor", this.spec.panels.filter((panel) => panel.series === this.panel.series && panel.factor)),
+      choices("topic", this.offered),
       make("span", { className: "gap" }),
       this.panel.window ? button(["Drag a window"], this.windowing, () => (this.windowing = !this.windowing)) : "",
       button(["Show all"], null, () => ([this.view, this.alone] = [null, null])),
@@ -136,7 +147,7 @@ class Chart {
     const keys = this.runs.map((run) => {
       const { colour, symbol, dash } = this.look(run);
       const sign = make("b", { ariaHidden: true, style: `color: ${colour}` }, (run.x.length > MOST_MARKED || !run.x.length ? dash : symbol)[1]);
-      const key = button([sign, run.label], run.label === this.alone, () => (this.alone = run.label === this.alone ? null : run.label));
+      const key = button([sign, run.key], run.label === this.alone, () => (this.alone = run.label === this.alone ? null : run.label));
       key.onpointerenter = () => this.emphasise(run.label);
       key.onpointerleave = () => this.emphasise(null);
       return key;
@@ -158,7 +169,7 @@ class Chart {
 
   look({ look, colour }) {
     const { colours } = this.spec;
-    const dash = DASHES[Math.floor(look / colours.length) % DASHES.length];
+    const dash = DASHES[colour ? 0 : Math.floor(look / colours.length) % DASHES.length];
     return { colour: colour || colours[look % colours.length], symbol: SYMBOLS[look % SYMBOLS.length], dash };
   }
 
@@ -239,7 +250,7 @@ class Chart {
       xaxis: axis("x", this.view?.x, false),
       yaxis: axis("y", this.view?.y, this.windowing),
       width: this.width, height: this.plot.clientHeight, margin: { l: 50, r: 8, t: 8, b: 42 },
-      font: { family: "system-ui, sans-serif", size: 12 },
+      font: { family: "system-ui, sans-serif", size: 13 },
       showlegend: false, hovermode: "closest", hoverdistance: this.runs.some((run) => run.entry) ? REACH : 5 * REACH, dragmode: "zoom",
       annotations: this.spec.simulated ? [label] : [],
     };

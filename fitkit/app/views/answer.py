@@ -1,7 +1,7 @@
 """An answer on the page: its first page, the rest of its report, its files and its commands."""
 
+import csv
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from htmltools import HTML, Tag, TagChild, tags
@@ -9,16 +9,17 @@ from htmltools import HTML, Tag, TagChild, tags
 from fitkit._messages import Option, worded
 from fitkit._render import style
 from fitkit._render.display import counted
-from fitkit._render.document import SIMULATED, Block, Paragraph, Plot, printable
+from fitkit._render.document import SIMULATED, Block, KeyNumber, Paragraph, Plot, Table, printable
 from fitkit._render.result import findings_of
 from fitkit.app.command import IN_POWERSHELL, command_line
 from fitkit.app.fields import QUESTION, fields_of
-from fitkit.app.prediction import Predicted
+from fitkit.app.prediction import ASKED, Predicted
 from fitkit.app.routes import Link
 from fitkit.app.views import widgets
 from fitkit.app.wording import on_page
 from fitkit.app.work import FIGURES, JOURNAL_FIGURES, Answer, Report, figure_names
 
+_MOST_ROWS = 100
 _DOWNLOADS = {
     "report.pdf": "PDF report",
     "parameters.xlsx": "Excel workbook",
@@ -42,10 +43,13 @@ def opening(answer: Answer, before: Answer | None, step: str, plot: str) -> Tag:
         tags.p(flags, class_="flags", role="status"),
         tags.div(
             tags.div(widgets.chart(plot, step, answer.name), class_="main-plot"),
-            tags.div(HTML(answer.rest_html), class_="numbers"),
+            tags.div([_key_number(each, answer.held) for each in document.key_numbers], class_="key-numbers"),
             tags.div(
-                [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings], id=anchor
+                [tags.div(widgets.blocks([each]), class_="fitkit-warning") for each in warnings],
+                id=anchor,
+                class_="warnings",
             ),
+            tags.div(HTML(answer.rest_html), class_="numbers"),
             class_="first-page",
         ),
         class_="fitkit answer",
@@ -59,17 +63,45 @@ def _change(before: Answer, now: Answer) -> str:
     return f"Now {now.gist}. Before (dotted): {'the same' if before.gist == now.gist else before.gist}."
 
 
-def prediction_main(found: Predicted, plot: str) -> Tag:
-    wording = on_page([replace(each, name=each.name.removeprefix("ask.")) for each in fields_of(QUESTION)])
+def _key_number(number: KeyNumber, held: str) -> Tag:
+    """`held` is what stands in the field of parameters to hold."""
+    value, _, rest = number.text.partition(" (")
+    own = (number.parameter, number.parameter.removesuffix("_J_mol"))
+    pairs = [pair.strip() for pair in held.split(";") if pair.strip()]
+    others = [pair for pair in pairs if pair.partition("=")[0].strip() not in own]
+    action, now = ("Free", others) if others != pairs else ("Hold", [*others, f"{own[1]}={number.value}"])
+    button = widgets.entry_button("fix", "; ".join(now), f"{action} {number.name}", action, "chip")
+    return tags.div(
+        tags.span(printable(number.name), button if number.parameter else None),
+        tags.b(value),
+        tags.span(rest.removesuffix(")")),
+    )
+
+
+def prediction_main(found: Predicted, plot: str, link: Link) -> Tag:
+    wording = on_page(fields_of(QUESTION))
     return tags.div(
         tags.p(found.text, class_="fitkit-headline"),
         [tags.p(printable(worded(text, wording)), class_="fitkit-warning") for text in found.warnings],
-        widgets.chart(plot, "predict"),
+        _answered(found.table, link) if found.table else widgets.chart(plot, "predict"),
         tags.h2("Repeat this prediction"),
-        tags.p("After the command at the foot of the result:"),
+        tags.p(
+            "After the command at the foot of the result",
+            f", with your table as {ASKED}" * bool(found.table),
+            ":",
+        ),
         _command([found.command]),
         class_="fitkit",
     )
+
+
+def _answered(table: str, link: Link) -> list[TagChild]:
+    headers, *rows = map(tuple, csv.reader(table.splitlines()))
+    caption = f"The first {_MOST_ROWS} rows; the download has them all." * (len(rows) > _MOST_ROWS)
+    download = tags.a(
+        "Download as CSV", href=link("prediction.csv"), download="prediction.csv", class_="action"
+    )
+    return [tags.p(download), widgets.blocks([Table(caption, headers, tuple(rows[:_MOST_ROWS]))])]
 
 
 def _command(lines: Sequence[Sequence[str]]) -> list[Tag]:
@@ -101,11 +133,12 @@ def sections(answer: Answer, report: Report, link: Link) -> Tag:
 def _block(block: Block, figures: Iterator[str], link: Link) -> TagChild:
     if not isinstance(block, Plot):
         return widgets.blocks([block])
+    width = style.COLUMN_WIDTHS["single"] if block.narrow else style.WIDTH
     image = tags.img(
         src=link(next(figures)),
         alt=printable(block.name),
         loading="lazy",
-        style=f"aspect-ratio: auto {style.WIDTH} / {block.height}",
+        style=f"aspect-ratio: auto {width} / {block.height}; max-width: {7.2 * width:.0f}rem",
     )
     return tags.figure(image, tags.figcaption(widgets.blocks([Paragraph(block.caption)])))
 

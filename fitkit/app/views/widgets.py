@@ -24,6 +24,8 @@ UNBOUND: TagAttrs = {"data-shiny-no-bind-input": True}
 def control(field: Field, entries: Mapping[str, str]) -> Tag:
     value = entries.get(field.name, "")
     named: TagAttrs = {"data-entry": field.name, "aria-label": field.label}
+    if field.form == "cells":
+        return tags.textarea(named, value, rows=4, wrap="off", spellcheck="false")
     if field.choices is None:
         return tags.input(
             named, type="text", value=value, placeholder=field.example, spellcheck="false", autocomplete="off"

@@ -15,7 +15,7 @@ from fitkit._kinetics.report.stages import stage_views
 from fitkit._kinetics.report.view import SLOPES, View
 from fitkit._render import style
 from fitkit._render.document import Chart, Trace
-from fitkit._render.layout import RunSet
+from fitkit._render.layout import RunSet, titled
 from fitkit._render.numbers import plain_note
 from fitkit._render.run_styles import evenly
 
@@ -47,22 +47,8 @@ def _of_stages(view: View) -> Iterator[Chart]:
 
 
 def panels_of(view: View) -> list[tuple[str, RunSet]]:
-    """The groups of the overview, each with the name that its factor goes by. A lone one needs none."""
     groups = [RunSet(tuple(range(len(view.series.runs))))] if view.series.programme else view.layout.overview
-    factors = [group.factor for group in groups]
-    return [
-        (
-            ""
-            if len(groups) == 1
-            else e.held
-            if factors.count(e.factor) > 1
-            else view.label(e.factor)
-            if e.factor
-            else "other runs",
-            e,
-        )
-        for e in groups
-    ]
+    return titled(groups, view.label)
 
 
 def _fit(view: View) -> Iterator[Chart]:

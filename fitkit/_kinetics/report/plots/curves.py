@@ -12,7 +12,7 @@ from fitkit._kinetics.report.view import View
 from fitkit._render import style
 from fitkit._render.display import Display
 from fitkit._render.document import Plot
-from fitkit._render.layout import MOST_PANELS, RunSet
+from fitkit._render.layout import MOST_PANELS, RunSet, height_of, titled
 from fitkit._render.run_styles import evenly, thinned, thinning_note
 
 if TYPE_CHECKING:
@@ -69,10 +69,6 @@ def grouped_plot(view: View, groups: Sequence[RunSet], name: str) -> Plot:
     )
 
 
-def height_of(groups: Sequence[RunSet]) -> float:
-    return {1: 2.9, 2: 2.9, 3: 2.5, 4: 5.0}.get(len(groups), 4.7)
-
-
 def conditions_note(view: View, groups: Sequence[RunSet]) -> str:
     """What is held while each factor is varied."""
     if len(groups) == 1:
@@ -101,15 +97,8 @@ def keyed_panels(
         view.styles.keys(own, e.factor) * (len(own) > 1) + [*marks]
         for own, e in zip(runs, groups, strict=True)
     ]
-    is_grid = len({group.factor for group in groups}) == 1 < len(groups)
-    titles = [
-        e.held if is_grid else view.label(e.factor) if e.factor else "other runs" * (len(groups) > 1)
-        for e in groups
-    ]
-    lettered = [
-        f"({_LETTERS[at]}) " * (len(groups) > 1) + style.label(title, 34) for at, title in enumerate(titles)
-    ]
-    return style.keyed_panels(figure, keys, lettered)
+    titles = [title or view.label(e.factor) if e.factor else title for title, e in titled(groups, view.label)]
+    return style.keyed_panels(figure, keys, titles)
 
 
 def _draw_groups(view: View, groups: Sequence[RunSet], figure: "Figure") -> None:

@@ -17,7 +17,7 @@ def factor_sections(view: View) -> Iterator[Section]:
             trends.order_plot(view, name),
             linearised.factor_table(view, name),
         ]
-        yield Section(f"Effect of {view.label(name)}", tuple(filter(None, blocks)))
+        yield Section(f"Effect of {view.called(name)}", tuple(filter(None, blocks)))
     if view.has_curves and not lone:
         yield Section("Curves", tuple(curves.factor_plot(view, name) for name in view.layout.factors), False)
 

@@ -11,7 +11,6 @@ import numpy as np
 from fitkit._kinetics.outcome import Linearised
 from fitkit._kinetics.report.plots.curves import (
     conditions_note,
-    height_of,
     keyed_panels,
     some_groups,
     thinning_of,
@@ -21,7 +20,7 @@ from fitkit._kinetics.report.view import View
 from fitkit._render import style
 from fitkit._render.display import Scale
 from fitkit._render.document import Block, Formula, Paragraph, Plot, Table
-from fitkit._render.layout import RunSet
+from fitkit._render.layout import RunSet, height_of
 from fitkit._render.numbers import MISSING, format_number
 from fitkit.models import ParticleModel
 
@@ -108,17 +107,20 @@ def factor_table(view: View, factor: str) -> Table | None:
     groups = view.layout.factors[factor] if factor else [RunSet(tuple(range(len(fits))))]
     places = [run for group in groups for run in group.runs]
     runs = [fits[run].run for run in places]
-    names = view.styles.names(runs, groups[0].factor * (len(groups) == 1))
-    names = names if len(set(names)) == len(names) else list(map(view.display.run_label, runs))
+    display = view.display
+    columns = {view.called(factor): [display.condition_text(run, factor) for run in runs]} if factor else {}
+    if len(groups) > 1:
+        columns["at"] = [group.held for group in groups for _ in group.runs]
+    if not factor or len(set(zip(*columns.values(), strict=True))) < len(runs):
+        columns["run"] = [style.label(run.name, 24) if factor else display.run_label(run) for run in runs]
     lines = [{line.run: line for line in own} for own in by_model.values()]
     rows = tuple(
-        (name, *(_slope_and_score(own[run], rate) if run in own else MISSING for own in lines))
-        for name, run in zip(names, places, strict=True)
+        (*names, *(_slope_and_score(own[run], rate) if run in own else MISSING for own in lines))
+        for run, *names in zip(places, *columns.values(), strict=True)
     )
     headers = (Formula(f"{model.name}: {model.equation}") for model in by_model)
-    first = view.label(factor) if names != list(map(view.display.run_label, runs)) else "run"
     caption = view.titled(f"the slope {rate.header} of each model's straight line, and its R² in brackets.")
-    return Table(caption, (first, *headers), rows)
+    return Table(caption, (*columns, *headers), rows)
 
 
 def linearised_blocks(view: View) -> list[Block]:
