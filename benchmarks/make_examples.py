@@ -162,7 +162,7 @@ def main() -> None:
     for name, text in simulated_files().items():
         (kinetics / name).write_text(text, encoding="ascii", newline="\n")
     sample.mkdir(parents=True, exist_ok=True)
-    for study, figure in (("simulated-three-sizes", "fit"), ("simulated-mixed-control", "resistances")):
+    for study, figure in (("simulated-five-factors", "fit"), ("simulated-mixed-control", "resistances")):
         with tempfile.TemporaryDirectory() as folder:
             report = fitkit.fit(kinetics / f"{study}.csv").report(folder)
             shutil.copyfile(report / f"{figure}.png", sample / f"{study}-{figure}.png")

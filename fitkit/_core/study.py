@@ -124,6 +124,7 @@ class Study:
     further_kinds: Mapping[str, str] = field(default_factory=dict)
     layer: Layer | None = None
     words: Mapping[str, str] = field(default_factory=dict)  # the user's, for "conversion" and "concentration"
+    cuts_have_signs: bool = False  # a sieve cut was written "-75+53"
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,6 +86,7 @@ def _read_study(source: Any, options: Mapping[str, Any]) -> Study:
         further_kinds={name: each.dimension or "" for name, each in shown_in.items() if is_further(name)},
         layer=layer,
         words=own_words(curves, shown_in),
+        cuts_have_signs=reader.cuts_have_signs,
     )
 
 

@@ -43,6 +43,7 @@ class Reader:
         }
         # Shares that must add up, and rows that each want an answer, cannot spare a cell.
         self.needs_every_cell = bool(schema.example)
+        self.cuts_have_signs = False
         self.unmatched = dict(self.assigned)
         self.applied: set[str] = set()  # the entries of `exclude` that have met their point
 

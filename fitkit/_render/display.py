@@ -151,14 +151,10 @@ class Display:
             fine, coarse = (format_number(scale(end), 4) for end in run.size_range)
             return (
                 f"−{coarse}+{fine} {scale.unit.symbol}"
-                if self._sieves_have_signs
+                if self.study.cuts_have_signs
                 else f"{fine}–{coarse} {scale.unit.symbol}"
             )
         return scale.text(condition_of(run, condition))
-
-    @cached_property
-    def _sieves_have_signs(self) -> bool:
-        return any(re.search(r"\d ?\+ ?\d", run.name) for run in self.runs)
 
     def condition_label(self, run: Run, condition: str) -> str:
         """With the condition's name, where the unit alone would not tell it from the concentration."""

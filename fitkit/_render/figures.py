@@ -131,9 +131,7 @@ def _figure(plot: Plot, simulated: bool, dpi: int, width: float | None = None) -
         if style.is_narrow(figure) and figure.legends:
             _make_room_below(figure)
         if simulated:
-            # In a narrow figure, the axis's title reaches the right corner.
-            x, side = (0.005, "left") if style.is_narrow(figure) else (0.995, "right")
-            figure.text(x, 0.03 / figure.get_figheight(), _SIMULATED, ha=side, va="bottom", **_ASIDE)
+            figure.text(0.005, 0.03 / figure.get_figheight(), _SIMULATED, va="bottom", **_ASIDE)
         yield figure
 
 

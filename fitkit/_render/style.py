@@ -229,7 +229,7 @@ def side_legend(
         title=title,
         borderaxespad=0,
         alignment="left",
-        fontsize=size if is_narrow(figure) and longest <= 18 else min(size, 138 / longest),
+        fontsize=size if is_narrow(figure) and longest <= 18 else min(size, 126 / longest),
         title_fontsize=size,
         labelspacing=0.4,
         columnspacing=1.0,

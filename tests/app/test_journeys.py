@@ -45,7 +45,7 @@ def test_from_an_uploaded_workbook_to_a_pdf_and_a_reactor(tab, tmp_path, monkeyp
     monkeypatch.setattr(socket.socket, "connect", lambda _, address: reached.append(address))
     tab.upload("zinc leach.xlsx", workbook_with_a_bad_point())
     expect(tab.field("Read Zn leached (%) as").locator(":checked")).to_have_text("conversion")
-    assert "conversion (%): 20" in tab.point_at(40, 20)
+    assert "Zn leached (%): 20" in tab.point_at(40, 20)
     tab.click_point(40, 20)
     tab.shows("8 of 9")
     tab.press("Drag a window")

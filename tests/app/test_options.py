@@ -1,10 +1,13 @@
 """The page's fields against the command line's options, and its wording of remedies."""
 
+import re
 import shlex
 import tomllib
+from pathlib import Path
 
 import pytest
 
+import fitkit
 from fitkit._design.case.keys import check_keys
 from fitkit._messages import Blank, CaseKey, Message, Option, worded
 from fitkit._reading.tables import sheets
@@ -123,7 +126,7 @@ def test_the_case_file_holds_known_keys_and_literal_text():
         (Option("columns", {"signal": "y 2"}, verb="Pass"), "Set “Read as” of 'y 2' to signal", []),
         (Option("holdup", Blank("VALUE %"), verb="pass"), "set “Measured solids holdup”", ["holdup"]),
         (CaseKey("feed.rate"), "“Feed rate”", ["feed.rate"]),
-        (CaseKey("fluid.supply"), "[fluid] supply", []),
+        (CaseKey("fluid.supply"), "fluid.supply under “Further keys”", ["case.keys"]),
         ("run '--window [feed] rate bed_mass'", "run '--window [feed] rate bed_mass'", []),
     ],
 )
@@ -191,3 +194,21 @@ def test_columns_without_headers_keep_their_names_once_read():
 def test_a_malformed_upload_is_refused(sent):
     with pytest.raises(InputError):
         uploaded(sent)
+
+
+def test_no_message_names_a_flag_or_a_table_on_the_page():
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(fitkit.__file__).parent.rglob("*.py"))
+    wording, labels = on_page(KINETICS.fields), {field.label for field in fields_of(DESIGN)}
+    for name in set(re.findall(r'\bOption\(\s*"(\w+)"', source)) - {"units", "columns"}:
+        assert "--" not in wording(Option(name))
+    for name in set(re.findall(r'\bCaseKey\("([\w.]+)"', source)):
+        assert re.search("“(.*)”", on_page(fields_of(DESIGN))(CaseKey(name)))[1] in labels
+
+
+def test_further_keys_reach_the_case_but_name_no_file():
+    assert Choices(FILES, {"case.keys": "fluid.supply=1.3"}).case([])["fluid"] == {"supply": "1.3"}
+    for key in ("kinetics.from", "feed.sieve", "tracer.file", "metals.Co", "supply"):
+        with pytest.raises(InputError, match="cannot be set here"):
+            Choices(FILES, {"case.keys": f"{key}=a.csv"}).case([])
+    with pytest.raises(InputError, match="style file"):
+        Choices(FILES, {"style": "a.mplstyle"}).options(KINETICS, KINETICS.fields)

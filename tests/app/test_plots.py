@@ -22,7 +22,7 @@ def test_every_examples_curves_pass_through_its_points(name):
     main = plot.panels[0]
     line = main.traces[0].curve
     runs = [trace for trace in main.traces if trace.run]
-    full_scale = max(np.nanmax(run.y) for run in runs)
+    full_scale = max(np.nanmax(np.abs(run.y)) for run in runs)
     assert runs and len(json.loads(plot.json())["panels"]) == len(plot.panels)
     for run in runs:
         x, y = (each[run.used if run.used is not None else ...] for each in (run.x, run.y))

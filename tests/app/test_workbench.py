@@ -3,6 +3,7 @@
 import math
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import fitkit
@@ -83,8 +84,8 @@ def test_the_answer_comes_first_and_leads_to_a_prediction_and_a_train(tab):
     tab.upload("runs.csv", runs_at(range(40, 84, 2)))
     tab.press("Fit it")
     tab.drawn()
-    equation = tab.step.locator(".numbers").get_by_text("Rate equation").first
-    for part in (tab.headline, tab.step.locator(".plot"), equation):
+    energy = tab.step.locator(".key-numbers").get_by_text("kJ/mol")
+    for part in (tab.headline, tab.step.locator(".plot"), energy):
         expect(part).to_be_in_viewport(ratio=1, timeout=5000)
     looks = tab.step.locator(".legend b").evaluate_all(
         "all => all.map(key => key.style.color + key.innerText)"
@@ -137,3 +138,29 @@ def test_the_answer_comes_first_and_leads_to_a_prediction_and_a_train(tab):
         tab.page.keyboard.press("Enter")
     expect(tab.headline).to_contain_text("3 cocurrent tanks")
     tab.shows("450 kg/t")  # 90% of what full recovery uses
+
+
+def test_a_paper_is_shown_by_factor_and_a_parameter_is_held(open_tab, tmp_path):
+    tab = open_tab()
+    tab.pick("simulated-five-factors")
+    tab.press("Fit it")
+    tab.drawn()
+    numbers, plot = tab.step.locator(".key-numbers"), tab.step.locator(".plot")
+    expect(numbers).to_be_in_viewport(ratio=1)
+    assert plot.bounding_box()["width"] > 750
+    assert float(numbers.locator("b").first.inner_text().split()[0]) == pytest.approx(55, abs=3)
+    tab.step.locator(".tools").get_by_role("button", name="stirring").click()
+    assert all(key.endswith("rpm") for key in tab.step.locator(".legend button").all_inner_texts())
+    tab.press("Hold activation energy")
+    expect(numbers).to_contain_text("fixed")
+    tab.enter("Parameters to hold", "activation_energy=50 kJ/mol")
+    expect(numbers.locator("b").first).to_have_text("50 kJ/mol")
+    tab.press("Free activation energy")
+    expect(numbers).not_to_contain_text("fixed")
+
+    tab.go_to("Predict")
+    headers = "time (min)\tT (°C)\tacid (M)\tdiameter (µm)\tsolid/liquid (g/L)\tstirring (rpm)"
+    tab.field("Or paste a table").fill(f"{headers}\n5\t60\t1\t100\t50\t500\n10\t60\t1\t100\t50\t500")
+    tab.field("Temperature").focus()
+    answered = pd.read_csv(tab.download("Download as CSV", tmp_path))
+    assert list(answered["conversion"]) == pytest.approx([1 - (1 - t / 150) ** 3 for t in (5, 10)], abs=0.02)

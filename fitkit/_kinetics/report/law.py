@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from fitkit._core.phrases import listed
+from fitkit._core.study import SOLID_LIQUID
 from fitkit._core.units import Unit
 from fitkit._kinetics.conditions import condition_key, condition_name
 from fitkit._kinetics.law.findings import need_of
+from fitkit._kinetics.law.fitted import NO_EFFECT
 from fitkit._kinetics.law.parameters import split_name
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.words import STEP_NAMES
@@ -113,6 +115,18 @@ def remark_blocks(view: View) -> list[Block]:
     return [Bullets(tuple(said))] if (said := remarks(view)) else []
 
 
+def telling_slopes(view: View) -> dict[str, Estimate]:
+    """Not that of stirring where it has a limit, nor of solids that act through the reagent's balance."""
+    found, balanced = view.series.law, "supply" in view.series.scale_up[0].values
+    return {
+        name: slope
+        for name, slope in found.slopes.items()
+        if name not in found.limits
+        and slope.note != INCREDIBLE
+        and not (name == SOLID_LIQUID and slope.note == NO_EFFECT and balanced)
+    }
+
+
 def key_numbers(view: View) -> Iterator[KeyNumber]:
     """The law's slopes, or a lone run's τ, and how far the curves miss."""
     series, found = view.series, view.series.law
@@ -121,9 +135,9 @@ def key_numbers(view: View) -> Iterator[KeyNumber]:
     if len(series.runs) == 1:
         yield KeyNumber("τ", format_estimate(series.runs[0].tau, view.display.time.unit))
     public = {own: name for name, own in found.own_names.items()}
-    for condition, slope in sorted(found.slopes.items(), key=lambda each: each[0] != "temperature"):
+    for condition, slope in sorted(telling_slopes(view).items(), key=lambda each: each[0] != "temperature"):
         scale, name = slope_scale(condition), public.get(slope_name(condition_key(condition)), "")
-        if slope.note != INCREDIBLE and slope.value is not None:
+        if slope.value is not None:
             typed = f"{scale(slope.value):.3g} {scale.unit.symbol}"
             title = scale.name.replace("concentration", view.called("concentration"))
             yield KeyNumber(title, format_estimate(slope, scale.unit), name, typed.strip())

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitkit._render.look import Look
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
 from fitkit._kinetics.layer.forms import BOTH, POWER
@@ -37,6 +36,7 @@ from fitkit._render.document import (
     Table,
     Trace,
 )
+from fitkit._render.look import Look
 from fitkit._render.numbers import format_estimate, format_estimates, format_number
 from fitkit._render.provenance import provenance_sections
 from fitkit._render.run_styles import evenly

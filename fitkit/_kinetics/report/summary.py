@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 
 from fitkit._core.phrases import capitalised, listed
-from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.law.findings import need_of
-from fitkit._kinetics.law.fitted import NO_EFFECT
 from fitkit._kinetics.report import cycles, law, programmes, stages
 from fitkit._kinetics.report.tables import key_tables
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._render.display import counted
 from fitkit._render.document import Block, Bullets, Paragraph
 from fitkit._render.numbers import format_estimates
-from fitkit.fitting._estimate import INCREDIBLE
 from fitkit.models._departures import DEPARTURES
 
 MOST_REASONS = 3
@@ -56,15 +53,10 @@ def _numbers(view: View, most_runs: int) -> list[Block]:
             *law.remark_blocks(view),
             *stages.times(view, most_runs),
         ]
-    # The headline of a heated study gives its energy. The solids act through a balance, where there is one.
-    balanced = "supply" in view.series.scale_up[0].values
-    slopes = [
+    slopes = [  # the headline of a heated study gives its energy
         (slope_scale(name).name, slope, slope_scale(name).unit)
-        for name, slope in view.series.law.slopes.items()
+        for name, slope in law.telling_slopes(view).items()
         if not (view.series.programme and name == "temperature")
-        and name not in view.series.law.limits
-        and slope.note != INCREDIBLE
-        and not (name == SOLID_LIQUID and slope.note == NO_EFFECT and balanced)
     ]
     return [
         *([Paragraph(f"{capitalised(format_estimates(slopes))}.")] if slopes else []),

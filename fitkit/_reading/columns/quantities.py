@@ -144,6 +144,7 @@ def _lengths(
                 cut = cut_of(texts[position], value, key[2], role)
                 sizes_of[key] = noted_size(cut, key[2], reader, block.grid.place)
                 cuts[cut.size] = cut
+                reader.cuts_have_signs |= "+" in texts[position]
             values[position] = sizes_of[key]
     ranges = _ranges(values, cuts, column.heading.stem)
     return Quantity(role, values, "length", _MICROMETRE if unit == MESH else unit, cuts=ranges)
@@ -256,6 +257,7 @@ def condition_quantity(condition: Condition, reader: Reader, block: Block | None
     if dimension == "length":
         text = amount if np.isnan(value) or amount[0] in "+-" else ""
         cut = cut_of(text, value, unit, role)
+        reader.cuts_have_signs |= "+" in text
         sizes = np.array([noted_size(cut, unit, reader, place)])
         ranges = _ranges(sizes, {cut.size: cut}, condition.name)
         return Quantity(role, sizes, dimension, _MICROMETRE if unit == MESH else unit, cuts=ranges)

@@ -7,11 +7,13 @@ from typing import Any
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series import SeriesLabel
+from openpyxl.drawing.text import CharacterProperties
 
 from fitkit._render.document import Chart, Pair, Sheet, Trace, printable
 
 _SYMBOLS = ("circle", "square", "triangle", "diamond")
 _WIDTH, _HEIGHT, _ROWS_APART = 19.0, 10.0, 21  # centimetres, and rows of the sheet
+_TITLE_SIZE = 1100  # hundredths of a point
 _LINE_WIDTH = 15_000  # 12,700 to the point
 
 
@@ -64,6 +66,7 @@ def _frame(chart: Chart, simulated: bool) -> Any:
     drawn = ScatterChart(scatterStyle="lineMarker")
     drawn.width, drawn.height, drawn.roundedCorners = _WIDTH, _HEIGHT, False
     drawn.title = printable(chart.title) + " (simulated data)" * simulated
+    drawn.title.tx.rich.p[0].pPr.defRPr = CharacterProperties(sz=_TITLE_SIZE)
     drawn.title.overlay = drawn.legend.overlay = False
     for axis, title in ((drawn.x_axis, chart.x), (drawn.y_axis, chart.y)):
         axis.title = printable(title)

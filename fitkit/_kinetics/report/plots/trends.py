@@ -184,7 +184,7 @@ def _draw_order(view: View, condition: str, found: RatePlot, figure: "Figure") -
         axes.legend(loc="lower left", fontsize="small")
     across, up = axis_titles(view, condition)
     axes.set(xlabel=across, ylabel=up)
-    lines = [found.equation.replace("\n", ";  ")]
+    lines = [found.equation.replace("\n", ";  " if len(found.equation) < 38 else "\n")]
     lines += [f"E = {format_estimate(replace(slope, note=None), SLOPES['temperature'].unit)}"] * (
         condition == "temperature"
     )
