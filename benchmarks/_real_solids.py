@@ -45,8 +45,8 @@ class Sample:
         if self.warm_up:
             fine = np.linspace(0, time.max(), 2001)
             lacking = np.exp(-(fine[1:] + fine[:-1]) / 2 / self.warm_up)
-            coldness = 1 / (temperature - self.cold_by * lacking) - 1 / temperature
-            pace = np.exp(-self.truth.energy / GAS_CONSTANT * coldness) if self.cold_by else 1 - lacking
+            inverse_rt = 1 / (temperature - self.cold_by * lacking) - 1 / temperature
+            pace = np.exp(-self.truth.energy / GAS_CONSTANT * inverse_rt) if self.cold_by else 1 - lacking
             time = np.interp(time, fine, np.append(0, np.cumsum(pace * np.diff(fine))))
         return np.interp(time / slowing, clock, conversion)
 
@@ -55,12 +55,14 @@ class Sample:
         return float(np.interp(level, conversion, clock)) + self.warm_up
 
     def _history(self, radius: float, temperature: float) -> tuple[np.ndarray, np.ndarray]:
-        truth, coldness = self.truth, (1 / temperature - 1 / TEMPERATURE) / GAS_CONSTANT
-        taus = truth.tau * (self.sizes * radius / RADIUS) ** truth.exponent * np.exp(truth.energy * coldness)
+        truth, inverse_rt = self.truth, (1 / temperature - 1 / TEMPERATURE) / GAS_CONSTANT
+        taus = (
+            truth.tau * (self.sizes * radius / RADIUS) ** truth.exponent * np.exp(truth.energy * inverse_rt)
+        )
         exposure = np.append(0, np.geomspace(taus.min() * 1e-6, taus.max() * 3, 900))
         conversion = np.zeros(exposure.size)
         for share, speed, energy in self.minerals:
-            reduced = exposure[:, None] / taus * speed * np.exp(-energy * coldness)
+            reduced = exposure[:, None] / taus * speed * np.exp(-energy * inverse_rt)
             for shape in self.shapes:
                 conversion += share * np.interp(reduced, _SHAPES[shape][truth.step], _X).mean(1)
         conversion /= len(self.shapes)

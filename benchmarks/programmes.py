@@ -44,13 +44,13 @@ def _outcomes(seed: int) -> dict[str, bool]:
     study = balance.study([Step(curve, energy, factor)], _programmes(rng, middle, energy), seed)
     (series,) = fitkit.fit(study).to_dict()["series"]
     verdict, whole = series["verdict"], series["activation_energy_J_mol"]
-    by_level = {
+    by_conversion = {
         each["conversion"]: each["activation_energy_J_mol"]
         for each in series["activation_energy_by_conversion"]
     }
     return {
         "interval holds E": whole["low"] < energy < whole["high"],
-        "interval at X = 0.5 holds E": by_level[0.5]["low"] < energy < by_level[0.5]["high"],
+        "interval at X = 0.5 holds E": by_conversion[0.5]["low"] < energy < by_conversion[0.5]["high"],
         "right step": verdict["step"] == _STEPS[curve],
         "decisive and wrong": verdict["strength"] == "decisive" and verdict["step"] != _STEPS[curve],
         "taken for several steps": series["programme"]["several_steps"],

@@ -6,6 +6,7 @@ A Message is a str. Join it with `+` or inside another Message; an f-string keep
 """
 
 import json
+import os
 import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -14,6 +15,7 @@ from itertools import pairwise
 from typing import Any, Self
 
 _BLANKS = {"HEADER": "the column's header or number", "UNIT": "the unit", "RATE": "as in 10 K/min"}
+ON_WINDOWS = os.name == "nt"
 _SINGULAR = {"columns": "column", "units": "unit", "conditions": "condition", "labels": "label"}
 
 
@@ -99,11 +101,11 @@ Wording = Callable[[Mention], str]
 def in_terminal(mention: Mention) -> str:
     if isinstance(mention, CaseKey):
         return str(mention)
-    return " ".join([mention.verb, *map(_quoted, mention.words())]).lstrip()
+    return " ".join([mention.verb, *map(quoted, mention.words())]).lstrip()
 
 
-def command_line(arguments: Iterable[str], options: Iterable[Option]) -> str:
-    return " ".join(map(_quoted, [*arguments, *(word for option in options for word in option.words())]))
+def command_line(arguments: Iterable[str], options: Iterable[Option] = ()) -> str:
+    return " ".join(map(quoted, [*arguments, *(word for option in options for word in option.words())]))
 
 
 def in_python(mention: Mention) -> str:
@@ -154,8 +156,15 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _quoted(word: str) -> str:
+def quoted(word: str, windows: bool | None = None) -> str:
     """In double quotes where they do, since every shell takes those."""
-    if re.fullmatch(r"[\w%=./:+-]+", word):
+    if not (ON_WINDOWS if windows is None else windows):
+        if re.fullmatch(r"[\w%=./:+-]+", word):
+            return word
+        return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
+    if re.fullmatch(r"--[a-z-]+|-|[\w./\\][\w%=./\\:+-]*", word):
         return word
-    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
+    if re.search(r"[$`“”„]", word):  # no spelling of these suits both; this is PowerShell's
+        return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
+    # A backslash before a quote would escape it.
+    return '"' + re.sub(r'\\+(?="|$)', r"\g<0>\g<0>", word).replace('"', '""') + '"'

@@ -7,6 +7,8 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+os.environ["FITKIT_TRACEBACK"] = "1"
+
 ROOT = Path(__file__).resolve().parents[1]
 
 

@@ -1,16 +1,19 @@
 """Writing files so that a reader never meets half of one."""
 
 import contextlib
+import errno
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from fitkit._messages import Message, Option
 from fitkit.errors import InputError
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+LOCK_PREFIX = "~$"  # of the file that Excel keeps beside an open workbook
 _LONGEST_NAME = 60  # characters; four bytes each still fit any file system
 
 
@@ -32,12 +35,33 @@ def unique_names(texts: Iterable[str]) -> list[str]:
     return list(names.values())
 
 
-def named_folder(name: str | os.PathLike[str]) -> Path:
-    """With a leading ~ as the home folder, where there is one."""
-    try:
-        return Path(name).expanduser()
-    except RuntimeError:
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """With a leading ~ as the home folder, since Python, Windows and a quoted word leave it as it is."""
+    if os.fspath(name).startswith(LOCK_PREFIX) or os.path.lexists(name):
         return Path(name)
+    return Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises on ~nobody
+
+
+def without_locks(entries: Sequence[Any]) -> list[Any]:
+    """A shell's wildcard takes in Excel's lock files, which hold no data."""
+    kept = [
+        e for e in entries if not (isinstance(e, str | os.PathLike) and Path(e).name.startswith(LOCK_PREFIX))
+    ]
+    return kept or list(entries)
+
+
+@contextlib.contextmanager
+def needing_scratch_space() -> Iterator[None]:
+    """Around libraries that work in temporary files."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, OSError) and type(error).__name__ != "SerialisationError":  # lxml's
+            raise
+        raise InputError(
+            f"the report cannot be put together in the folder for temporary files ({_reason(error)})",
+            "Make room there, or point TMPDIR at another folder. Any earlier report is as it was.",
+        ) from None
 
 
 def make_folder(folder: Path) -> None:
@@ -118,13 +142,11 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        first = "Nothing was changed. Make room" if is_full else "Close it if it is open in another program"
         raise InputError(
             f"cannot write this file ({_reason(error)})",
-            Message(
-                "Close it if it is open in another program, or choose another folder with ",
-                Option("out"),
-                ".",
-            ),
+            Message(f"{first}, or choose another folder with ", Option("out"), "."),
             file=str(path),
         ) from None
 

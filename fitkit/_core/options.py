@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Collection, Mapping
-from pathlib import Path
 from typing import Any
 
+from fitkit._core.files import user_path, without_locks
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 
@@ -23,10 +23,11 @@ def given(options: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
 def input_name(source: Any) -> str:
     """What the report's folder is called: after the file or folder, or the first of several."""
     if isinstance(source, list | tuple) and source:
+        source = without_locks(source)
         return input_name(source[0]) + (f"-and-{len(source) - 1}-more" if len(source) > 1 else "")
     if not isinstance(source, str | os.PathLike):
         return "table"
     if source == "-":
         return "stdin"
-    path = Path(source)
+    path = user_path(source)
     return path.resolve().name if path.is_dir() else path.stem

@@ -155,3 +155,8 @@ class DownerTable:
         """Where each run's points stand."""
         ends = {name: row + 1 for row, name in enumerate(self.run)}
         return dict(zip(ends, map(slice, [0, *ends.values()], ends.values()), strict=True))
+
+
+def was_varied(condition: str, low: float, high: float) -> bool:
+    """Runs that are meant to share a condition differ a little: by 1.5 K, or by 5% of anything else."""
+    return bool(high - low > (1.5 if condition in ("temperature", "temperature_K") else 0.05 * abs(low)))

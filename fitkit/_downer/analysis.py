@@ -18,7 +18,7 @@ from fitkit._downer.outcome import DownerOutcome, LinearRow, ScanRow, Transfer
 from fitkit._downer.predict import holding_value, predict
 from fitkit._downer.regression.fit import Fit, fit_downer_model, with_likeliest_noise
 from fitkit._downer.regression.linear import Line, LinearForm
-from fitkit._downer.regression.model import INTERCEPT, LEVEL, MIXING, M
+from fitkit._downer.regression.model import INTERCEPT, LOG_SHERWOOD, MIXING, M
 from fitkit._downer.regression.noise import stated_noise
 from fitkit.errors import InputError
 from fitkit.fitting._estimate import AT_BOUND, FAILED, UNDETERMINED, Estimate
@@ -120,7 +120,7 @@ def _scan(fit: Fit, arbitrary: bool) -> tuple[ScanRow, ...]:
     problem = fit.problem
     vectors = fit.along(MIXING, 1 / np.array(SCANNED_TANKS))
     c1 = np.exp(problem.model.log_sherwood(vectors, 1.0))[:, 0]
-    stuck = problem.on_limit(vectors)[:, [LEVEL, M]].sum(axis=1)
+    stuck = problem.on_limit(vectors)[:, [LOG_SHERWOOD, M]].sum(axis=1)
     return tuple(
         ScanRow(
             n, float(vector[M]), float(c), float(rss), UNDETERMINED if arbitrary else AT_BOUND if at else None

@@ -120,8 +120,8 @@ def entrance_misfit(fit: Fit) -> list[str]:
     if spare < 3 or np.unique(problem.points.length).size < 3:
         return []
     shift = problem.model.throughput_slope(fit.vector, problem.points)
-    reach = problem.points.length / problem.points.length.max()
-    bends = problem.noise.whiten(np.array([shift / reach, shift * reach]))
+    relative_length = problem.points.length / problem.points.length.max()
+    bends = problem.noise.whiten(np.array([shift / relative_length, shift * relative_length]))
     residuals = problem.residuals(fit.vector)
     if fit.rss <= 0:
         return []

@@ -8,7 +8,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit._downer.outcome import Region, Transfer
 from fitkit._downer.regression.fit import Fit
-from fitkit._downer.regression.model import INTERCEPT, LEVEL, MIXING, PLUG_FLOW_TANKS, M, Ports
+from fitkit._downer.regression.model import INTERCEPT, LOG_SHERWOOD, MIXING, PLUG_FLOW_TANKS, M, Ports
 from fitkit.fitting._estimate import AT_BOUND, FIXED, UNDETERMINED, Estimate, student
 from fitkit.fitting._profile import Range
 
@@ -104,7 +104,7 @@ def transfer_across(fit: Fit, one_ratio: bool) -> tuple[Transfer, ...]:
 
 def confidence_region(fit: Fit, m: Estimate) -> Region | None:
     """None unless c₁ and m were both fitted and m is bounded."""
-    if not (fit.problem.free[LEVEL] and fit.problem.free[M]) or m.low is None or m.high is None:
+    if not (fit.problem.free[LOG_SHERWOOD] and fit.problem.free[M]) or m.low is None or m.high is None:
         return None
     level = fit.level
     if level.low is None or level.high is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.phrases import listed
-from fitkit._core.study import SOLID_LIQUID, Run
+from fitkit._core.study import SOLID_LIQUID, Run, was_varied
 from fitkit._kinetics.verdict.pooling import Predictor
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._equilibrium import DRIVING_FORCE
@@ -99,7 +99,7 @@ def conditions_of(runs: Sequence[Run]) -> Conditions:
         values[name] = known
         middle = 1 / np.mean(1 / known) if name == "temperature" else np.exp(np.log(known).mean())
         reference[name] = float(middle if np.ptp(known) else known[0])
-        if name != DRIVING_FORCE and np.ptp(known) > (1.5 if name == "temperature" else 0.05 * middle):
+        if name != DRIVING_FORCE and was_varied(name, known.min(), known.max()):
             varied[name] = coordinate(name, known) - coordinate(name, reference[name])
     tied = tuple(name for name in varied if _explained(name, varied) > priors.TIED)
     if tied:

@@ -90,10 +90,10 @@ def curved_arrhenius(trends: Mapping[str, Trend], fits: Sequence[RunFit], law: L
     temperatures, times = trend.values[known], trend.times[known]
     if np.unique(temperatures.round()).size < 3:
         return
-    coldness = coordinate("temperature", temperatures)
-    half = np.ptp(coldness) / 2
+    inverse_rt = coordinate("temperature", temperatures)
+    half = np.ptp(inverse_rt) / 2
     (bend, tilt, _), is_seen = _bend(
-        (coldness - coldness.min()) / half - 1, np.log(times / trend.line(temperatures)[0]), 2
+        (inverse_rt - inverse_rt.min()) / half - 1, np.log(times / trend.line(temperatures)[0]), 2
     )
     if not is_seen or abs(bend) < max(priors.LEAST_BEND, 0.1 * abs(trend.slope.value) * half):
         return

@@ -102,10 +102,10 @@ def what_is_known(
             Message("Leave it out of ", Option("departures"), "."),
         )
     typical = np.mean([np.log(each.span * math.sqrt(each.time[each.halfway])) for each in points])
-    centre, spread = priors.DEPARTURE_LEVELS["warm_up"]
+    centre, spread = priors.DEPARTURE_PRIORS["warm_up"]
     levels = {"warm_up": (float(typical) + centre, spread)}
     # The usual supply is that of the leanest run; the prior must reach the others too.
-    centre, spread = priors.DEPARTURE_LEVELS["supply"]
+    centre, spread = priors.DEPARTURE_PRIORS["supply"]
     if leanest := float(log_supply.min()):
         levels["supply"] = (centre - leanest, math.hypot(spread, float(np.ptp(log_supply)) / 4))
     sizes_known = study.sieve is not None

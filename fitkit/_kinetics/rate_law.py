@@ -71,7 +71,7 @@ class RateLaw:
         lines += [
             f"  {name} = {format_estimate(Estimate(**each))}" for name, each in law["parameters"].items()
         ]
-        misses = {"the readings": law["rmse"], "a run that is withheld": law["withheld_rmse"]}
+        misses = {"the readings": law["rmse"], "a run that was left out of the fit": law["withheld_rmse"]}
         lines += [f"RMS miss in X of {of}: {format_number(miss, 2)}" for of, miss in misses.items() if miss]
         lines += [*law["remarks"], *([f"Caution: {law['note']}."] if law["note"] else [])]
         return "\n".join(map(printable, [*lines, *[SIMULATED] * bool(self._result["simulated"])]))

@@ -39,7 +39,7 @@ def analyse_table(series: Series, study: Study, options: FitOptions) -> tuple[Se
     )
     share, is_ceiling, findings = film_share(series.runs, (taus / 2).tolist(), study, options)
     marginals = [known_time(len(hypotheses.terms), TAU_PRECISION)] * taus.size
-    weighing = weigh(hypotheses, marginals, taus, conditions, share, is_ceiling, disguises=False)
+    weighing = weigh(hypotheses, marginals, taus, conditions, share, is_ceiling, allows_confusion=False)
     model = options.chosen or weighing.to_report
     index, laws = weighing.best(weighing.by_model[model]), _laws(taus, conditions, weighing, study, options)
     law = _noted(with_credibility(laws.best(weighing, index)))

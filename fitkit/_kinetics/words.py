@@ -53,13 +53,33 @@ def steps(names: Iterable[str], joint: str = "and") -> str:
     return listed((STEP_NAMES[name] for name in names), joint)
 
 
+def percent(probability: float, strength: str = "") -> str:
+    """Never 100%, since a few idealised models are compared; and no more than 99% while a doubt remains."""
+    return "over 99%" if probability > 0.99 and strength == "decisive" else f"{min(probability, 0.99):.0%}"
+
+
+def sureness(strength: str, probability: float) -> str:
+    """The word that goes before a claim."""
+    return "" if strength == "decisive" else "very probably " if probability >= 0.95 else "probably "
+
+
+def step_in_brief(step: str, strength: str, probability: float, chance: str = "") -> str:
+    chance = chance or percent(probability, strength)
+    if strength == "undetermined":
+        return f"undetermined (best guess: {step}, {chance})"
+    return f"{sureness(strength, probability)}{step} ({'decisive, ' * (strength == 'decisive')}{chance})"
+
+
 def runs_named(names: Iterable[str]) -> str:
     return listed((f"'{name}'" for name in names), most=4)
 
 
 def miss(rmse: float | None, study: Study) -> str:
     """A root-mean-square miss, on the user's scale of conversion."""
-    return f"{100 * (rmse or 0):.1f} percentage points" if study.percent else f"{rmse:.3f} in X"
+    rmse = rmse or 0.0
+    if rmse < 5e-4:
+        return "under 0.1 percentage points" if study.percent else "under 0.001 in X"
+    return f"{100 * rmse:.1f} percentage points" if study.percent else f"{rmse:.3f} in X"
 
 
 def with_interval(estimate: Estimate, decimals: int, unit: str = "") -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fitkit._core.files import named_folder, write_atomically
+from fitkit._core.files import user_path, write_atomically
 from fitkit._core.options import check_options, given
 from fitkit._messages import Message, Option
 from fitkit._reading.project import FILE_OPTIONS, SUFFIX, gather, is_project, open_project, pack
@@ -27,7 +27,7 @@ def study_of(
     if options.get("save") is None:
         yield tables, merged
         return
-    opened = next((Path(each) for each in _entries(source) if is_project(each)), None)
+    opened = next((user_path(each) for each in _entries(source) if is_project(each)), None)
     path, tables = _destination(options["save"], opened), rereadable(_entries(tables))
     for name in FILE_OPTIONS:
         if hasattr(merged.get(name), "read"):
@@ -54,7 +54,7 @@ def _destination(save: Any, opened: Path | None) -> Path:
         name = os.fspath(save) if isinstance(save, str | os.PathLike) else None
         example = Option("save", f"study{SUFFIX}")
         raise InputError(f"a project's name ends in {SUFFIX}", Message("Write it like ", example), file=name)
-    path = named_folder(save)
+    path = user_path(save)
     if opened and path.exists() and path.samefile(opened):
         raise InputError(
             "saving would replace the project being read", "Choose another name.", file=path.name

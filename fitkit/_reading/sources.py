@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from fitkit._core.files import LOCK_PREFIX, user_path, without_locks
 from fitkit._reading import limits
 from fitkit._reading.log import Log
 from fitkit.errors import InputError
@@ -61,7 +62,7 @@ class Source:
 
 
 def list_sources(given: Any, log: Log) -> list[Source]:
-    entries = list(given) if isinstance(given, list | tuple) else [given]
+    entries = without_locks(given) if isinstance(given, list | tuple) else [given]
     if not entries:
         raise InputError("no input was given", "Name a file or a folder.")
     sources: dict[Any, Source] = {}
@@ -107,7 +108,7 @@ def _entry_sources(entry: Any, number: str, log: Log) -> Iterator[Source]:
     elif isinstance(entry, str) and entry == _STANDARD_INPUT:
         yield Source("standard input", getattr(sys.stdin, "buffer", sys.stdin))
     elif isinstance(entry, str | os.PathLike):
-        yield from _path_sources(Path(entry), {}, log)
+        yield from _path_sources(user_path(entry), {}, log)
     elif hasattr(entry, "read"):
         name = getattr(entry, "name", None)
         path = Path(name) if isinstance(name, str) else None
@@ -126,7 +127,8 @@ def _path_sources(path: Path, conditions: Mapping[str, Any], log: Log) -> list[S
             files, optional = [path], False
         else:
             # The Windows shell leaves wildcards to the program.
-            files, optional = sorted(path.parent.glob(path.name), key=_natural_order), False
+            found = (each for each in path.parent.glob(path.name) if not each.name.startswith(LOCK_PREFIX))
+            files, optional = sorted(found, key=_natural_order), False
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be opened ({reason})", "Check the path.", file=str(path)) from None
@@ -140,7 +142,7 @@ def _path_sources(path: Path, conditions: Mapping[str, Any], log: Log) -> list[S
 def _folder_files(folder: Path, log: Log) -> list[Path]:
     files = []
     for path in sorted(folder.iterdir(), key=_natural_order):
-        if path.name.startswith((".", "~$")):
+        if path.name.startswith((".", LOCK_PREFIX)):
             continue
         if path.is_file() and (path.suffix.lower() in _TABLE_SUFFIXES or path.suffix[1:].isdigit()):
             files.append(path)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fitkit._core.files import user_path
 from fitkit._reading.formats.decode import decode
 from fitkit._reading.log import Log
 from fitkit._reading.project import is_project, open_project
@@ -19,7 +20,7 @@ _PAIRED = ("columns", "units", "fix", "elsewhere", "labels")  # merged key by ke
 def expand(source: Any, options: Mapping[str, Any], kind: str | None = None) -> tuple[Any, dict[str, Any]]:
     """The data and options that a study file or a project stands for. Given options override the file's."""
     entries = list(source) if isinstance(source, list | tuple) else [source]
-    for path in map(Path, filter(is_project, entries)):
+    for path in map(user_path, filter(is_project, entries)):
         if len(entries) > 1:
             raise InputError(
                 "a project must be the only input", "Add files to it on the page.", file=path.name
@@ -27,7 +28,7 @@ def expand(source: Any, options: Mapping[str, Any], kind: str | None = None) -> 
         project = open_project(path, kind)
         return project.files["data"], _overridden(project.all_options, options)
     studies = [
-        Path(each)
+        user_path(each)
         for each in entries
         if isinstance(each, str | os.PathLike) and Path(each).suffix.lower() == ".toml"
     ]
@@ -98,4 +99,4 @@ def _listed_files(data: Any, path: Path) -> list[ListedFile]:
 
 
 def _beside(path: Path, name: str) -> Path:
-    return path.parent / name.replace("\\", "/")
+    return path.parent / user_path(name.replace("\\", "/"))

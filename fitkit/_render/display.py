@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from fitkit._core.study import SOLID_LIQUID, Run, Study
+from fitkit._core.study import SOLID_LIQUID, Run, Study, was_varied
 from fitkit._core.units import Unit
 from fitkit._render.numbers import PERCENT, format_number, format_quantity
 
@@ -95,7 +95,7 @@ class Display:
 
     @cached_property
     def varied(self) -> list[str]:
-        return [name for name, values in self.levels.items() if len(values) > 1]
+        return [name for name, values in self.levels.items() if was_varied(name, values[0], values[-1])]
 
     def levels_of(self, run: Run) -> dict[str, int]:
         """Its place among the settings of each varied condition; −1 where it has none."""

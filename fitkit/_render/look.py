@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
+from fitkit._core.files import user_path
 from fitkit._core.phrases import suggest
 from fitkit.errors import InputError
 
@@ -63,7 +63,7 @@ def with_style_read(options: Mapping[str, Any]) -> dict[str, Any]:
         return dict(options)
     from matplotlib import rc_params_from_file
 
-    if not (path := Path(os.path.expanduser(style))).is_file():  # noqa: PTH111 - Path's raises on ~nobody
+    if not (path := user_path(style)).is_file():
         raise InputError("there is no such file", "Check the name and the folder.", file=str(style))
     return {**options, "style": _plain(rc_params_from_file(path, use_default_template=False))}
 

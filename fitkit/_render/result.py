@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from fitkit._core.files import named_folder, safe_name
+from fitkit._core.files import safe_name, user_path
 from fitkit._core.options import check_options
 from fitkit._core.phrases import suggest
 from fitkit._render import style
@@ -53,7 +53,7 @@ class Findings:
         progress: Progress | None = None,
         **finish: Unpack[Finish],
     ) -> tuple[Path, tuple[str, ...]]:
-        folder = Path("reports", safe_name(self.name)) if out is None else named_folder(out)
+        folder = Path("reports", safe_name(self.name)) if out is None else user_path(out)
         return folder, write_report(self.document, self.data, folder, svg, progress, **finish)
 
 

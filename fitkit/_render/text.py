@@ -16,6 +16,7 @@ from fitkit._render.document import (
     Table,
     printable,
 )
+from fitkit._render.numbers import MISSING
 
 WIDTH = 100
 _GAP = "  "
@@ -51,9 +52,62 @@ def _lines(block: Block, width: int) -> list[str]:
         return [*_wrapped(block.caption, width), *lines]
     if isinstance(block, Table):
         rows, footnotes = block.with_footnotes()
-        body = _table_lines(replace(block, rows=rows), width)
-        return _wrapped(block.caption, width) + body + _wrapped(footnotes, width, _GAP, _GAP)
+        table, shared = _less_what_is_shared(replace(block, rows=rows))
+        parts = ["\n".join(_table_lines(part, width)) for part in _side_by_side(table, width)]
+        notes = [line for text in (shared, footnotes) for line in _wrapped(text, width, _GAP, _GAP)]
+        return [*_wrapped(block.caption, width), "\n\n".join(parts), *notes]
     return []
+
+
+def _less_what_is_shared(table: Table) -> tuple[Table, str]:
+    """A table of runs without the columns that are the same in all, and the line that says them once."""
+    if "run" not in table.headers[:2] or len(table.rows) < 2:
+        return table, ""
+    first = table.headers.index("run")
+    shared = {
+        at: table.rows[0][at]
+        for at in range(first + 1, len(table.headers))
+        if len({row[at] for row in table.rows}) == 1
+    }
+    if len(shared) + first + 1 == len(table.headers):
+        return table, ""
+    said = "; ".join(
+        f"{table.headers[at]} {cell}" for at, cell in shared.items() if cell not in ("", MISSING)
+    )
+    kept = [at for at in range(len(table.headers)) if at not in shared]
+    return _with_columns(table, kept), f"In each of these runs: {said}." * bool(said)
+
+
+def _with_columns(table: Table, kept: Sequence[int]) -> Table:
+    headers, *rows = (tuple(row[at] for at in kept) for row in (table.headers, *table.rows))
+    return replace(table, headers=headers, rows=tuple(rows))
+
+
+def _unbroken_widths(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Of each column, if only its header, in the first row, may wrap."""
+    return [
+        max([_NARROWEST_COLUMN, *map(_cells, (*header.split(), *cells))])
+        if " " in header
+        else max(map(_cells, (header, *cells)))
+        for header, *cells in zip(*rows, strict=True)
+    ]
+
+
+def _fits(table: Table, width: int) -> bool:
+    return sum(len(_GAP) + each for each in _unbroken_widths([table.headers, *table.rows])) <= width
+
+
+def _side_by_side(table: Table, width: int) -> list[Table]:
+    """As many columns as fit, and then the rest, each time beside the names. Only prose is left to wrap."""
+    names = list(range(2 if table.headers[:2] == ("series", "run") else 1))
+    parts = [names]
+    for at in range(len(names), len(table.headers)):
+        if not _fits(_with_columns(table, [*names, at]), width):
+            return [table]
+        if not _fits(_with_columns(table, [*parts[-1], at]), width):
+            parts.append(names)
+        parts[-1] = [*parts[-1], at]
+    return [_with_columns(table, kept) for kept in parts]
 
 
 def _wrapped(text: str, width: int, first: str = "", later: str = "") -> list[str]:
@@ -78,13 +132,14 @@ def _table_lines(table: Table, width: int) -> list[str]:
 
 
 def _column_widths(rows: Sequence[Sequence[str]], width: int) -> list[int]:
-    """The widest columns give way first, but never so far as to break a word."""
+    """Headers give way first, and then the widest columns, but never so far as to break a word."""
     columns = list(zip(*rows, strict=True))
     widths = [max(1, *map(_cells, column)) for column in columns]
     floors = [max([_NARROWEST_COLUMN, *map(_cells, " ".join(column).split())]) for column in columns]
-    for _ in range(sum(widths) + len(_GAP) * len(widths) - width):
-        if spare := [index for index, size in enumerate(widths) if size > floors[index]]:
-            widths[max(spare, key=widths.__getitem__)] -= 1
+    for least in (_unbroken_widths(rows), floors):
+        for _ in range(sum(widths) + len(_GAP) * len(widths) - width):
+            if spare := [index for index, size in enumerate(widths) if size > least[index]]:
+                widths[max(spare, key=widths.__getitem__)] -= 1
     return widths
 
 

@@ -1,9 +1,9 @@
 """What was read, in the two or three sentences that go right under an answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from fitkit._core.phrases import listed
-from fitkit._core.study import DownerTable, Provenance, Study
+from fitkit._core.study import DownerTable, Provenance, Study, was_varied
 from fitkit._reading.log import listing
 from fitkit._render.display import Display, counted
 
@@ -31,9 +31,15 @@ def study_as_read(study: Study) -> str:
 def downer_as_read(table: DownerTable) -> str:
     settings = {"gas velocity": table.gas_velocity, "solids flux": table.solids_flux}
     settings |= {"particle diameter": table.particle_diameter} if table.particle_diameter is not None else {}
-    varied = [name for name, values in settings.items() if values.min() < values.max()]
+    varied = [name for name, values in settings.items() if was_varied(name, values.min(), values.max())]
     amounts = [counted(len(table.rows), "run"), counted(len(table.run), "point")]
     return _sentences(amounts, table.provenance, varied, "100%")
+
+
+def _columns(headers: Mapping[str, None]) -> str:
+    if len(headers) <= 3:
+        return listing(headers, most=3, longest=40)
+    return f"{len(headers)} columns such as {listing(list(headers)[:1], most=1, longest=40)}"
 
 
 def _sentences(amounts: Sequence[str], provenance: Provenance, varied: Sequence[str], whole: str) -> str:
@@ -44,7 +50,7 @@ def _sentences(amounts: Sequence[str], provenance: Provenance, varied: Sequence[
     # A concentration is the response only where nothing else is.
     responses = [role for role in _RESPONSES if role in headers] or ["concentration"]
     roles = (
-        f"{listing(headers[role], most=2, longest=40)} as {'τ' if role == 'tau' else role}"
+        f"{_columns(headers[role])} as {'τ' if role == 'tau' else role}"
         for role in (*_AXES, *responses, "series")
         if role in headers
     )

@@ -1,9 +1,6 @@
 """The commands, and the case file, that repeat what the page did."""
 
 import json
-import os
-import re
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +9,6 @@ from fitkit._messages import Option
 from fitkit.app.inputs import File
 
 CASE_FILE = "reactor.toml"
-IN_POWERSHELL = os.name == "nt"
 
 
 def study_name(files: Sequence[File]) -> str:
@@ -49,17 +45,6 @@ def result_path(name: str) -> str:
 
 def with_fit(case: Mapping[str, Mapping[str, Any]], fit: Any) -> dict[str, Mapping[str, Any]]:
     return {**case, "kinetics": {"from": fit, **case["kinetics"]}}
-
-
-def command_line(words: Sequence[str], powershell: bool = IN_POWERSHELL) -> str:
-    return " ".join(map(_for_powershell if powershell else shlex.quote, words))
-
-
-def _for_powershell(word: str) -> str:
-    if re.fullmatch(r"--[a-z-]+|[A-Za-z][\w./=-]*|\d+", word, re.ASCII):
-        return word
-    # PowerShell takes curly quotes for straight ones.
-    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
 
 
 def _path(name: str) -> str:

@@ -92,6 +92,10 @@ def _outcome(work: Callable[[Progress], _Value], progress: Progress) -> _Value |
         return work(progress)
     except InputError as error:
         return error
+    except MemoryError:
+        return InputError(
+            "the computer ran out of memory", "Close other programs or tabs, or fit fewer runs."
+        )
     except Exception:
         logging.getLogger("fitkit").exception("fitkit met a fault of its own:")
         return InputError(

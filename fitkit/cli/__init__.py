@@ -14,6 +14,7 @@ from fitkit.cli.asking import ask, can_ask, offer_commands
 from fitkit.cli.demo import demo as demo_command
 from fitkit.cli.design import design as design_command
 from fitkit.cli.downer import downer as downer_command
+from fitkit.cli.faults import explained
 from fitkit.cli.fit import fit as fit_command
 from fitkit.cli.inspect import inspect as inspect_command
 from fitkit.cli.models import models as models_command
@@ -44,7 +45,11 @@ class _Commands(click.Group):
         ctx.meta["arguments"] = list(args)
         return super().parse_args(ctx, args)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
+        with explained(ctx.params["traceback"]):
+            self._invoke_asking(ctx)
+
+    def _invoke_asking(self, ctx: click.Context) -> None:
         """At a terminal, each open point is asked, and the command is run again with the answer."""
         arguments = ctx.meta["arguments"]
         given: list[Option] = []
@@ -88,7 +93,13 @@ class _Commands(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="fitkit", message="%(prog)s %(version)s")
-def main() -> None:
+@click.option(
+    "--traceback",
+    is_flag=True,
+    envvar="FITKIT_TRACEBACK",
+    help="Show a fault of fitkit's own in full, for a bug report.",
+)
+def main(traceback: bool) -> None:
     """Fit fluid-solid reaction kinetics, name the controlling step and size a reactor.
 
     Start with `fitkit demo`, or with `fitkit fit` and your own spreadsheet.

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from fitkit._core.examples import KINDS, examples, examples_folder
-from fitkit._core.files import named_folder, write_atomically
+from fitkit._core.files import user_path, write_atomically
 from fitkit.cli.terminal import say, screen_width
 
 _COMMANDS = {"kinetics": ("fit", "fit"), "downer": ("downer", "fit_downer"), "design": ("design", "design")}
@@ -20,7 +20,7 @@ def demo(out: str) -> None:
     from fitkit._render.result import findings_of
     from fitkit._render.text import blocks_text
 
-    folder = named_folder(out)
+    folder = user_path(out)
     _copy_examples(folder)
     for kind in KINDS:
         command, function = _COMMANDS[kind]

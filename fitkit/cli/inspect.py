@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitkit._core.files import write_together
+from fitkit._core.files import user_path, write_together
 from fitkit._core.options import check_options, given
 from fitkit.cli.reading import every_reading_option
 from fitkit.cli.terminal import say, screen_width
@@ -46,7 +46,7 @@ def inspect(files: tuple[str, ...], tidy: bool, everything: bool, plot: str | No
         if blocks != inspection_blocks(reading, everything=True):
             say("Long lists were shortened; --all prints them whole.")
     if plot and isinstance(reading, Study):
-        _write_plots(reading, Path(plot))
+        _write_plots(reading, user_path(plot))
 
 
 def _source_and_options(files: tuple[str, ...], options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

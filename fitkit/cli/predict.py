@@ -83,7 +83,8 @@ def predict(
         found = answer_table(fit, table, run, time_unit)
     for warning in found.data["warnings"]:
         say(f"Warning: {warning}")
-    click.echo(json_text(found.data) if as_json else found.text, nl=False)
+    text = json_text(found.data) if as_json else found.text
+    click.echo(text.encode() if table else text, nl=False)  # CSV is UTF-8, whatever the code page
 
 
 def _reagents(pairs: Sequence[str]) -> Mapping[str, str]:

@@ -1,10 +1,8 @@
 """`fitkit template`."""
 
-from pathlib import Path
-
 import click
 
-from fitkit._core.files import write_atomically
+from fitkit._core.files import user_path, write_atomically
 from fitkit._core.phrases import suggest
 from fitkit._design.templates import CASE_KINDS, case_template
 from fitkit._reading.templates import STUDY, TABLES, template_workbook
@@ -30,7 +28,7 @@ def template(kind: str, out: str | None) -> None:
     if kind not in kinds:
         raise InputError(f"there is no template '{kind}'", suggest(kind, kinds))
     suffix = ".xlsx" if kind in TABLES else ".toml"
-    path = Path(out or ".")
+    path = user_path(out or ".")
     if path.is_dir() or not path.suffix:
         path /= kind + suffix
     if path.suffix.lower() != suffix:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 import click
 
 _PATIENCE = 1.5  # seconds of work before a progress bar appears; a log waits twice as long
+_BAR = 30  # characters
 _SPELLED = {
     **dict.fromkeys("−–—", "-"),
     **dict.fromkeys("µμ", "u"),
@@ -65,22 +66,20 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
     """Yields `progress(done, total)`. The bar is on standard error, and only once the work proves long."""
     started: float | None = None
     shown = -1
-    # A log gets a few lines; a terminal gets one, redrawn.
-    redraws = sys.stderr.isatty()
-    steps, patience = (30, _PATIENCE) if redraws else (4, 2 * _PATIENCE)
+    redraws = sys.stderr.isatty()  # a log gets one line, and no bar
 
     def progress(done: int, total: int) -> None:
         nonlocal started, shown
         started = started or time.monotonic()
-        step = steps * done // max(total, 1)
-        if step == shown or time.monotonic() - started < patience or (shown < 0 and done >= total):
+        step = _BAR * done // max(total, 1) if redraws else 0
+        if step == shown or (shown < 0 and done >= total):
             return
-        shown = step
-        bar = f"{title} [{'#' * (30 * done // max(total, 1)):-<30}] {done / max(total, 1):4.0%}"
-        click.echo(f"\r{bar}" if redraws else bar, nl=not redraws, err=True)
+        if time.monotonic() - started >= _PATIENCE * (1 if redraws else 2):
+            shown, bar = step, f"\r{title} [{'#' * step:-<{_BAR}}] {done / max(total, 1):4.0%}"
+            click.echo(bar if redraws else f"{title}...", nl=not redraws, err=True)
 
     try:
         yield progress
     finally:
         if redraws and shown >= 0:
-            click.echo("\r" + " " * (len(title) + 38) + "\r", nl=False, err=True)
+            click.echo("\r" + " " * (len(title) + _BAR + 8) + "\r", nl=False, err=True)

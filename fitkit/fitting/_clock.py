@@ -12,7 +12,7 @@ from fitkit.fitting._estimate import Estimate
 @dataclass(frozen=True, eq=False)
 class Clock:
     time: Array  # s from the start of the run, ascending from zero
-    worth: Array  # s at the reference conditions, strictly ascending from zero
+    equivalent: Array  # s at the reference conditions, strictly ascending from zero
 
     @classmethod
     def from_pace(cls, time: Array, pace: Array) -> "Clock":
@@ -20,21 +20,21 @@ class Clock:
         return cls(time, np.append(0.0, np.cumsum(np.diff(time) * (pace[1:] + pace[:-1]) / 2)))
 
     def __call__(self, time: ArrayLike) -> Array:
-        return _continued(time, self.time, self.worth)
+        return _continued(time, self.time, self.equivalent)
 
-    def when(self, worth: Estimate) -> Estimate:
-        """The time of the run at which the clock shows `worth`."""
+    def when(self, equivalent: Estimate) -> Estimate:
+        """The time of the run at which the clock shows `equivalent`."""
         value, low, high = (
-            None if end is None else float(_continued(end, self.worth, self.time))
-            for end in (worth.value, worth.low, worth.high)
+            None if end is None else float(_continued(end, self.equivalent, self.time))
+            for end in (equivalent.value, equivalent.low, equivalent.high)
         )
         stretch = (
-            (high - low) / (worth.high - worth.low)
-            if low and high and worth.low and worth.high and worth.high > worth.low
+            (high - low) / (equivalent.high - equivalent.low)
+            if low and high and equivalent.low and equivalent.high and equivalent.high > equivalent.low
             else 1.0
         )
-        stderr = None if worth.stderr is None else worth.stderr * stretch
-        return replace(worth, value=value or 0.0, stderr=stderr, low=low, high=high)
+        stderr = None if equivalent.stderr is None else equivalent.stderr * stretch
+        return replace(equivalent, value=value or 0.0, stderr=stderr, low=low, high=high)
 
 
 def _continued(at: ArrayLike, known: Array, values: Array) -> Array:

@@ -20,19 +20,19 @@ from fitkit.models._mixed import from_part_times
 
 SHAPE_AXES = 2
 _BALANCE = "balance"  # of a mixture: its first resistance over its second
-# From an unbounded level to a parameter, and back. The rest are logarithms.
+# From an unbounded scale to a parameter, and back. The rest are logarithms.
 _SCALES: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
-    "geometric_deviation": (lambda level: np.exp(np.exp(level)), lambda value: np.log(np.log(value))),
+    "geometric_deviation": (lambda unbounded: np.exp(np.exp(unbounded)), lambda value: np.log(np.log(value))),
     "fast_fraction": (expit, logit),
-    "speed_ratio": (lambda level: 1 + np.exp(level), lambda value: np.log(value - 1)),
+    "speed_ratio": (lambda unbounded: 1 + np.exp(unbounded), lambda value: np.log(value - 1)),
 }
 
 
-def from_level(name: str, level: Any) -> Any:
-    return _SCALES[name][0](level) if name in _SCALES else np.exp(level)
+def from_unbounded(name: str, unbounded: Any) -> Any:
+    return _SCALES[name][0](unbounded) if name in _SCALES else np.exp(unbounded)
 
 
-def to_level(name: str, value: Any) -> Any:
+def to_unbounded(name: str, value: Any) -> Any:
     return _SCALES[name][1](value) if name in _SCALES else np.log(value)
 
 
@@ -53,7 +53,7 @@ class Family:
     pair: tuple[ParticleModel, ...] = ()  # the two resistances of a mixture
     fixed: tuple[tuple[str, float], ...] = ()
     departures: tuple[str, ...] = ()
-    symptom: bool = False  # a curve that says something is amiss, without being a mechanism
+    long_tail: bool = False  # a curve that says something is amiss, without being a mechanism
 
     @property
     def axes(self) -> int:
@@ -77,13 +77,15 @@ class Family:
         shape: dict[str, Any] = {}
         own = {parameter.name: parameter for parameter in self.model.shape}
         for place, each in enumerate(self.uncertain):
-            level = each.centre + each.spread * np.clip(z[place % SHAPE_AXES], -self.limit, self.limit)
+            unbounded = each.centre + each.spread * np.clip(z[place % SHAPE_AXES], -self.limit, self.limit)
             if each.name == _BALANCE:
-                shares = dict(zip(self.pair, (expit(level), expit(-level)), strict=True))
-                shape |= from_part_times([shares.get(part, 0 * level) for part in self.model.parts])[1]
+                shares = dict(zip(self.pair, (expit(unbounded), expit(-unbounded)), strict=True))
+                shape |= from_part_times([shares.get(part, 0 * unbounded) for part in self.model.parts])[1]
             else:
                 shape[each.name] = (
-                    own[each.name].quantile(level) if each.name in own else from_level(each.name, level)
+                    own[each.name].quantile(unbounded)
+                    if each.name in own
+                    else from_unbounded(each.name, unbounded)
                 )
         return shape | dict(self.fixed)
 
@@ -95,10 +97,10 @@ class DepartureChoices:
     imposed: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     # The centre and spread of a parameter's level, where the user's data say more than the usual prior.
-    levels: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    own_priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
-    def level(self, name: str) -> tuple[float, float]:
-        return self.levels.get(name, priors.DEPARTURE_LEVELS[name])
+    def prior_of(self, name: str) -> tuple[float, float]:
+        return self.own_priors.get(name, priors.DEPARTURE_PRIORS[name])
 
 
 def families(
@@ -136,7 +138,7 @@ def _ideal(model: ParticleModel, prior: float, fixed: Mapping[str, float]) -> It
             exponent = Uncertain(
                 free[0].name, math.log(typical / free[0].typical) / free[0].spread, spread / free[0].spread
             )
-            yield Family(model, prior * weight, (exponent,), symptom=model.step == "other" and typical < 1)
+            yield Family(model, prior * weight, (exponent,), long_tail=model.step == "other" and typical < 1)
     else:
         uncertain = tuple(Uncertain(p.name, 0.0, 1.0) for p in free)
         yield Family(model, prior, uncertain, fixed=held)
@@ -161,10 +163,10 @@ def _with_departures(
     for optional, weight in odds.items():
         names = parameters_of((*imposed, *optional))
         held = {name: fixed[name] for name in names if name in fixed}
-        uncertain = [Uncertain(name, *choices.level(name)) for name in names if name not in held]
+        uncertain = [Uncertain(name, *choices.prior_of(name)) for name in names if name not in held]
         if len(ideal.uncertain) + len(uncertain) > SHAPE_AXES and "speed_ratio" in set(names) - set(held):
             # Of a combination's parameters, this is the one that the curve depends on least.
-            held["speed_ratio"] = float(from_level("speed_ratio", choices.level("speed_ratio")[0]))
+            held["speed_ratio"] = float(from_unbounded("speed_ratio", choices.prior_of("speed_ratio")[0]))
         yield replace(
             ideal,
             prior=ideal.prior * weight / sum(odds.values()),

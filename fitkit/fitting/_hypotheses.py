@@ -68,7 +68,7 @@ class Hypotheses:
         """In s."""
         if "warm_up" in self.fixed:
             return np.full(z.shape[:-1], self.fixed["warm_up"])
-        centre, spread = self.choices.level("warm_up")
+        centre, spread = self.choices.prior_of("warm_up")
         return np.exp(centre + spread * z[..., DELAY])
 
     def curve(self, points: Points, index: Any, z: Array, time: Array) -> Array:

@@ -1,6 +1,7 @@
-"""Everything that the verdict assumes before it sees the data, and the thresholds it is read by.
+"""Every tuned number of the verdict, the rate law, the advice and prediction, with its reason.
 
-The numbers were chosen on simulated studies. After changing one, run `benchmarks.calibration` again.
+They were chosen on simulated studies, unless said otherwise. After changing one, run
+`benchmarks.calibration`, `benchmarks.known_steps` and `benchmarks.prediction` again.
 """
 
 # Which step
@@ -42,20 +43,20 @@ DEPARTURE_ODDS: dict[str, dict[tuple[str, ...], float]] = {
     "film": {(_SPREAD,): 0.04, (_REAGENT,): 0.04},
     "uniform": {(_FRACTIONS,): 0.1, (_REAGENT,): 0.1},
 }
-# The centre and spread of each parameter on its unbounded scale (see _families.to_level). They give a
+# The centre and spread of each parameter on its unbounded scale (see _families.to_unbounded). They give a
 # geometric deviation of 1.3 to 3, 15 to 75% of a fraction that is 3 to 25 times as fast, and a supply of 0.85
 # to 2. A smaller departure is within the model error. The warm-up is over a time typical of the study.
-DEPARTURE_LEVELS = {
+DEPARTURE_PRIORS = {
     "geometric_deviation": (-0.55, 0.36),
     "fast_fraction": (-0.3, 0.7),
     "speed_ratio": (1.9, 0.65),
     "supply": (0.26, 0.22),
     "warm_up": (-1.7, 0.8),
 }
-AS_MILLED = (-0.15, 0.25)  # the level of the geometric deviation when the size is a P80 or an undersize
+AS_MILLED = (-0.15, 0.25)  # that of the geometric deviation when the size is a P80 or an undersize
 # How often a departure that nobody listed gives one step (the key) the curves of another. Most stretch the
 # tail. These bound what shape can say, so that a small misfit cannot outvote the conditions.
-DISGUISES = {
+CONFUSION_ODDS = {
     "reaction": {"ash": 0.012, "mixed": 0.05, "uniform": 0.03, "film": 0.015, "tail": 0.02, "other": 0.002},
     "ash": {"reaction": 0.008, "mixed": 0.08, "uniform": 0.008, "film": 0.001, "tail": 0.04},
     "film": {"reaction": 0.004, "mixed": 0.004, "uniform": 0.002, "ash": 0.001, "tail": 0.002},
@@ -101,7 +102,7 @@ OWN_PARTS = {
 }
 # The most that a run's log likelihood may rise beyond its posterior mean, along one axis. A likelihood that
 # levels off would otherwise be read as rising for ever, and many runs would add up to a false winner.
-HEADROOM = 2.0
+MOST_LIKELIHOOD_GAIN = 2.0
 # A slope before anything is known about the step, wide enough for any: typical value and spread.
 BROAD_SLOPES = {
     "size": (1.0, 1.2),
@@ -131,6 +132,9 @@ FILM_SIZE_EXPONENT = ((0.25, 1.0, 0.07), (0.75, 1.75, 0.23))
 FLOW_EXPONENT = {"film": (0.5, 0.2), "Stokes film": (0.1, 0.15), "no film": (0.0, 0.03)}
 # The film correlation is good to a factor of about two, and now and then fails altogether.
 FILM_CORRELATION_SPREAD, FILM_CORRELATION_FAILS = 0.6, 0.01
+# ln of the film's predicted share of the time at which another step loses half its support, and how
+# gradually.
+FILM_TOO_LARGE = (-0.7, 0.35)
 
 # The rate law
 
@@ -143,7 +147,7 @@ ROBUST_FROM = 4.0  # standard deviations: a reading further off than this pulls 
 # The fit keeps an order within the first; one beyond the others is no finding. Real ones are 0 to about 2.
 STEEPEST_ORDER, CREDIBLE_ORDERS = 2.9, (-0.3, 2.5)
 CREDIBLE_ENERGIES, CREDIBLE_SIZE_EXPONENTS = (0.0, 600e3), (-0.3, 3.0)
-# Times the spreads of DEPARTURE_LEVELS; the others are doubled.
+# Times the spreads of DEPARTURE_PRIORS; the others are doubled.
 LOOSENED = {"supply": 4.0, "speed_ratio": 3.0}
 # The film's own slopes: typical value, spread and least value.
 FILM_SLOPES = {"temperature": (15e3, 10e3, 0.0), "stirring": (0.8, 0.7, 0.1), "velocity": (0.5, 0.3, 0.1)}
@@ -185,9 +189,7 @@ REGIMES = {
     "transport": {"film": 1.0, "ash": 1.0, "other": 0.1},
     "both": {"mixed": 1.0, "other": 0.1},
 }
-SHAPE_ALONE = (
-    0.55  # the most that shape alone gives to chemistry, since transport can give each of its curves
-)
+SHAPE_ALONE = 0.55  # the most that shape alone gives to chemistry: transport can give each of its curves
 DECISIVE, LEANING = 0.97, 0.6  # so that a decisive verdict is wrong in under 1% of studies
 PLAUSIBLE = 0.015  # a step less probable than this is ruled out; two such together forbid a decisive verdict
 FAVOURED = 0.2  # of the best step's support: 5 to 1 is the least worth a sentence
@@ -202,7 +204,42 @@ FEWEST_READINGS = 5  # with fewer, the noise is assumed rather than seen
 # The share of the rise that is over by the first reading, in every run and in the median one. Beyond it,
 # the part of the curve in which the steps differ was missed.
 LATE_EVERYWHERE, LATE_TYPICALLY = 0.6, 0.7
+DONE_BEFORE_WINDOW = 0.1  # of the change in mass: with more, the curve does not start from fresh solid
 WORTH_CALLING_MISFIT = 0.012  # in X: three times the model error
 TIED = 0.95  # the share of one condition's variation that the others may explain before its slope is lost
 # Each kind of doubt divides the log odds by this much. The less the curves can be trusted, the larger.
 CAUTION = {"few readings": 1.5, "one size": 2.0, "not fresh": 2.0, "misfit": 3.0, "sampled late": 4.0}
+
+# The next run
+
+MOST_GAIN_BY_SHAPE = 0.8  # Bhattacharyya's distance for the odds of about 25 to 1 that CONFUSION_ODDS leave
+UNMEASURED_SCATTER = 0.08  # of ln t₅₀ between repeats, where one run cannot show it
+LONGEST_ADVISED = 5.0  # times the longest run so far: few would wait longer
+# First and last sample, in half-times: from the early rise alone to the tail alone.
+SAMPLING_WINDOWS = ((0.03, 2.0), (0.1, 5.0), (0.25, 3.0), (0.04, 10.0), (0.4, 12.0))
+WORTHWHILE_GAIN = 0.6  # of the best run's: a further suggestion must be nearly as telling
+
+# Prediction at steady conditions. These were chosen on the measured leach studies, so that 95% of the
+# readings of a run that is left out fall within the band. Distances in X are on the arcsine scale.
+
+REPEATS_APART = 0.02  # how far repeats lie apart: about 7% in time
+RESIDUAL_RANGE = 3.0  # times the measured range: over this distance a run's miss of the law fades
+MISFIT_OVER_SCATTER = (
+    12  # how readily lack of fit is taken as a trend that neighbours share, and not as scatter
+)
+# Between runs that the law does not tie together, a new one strays by this share of their spread; and by more
+# where they jump or level off, which can change abruptly from one run to the next.
+BETWEEN_RUNS, BETWEEN_PLATEAUS = 0.42, 0.7
+MISFIT_LEFT = 1 / 6  # of the variance of the law's misses: what interpolating them does not remove
+MISFIT_BEYOND = 4  # times that variance, for each measured range by which a run lies outside
+USUAL_SCATTER, USUAL_SCATTER_RUNS = (
+    0.07,
+    2,
+)  # of ln τ between repeats, and its weight against the measured one
+
+# Prediction under a programme
+
+# The 95% half-width in ln rate that any new programme adds to the scatter of the measured ones; and what is
+# added from so many K outside them, where the balance of several steps may have shifted.
+NEW_PROGRAMME, UNMEASURED_TEMPERATURE, FAR_TEMPERATURE = 0.1, 0.35, 15.0
+SLICE_ERROR = 0.012  # in X, without a law: a pause between steps may lie anywhere in its slice

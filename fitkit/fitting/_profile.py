@@ -7,7 +7,7 @@ import numpy as np
 from fitkit._core.arrays import Array
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate, finite, student
 
-_REACHES = np.array([0.5, 0.9, 1.3, 2.0, 4.0, 12.0])
+_HALF_WIDTHS = np.array([0.5, 0.9, 1.3, 2.0, 4.0, 12.0])
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def trial_values(value: float, stderr: float, dof: float, limits: Range) -> Arra
     """Values to hold a parameter at, ascending: around where its interval should end, and at its limits."""
     half = student(dof) * stderr
     # A parameter that curvature cannot place is stepped evenly towards its limits instead.
-    down, up = (np.fmin(half, abs(limit - value) / 4) * _REACHES for limit in (limits.low, limits.high))
+    down, up = (np.fmin(half, abs(limit - value) / 4) * _HALF_WIDTHS for limit in (limits.low, limits.high))
     trials = np.concatenate([[limits.low], value - down[::-1], value + up, [limits.high]])
     return np.clip(trials, limits.low, limits.high)
 

@@ -107,20 +107,20 @@ class Setting:
         """t/τ at which progress is halfway to its end."""
         return self.time_to(np.minimum(shape.get("supply", 1.0), 1.0) / 2, model, shape)
 
-    def time_to(self, level: Any, model: ParticleModel, shape: Mapping[str, Any]) -> Array:
-        """t/τ at which progress is `level`."""
+    def time_to(self, wanted: Any, model: ParticleModel, shape: Mapping[str, Any]) -> Array:
+        """t/τ at which progress is `wanted`."""
         own = {parameter.name: shape[parameter.name] for parameter in model.shape}
-        time = model.unchecked_reduced_time(level, **own)
+        time = model.unchecked_reduced_time(wanted, **own)
         if not self.flow and not self.sizes and len(own) == len(shape):
             return time
-        low = np.log(time) - 8 + np.zeros(np.broadcast(level, *shape.values()).shape or 1)
+        low = np.log(time) - 8 + np.zeros(np.broadcast(wanted, *shape.values()).shape or 1)
         for step in 16 / (_BRACKET.size - 1) ** np.arange(1, 4):
             trials = low + step * _BRACKET
             reached = self.progress(model, np.exp(trials), 1.0, shape)
-            last = np.clip((reached < level).sum(-1, keepdims=True) - 1, 0, _BRACKET.size - 2)
+            last = np.clip((reached < wanted).sum(-1, keepdims=True) - 1, 0, _BRACKET.size - 2)
             low = np.take_along_axis(trials, last, -1)
         below, above = (np.take_along_axis(reached, last + side, -1) for side in (0, 1))
-        return np.exp(low + step * np.clip((level - below) / np.maximum(above - below, 1e-300), -9, 9))
+        return np.exp(low + step * np.clip((wanted - below) / np.maximum(above - below, 1e-300), -9, 9))
 
 
 def key_of(parameter: str) -> str:

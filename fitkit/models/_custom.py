@@ -38,7 +38,7 @@ _TAKEN = (
 )
 _NAME = re.compile(r"[^\W\d_][\w -]{0,39}")
 # On the log odds of X, and on ln(t/τ), every curve is gentle out to both its ends.
-_LOG_ODDS, _LOG_TIMES = (reach * np.sinh(np.linspace(-2, 2, 513)) / np.sinh(2) for reach in (36.0, 70.0))
+_LOG_ODDS, _LOG_TIMES = (extent * np.sinh(np.linspace(-2, 2, 513)) / np.sinh(2) for extent in (36.0, 70.0))
 _SECANT_STEPS = 6
 _CHECKED_CONVERSIONS = np.concatenate([[0.0, 1e-4], np.linspace(0.01, 0.99, 50), [0.9999, 1.0]])
 _CHECKED_TIMES = np.append(0.0, np.geomspace(1e-12, 1e12, 241))
@@ -142,9 +142,9 @@ def _parameter(name: str, given: Sequence[float] | ShapeParameter) -> ShapeParam
         raise InputError(
             f"{name} = {given} is not a start within a range", f'Write it like "{name}": (2, 0.1, 10).'
         )
-    reach = np.log(max(high / start, start / low)) if low > 0 and np.isfinite(high) else 3.0
+    extent = np.log(max(high / start, start / low)) if low > 0 and np.isfinite(high) else 3.0
     return ShapeParameter(
-        name, start, low, high, "a finite number", spread=float(np.clip(reach / 3, 0.7, 2.0))
+        name, start, low, high, "a finite number", spread=float(np.clip(extent / 3, 0.7, 2.0))
     )
 
 

@@ -123,11 +123,11 @@ def warmed(time: Any, warm_up: Any) -> Array:
     return time * (1 - exprel(-time / np.maximum(warm_up, 1e-300)))
 
 
-def time_to_warm(worth: Any, warm_up: Any) -> Array:
+def time_to_warm(equivalent: Any, warm_up: Any) -> Array:
     """The reverse of `warmed`. Newton's method, from above, where it cannot overshoot."""
-    time = np.minimum(worth + warm_up, np.sqrt(2 * worth * warm_up) + worth)
+    time = np.minimum(equivalent + warm_up, np.sqrt(2 * equivalent * warm_up) + equivalent)
     for _ in range(5):
-        time = time + (warmed(time, warm_up) - worth) / np.expm1(-time / warm_up)
+        time = time + (warmed(time, warm_up) - equivalent) / np.expm1(-time / warm_up)
     return time
 
 

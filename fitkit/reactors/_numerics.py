@@ -18,8 +18,8 @@ _MOST_STEPS = 150
 @cache
 def unit_rule(halvings: int) -> tuple[Array, Array]:
     """Nodes and weights of a tanh-sinh rule on 0…1. Each halving adds the odd-numbered nodes."""
-    reach, stretch = 2.49, 6.0  # the outermost node just fails to round to 1
-    steps, step = np.linspace(-reach, reach, _COARSEST_INTERVALS * 2**halvings + 1, retstep=True)
+    extent, stretch = 2.49, 6.0  # the outermost node just fails to round to 1
+    steps, step = np.linspace(-extent, extent, _COARSEST_INTERVALS * 2**halvings + 1, retstep=True)
     logit = stretch * np.sinh(steps)
     return expit(logit), step * stretch * np.cosh(steps) * expit(logit) * expit(-logit)
 
@@ -60,7 +60,7 @@ def root_near(
     here = np.clip(guess, low, high)
     value, found = function(here)
     here, low, high = (np.array(each) for each in np.broadcast_arrays(here, low, high, value)[:3])
-    slope, reach = np.ones(value.shape), 3.0
+    slope, extent = np.ones(value.shape), 3.0
     has_low = has_high = stalled = np.zeros(value.shape, dtype=bool)
     for _ in range(_MOST_STEPS):
         low, has_low = np.where(value < 0, here, low), has_low | (value < 0)
@@ -68,12 +68,12 @@ def root_near(
         unsettled = (np.abs(value) > tolerance) & (high - low > 4 * np.spacing(np.abs(here) + 1))
         if not unsettled.any():
             break
-        trial = here - np.clip(value / slope, -reach, reach)
+        trial = here - np.clip(value / slope, -extent, extent)
         astray = has_low & has_high & (stalled | (trial <= low) | (trial >= high))
         trial = np.where(unsettled, np.where(astray, (low + high) / 2, np.clip(trial, low, high)), here)
         following, found = function(trial)
         with np.errstate(divide="ignore", invalid="ignore"):
             slope = np.fmax((following - value) / (trial - here), 1e-12)
         stalled = ~astray & (np.abs(following) > np.abs(value) / 2)
-        here, value, reach = trial, following, min(1.5 * reach, 1e3)
+        here, value, extent = trial, following, min(1.5 * extent, 1e3)
     return here, found

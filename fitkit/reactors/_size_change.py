@@ -21,7 +21,7 @@ from fitkit.reactors._checks import mass_fractions, positive
 Law = float | Callable[[Array], Any]  # a constant, or a function of the radius
 
 _CELLS = 4000  # across one unit of ln R
-_REACH = 14.0  # in ln R, beyond the last feed size
+_EXTENT = 14.0  # in ln R, beyond the last feed size
 _NEGLIGIBLE = 1e-15  # of the feed
 _SCAN = np.linspace(-25.0, 25.0, 101)  # ln(F₁/W), about the rate at which the size changes
 
@@ -53,7 +53,7 @@ class Population:
         # Cells are thinnest just past a feed size, where a short stay leaves all of the mass.
         edges = [
             start + span * np.linspace(0, 1, int(_CELLS * span**0.5) + 50) ** 2
-            for start, span in zip(starts, [*np.diff(starts), _REACH], strict=True)
+            for start, span in zip(starts, [*np.diff(starts), _EXTENT], strict=True)
         ]
         self._bounds = np.cumsum([0, *(edge.size - 1 for edge in edges)])
         self._width = np.concatenate([np.diff(edge) for edge in edges])

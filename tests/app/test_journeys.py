@@ -118,7 +118,7 @@ def test_ramps_less_their_blanks_predict_a_kilns_programme(tab, tmp_path, no_rep
     expect(tab.headline).to_be_visible()
     tab.press("Drag a window")
     tab.drag((620, 0.5), (1020, 0.5))
-    expect(tab.step.locator(".command")).to_contain_text(re.compile(r"--window '6[\d.]+ to 10\d\d K'"))
+    expect(tab.step.locator(".command")).to_contain_text(re.compile(r"--window \"6[\d.]+ to 10\d\d K\""))
     tab.press("E(X)")
     expect(tab.step.locator(".ytitle")).to_have_text("activation energy (kJ/mol)")
     assert tab.step.locator(".plot").evaluate("plot => plot.data.at(-2).y") == pytest.approx(

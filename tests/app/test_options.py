@@ -9,10 +9,10 @@ import pytest
 
 import fitkit
 from fitkit._design.case.keys import check_keys
-from fitkit._messages import Blank, CaseKey, Message, Option, worded
+from fitkit._messages import Blank, CaseKey, Message, Option, command_line, worded
 from fitkit._reading.tables import sheets
 from fitkit.app.choices import Choices, entries_of
-from fitkit.app.command import case_file, command_line, fit_words
+from fitkit.app.command import case_file, fit_words
 from fitkit.app.fields import DESIGN, fields_of
 from fitkit.app.inputs import File, example, example_paths, uploaded
 from fitkit.app.kinds import DOWNER, KINDS, KINETICS
@@ -26,7 +26,7 @@ FILES = (File("-it's a $run.csv", b""),)
 
 def parsed(kind, options):
     """What the command line makes of the command that the page shows."""
-    _, name, *words = shlex.split(command_line(fit_words(kind.command, FILES, options), powershell=False))
+    _, name, *words = shlex.split(command_line(fit_words(kind.command, FILES, options)))
     given = main.commands[name].make_context(name, words).params
     assert given.pop("files") == ("./-it's a $run.csv",)
     assert given.pop("out") == "reports/it-s-a-run"
@@ -97,13 +97,6 @@ def test_columns_units_and_points_survive_the_command_line():
         "units": {"conversion": "%"},
         "exclude": ["row 3", "-5 °C", "a; b @ 2 min"],
     }
-
-
-def test_powershell_gets_literal_words():
-    words = ["fitkit", "fit", "a.csv", "--exclude", "it's ‘$(x)’", "--terms", "x0,lag"]
-    assert (
-        command_line(words, powershell=True) == "fitkit fit a.csv --exclude 'it''s ‘‘$(x)’’' --terms 'x0,lag'"
-    )
 
 
 def test_the_case_file_holds_known_keys_and_literal_text():

@@ -29,7 +29,7 @@ def test_the_command_gives_the_numbers_of_the_function(run, datasets):
 def test_the_answer_leads_and_an_open_n_is_no_error(run):
     outcome = run()
     assert outcome.exit_code == 0
-    assert outcome.stdout.startswith("Mass transfer") and "c₁ = " in outcome.stdout
+    assert "(RMS). Mass transfer" in outcome.stdout.splitlines()[0] and "c₁ = " in outcome.stdout
     assert "n is not identifiable" in outcome.stderr
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -43,7 +44,10 @@ def test_fit_writes_to_a_folder_named_after_the_input_and_json_is_all_it_prints(
 def test_no_report_writes_nothing_and_leads_with_the_verdict(run, curve, tmp_path):
     done = run("fit", curve, "--no-report")
     assert (done.exit_code, list(tmp_path.iterdir())) == (0, [])
-    assert done.stdout.startswith("Chemistry or transport? The data do not say. The step is undetermined")
+    assert re.match(
+        r"The fitted curve follows .* The step is undetermined: .* \(\d\d%\).* The best next run: repeat",
+        " ".join(done.stdout.partition("\n\n")[0].split()),
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,14 +106,14 @@ def test_models_lists_every_model_with_equation_and_aliases(run):
     assert "X + (1−X) ln(1−X)" in shown
 
 
-def test_progress_appears_on_standard_error_only_for_long_work(capsys, monkeypatch):
-    for patience, expected in ((100, 0), (0, 5)):
+def test_a_log_gets_one_line_of_progress_and_only_for_long_work(capsys, monkeypatch):
+    for patience, expected in ((100, ""), (0, "Fitting...\n")):
         monkeypatch.setattr(terminal, "_PATIENCE", patience)
         with terminal.progress_bar("Fitting") as progress:
             for done in range(101):
                 progress(done, 100)
         printed = capsys.readouterr()
-        assert (printed.out, printed.err.count("Fitting [")) == ("", expected)
+        assert (printed.out, printed.err) == ("", expected)
 
 
 def test_demo_copies_every_example_writes_reports_and_keeps_edits(run, tmp_path, datasets, monkeypatch):

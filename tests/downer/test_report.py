@@ -82,4 +82,4 @@ def test_the_joint_region_is_closed_and_bounded_by_the_f_test():
 )
 def test_the_headline_says_which_resistance_limits(rate_constant, c1, verdict):
     result = fitkit.fit_downer(Study(c1=c1, rate_constant=rate_constant, noise=1e-5).frame())
-    assert str(result).startswith(verdict)
+    assert " ".join(str(result).split()).partition("(RMS). ")[2].startswith(verdict)

@@ -123,7 +123,7 @@ def test_the_energy_is_given_once_and_further_reasons_follow_the_first_page():
     (rest,) = (block.items for block in document.sections[0].blocks if isinstance(block, Bullets))
     assert (len(first), len(first) + len(rest)) == (3, len(reasons))
     assert "never a decisive answer" in first[0]
-    assert len(re.findall(r"(?i)activation energy (?:is )?\d", " ".join(str(result).split()))) == 1
+    assert len(re.findall(r"(?i)activation energy (?:is |of )?\d", " ".join(str(result).split()))) == 1
 
 
 def test_no_row_of_the_runs_wraps_with_a_plateau_a_jump_a_lag_and_an_exponent():
@@ -149,7 +149,7 @@ def test_runs_that_differ_only_in_a_third_condition_look_different():
     frame = study([200, 90, 45, 25, 160, 50, 90, 92], **conditions)
     figure = drawn(plots(fitkit.fit(frame, departures="none", terms=[]))["fit"])
     keys = {axes.get_legend().get_title().get_text(): axes.get_legend().texts for axes in figure.axes}
-    assert [text.get_text() for text in keys["(c) solid/liquid"]] == ["25 g/L", "50 g/L", "100 g/L"]
+    assert {text.get_text() for text in keys["(c) solid/liquid"]} == {"25 g/L", "50 g/L", "100 g/L"}
     for axes, runs in zip(figure.axes, (4, 3, 3), strict=True):
         points = [line for line in axes.lines if line.get_xdata().size == TIMES.size]
         assert (
@@ -157,10 +157,17 @@ def test_runs_that_differ_only_in_a_third_condition_look_different():
         )
 
 
-def test_chemistry_or_transport_comes_first_for_several_series_too(metals):
-    assert str(metals[1]).startswith("Co, =Li, Mn_a, Ni: chemistry, by surface reaction")
+def test_several_series_open_with_their_fit_and_energies_and_then_their_steps(metals):
+    found = re.match(
+        r"The 4 series are fitted to (\S+) in X .* energies of (\d+).* kJ/mol. Co.*surface reaction \(",
+        findings_of(metals[1]).document.headline,
+    )
+    assert float(found[1]) < 0.015
+    assert int(found[2]) == pytest.approx(50, abs=3)
 
 
 def test_series_too_many_for_the_headline_have_their_verdicts_in_the_table():
     frame = study(list(range(30, 120, 10)), metal=[f"M{number}" for number in range(9)])
-    assert re.search(r"M7 +reaction \(undetermined\)", str(fitkit.fit(frame, departures="none", terms=[])))
+    assert re.search(
+        r"M7 +reaction \(best guess, \d\d%\)", str(fitkit.fit(frame, departures="none", terms=[]))
+    )

@@ -12,8 +12,10 @@ PINE_HOLD = "instruments/TUBS_Wood_TGA_N2_593Kiso_R1.csv"
 
 
 def energies(fit):
-    by_level = fit.to_dict()["series"][0]["activation_energy_by_conversion"]
-    return [each["activation_energy_J_mol"] for each in by_level if each["conversion"] in (0.2, 0.5, 0.8)]
+    by_conversion = fit.to_dict()["series"][0]["activation_energy_by_conversion"]
+    return [
+        each["activation_energy_J_mol"] for each in by_conversion if each["conversion"] in (0.2, 0.5, 0.8)
+    ]
 
 
 @pytest.fixture(scope="module")

@@ -192,3 +192,17 @@ def test_a_feed_may_be_a_sieve_cut(paper):
     found = fitkit.design(case | {"feed": {"diameter": "-150+106 um"}}).to_dict()
     assert found["residence_time_s"] / 60 == pytest.approx(200, rel=0.03)  # half of twice the centre's τ
     assert any("geometric mean" in each for each in found["assumptions"])
+
+
+def test_the_answer_opens_with_the_laws_misfit_and_energy(paper):
+    text = " ".join(str(paper).split())
+    found = re.match(r"One rate law follows the 10 runs to (\S+) percentage .*? energy of (\S+) kJ/mol", text)
+    assert (float(found[1]), float(found[2])) == (pytest.approx(0.4, abs=0.11), pytest.approx(55, abs=1))
+
+
+def test_a_probable_step_is_given_with_the_probabilities_of_the_json():
+    result = fitkit.fit(pd.DataFrame({"radius (µm)": [50, 100, 200], "tau (min)": [5, 10, 20]}))
+    odds, text = result.to_dict()["series"][0]["verdict"]["probabilities"], " ".join(str(result).split())
+    assert f"Surface reaction probably controls ({odds['reaction']:.0%})" in text
+    assert f"film diffusion ({odds['film']:.0%})" in text
+    assert "leaning" not in text

@@ -11,7 +11,7 @@ from fitkit._kinetics.options import FitOptions
 from fitkit._kinetics.programme.customary import peak_temperature
 from fitkit._kinetics.programme.evidence import Programmes
 from fitkit._kinetics.programme.scatter import slope_between_runs
-from fitkit._kinetics.programme.track import Track, finely, reduced_time
+from fitkit._kinetics.programme.track import Track, finely, isothermal_time
 from fitkit._reading.kinetics import read_study
 from fitkit.models import particle_model
 
@@ -24,7 +24,7 @@ def reduced(corners, energy=ENERGY):
     """The times, temperatures and θ of a programme."""
     time = np.union1d(np.linspace(0, corners[-1][0], 8001), [moment for moment, _ in corners])
     time, kelvin = finely(time, np.interp(time, *zip(*corners, strict=True)))
-    return time, kelvin, reduced_time(time, kelvin, energy, 600.0) * np.exp(-energy / GAS_CONSTANT / 600)
+    return time, kelvin, isothermal_time(time, kelvin, energy, 600.0) * np.exp(-energy / GAS_CONSTANT / 600)
 
 
 def exact(steps, programmes):
@@ -44,7 +44,7 @@ def test_the_reduced_time_of_a_ramp():
 
 def test_two_logged_points_are_enough_for_a_ramp():
     time, kelvin = finely(np.array([0.0, 2400.0]), np.array([300.0, 700.0]))
-    found = reduced_time(time, kelvin, ENERGY, 700.0)[-1] * np.exp(-ENERGY / GAS_CONSTANT / 700)
+    found = isothermal_time(time, kelvin, ENERGY, 700.0)[-1] * np.exp(-ENERGY / GAS_CONSTANT / 700)
     assert found == pytest.approx(9.72236548e-10, rel=2e-5, abs=0)
 
 

@@ -1,5 +1,6 @@
 """Solids that are not ideal, simulated from their own physics in benchmarks/_real_solids.py."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -151,7 +152,10 @@ def test_a_steep_energy_points_to_chemistry():
     assert (verdict["regime"]["name"], verdict["regime"]["strength"]) == ("chemistry", "decisive")
     assert sum(verdict["regime"]["probabilities"].values()) == pytest.approx(1)
     assert "points to chemistry" in " ".join(verdict["reasons"])
-    assert str(result).startswith("Chemistry limits the rate")
+    assert re.match(
+        r"One rate law follows the 4 runs .* 9\d.*kJ/mol .* Chemistry limits the rate",
+        " ".join(str(result).split()),
+    )
 
 
 def test_the_headline_names_the_geometry():

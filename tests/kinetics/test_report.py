@@ -69,9 +69,10 @@ def sizes_report(sizes, tmp_path_factory):
 
 def test_the_pdf_opens_with_the_verdict_the_fit_the_numbers_and_the_reasons(sizes_report):
     pages = PdfReader(sizes_report / "report.pdf").pages
-    first = pages[0].extract_text()
+    first = " ".join(pages[0].extract_text().split())
     order = (
-        "ash-layer diffusion controls",
+        "One rate law follows the 3 runs",
+        "layer diffusion controls",
         "Figure 1",
         "Size exponent",
         "Rate equation",
@@ -178,7 +179,7 @@ def test_tau_is_called_one_over_k_where_the_curve_never_ends():
 def test_the_methods_follow_the_options():
     textbook = prose(fitkit.fit(study([60]), errors="independent", terms=[], model="reaction"))
     assert all(
-        words in textbook for words in ("Student intervals", "no extra terms", "chosen by the analyst")
+        words in textbook for words in ("Student intervals", "None had extra terms", "chosen by the analyst")
     )
     assert "profile likelihood" not in textbook
     assert "profile likelihood" in prose(fitkit.fit(study([60])))
@@ -251,7 +252,7 @@ def test_the_window_plot_shades_the_hold():
 
 def test_cobalt_shows_the_misfit_of_the_plain_shrinking_core(real):
     result = fitkit.fit(real / "leaching" / "five-temperatures.csv")
-    assert "- Plain shrinking-core curves misfit" in str(result)
+    assert "- Plain shrinking-core curves miss the data" in str(result)
     assert len(str(result).partition("Warning")[0].splitlines()) <= 24
     plain, fitted = (
         drawn(plots(result)["textbook-form-Co"]).axes[1],

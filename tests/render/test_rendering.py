@@ -261,3 +261,14 @@ def test_a_font_counts_as_soon_as_it_is_installed(tmp_path, monkeypatch):
     font.save(tmp_path / "fresh.ttf")
     (tmp_path / "damaged.ttf").write_bytes(b"not a font")
     assert fonts.fallbacks(frozenset(letter)) == (("Fresh Sans",), frozenset())
+
+
+def test_a_wide_table_is_split_and_what_the_runs_share_is_said_once():
+    cell = "0.0177 (0.0162 to 0.019{})"
+    rows = tuple((f"run {n}", "60 °C", *(cell.format(n),) * 5) for n in range(3))
+    lines = blocks_text([Table("", ("run", "temperature", *"abcde"), rows)]).splitlines()
+    assert max(map(len, lines)) <= 100
+    assert sum(line.count(cell.format(2)) for line in lines) == 5
+    assert [line.strip() for line in lines if "60 °C" in line] == [
+        "In each of these runs: temperature 60 °C."
+    ]

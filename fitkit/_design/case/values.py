@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.files import user_path
 from fitkit._core.phrases import suggest
 from fitkit._core.study import InputFile, Provenance
 from fitkit._core.units import Unit, split_quantity, why_refused
@@ -82,8 +83,8 @@ class Case:
 
     def locate(self, written: str | os.PathLike[str]) -> Path:
         """Beside the case file if it is there, otherwise from the working folder."""
-        beside = self._folder / os.path.expanduser(written)  # noqa: PTH111 - Path's raises on ~nobody
-        found = [path for path in (beside, Path(written)) if os.path.exists(path)]  # noqa: PTH110 - likewise
+        beside = self._folder / user_path(written)
+        found = [path for path in (beside, Path(written)) if os.path.exists(path)]  # noqa: PTH110 - Path's can raise
         return found[0] if found else beside
 
     def echo(self) -> dict[str, dict[str, Any]]:
@@ -318,7 +319,7 @@ def read_case(source: Any) -> Case:
         return Case(source, Path())
     if not isinstance(source, str | os.PathLike):
         raise InputError("a case is the path of a TOML file, or the same tables as a dict")
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path's raises on ~nobody
+    path = user_path(source)
     text, file = read_text(path, "Give a case file; `fitkit template design` writes one.")
     try:
         case = Case(tomllib.loads(text), path.parent)

@@ -11,7 +11,7 @@ from fitkit._design.case.values import Case
 from fitkit._design.rates.departures import carried
 from fitkit._design.rates.fitted import fitted_laws
 from fitkit._design.rates.law import Particles, Shift, at_plant, with_form
-from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_reach
+from fitkit._design.rates.shifts import UnmeasuredError, read_shifts, warn_of_extrapolation
 from fitkit._design.rates.stated import COEFFICIENTS, PART_TIMES, law_from_properties, typed_law
 from fitkit._messages import CaseKey, Message
 from fitkit.errors import InputError
@@ -144,4 +144,4 @@ def _remark(case: Case, candidate: Candidate) -> None:
             f"As in the laboratory, the {reagent} runs out, at a conversion of {most:.2g}. The design ends "
             "the leach there, and allows only roughly for the slowing before that."
         )
-    warn_of_reach(case, law, candidate.shifts, candidate.feed)
+    warn_of_extrapolation(case, law, candidate.shifts, candidate.feed)

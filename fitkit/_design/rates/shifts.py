@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._core.phrases import suggest
-from fitkit._core.study import SOLID_LIQUID
+from fitkit._core.study import SOLID_LIQUID, was_varied
 from fitkit._core.units import ATMOSPHERE, Unit, find_unit, split_quantity
 from fitkit._design.case.feed import SIZE_KEYS, Feed
 from fitkit._design.case.pulp import liquor_per_solid
@@ -23,7 +23,6 @@ from fitkit.fitting._law import SLOPES, Law, slope_name
 WORDS = {"radius_m": "size", "temperature_K": "temperature", "concentration": "concentration"}
 # Relative differences too small to count as a change of condition.
 _SAME = {"radius_m": 5e-3, "temperature_K": 6e-4, "concentration": 5e-3}
-_JITTER = 10  # times that, between runs at one nominal condition
 _KEYS = {
     "radius_m": "size_exponent",
     "temperature_K": "activation_energy",
@@ -160,7 +159,7 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
             {**law.further_kinds, **_FLOW_KINDS}.get(name, "density"),
         )
         if name not in given:
-            if high > 1.05 * low and not (key == SOLID_LIQUID and _follows_pulp(case, law)):
+            if was_varied(name, low, high) and not (key == SOLID_LIQUID and _follows_pulp(case, law)):
                 case.warnings.append(
                     Message(
                         f"The design is for the middle of the measured {name}; ",
@@ -173,7 +172,7 @@ def _further_shifts(case: Case, law: Law) -> dict[str, Shift]:
         outside = not low / 1.05 <= end <= high * 1.05
         if end == 0 and slope_name(key, "without") in law.values:
             outside = False
-        elif end <= 0 or (slope is None and (outside or high > 1.05 * low)):
+        elif end <= 0 or (slope is None and (outside or was_varied(name, low, high))):
             raise UnmeasuredError(
                 f"the fit does not say how τ changes to a {name} of {given[name]}",
                 Message("Leave it out of ", CaseKey("kinetics.conditions"), ", or measure it."),
@@ -229,11 +228,7 @@ def _driving_force(case: Case, law: Law, temperature: float | None) -> dict[str,
 def _within_jitter(law: Law, condition: str, end: Any) -> bool:
     """Runs meant to share a condition differ a little, and any value among them is that condition."""
     low, high = law.measured_range.get(condition, (np.nan, np.nan))
-    return bool(low <= np.min(end) and np.max(end) <= high and not _was_varied(condition, low, high))
-
-
-def _was_varied(condition: str, low: float, high: float) -> bool:
-    return high > low * (1 + _JITTER * _SAME[condition])
+    return bool(low <= np.min(end) and np.max(end) <= high and not was_varied(condition, low, high))
 
 
 def _plant_concentration(case: Case, law: Law) -> float | None:
@@ -292,7 +287,7 @@ def _unmeasured(law: Law, condition: str, falls: bool) -> UnmeasuredError:
     )
 
 
-def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed) -> None:
+def warn_of_extrapolation(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed) -> None:
     """Say where the design leaves the conditions that were measured, or leaves one open."""
     named = {
         "radius_m": feed.mass_fraction.size > 1
@@ -302,7 +297,7 @@ def warn_of_reach(case: Case, law: Law, shifts: Mapping[str, Shift], feed: Feed)
     }
     for condition, (low, high) in law.measured_range.items():
         word, slack = WORDS.get(condition), 1 + _SAME.get(condition, 0.0)
-        if word and not named[condition] and _was_varied(condition, low, high):
+        if word and not named[condition] and was_varied(condition, low, high):
             case.warnings.append(
                 f"The case gives no {word}, so the design is for the fit's reference {word}, "
                 f"{_shown(case, condition, law.reference[condition], law)}."

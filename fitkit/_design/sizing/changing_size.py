@@ -25,7 +25,7 @@ from fitkit.reactors._size_change import ChangingSizeBed, Population
 _CLASSES = 120
 _SHOWN = 0.999  # of the bed's mass, when the particles grow without end
 _CURVE_SPAN = np.geomspace(30, 1 / 30, 61)  # times the design's F₁/W
-_CURVE_REACH = 5.0  # times its bed mass
+_CURVE_EXTENT = 5.0  # times its bed mass
 
 
 def design_changing_size(case: Case) -> Design:
@@ -151,7 +151,7 @@ def _curve(population: Population, bed: ChangingSizeBed) -> Columns:
         *(own or bed.feed_rate / bed.bed_mass) * _CURVE_SPAN,
         *([0.0] if population.sign < 0 else []),
     ]
-    largest = _CURVE_REACH * bed.bed_mass / bed.feed_rate
+    largest = _CURVE_EXTENT * bed.bed_mass / bed.feed_rate
     rows = [
         _numbers(population.bed(one, bed.feed_rate)) for one in withdrawals if population.stay(one) < largest
     ]

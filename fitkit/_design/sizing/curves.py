@@ -17,7 +17,7 @@ from fitkit.errors import InputError
 from fitkit.reactors._bubbling import BubblingBed
 
 _CURVE_POINTS, _TRAIN_POINTS = 121, 41
-_CURVE_REACH = 20.0  # times the design's residence time, either way
+_CURVE_EXTENT = 20.0  # times the design's residence time, either way
 
 
 def by_size(plant: Plant, feed: Feed, particles: Particles, state: State) -> dict[str, Array]:
@@ -38,7 +38,7 @@ def curve_path(operation: Operation, other_times: Sequence[float]) -> tuple[Plan
         slowest = max(0.2, time / plant.longest_time)
         return plant.at_other_feed_rates(time), time / np.linspace(slowest, 2.5, _CURVE_POINTS)
     nearby = [other for other in other_times if 1e-3 < other / time < 1e3]
-    shortest, longest = min([time / _CURVE_REACH, *nearby]), max([time * _CURVE_REACH, *nearby])
+    shortest, longest = min([time / _CURVE_EXTENT, *nearby]), max([time * _CURVE_EXTENT, *nearby])
     points = _TRAIN_POINTS if isinstance(plant, Train) else _CURVE_POINTS
     return plant, np.geomspace(shortest, min(longest, plant.longest_time), points)
 

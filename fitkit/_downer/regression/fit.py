@@ -12,7 +12,7 @@ from scipy.special import fdtri
 from fitkit._core.arrays import Array
 from fitkit._downer.regression.model import (
     INTERCEPT,
-    LEVEL,
+    LOG_SHERWOOD,
     MIXING,
     NAMES,
     PLUG_FLOW_TANKS,
@@ -78,7 +78,11 @@ class Fit:
     @cached_property
     def level(self) -> Estimate:
         """Of ln(Sh/Sh_sp) at the central ratio; open above when the reaction alone explains the data."""
-        return self.parameter(LEVEL) if self.problem.free[LEVEL] else Estimate.fixed(self.vector[LEVEL])
+        return (
+            self.parameter(LOG_SHERWOOD)
+            if self.problem.free[LOG_SHERWOOD]
+            else Estimate.fixed(self.vector[LOG_SHERWOOD])
+        )
 
     def released(self, index: int) -> "Fit":
         """The fit with one more entry free."""
@@ -135,8 +139,8 @@ class Fit:
     def joint_rise(self, levels: Array, exponents: Array) -> Array:
         """The rise of the sum of squares at each level and m, over that which bounds their 95% region."""
         starts = np.tile(self.vector, (levels.size, 1))
-        starts[:, LEVEL], starts[:, M] = levels.ravel(), exponents.ravel()
-        problem = self.problem.with_free(LEVEL, False).with_free(M, False)
+        starts[:, LOG_SHERWOOD], starts[:, M] = levels.ravel(), exponents.ravel()
+        problem = self.problem.with_free(LOG_SHERWOOD, False).with_free(M, False)
         batches = np.array_split(starts, 8)
         rise = (
             np.concatenate([problem.rss(problem.refit(batch, self.variance)) for batch in batches]) - self.rss
@@ -186,8 +190,8 @@ def fit_downer_model(
     free = np.array([name not in fix for name in ("c1", "m", "n", "intercept_s")])
     start = np.array([level, fix.get("m", 1.0), 1 / fix.get("n", 2.0), fix.get("intercept_s", 0.0) / typical])
     if "c1" in fix:
-        start[LEVEL] = math.log(fix["c1"])
-        start[M] = fix.get("m", (level - start[LEVEL]) / (log_ratio or 1.0))
+        start[LOG_SHERWOOD] = math.log(fix["c1"])
+        start[M] = fix.get("m", (level - start[LOG_SHERWOOD]) / (log_ratio or 1.0))
     resolution = 1e-8 * float(np.abs(conversion).max())
     return _best(DownerProblem(model, points, conversion, noise, limits, free, resolution), start)
 

@@ -14,7 +14,7 @@ from fitkit.models._downer import damkohler_for, transfer_units
 # The vector: ln(Sh/Sh_sp) at the central velocity ratio, which unlike ln c₁ is nearly independent of m;
 # m; 1/n, which reaches plug flow; and the intercept over a typical Ω.
 NAMES = ("level", "m", "mixing", "intercept")
-LEVEL, M, MIXING, INTERCEPT = range(4)
+LOG_SHERWOOD, M, MIXING, INTERCEPT = range(4)
 
 # Stands for plug flow, from which it differs by under 3e-7 in X, so that n is always a number.
 PLUG_FLOW_TANKS = 1e6
@@ -42,7 +42,7 @@ class DownerModel:
 
     def log_sherwood(self, vector: Array, ratio: Any) -> Array:
         """ln(Sh/Sh_sp), which at a ratio of 1 is ln c₁."""
-        return vector[..., [LEVEL]] + vector[..., [M]] * (np.log(ratio) - self.log_centre)
+        return vector[..., [LOG_SHERWOOD]] + vector[..., [M]] * (np.log(ratio) - self.log_centre)
 
     def resistances(self, vector: Array, points: Ports) -> tuple[Array, Array]:
         """Of the reaction and of mass transfer, in s."""
@@ -78,7 +78,7 @@ class DownerModel:
         per_tank = damkohler * vector[..., [MIXING]]
         left = self._spans(points) * np.exp(-self.transfer_units(vector, points))
         by_resistance = -left * damkohler / ((1 + per_tank) * total)
-        by_level = -by_resistance * film
+        by_sherwood = -by_resistance * film
         # The closed form cancels near plug flow, where two terms of its series are enough.
         safe = np.maximum(per_tank, 1e-4)
         bend = np.where(
@@ -86,8 +86,8 @@ class DownerModel:
         )
         return np.stack(
             [
-                by_level,
-                by_level * (np.log(points.ratio) - self.log_centre),
+                by_sherwood,
+                by_sherwood * (np.log(points.ratio) - self.log_centre),
                 left * damkohler**2 * bend,
                 by_resistance * self.typical_resistance * points.relative_intercept,
             ],
@@ -97,7 +97,7 @@ class DownerModel:
     def throughput_slope(self, vector: Array, points: Ports) -> Array:
         """∂X/∂ln ε_s: how an error in a whole run's holdup or activity shows along it."""
         slopes = self.slopes(vector, points)
-        return slopes[..., LEVEL, :] - slopes[..., INTERCEPT, :] * vector[..., [INTERCEPT]]
+        return slopes[..., LOG_SHERWOOD, :] - slopes[..., INTERCEPT, :] * vector[..., [INTERCEPT]]
 
     def _span(self, points: Ports) -> Any:
         """The length that holds n tanks."""

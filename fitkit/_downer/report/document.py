@@ -20,7 +20,7 @@ from fitkit._render.provenance import provenance_sections
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
 
 _DOMINANT = 0.8  # of the resistance
-_UNSETTLED = "Mass transfer or reaction? The data do not say."
+_UNSETTLED = "The data do not say whether mass transfer or the reaction limits the rate."
 _NOISES = {
     "even": "equal weights",
     "supplied": "weights from the supplied standard deviations",
@@ -74,7 +74,9 @@ def _headline(outcome: DownerOutcome) -> str:
         return "No usable fit: the search did not converge."
     c1, m, n = (outcome.parameters[name] for name in ("c1", "m", "n"))
     unknown = [name for name, e in (("c₁", c1), ("m", m), ("n", n)) if e.note == UNDETERMINED]
-    sentences = [_what_limits(outcome)]
+    miss = format_number(tables.root_mean_square(outcome.residuals), 2)
+    runs = counted(len(outcome.readings.run_names), "run")
+    sentences = [f"The model follows the {runs} to {miss} in X (RMS).", _what_limits(outcome)]
     if n.note != UNDETERMINED:
         tanks = tables.tanks_text(n)
         sentences.append(
@@ -144,9 +146,7 @@ def _basis(outcome: DownerOutcome) -> Bullets:
     readings = outcome.readings
     how = {name: readings.sources[name] for name in COMPUTABLE}
     lines = (
-        f"Fitted to {counted(readings.run.size, 'reading')} in {counted(len(readings.run_names), 'run')}, "
-        f"with an RMSE of {format_number(tables.root_mean_square(outcome.residuals), 2)} in X. "
-        "Brackets hold 95% intervals.",
+        f"Fitted to {counted(readings.run.size, 'reading')}. Brackets hold 95% intervals.",
         f"c₁ holds for a diffusivity D_m = {tables.span_text(outcome, 'diffusivity')} and a single "
         f"particle's Sherwood number Sh_sp = {tables.span_text(outcome, 'single_particle_sherwood')} "
         f"({how['single_particle_sherwood']}).",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitkit._core.arrays import Array
+from fitkit._core.study import was_varied
 from fitkit._core.units import Unit
 from fitkit._downer.conditions import QUANTITIES
 from fitkit._downer.outcome import DownerOutcome, Region
@@ -41,7 +42,7 @@ def _varied(outcome: DownerOutcome) -> dict[str, Array]:
     readings = outcome.readings
     first = np.unique(readings.run, return_index=True)[1]
     values = {name: unit_of(outcome, name).from_si(readings.conditions[name][first]) for name in _SETTINGS}
-    return {name: each for name, each in values.items() if np.ptp(each) > 0}
+    return {name: each for name, each in values.items() if was_varied(name, each.min(), each.max())}
 
 
 def _setting(outcome: DownerOutcome, run: int, name: str) -> str:

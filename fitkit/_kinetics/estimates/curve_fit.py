@@ -232,9 +232,9 @@ def _profile(
             for i in range(size)
         ]
         # Curvature can overstate an interval so far that no trial falls inside it.
-        reaches = [[abs(end - e.value) for end in (e.low, e.high) if end is not None] for e in estimates]
+        margins = [[abs(end - e.value) for end in (e.low, e.high) if end is not None] for e in estimates]
         nearest = np.where(trials == best[:, None], np.inf, np.abs(trials - best[:, None])).min(1)
-        widths = np.array([max(reach, default=np.inf) for reach in reaches])
+        widths = np.array([max(margin, default=np.inf) for margin in margins])
         if (widths > nearest).all():
             break
         scales = np.minimum(widths / student(dof), scales)

@@ -10,7 +10,7 @@ from fitkit.fitting._estimate import Estimate
 from fitkit.fitting._points import Points
 from fitkit.fitting._regression import regress
 
-_LEVELS = np.arange(1, 10) / 10
+_CONVERSIONS = np.arange(1, 10) / 10
 _ENERGY_CHANGE = 15e3  # J/mol; less is not worth calling a change of step
 
 
@@ -20,11 +20,13 @@ def energy_by_conversion(
     """The activation energy from the time to reach each conversion, with no model; and any remark on it."""
     if "temperature" not in conditions.measured:
         return (), []
-    log_times = np.array([_log_times_to_levels(points) for points in runs]) + conditions.log_force[:, None]
-    by_level = {place: _energy(log_times[:, place], conditions) for place in range(_LEVELS.size)}
-    energies = {place: energy for place, energy in by_level.items() if energy}
+    log_times = (
+        np.array([_log_times_to_conversions(points) for points in runs]) + conditions.log_force[:, None]
+    )
+    by_conversion = {place: _energy(log_times[:, place], conditions) for place in range(_CONVERSIONS.size)}
+    energies = {place: energy for place, energy in by_conversion.items() if energy}
     # Differences within a run cancel its own speed, so that a change shows through the scatter.
-    inner = [place for place in energies if 0.15 < _LEVELS[place] < 0.85]
+    inner = [place for place in energies if 0.15 < _CONVERSIONS[place] < 0.85]
     remarks = []
     if len(inner) > 2:
         early, late = inner[0], inner[-1]
@@ -37,20 +39,21 @@ def energy_by_conversion(
         ):
             remarks.append(
                 f"With no model assumed, the activation energy {'rises' if change.value > 0 else 'falls'} by "
-                f"{abs(change.value) / 1e3:.0f} kJ/mol from X = {_LEVELS[early]:.1f} to {_LEVELS[late]:.1f}, "
-                "which suggests that the controlling step changes as the solid converts."
+                f"{abs(change.value) / 1e3:.0f} kJ/mol from X = {_CONVERSIONS[early]:.1f} to "
+                f"{_CONVERSIONS[late]:.1f}, which suggests that the controlling step changes as the "
+                "solid converts."
             )
-    return tuple((float(_LEVELS[place]), energy) for place, energy in energies.items()), remarks
+    return tuple((float(_CONVERSIONS[place]), energy) for place, energy in energies.items()), remarks
 
 
-def _log_times_to_levels(points: Points) -> Array:
+def _log_times_to_conversions(points: Points) -> Array:
     """NaN for a conversion that no two readings of the run bracket."""
     grouped = points.grouped
     later = grouped.time > 0
     later[: grouped.at_origin] = False
     rising = grouped.rising[later] / (points.top if points.free_scale else 1.0)
     # Most curves are nearly straight in these coordinates, so interpolation adds little error.
-    height, levels = (np.log(-np.log1p(-np.clip(x, 1e-4, 0.995))) for x in (rising, _LEVELS))
+    height, levels = (np.log(-np.log1p(-np.clip(x, 1e-4, 0.995))) for x in (rising, _CONVERSIONS))
     return np.interp(levels, height, np.log(grouped.time[later] * points.span), left=np.nan, right=np.nan)
 
 

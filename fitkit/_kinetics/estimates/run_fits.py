@@ -141,11 +141,11 @@ def _released(fit: CurveFit, estimates: Mapping[str, Estimate], covariance: Arra
 
 
 def _spread(estimate: Estimate, stderr: float, limits: Range) -> Estimate:
-    value, reach = estimate.value, student(math.inf) * stderr
+    value, margin = estimate.value, student(math.inf) * stderr
     low, high = estimate.low, estimate.high
     return replace(
         estimate,
         stderr=None if estimate.stderr is None else math.hypot(estimate.stderr, stderr),
-        low=None if low is None else max(value - math.hypot(value - low, reach), limits.low),
-        high=None if high is None else min(value + math.hypot(high - value, reach), limits.high),
+        low=None if low is None else max(value - math.hypot(value - low, margin), limits.low),
+        high=None if high is None else min(value + math.hypot(high - value, margin), limits.high),
     )

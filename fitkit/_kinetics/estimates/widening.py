@@ -62,9 +62,9 @@ def widened(tau: Estimate, alternatives: Sequence[tuple[float, float, float]]) -
     spreads = np.maximum(spreads, 1e-9)
     ends = []
     for sign, end in ((-1, low), (1, high)):
-        reach = max(abs(end - centre), 1e-12)
-        grid = np.geomspace(reach, max(reach, np.max(sign * (means - centre) + 3 * spreads)), 60)
-        beyond = (1 - weights.sum()) * ndtr(-grid / reach * _NORMAL_95)
+        margin = max(abs(end - centre), 1e-12)
+        grid = np.geomspace(margin, max(margin, np.max(sign * (means - centre) + 3 * spreads)), 60)
+        beyond = (1 - weights.sum()) * ndtr(-grid / margin * _NORMAL_95)
         beyond += ndtr((sign * (means - centre) - grid[:, None]) / spreads) @ weights
         ends.append(math.exp(centre + sign * np.interp(-0.025, -beyond, grid)))
     return replace(tau, low=ends[0], high=ends[1])

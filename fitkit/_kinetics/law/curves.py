@@ -119,14 +119,14 @@ class CurveStudy:
         options, hypotheses, (points, noises) = self.options, self.tried.hypotheses, self._points
         law = blank_law(options.models[0], self.conditions, options, hypotheses.setting)
         law = replace(law, origin=origin_of(points))
-        levels = {name: hypotheses.choices.level(name) for name in hypotheses.choices.levels}
-        space = law_space(law, self.conditions, float(np.median([each.span for each in points])), levels)
+        own_priors = {name: hypotheses.choices.prior_of(name) for name in hypotheses.choices.own_priors}
+        space = law_space(law, self.conditions, float(np.median([each.span for each in points])), own_priors)
         fixed, moves, own = dict(self.known.fixed), "supply" not in self.known.fixed, None
         if self._balanced:
             fixed["supply"], moves, own = given_supply(self._supplies, self.conditions)
         if self.heating:
             space = replace(
-                space, law=replace(law, measured_range={**law.measured_range, **self.heating.reach})
+                space, law=replace(law, measured_range={**law.measured_range, **self.heating.measured_range})
             )
             fixed |= {slope_name(TEMPERATURE): self.heating.energy.value} if self.heating.energy else {}
         offered = {name for names in (*hypotheses.terms, *hypotheses.departures) for name in names}

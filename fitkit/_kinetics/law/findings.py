@@ -128,7 +128,7 @@ def law_findings(
 
 def misfit_remarks(findings: LawFindings, missed: Sequence[RunFit], study: Study) -> Iterator[str]:
     if missed and not findings.slopes and missed[0].run.cycle:
-        yield f"The law is that of a middling cycle, and misses by {miss(findings.rmse, study)} (RMS)."
+        yield f"The law is that of a typical cycle, and misses by {miss(findings.rmse, study)} (RMS)."
     elif missed and not findings.slopes:
         yield (
             "The runs differ in some way that the data do not state, so one law for them all misses by "
@@ -136,9 +136,9 @@ def misfit_remarks(findings: LawFindings, missed: Sequence[RunFit], study: Study
         )
     elif missed:
         yield (
-            f"The law misses the data by {miss(findings.rmse, study)} (RMS), and the runs' own curves by "
-            f"{miss(findings.own_rmse, study)}. It misses {runs_named(findings.missed)} most, by up to "
-            f"{miss(missed[0].law_rmse, study)}."
+            f"The law misses the data by {miss(findings.rmse, study)} (RMS), where a curve for each run "
+            f"misses by {miss(findings.own_rmse, study)}. It misses {runs_named(findings.missed)} most, "
+            f"by up to {miss(missed[0].law_rmse, study)}."
         )
 
 

@@ -49,7 +49,7 @@ class _Errors:
     dof_within: float
     assumed: bool
 
-    def reach(self, slopes: Array) -> tuple[float, float, bool]:
+    def margin(self, slopes: Array) -> tuple[float, float, bool]:
         """The standard error along `slopes`, half the 95% interval, and whether that is assumed."""
         between, within = (max(float(slopes @ part @ slopes), 0.0) for part in (self.between, self.within))
         half = math.sqrt(between * student(self.dof_between) ** 2 + within * student(self.dof_within) ** 2)
@@ -152,10 +152,10 @@ def with_errors(fit: LawFit, idle: Mapping[str, Estimate], each_parameter: bool 
     for (name, value), row in zip(values.items(), slopes, strict=True) if each_parameter else ():
         if name in problem.names:
             place = problem.names.index(name)
-            reach = errors.reach(np.eye(steps.size)[place])
-            estimates[name] = _estimate(problem.parameters[place], fit.z[place], *reach)
+            margin = errors.margin(np.eye(steps.size)[place])
+            estimates[name] = _estimate(problem.parameters[place], fit.z[place], *margin)
         elif row.any():
-            stderr, half, assumed = errors.reach(row)
+            stderr, half, assumed = errors.margin(row)
             estimates[name] = Estimate(
                 value, stderr, value - half, value + half, SCATTER_ASSUMED if assumed else None
             )

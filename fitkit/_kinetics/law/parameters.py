@@ -10,7 +10,7 @@ import numpy as np
 
 from fitkit._kinetics.conditions import condition_name
 from fitkit.fitting import _priors as priors
-from fitkit.fitting._families import from_level, to_level
+from fitkit.fitting._families import from_unbounded, to_unbounded
 from fitkit.fitting._law import EDGE, FLOW_KEYS, MOVING_TERMS, SLOPES, Law, slope_name
 from fitkit.models import ParticleModel
 from fitkit.models._departures import LIMITS
@@ -23,24 +23,24 @@ _LONGEST_WARM_UP = 0.25  # of a typical run: no rig takes longer to come to temp
 
 @dataclass(frozen=True)
 class LawParameter:
-    """Its level is centre + spread · z, and z is what is searched."""
+    """On its unbounded scale it is centre + spread · z, and z is what is searched."""
 
     centre: float
     spread: float
     low: float
     high: float
-    scale: str = ""  # the name by which `from_level` gives the value; empty if that is the level itself
+    scale: str = ""  # the name by which `from_unbounded` gives the value; empty if that scale is its own
     firmness: float = 0.0  # of the prior in the final fit: 0 leaves the parameter to the data
 
     def value(self, z: Any) -> Any:
-        level = self.centre + self.spread * z
-        return from_level(self.scale, level) if self.scale else level
+        unbounded = self.centre + self.spread * z
+        return from_unbounded(self.scale, unbounded) if self.scale else unbounded
 
     def z(self, value: float) -> float:
         with np.errstate(divide="ignore", invalid="ignore"):
-            level = to_level(self.scale, np.float64(value)) if self.scale else value
-        level = 0.0 if math.isnan(level) else float(level)
-        return (min(max(level, self.low), self.high) - self.centre) / self.spread
+            unbounded = to_unbounded(self.scale, np.float64(value)) if self.scale else value
+        unbounded = 0.0 if math.isnan(unbounded) else float(unbounded)
+        return (min(max(unbounded, self.low), self.high) - self.centre) / self.spread
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -114,7 +114,7 @@ class LawSpace:
     law: Law
     typical_time: float  # s: the length of a run, or τ in a table of τ
     spans: Mapping[str, float]  # of the coordinate of each condition that was varied
-    levels: Mapping[str, tuple[float, float]]  # the departures' priors
+    own_priors: Mapping[str, tuple[float, float]]  # the departures' priors
     tied: tuple[str, ...] = ()  # keys whose slopes cannot be told apart, and are not reported
     has_curves: bool = True
 
@@ -150,13 +150,13 @@ class LawSpace:
                 spread = 0.25 if self.law.model.parts else each.scale
                 return LawParameter(each.typical, spread, each.low, each.high, firmness=float(unseen))
         if plain in LIMITS:
-            centre, spread = self.levels.get(plain, priors.DEPARTURE_LEVELS[plain])
+            centre, spread = self.own_priors.get(plain, priors.DEPARTURE_PRIORS[plain])
             # The weighing's priors say when a departure is worth naming; a measured one may be far larger.
             spread *= priors.LOOSENED.get(plain, 2.0)
             low, high = centre - 4 * spread, centre + 4 * spread
             highest = _LONGEST_WARM_UP * time if plain == "warm_up" else min(LIMITS[plain][1], 1e9)
             if plain != "fast_fraction":
-                high = min(high, float(to_level(plain, highest)))
+                high = min(high, float(to_unbounded(plain, highest)))
             return LawParameter(centre, spread, min(low, high - spread), high, plain, 1.0)
         return {
             "x_max": LawParameter(0.8, 0.3, EDGE, 1.0),

@@ -39,10 +39,10 @@ def resistances(found: FittedLaw, rmse: float, misfit: bool) -> Resistances | No
     own = {step: present.get(step, 0.0) / sum(present.values()) for step in steps}
     absent = [part for part in mixed.parts if part.step not in present]
     # Each draw has some of one absent resistance, so that the upper limit of its share is the room for it.
-    reach = ndtri(0.5 + (np.arange(_DRAWS) + 0.5) / _DRAWS / 2) / ndtri(1 - 0.0125 * max(len(absent), 1))
+    margin = ndtri(0.5 + (np.arange(_DRAWS) + 0.5) / _DRAWS / 2) / ndtri(1 - 0.0125 * max(len(absent), 1))
     extra = {}
     for place, part in enumerate(absent):
-        share = np.minimum(_room_for(found, mixed, part.step, own) * reach, 0.999)
+        share = np.minimum(_room_for(found, mixed, part.step, own) * margin, 0.999)
         extra[part] = (share / (1 - share) * (np.arange(_DRAWS) % len(absent) == place))[:, None, None]
 
     def times(offsets: Mapping[str, Array], size: int) -> Array:
@@ -116,8 +116,8 @@ def _room_for(found: FittedLaw, mixed: ParticleModel, step: str, shares: Mapping
     wanted = (
         (wider.pull[place] - follow @ wider.pull[others]) / information * (1 if shape[name] < 0.5 else -1)
     )
-    reach = max(wanted, 0.0) + student(max(fit.spare_readings, 3)) / np.sqrt(information)
-    return float(min(reach * problem.parameters[place].spread, 1.0))
+    margin = max(wanted, 0.0) + student(max(fit.spare_readings, 3)) / np.sqrt(information)
+    return float(min(margin * problem.parameters[place].spread, 1.0))
 
 
 def _bands(times: Array) -> Array:

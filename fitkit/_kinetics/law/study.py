@@ -55,12 +55,15 @@ def blank_law(model: ParticleModel, conditions: Conditions, options: FitOptions,
 
 
 def law_space(
-    law: Law, conditions: Conditions, typical_time: float, levels: Mapping[str, tuple[float, float]] | None
+    law: Law,
+    conditions: Conditions,
+    typical_time: float,
+    own_priors: Mapping[str, tuple[float, float]] | None,
 ) -> LawSpace:
-    """`levels` are the departures' priors; a table of τ has none."""
+    """`own_priors` are the departures' priors; a table of τ has none."""
     spans = {condition_key(name): float(np.ptp(offsets)) for name, offsets in conditions.varied.items()}
     tied = tuple(map(condition_key, conditions.tied))
-    return LawSpace(law, typical_time, spans, levels or {}, tied, has_curves=levels is not None)
+    return LawSpace(law, typical_time, spans, own_priors or {}, tied, has_curves=own_priors is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,11 +169,11 @@ def given_supply(
                 coordinate(name, conditions.values[name]) - coordinate(name, conditions.reference[name])
             )
     moves = bool(np.ptp((logs - moved)[known]) <= np.ptp(logs[known]) + 1e-9)
-    levels = logs - moved * moves
+    own_priors = logs - moved * moves
     return (
-        float(np.exp(levels[known].mean())),
+        float(np.exp(own_priors[known].mean())),
         moves,
-        np.exp(logs)[:, None] if np.ptp(levels) > 1e-3 else None,
+        np.exp(logs)[:, None] if np.ptp(own_priors) > 1e-3 else None,
     )
 
 

@@ -106,8 +106,8 @@ class Growth:
             return Unknown(name, 0.3 * self.top, 0.0) if name == "lost" else Unknown(name, 1.4, 1.0, 4.0)
         power = {"k_p": 2.0, "k_n": exponent}.get(name, 1.0)
         start = math.log(self.time[self.layer.argmax()] / self.top**power)
-        reach = 150.0 if name == "k_n" else _FURTHEST
-        return Unknown(name, start, start - reach, start + reach)
+        margin = 150.0 if name == "k_n" else _FURTHEST
+        return Unknown(name, start, start - margin, start + margin)
 
 
 @dataclass(frozen=True, eq=False)

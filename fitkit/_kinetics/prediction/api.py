@@ -4,11 +4,11 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fitkit._core.files import user_path
 from fitkit._core.study import SOLID_LIQUID
 from fitkit._kinetics.conditions import condition_name
 from fitkit._kinetics.prediction.forecast import Band, Forecast
@@ -28,7 +28,8 @@ _REMEDY = "Give the result.json that `fitkit fit` wrote, or its folder."
 
 
 def load_result(source: str | os.PathLike[str]) -> Mapping[str, Any]:
-    path = Path(source) / "result.json" if Path(source).is_dir() else Path(source)
+    path = user_path(source)
+    path = path / "result.json" if path.is_dir() else path
     try:
         result = json.loads(path.read_bytes())
     except OSError as error:

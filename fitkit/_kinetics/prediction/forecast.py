@@ -1,6 +1,6 @@
 """The curve of a new run: the fitted law, bent towards the measured runs nearest to it.
 
-Real runs depart from any law in ways that their neighbours share, so each run's departure is interpolated
+Real runs miss any law in ways that their neighbours share, so each run's residual is interpolated
 over the conditions by kriging. All of this is done on arcsin √X, where 0 and 1 are soft limits and a miss
 near either counts for more.
 """
@@ -12,21 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._core.study import SOLID_LIQUID
+from fitkit._core.study import SOLID_LIQUID, was_varied
 from fitkit._kinetics.prediction.stored import StoredFit
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._estimate import student
 from fitkit.fitting._law import Law, coordinate, slope_name
-from fitkit.fitting._regression import ASSUMED_SCATTER
 
 _DRAWS = 32
-_LIKE_RUNS = 0.02  # how far repeats lie apart, on the arcsine scale: about 7% in time
-_REACH = 3.0  # times the measured range: over this distance a run's departure from the law fades
-# Between runs that the law does not tie together, a new one strays by this share of their spread.
-_BETWEEN = 0.42
-_BETWEEN_LEVELS = 0.7  # the same where they jump or level off, which can change abruptly between runs
-_MOST_SCATTER = 0.15  # of ln τ; what goes beyond it is lack of fit, which the spread of the runs covers
-_PRIOR_RUNS = 2  # the weight of the usual scatter between runs against the measured one
 _NORMAL_95 = 1.96
 _AT_EQUILIBRIUM = 50.0  # in the logarithm of the driving force: no run that reacted says anything of this one
 
@@ -64,7 +57,7 @@ class Forecast:
         return [self.law.offsets(run.conditions) for run in self.fit.runs]
 
     @cached_property
-    def _departures(self) -> list[Array]:
+    def _residuals(self) -> list[Array]:
         """Each run less the law, at the run's own times."""
         return [
             _angle(run.conversion) - _angle(self.law.conversion(at, run.time, run.supply))
@@ -74,7 +67,9 @@ class Forecast:
     @cached_property
     def _lack_of_fit(self) -> float:
         """The variance of the runs around the law, beyond that between repeats."""
-        return max(float(np.mean([np.mean(each**2) for each in self._departures])) - _LIKE_RUNS**2, 0.0)
+        return max(
+            float(np.mean([np.mean(each**2) for each in self._residuals])) - priors.REPEATS_APART**2, 0.0
+        )
 
     def _place(self, offsets: Mapping[str, float]) -> Array:
         law, at = self.law, self.law.bounded(offsets)
@@ -88,13 +83,15 @@ class Forecast:
         return np.array([self._place(offsets) for offsets in self._run_offsets])
 
     def _nearness(self, place: Array) -> Array:
-        return np.exp(-np.linalg.norm(self._places - place[..., None, :], axis=-1) / _REACH)
+        return np.exp(-np.linalg.norm(self._places - place[..., None, :], axis=-1) / priors.RESIDUAL_RANGE)
 
     @cached_property
     def _solvers(self) -> tuple[Array, Array]:
-        """For the departures, which count only as far as they exceed scatter; and for plain interpolation."""
+        """For the residuals, which count only as far as they exceed scatter; and for plain interpolation."""
         nearness, identity = self._nearness(self._places), np.eye(len(self._places))
-        scatter = _LIKE_RUNS**2 / (12 * self._lack_of_fit + _LIKE_RUNS**2 / 4)
+        scatter = priors.REPEATS_APART**2 / (
+            priors.MISFIT_OVER_SCATTER * self._lack_of_fit + priors.REPEATS_APART**2 / 4
+        )
         return np.linalg.inv(nearness + scatter * identity), np.linalg.inv(nearness + 1e-4 * identity)
 
     def band(self, conditions: Mapping[str, float], time: Array, supply: float | None = None) -> Band:
@@ -106,10 +103,10 @@ class Forecast:
             weights, neighbours = (solver @ self._nearness(self._place(offsets)) for solver in self._solvers)
             neighbours = np.maximum(neighbours, 0.0) / max(np.maximum(neighbours, 0.0).sum(), 1e-300)
             supply = supply or self._supply(neighbours, offsets)
-            departures = np.array(
-                [np.interp(time, run.time, each) for run, each in zip(runs, self._departures, strict=True)]
+            residuals = np.array(
+                [np.interp(time, run.time, each) for run, each in zip(runs, self._residuals, strict=True)]
             )
-            bend, between = weights @ departures, self._between(neighbours, departures, time)
+            bend, between = weights @ residuals, self._between(neighbours, residuals, time)
             if offsets.get(DRIVING_FORCE, 0.0) > _AT_EQUILIBRIUM:
                 bend, between = np.zeros((2, time.size))
         slower, centre, faster = (
@@ -129,11 +126,13 @@ class Forecast:
 
     @cached_property
     def _scatter(self) -> float:
-        """The 95% reach of a new run's ln τ around the law."""
+        """The 95% half-width of a new run's ln τ around the law."""
         count = max(len(self.fit.runs), 1)
         spare = max(count - 1 - len(self._spans), 0)
-        seen = min(self.law.run_scatter, _MOST_SCATTER)
-        variance = (spare * seen**2 + _PRIOR_RUNS * (0.7 * ASSUMED_SCATTER) ** 2) / (spare + _PRIOR_RUNS)
+        seen = min(self.law.run_scatter, priors.WIDEST_SCATTER)
+        variance = (spare * seen**2 + priors.USUAL_SCATTER_RUNS * priors.USUAL_SCATTER**2) / (
+            spare + priors.USUAL_SCATTER_RUNS
+        )
         return _NORMAL_95 * float(np.sqrt(variance * (1 + 1 / count)))
 
     def _supply(self, neighbours: Array, offsets: Mapping[str, float]) -> float | None:
@@ -151,24 +150,25 @@ class Forecast:
             return self.fit.runs[0].supply
         return float(np.exp(neighbours @ (supplies - list(map(moved, self._run_offsets))) + moved(offsets)))
 
-    def _between(self, neighbours: Array, departures: Array, time: Array) -> Array:
+    def _between(self, neighbours: Array, residuals: Array, time: Array) -> Array:
         """The standard deviation that comes of not knowing how the curve passes from one run to the next."""
         curves = np.array([_angle(np.interp(time, run.time, run.conversion)) for run in self.fit.runs])
         spread = np.sqrt(neighbours @ (curves - neighbours @ curves) ** 2)
         tested = len(np.unique(self._places.round(2), axis=0)) > len(self._spans) + 1
-        # A law that has met a test, and moves nothing but the rate, is trusted as far as it passed.
+        # Where the runs outnumber the slopes and only the rate changes, a small lack of fit shows that the
+        # law holds between runs too.
         distrust = (
-            self._lack_of_fit / (self._lack_of_fit + _LIKE_RUNS**2)
+            self._lack_of_fit / (self._lack_of_fit + priors.REPEATS_APART**2)
             if tested and not self.law.terms_move
             else 1.0
         )
         # Before results had one law, its lack of fit was large enough to cover this too.
         levels_off = "law" in self.fit.entry and {"x0", "x_max", "supply"} & self.law.values.keys()
-        share = _BETWEEN_LEVELS if levels_off else _BETWEEN
-        return np.sqrt(distrust * (share * spread) ** 2 + self._lack_of_fit / 6)
+        share = priors.BETWEEN_PLATEAUS if levels_off else priors.BETWEEN_RUNS
+        return np.sqrt(distrust * (share * spread) ** 2 + priors.MISFIT_LEFT * self._lack_of_fit)
 
     def _beyond(self, offsets: Mapping[str, float], time: Array, supply: float | None) -> Array:
-        """The 95% reach of the laws' own doubt, over the step from the nearest measured point to this one."""
+        """The 95% half-width of the laws' own doubt, from the nearest measured point to this one."""
         runs = self.fit.runs
         inside, bounded = dict(offsets), self.law.bounded(offsets)
         for key, ends in self.law.measured_range.items():
@@ -198,9 +198,6 @@ class Forecast:
             if runs
             else 0.0
         )
-        return np.sqrt(student(max(self.law.dof, 3)) ** 2 * variance / max(total, 1e-300) + 4 * lost)
-
-
-def was_varied(key: str, low: float, high: float) -> bool:
-    """Runs meant to share a condition differ a little."""
-    return high - low > (1.5 if key == "temperature_K" else 0.05 * high)
+        return np.sqrt(
+            student(max(self.law.dof, 3)) ** 2 * variance / max(total, 1e-300) + priors.MISFIT_BEYOND * lost
+        )

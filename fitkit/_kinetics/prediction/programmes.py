@@ -10,10 +10,11 @@ from fitkit._core.arrays import Array
 from fitkit._core.units import Unit
 from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit._kinetics.prediction.forecast import Band, Forecast
-from fitkit._kinetics.programme.slice_times import UNLIKE, SliceTimes
-from fitkit._kinetics.programme.track import coldness, finely, worth_of_steps
+from fitkit._kinetics.programme.slice_times import SliceTimes
+from fitkit._kinetics.programme.track import equivalent_steps, finely, inverse_rt
 from fitkit._render.numbers import format_quantity
 from fitkit.errors import InputError
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import student
 from fitkit.fitting._law import slope_name
 from fitkit.fitting._priors import MODEL_ERROR
@@ -21,7 +22,6 @@ from fitkit.models import particle_model
 
 _TICKS = 200
 _MARGIN = 5.0  # K beyond the measured temperatures that draw no warning
-_ROUGHNESS = 0.012  # in X, without a law: a pause between steps may lie anywhere in its slice
 
 
 class HeatedForecast:
@@ -69,7 +69,7 @@ class HeatedForecast:
         curves = [along(self._predictor, side) for side in (-1, 0, 1)]
         by_law = curves[1] if self.uses_the_law else along("one step", 0)
         low, found, high, alone = (np.interp(time, ticks, curve) for curve in (*curves, by_law))
-        noise = 1.96 * np.hypot(self._noise, MODEL_ERROR if self.uses_the_law else _ROUGHNESS)
+        noise = 1.96 * np.hypot(self._noise, MODEL_ERROR if self.uses_the_law else priors.SLICE_ERROR)
         return Band(found, low - noise, high + noise, alone), list(self._warnings(curves[1], kelvins, unit))
 
     def _along(
@@ -84,19 +84,21 @@ class HeatedForecast:
         if predictor == "slices":
             return self._slices.along(time, temperature, side)
         if predictor == "fractions":
-            shift = side * self._slices.leeway(None, temperature)
+            shift = side * self._slices.half_width(None, temperature)
             parts = [
                 weight
-                * model.conversion(_worth(time, log_factor - energy * coldness(temperature) + shift), **shape)
+                * model.conversion(
+                    _equivalent_time(time, log_factor - energy * inverse_rt(temperature) + shift), **shape
+                )
                 for weight, energy, log_factor, model, shape in self._fractions
             ]
             return np.sum(parts, axis=0)
         offsets = self._law.offsets({**conditions, TEMPERATURE: self._reference})
-        apart = coldness(temperature) - coldness(self._reference)
-        worth = _worth(time, side * self._leeway(offsets, apart) - self._energy * apart)
-        return self._law.conversion(offsets, worth, supply)
+        apart = inverse_rt(temperature) - inverse_rt(self._reference)
+        equivalent = _equivalent_time(time, side * self._half_width(offsets, apart) - self._energy * apart)
+        return self._law.conversion(offsets, equivalent, supply)
 
-    def _leeway(self, offsets: Mapping[str, float], apart: Array) -> Array:
+    def _half_width(self, offsets: Mapping[str, float], apart: Array) -> Array:
         """Half the 95% interval of a new run's ln rate under the law."""
         law = self._law
         levers = {slope_name(key): at for key, at in law.bounded(offsets).items()} | {"ln_tau_s": 1.0}
@@ -107,8 +109,8 @@ class HeatedForecast:
             ]
         )
         variance = 1.0 if law.covariance is None else (lever * (law.covariance @ lever)).sum(0)
-        reach = student(law.dof) * np.sqrt(np.maximum(variance, 0.0) + law.run_scatter**2)
-        return np.hypot(reach, UNLIKE)
+        margin = student(law.dof) * np.sqrt(np.maximum(variance, 0.0) + law.run_scatter**2)
+        return np.hypot(margin, priors.NEW_PROGRAMME)
 
     def _warnings(self, conversion: Array, temperature: Array, unit: Unit) -> Iterator[str]:
         if np.isnan(conversion).any():
@@ -150,5 +152,5 @@ def _fraction(model: str, stored: Mapping[str, Any]) -> tuple[Any, ...]:
     return weight, energy, np.log(factor), particle_model(model), shape
 
 
-def _worth(time: Array, log_pace: Array) -> Array:
-    return np.append(0.0, worth_of_steps(np.diff(time), np.clip(log_pace, -200, 100)).cumsum())
+def _equivalent_time(time: Array, log_pace: Array) -> Array:
+    return np.append(0.0, equivalent_steps(np.diff(time), np.clip(log_pace, -200, 100)).cumsum())

@@ -7,11 +7,12 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.phrases import listed
+from fitkit._core.study import was_varied
 from fitkit._core.units import Unit
 from fitkit._kinetics.conditions import condition_key, condition_name
 from fitkit._kinetics.law.parameters import TEMPERATURE
 from fitkit._kinetics.prediction.equivalent import as_isothermal
-from fitkit._kinetics.prediction.forecast import Band, Forecast, was_varied
+from fitkit._kinetics.prediction.forecast import Band, Forecast
 from fitkit._kinetics.prediction.programmes import HeatedForecast
 from fitkit._messages import Message, Option
 from fitkit._reading.requests import Requests
@@ -85,7 +86,7 @@ def checked(forecast: Forecast, requests: Requests, heated: HeatedForecast | Non
             middles[name] = format_quantity(reference, unit)
         conditions[key] = np.where(np.isnan(values), reference, values)
         if not (heated and key == TEMPERATURE and conditions[key].min() > 0):
-            warnings += _reach(forecast, key, conditions[key], unit)
+            warnings += _extrapolation_warnings(forecast, key, conditions[key], unit)
     if middles:
         warnings.append(
             f"Where no {listed(middles, 'or')} is given, the middle of the measured range is used: "
@@ -115,7 +116,7 @@ def _unit(requests: Requests, law: Law, name: str) -> Unit:
     return Unit(unit.symbol, unit.factor / 2) if name == "size" and requests.size_is_diameter else unit
 
 
-def _reach(forecast: Forecast, key: str, values: Array, unit: Unit) -> Iterator[str]:
+def _extrapolation_warnings(forecast: Forecast, key: str, values: Array, unit: Unit) -> Iterator[str]:
     law, name = forecast.law, condition_name(key)
     low, high = law.measured_range[key]
     # None of a reagent was measured only if a run had none.

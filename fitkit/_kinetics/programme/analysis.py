@@ -24,7 +24,7 @@ from fitkit._kinetics.programme.heating import (
     for_the_engine,
     with_clock_error,
 )
-from fitkit._kinetics.programme.isoconversional import BULK, LEVELS
+from fitkit._kinetics.programme.isoconversional import BULK, CONVERSIONS
 from fitkit._kinetics.programme.track import Track
 from fitkit._kinetics.series import analyse_series
 from fitkit._kinetics.verdict.decision import Doubt
@@ -72,7 +72,7 @@ def analyse_programmes(
     on_clocks = replace(series, runs=tuple(map(for_the_engine, runs.tracks, clocks)))
     fit, warnings = analyse_series(on_clocks, study, options, advance, heating)
     found = replace(found, predictor=_predictor(runs, found, fit.verdict))
-    by_level = zip(LEVELS.tolist(), runs.by_level, strict=True)
+    by_conversion = zip(CONVERSIONS.tolist(), runs.by_conversion, strict=True)
     fit = replace(
         fit,
         programme=found,
@@ -81,7 +81,7 @@ def analyse_programmes(
             for each, track in zip(fit.runs, runs.tracks, strict=True)
         ),
         verdict=_verdict(fit.verdict, runs, found),
-        energy_by_conversion=tuple((level, each.estimate) for level, each in by_level if each),
+        energy_by_conversion=tuple((level, each.estimate) for level, each in by_conversion if each),
         next_runs=tuple(_next_runs(runs)),
         rate_equation=None if found.several_steps else fit.rate_equation,
     )
@@ -196,7 +196,7 @@ def _verdict(verdict: Verdict, runs: Programmes, found: ProgrammeFit) -> Verdict
 def _reasons(runs: Programmes, found: ProgrammeFit) -> Iterator[str]:
     energies = {
         level: each.value / 1e3
-        for level, each, inside in zip(LEVELS, runs.by_level, BULK, strict=True)
+        for level, each, inside in zip(CONVERSIONS, runs.by_conversion, BULK, strict=True)
         if each and inside
     }
     if found.energy_varies:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._core.arrays import Array, Mask
-from fitkit._kinetics.programme.isoconversional import ENERGY_RANGE, LEVELS
+from fitkit._kinetics.programme.isoconversional import CONVERSIONS, ENERGY_RANGE
 from fitkit._kinetics.programme.laws import Freedom, GlobalLaw, Samples, fit_law, starting_law
 from fitkit._kinetics.programme.scatter import RunSlope
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate, symmetric
@@ -93,12 +93,12 @@ def parallel_fractions(
     single: ValidatedLaw,
     model: ParticleModel,
     samples: Samples,
-    by_level: Sequence[RunSlope | None],
+    by_conversion: Sequence[RunSlope | None],
     folds: Sequence[Mask],
     freedom: Freedom,
 ) -> list[ValidatedLaw]:
     """Two fractions, then three, for as long as each predicts a withheld programme better than the last."""
-    known = [(level, each.value) for level, each in zip(LEVELS, by_level, strict=True) if each]
+    known = [(level, each.value) for level, each in zip(CONVERSIONS, by_conversion, strict=True) if each]
     if not known or not folds:
         return []
     levels, energies = np.array(known).T

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from fitkit._core.study import Run, Study
-from fitkit._kinetics.programme.isoconversional import BULK, LEVELS, Comparison, Slices, common_energy
+from fitkit._kinetics.programme.isoconversional import BULK, CONVERSIONS, Comparison, Slices, common_energy
 from fitkit._kinetics.programme.scatter import RunSlope
 from fitkit._kinetics.programme.track import Track
 from fitkit._kinetics.words import runs_named, unit_of
@@ -161,9 +161,9 @@ def _crossings(tracks: Sequence[Track]) -> Iterator[str]:
     ramps = sorted(
         (track for track in tracks if track.heating_rate), key=lambda track: track.heating_rate or 0
     )
-    passed = [track.temperature_at(track.time_at(LEVELS[BULK])) for track in ramps]
+    passed = [track.temperature_at(track.time_at(CONVERSIONS[BULK])) for track in ramps]
     crossed = [
-        (slow, fast, LEVELS[BULK][late < early - 0.2])
+        (slow, fast, CONVERSIONS[BULK][late < early - 0.2])
         for (slow, early), (fast, late) in combinations(zip(ramps, passed, strict=True), 2)
         if (fast.heating_rate or 0) > 1.3 * (slow.heating_rate or 0) and (late < early - 0.2).any()
     ]

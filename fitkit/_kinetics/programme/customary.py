@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._kinetics.programme.isoconversional import HALF_SLICE, LEVELS, Comparison
-from fitkit._kinetics.programme.track import Track, coldness
+from fitkit._kinetics.programme.isoconversional import CONVERSIONS, HALF_SLICE, Comparison
+from fitkit._kinetics.programme.track import Track, inverse_rt
 from fitkit.fitting._estimate import Estimate
 
 # The power of T under the heating rate, and the slope's multiple of −E/R.
@@ -25,9 +25,9 @@ def customary_lines(compared: Comparison) -> dict[str, tuple[MethodLine, ...]]:
     """By method. Friedman's takes any programme; the others take the straight ramps only."""
     tracks = compared.tracks
     before, at, after = (
-        np.array([track.time_at(LEVELS + side * HALF_SLICE) for track in tracks]) for side in (-1, 0, 1)
+        np.array([track.time_at(CONVERSIONS + side * HALF_SLICE) for track in tracks]) for side in (-1, 0, 1)
     )
-    seen = np.array([track.sees(LEVELS) for track in tracks])
+    seen = np.array([track.sees(CONVERSIONS) for track in tracks])
     temperatures = np.array([track.temperature_at(times) for track, times in zip(tracks, at, strict=True)])
     temperatures[~seen] = np.nan
     rates = np.array([track.heating_rate or np.nan for track in tracks])
@@ -37,7 +37,7 @@ def customary_lines(compared: Comparison) -> dict[str, tuple[MethodLine, ...]]:
     lines = {
         name: [
             _line(compared, float(level), temperatures[:, place], values[:, place], multiple)
-            for place, level in enumerate(LEVELS)
+            for place, level in enumerate(CONVERSIONS)
         ]
         for name, (values, multiple) in ordinates.items()
     }
@@ -49,10 +49,10 @@ def customary_lines(compared: Comparison) -> dict[str, tuple[MethodLine, ...]]:
 def _line(
     compared: Comparison, level: float | None, temperatures: Array, ordinates: Array, multiple: float
 ) -> MethodLine | None:
-    runs, colds = np.isfinite(ordinates) & np.isfinite(temperatures), coldness(temperatures)
-    if not compared.can_tell(runs, colds):
+    runs, inverse_rts = np.isfinite(ordinates) & np.isfinite(temperatures), inverse_rt(temperatures)
+    if not compared.can_tell(runs, inverse_rts):
         return None
-    slope = compared.slope(runs, colds, ordinates)
+    slope = compared.slope(runs, inverse_rts, ordinates)
     energy = replace(slope, value=-slope.value).estimate.scaled(1 / multiple)
     return MethodLine(level, temperatures[runs], ordinates[runs], energy)
 

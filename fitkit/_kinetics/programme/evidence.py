@@ -27,7 +27,7 @@ from fitkit._kinetics.programme.isoconversional import (
     Comparison,
     Slices,
     common_energy,
-    energies_by_level,
+    energies_by_conversion,
     energy_from_steps,
     log_times,
     varies_too_much,
@@ -78,8 +78,8 @@ class Programmes:
         return self.compared.slices()
 
     @cached_property
-    def by_level(self) -> list[RunSlope | None]:
-        return energies_by_level(self.compared, self.slices)
+    def by_conversion(self) -> list[RunSlope | None]:
+        return energies_by_conversion(self.compared, self.slices)
 
     @cached_property
     def between_runs(self) -> RunSlope | None:
@@ -123,7 +123,7 @@ class Programmes:
 
     @cached_property
     def energy_varies(self) -> bool:
-        return varies_too_much(self.compared, self.slices, self.by_level)
+        return varies_too_much(self.compared, self.slices, self.by_conversion)
 
     @cached_property
     def samples(self) -> Samples:
@@ -172,7 +172,12 @@ class Programmes:
         if self.source != "between runs" or not (self.energy_varies or self.is_misshapen):
             return []
         return parallel_fractions(
-            self.best_predictor, self.empirical_model, self.samples, self.by_level, self.folds, self.freedom
+            self.best_predictor,
+            self.empirical_model,
+            self.samples,
+            self.by_conversion,
+            self.folds,
+            self.freedom,
         )
 
     @property
@@ -216,7 +221,7 @@ class Programmes:
 
     @cached_property
     def slice_times(self) -> SliceTimes | None:
-        return None if self.compared.others.size else SliceTimes.of(self.compared, self.by_level)
+        return None if self.compared.others.size else SliceTimes.of(self.compared, self.by_conversion)
 
     @cached_property
     def slices_error(self) -> float | None:
@@ -226,7 +231,7 @@ class Programmes:
 
     def _withheld_error(self, fold: Mask) -> float:
         rest = self.compared.part(~fold)
-        slice_times = SliceTimes.of(rest, energies_by_level(rest, self.slices.part(~fold, slice(None))))
+        slice_times = SliceTimes.of(rest, energies_by_conversion(rest, self.slices.part(~fold, slice(None))))
         if slice_times is None:
             return np.nan
         own = self.samples.part(fold)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitkit._core.study import Run
 from fitkit._kinetics.programme.scatter import RunSlope
-from fitkit._kinetics.programme.track import Track, reduced_time
+from fitkit._kinetics.programme.track import Track, isothermal_time
 from fitkit._kinetics.verdict.decision import Doubt
 from fitkit.fitting._clock import Clock
 from fitkit.fitting._estimate import Estimate, student
@@ -21,14 +21,14 @@ class Heating:
     terms: tuple[str, ...]  # the extra terms that the data may decide on
     doubts: tuple[Doubt, ...]
     energy: Estimate | None  # it set the clocks, so the runs' τ cannot measure it a second time
-    reach: Mapping[str, tuple[float, float]]  # the temperatures at which the solid was seen to react
+    measured_range: Mapping[str, tuple[float, float]]  # the temperatures at which the solid was seen to react
     note: str | None  # for every law
 
 
 def clock_of(track: Track, energy: float) -> Clock | None:
     if track.run.isothermal:
         return None
-    return Clock(track.time, reduced_time(track.time, track.temperature, energy, track.reference))
+    return Clock(track.time, isothermal_time(track.time, track.temperature, energy, track.reference))
 
 
 def at_reference(track: Track) -> Run:
@@ -40,9 +40,9 @@ def for_the_engine(track: Track, clock: Clock | None) -> Run:
     run = at_reference(track)
     if clock is None or track.top < 0.97 or len(track.holds) == 1:
         return run
-    worth = clock(run.time - run.start)
-    enough = np.flatnonzero(worth <= _PAST_THE_END * clock(track.time_at(0.97)))[-1] + 1
-    return replace(run, used=run.used & (np.arange(worth.size) <= enough))
+    equivalent = clock(run.time - run.start)
+    enough = np.flatnonzero(equivalent <= _PAST_THE_END * clock(track.time_at(0.97)))[-1] + 1
+    return replace(run, used=run.used & (np.arange(equivalent.size) <= enough))
 
 
 def with_clock_error(tau: Estimate, track: Track, energy: float, error: RunSlope | None) -> Estimate:
@@ -51,9 +51,9 @@ def with_clock_error(tau: Estimate, track: Track, energy: float, error: RunSlope
         return tau
     halfway = track.time_at(min(track.top, 1.0) / 2)
     nearby = (
-        reduced_time(track.time, track.temperature, energy * step, track.reference) for step in (1.0, 1.01)
+        isothermal_time(track.time, track.temperature, energy * step, track.reference) for step in (1.0, 1.01)
     )
-    own, moved = (max(float(np.interp(halfway, track.time, worth)), 1e-300) for worth in nearby)
+    own, moved = (max(float(np.interp(halfway, track.time, equivalent)), 1e-300) for equivalent in nearby)
     stderr = abs(np.log(moved / own)) * error.stderr / (0.01 * energy)
     low, high = (
         min(np.hypot(np.log(end / tau.value), student(error.dof) * stderr), 30) for end in (tau.low, tau.high)

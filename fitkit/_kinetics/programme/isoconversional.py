@@ -9,13 +9,13 @@ from scipy.special import softmax
 
 from fitkit._core.arrays import Array, Mask
 from fitkit._kinetics.programme.scatter import ASSUMED_DOF, RunSlope, slope_between_runs, without
-from fitkit._kinetics.programme.track import Track, coldness, worth_of_steps
+from fitkit._kinetics.programme.track import Track, equivalent_steps, inverse_rt
 from fitkit.fitting._estimate import student
 from fitkit.fitting._regression import ASSUMED_SCATTER
 
-LEVELS = np.arange(1, 20) / 20
+CONVERSIONS = np.arange(1, 20) / 20
 HALF_SLICE = 0.025
-BULK = (LEVELS > 0.075) & (LEVELS < 0.925)
+BULK = (CONVERSIONS > 0.075) & (CONVERSIONS < 0.925)
 ENERGY_RANGE = (1e3, 2e6)  # J/mol
 _NODES = np.linspace(0, 1, 25)
 _LEAST_SPREAD = 1e-3  # of the temperature between runs, relative, from which an energy can be read
@@ -28,7 +28,7 @@ class Slices:
     """How each run (first axis) crosses each slice of conversion (second axis)."""
 
     step: Array  # s between the nodes
-    coldness: Array  # at the nodes
+    inverse_rt: Array  # at the nodes
     crossed: Mask
     seen: Mask  # crossed, with readings near enough to time it
 
@@ -38,21 +38,23 @@ class Slices:
         crossed = ends > starts
         starts, lengths = np.where(crossed, starts, 0.0), np.where(crossed, ends - starts, 1.0)
         times = starts[..., None] + lengths[..., None] * _NODES
-        colds = coldness([track.temperature_at(each) for track, each in zip(tracks, times, strict=True)])
+        inverse_rts = inverse_rt(
+            [track.temperature_at(each) for track, each in zip(tracks, times, strict=True)]
+        )
         seen = np.array([track.sees(lows) & track.sees(highs) for track in tracks])
-        return cls(lengths * _NODES[1], colds, crossed, crossed & seen)
+        return cls(lengths * _NODES[1], inverse_rts, crossed, crossed & seen)
 
     def integrals(self, energy: Array | float) -> tuple[Array, Array]:
         """ln ∫ exp(−E/RT) dt, and the mean of 1/RT under that integral."""
-        log_pace = -np.asarray(energy)[..., None] * self.coldness
+        log_pace = -np.asarray(energy)[..., None] * self.inverse_rt
         peak = log_pace.max(-1, keepdims=True)
-        parts = worth_of_steps(self.step[..., None], log_pace - peak)
-        middles = (self.coldness[..., 1:] + self.coldness[..., :-1]) / 2
+        parts = equivalent_steps(self.step[..., None], log_pace - peak)
+        middles = (self.inverse_rt[..., 1:] + self.inverse_rt[..., :-1]) / 2
         return np.log(parts.sum(-1)) + peak[..., 0], (parts * middles).sum(-1) / parts.sum(-1)
 
     def part(self, runs: Mask | slice, slices: Mask | slice) -> "Slices":
         return Slices(
-            *(each[runs][:, slices] for each in (self.step, self.coldness, self.crossed, self.seen))
+            *(each[runs][:, slices] for each in (self.step, self.inverse_rt, self.crossed, self.seen))
         )
 
 
@@ -73,29 +75,31 @@ class Comparison:
         return sum(track.is_sparse for track in self.tracks) > len(self.tracks) / 2
 
     def slices(self) -> Slices:
-        return Slices.of(self.tracks, LEVELS - HALF_SLICE, LEVELS + HALF_SLICE)
+        return Slices.of(self.tracks, CONVERSIONS - HALF_SLICE, CONVERSIONS + HALF_SLICE)
 
-    def can_tell(self, runs: Mask, colds: Array) -> bool:
+    def can_tell(self, runs: Mask, inverse_rts: Array) -> bool:
         """Whether these runs differ in programme, and in temperature beyond their other conditions."""
         if np.unique(self.programmes[runs]).size < 2:
             return False
-        spread = np.ptp(without(self.others[runs], colds[runs]))
-        return bool(spread > max(_LEAST_SPREAD * colds[runs].mean(), 0.2 * np.ptp(colds[runs])))
+        spread = np.ptp(without(self.others[runs], inverse_rts[runs]))
+        return bool(spread > max(_LEAST_SPREAD * inverse_rts[runs].mean(), 0.2 * np.ptp(inverse_rts[runs])))
 
     def slope(self, runs: Mask, x: Array, y: Array) -> RunSlope:
         return slope_between_runs(x[runs], y[runs], self.programmes[runs], self.others[runs])
 
 
-def energies_by_level(compared: Comparison, slices: Slices) -> list[RunSlope | None]:
-    """At each of `LEVELS`, the energy that minimises Σᵢ Σⱼ Jᵢ/Jⱼ, by Newton's method."""
-    energies = np.full(LEVELS.size, 1e5)
-    logs, colds = slices.integrals(energies)
-    told = [at for at in range(LEVELS.size) if compared.can_tell(slices.seen[:, at], colds[:, at])]
+def energies_by_conversion(compared: Comparison, slices: Slices) -> list[RunSlope | None]:
+    """At each of `CONVERSIONS`, the energy that minimises Σᵢ Σⱼ Jᵢ/Jⱼ, by Newton's method."""
+    energies = np.full(CONVERSIONS.size, 1e5)
+    logs, inverse_rts = slices.integrals(energies)
+    told = [at for at in range(CONVERSIONS.size) if compared.can_tell(slices.seen[:, at], inverse_rts[:, at])]
     for iteration in range(12):
         before = energies.copy()
         for at in told:
             runs = slices.seen[:, at]
-            log, cold = without(compared.others[runs], np.column_stack([logs[runs, at], colds[runs, at]])).T
+            log, cold = without(
+                compared.others[runs], np.column_stack([logs[runs, at], inverse_rts[runs, at]])
+            ).T
             if iteration < 2:  # least squares comes close from any start
                 energies[at] += (cold @ log) / (cold @ cold)
                 continue
@@ -104,14 +108,16 @@ def energies_by_level(compared: Comparison, slices: Slices) -> list[RunSlope | N
             curvature = max(np.sum(weights @ cold**2 - means**2), cold @ cold / cold.size)
             energies[at] += (means[0] - means[1]) / curvature
         energies = np.clip(energies, -ENERGY_RANGE[1], ENERGY_RANGE[1])
-        logs, colds = slices.integrals(energies)
+        logs, inverse_rts = slices.integrals(energies)
         if iteration > 1 and np.abs(energies - before).max() < 1.0:
             break
     return [
-        replace(compared.slope(slices.seen[:, at], colds[:, at], logs[:, at]), value=float(energies[at]))
+        replace(
+            compared.slope(slices.seen[:, at], inverse_rts[:, at], logs[:, at]), value=float(energies[at])
+        )
         if at in told
         else None
-        for at in range(LEVELS.size)
+        for at in range(CONVERSIONS.size)
     ]
 
 
@@ -131,11 +137,11 @@ def common_energy(compared: Comparison, slices: Slices, levels: Mask = BULK) -> 
     if not runs.any():
         return None
     for _ in range(20):
-        logs, colds = slices.integrals(energy)
-        colds = _run_means(colds, slices.seen) + colds[slices.seen].mean()
-        if not compared.can_tell(runs, colds):
+        logs, inverse_rts = slices.integrals(energy)
+        inverse_rts = _run_means(inverse_rts, slices.seen) + inverse_rts[slices.seen].mean()
+        if not compared.can_tell(runs, inverse_rts):
             return None
-        found = compared.slope(runs, colds, _run_means(logs, slices.seen))
+        found = compared.slope(runs, inverse_rts, _run_means(logs, slices.seen))
         energy = float(np.clip(energy + found.value, -ENERGY_RANGE[1], ENERGY_RANGE[1]))
         if abs(found.value) < 0.1:
             break
@@ -147,22 +153,24 @@ def log_times(slices: Slices, energy: float) -> Array:
     return _run_means(slices.integrals(energy)[0][:, BULK], slices.crossed[:, BULK])
 
 
-def varies_too_much(compared: Comparison, slices: Slices, by_level: Sequence[RunSlope | None]) -> bool:
+def varies_too_much(compared: Comparison, slices: Slices, by_conversion: Sequence[RunSlope | None]) -> bool:
     """Whether E changes by over a fifth between X = 0.1 and 0.9, and by more than noise explains."""
-    places = [at for at in np.flatnonzero(BULK).tolist() if by_level[at]]
+    places = [at for at in np.flatnonzero(BULK).tolist() if by_conversion[at]]
     if len(places) < 5:
         return False
-    energies = np.array([each.value for at in places if (each := by_level[at])])
+    energies = np.array([each.value for at in places if (each := by_conversion[at])])
     # Errors that a run keeps from slice to slice shift every level alike; only the rest can feign a change.
     jitter = np.median(np.abs(np.diff(energies, 2))) / 1.65
     if np.ptp(energies) - 4 * jitter < _ONE_STEP_VARIATION * abs(energies.mean()):
         return False
-    logs, colds = slices.integrals(float(energies.mean()))
+    logs, inverse_rts = slices.integrals(float(energies.mean()))
     high, low = places[energies.argmax()], places[energies.argmin()]
     runs = slices.seen[:, high] & slices.seen[:, low]
-    if not compared.can_tell(runs, colds[:, high]):
+    if not compared.can_tell(runs, inverse_rts[:, high]):
         return not compared.is_sparse
-    change = compared.slope(runs, (colds[:, high] + colds[:, low]) / 2, logs[:, high] - logs[:, low])
+    change = compared.slope(
+        runs, (inverse_rts[:, high] + inverse_rts[:, low]) / 2, logs[:, high] - logs[:, low]
+    )
     # Between sparse readings neighbouring levels share their noise, which the jitter then understates.
     return bool(np.ptp(energies) > (1.5 * student(change.dof) if compared.is_sparse else 2) * change.stderr)
 
@@ -190,8 +198,8 @@ def energy_from_steps(tracks: Sequence[Track]) -> RunSlope | None:
         return float(np.sum(np.hypot(residuals(np.exp(log_energy), 0), 0.05)))
 
     energy = float(np.exp(minimize_scalar(cost, bounds=np.log([5e3, 8e5]), options={"xatol": 1e-4}).x))
-    misses, colds = residuals(energy, 0), residuals(energy, 1)
+    misses, inverse_rts = residuals(energy, 0), residuals(energy, 1)
     # Neighbouring slices share their errors, so four count as one.
-    fitted = np.sqrt(misses @ misses / max(colds @ colds, 1e-300) / (misses.size / 4))
-    assumed = ASSUMED_SCATTER / max(np.ptp(coldness(track.holds)) for track in stepped)
+    fitted = np.sqrt(misses @ misses / max(inverse_rts @ inverse_rts, 1e-300) / (misses.size / 4))
+    assumed = ASSUMED_SCATTER / max(np.ptp(inverse_rt(track.holds)) for track in stepped)
     return RunSlope(energy, float(np.hypot(fitted, assumed)), ASSUMED_DOF, ASSUMED_SCATTER, assumed=True)

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from fitkit._core.arrays import Array, Mask
 from fitkit._core.units import GAS_CONSTANT
 from fitkit._kinetics.programme.isoconversional import ENERGY_RANGE
-from fitkit._kinetics.programme.track import Track, coldness, reduced_time, worth_of_steps
+from fitkit._kinetics.programme.track import Track, equivalent_steps, inverse_rt, isothermal_time
 from fitkit.models import ParticleModel
 
 _POINTS = 64  # of each run
@@ -22,7 +22,7 @@ class Samples:
     """Every run (first axis) at the same number of moments, spread along its curve."""
 
     steps: Array  # s between the moments
-    coldness: Array  # less that of `reference`
+    inverse_rt: Array  # less that of `reference`
     conversion: Array  # at the end of each step
     counted: Mask
     reference: float  # K
@@ -35,7 +35,7 @@ class Samples:
         pairs = list(zip(tracks, times, strict=True))
         return cls(
             np.diff(times) * np.exp(-slowness)[:, None],
-            coldness([track.temperature_at(each) for track, each in pairs]) - coldness(reference),
+            inverse_rt([track.temperature_at(each) for track, each in pairs]) - inverse_rt(reference),
             np.array([track.conversion_at(each[1:]) for track, each in pairs]),
             np.array([_counted(track, each[1:]) for track, each in pairs]),
             reference,
@@ -43,18 +43,20 @@ class Samples:
 
     @property
     def temperatures(self) -> Array:
-        return coldness(self.coldness + coldness(self.reference))
+        return inverse_rt(self.inverse_rt + inverse_rt(self.reference))
 
     def part(self, runs: Mask) -> "Samples":
-        arrays = (self.steps, self.coldness, self.conversion, self.counted)
-        steps, colds, conversion, counted = (each[runs] for each in arrays)
-        return Samples(steps, colds, conversion, counted, self.reference)
+        arrays = (self.steps, self.inverse_rt, self.conversion, self.counted)
+        steps, inverse_rts, conversion, counted = (each[runs] for each in arrays)
+        return Samples(steps, inverse_rts, conversion, counted, self.reference)
 
-    def log_worth(self, energy: float) -> tuple[Array, Array]:
+    def log_equivalent(self, energy: float) -> tuple[Array, Array]:
         """ln of the time at the reference temperature, and its slope with the energy."""
-        parts = worth_of_steps(self.steps, np.clip(-energy * self.coldness, -300, 300)) + 1e-200
+        parts = equivalent_steps(self.steps, np.clip(-energy * self.inverse_rt, -300, 300)) + 1e-200
         total = parts.cumsum(1)
-        return np.log(total), -(parts * (self.coldness[:, 1:] + self.coldness[:, :-1]) / 2).cumsum(1) / total
+        return np.log(total), -(parts * (self.inverse_rt[:, 1:] + self.inverse_rt[:, :-1]) / 2).cumsum(
+            1
+        ) / total
 
 
 def _moments(track: Track) -> Array:
@@ -99,16 +101,17 @@ class GlobalLaw:
         return self.model.unchecked_conversion(np.exp(np.clip(log_reduced, -200, 30)), 1.0, **shape)
 
     def conversion(self, samples: Samples) -> Array:
-        parts = [self.curve(row, samples.log_worth(np.exp(row[1]))[0] - row[0]) for row in self.values]
+        parts = [self.curve(row, samples.log_equivalent(np.exp(row[1]))[0] - row[0]) for row in self.values]
         return np.tensordot(self.weights, parts, 1)
 
     def along(self, time: Array, temperature: Array) -> Array:
         """X at each moment of a finely divided programme."""
-        worths = (
-            reduced_time(time, temperature, energy, self.reference) + 1e-200 for energy in self.energies
+        equivalents = (
+            isothermal_time(time, temperature, energy, self.reference) + 1e-200 for energy in self.energies
         )
         return self.weights @ [
-            self.curve(row, np.log(worth) - row[0]) for row, worth in zip(self.values, worths, strict=True)
+            self.curve(row, np.log(equivalent) - row[0])
+            for row, equivalent in zip(self.values, equivalents, strict=True)
         ]
 
     def misses(self, samples: Samples) -> Array:
@@ -132,10 +135,10 @@ def starting_law(
     shape = {parameter.name: parameter.typical for parameter in model.shape}
     for energy, end, share in zip(energies, np.cumsum(shares), shares, strict=True):
         middle = top * (end - share / 2)
-        worths = samples.log_worth(energy)[0]
+        equivalents = samples.log_equivalent(energy)[0]
         reached = [
             np.interp(middle, *pair)
-            for pair in zip(samples.conversion, worths, strict=True)
+            for pair in zip(samples.conversion, equivalents, strict=True)
             if pair[0][-1] >= middle
         ]
         log_tau = np.median(reached) - np.log(model.unchecked_reduced_time(0.5, **shape))
@@ -218,8 +221,8 @@ class _Problem:
         splits, speeds = vector[size : size + count], vector[size + count :]
         parts, columns, by_time = [], [], np.zeros_like(samples.conversion)
         for row, weight, energy in zip(law.values, law.weights, law.energies, strict=True):
-            log_worth, slope = samples.log_worth(energy)
-            reduced = log_worth - row[0] - (speeds[:, None] if speeds.size else 0.0)
+            log_equivalent, slope = samples.log_equivalent(energy)
+            reduced = log_equivalent - row[0] - (speeds[:, None] if speeds.size else 0.0)
             parts.append(law.curve(row, reduced))
             rise = weight * (law.curve(row, reduced + _NUDGE) - parts[-1]) / _NUDGE
             by_time += rise

@@ -8,16 +8,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from fitkit._core.arrays import Array
-from fitkit._kinetics.programme.isoconversional import HALF_SLICE, LEVELS, Comparison, Slices
+from fitkit._kinetics.programme.isoconversional import CONVERSIONS, HALF_SLICE, Comparison, Slices
 from fitkit._kinetics.programme.scatter import RunSlope
-from fitkit._kinetics.programme.track import coldness, worth_of_steps
+from fitkit._kinetics.programme.track import equivalent_steps, inverse_rt
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import student
 
 _EDGES = np.concatenate([[0.0, 0.004, 0.012], np.arange(1, 40) / 40, [0.988, 0.996]])
 _COMPLETE = 0.97
-# The 95% reach of ln rate that any new programme adds to the scatter of the measured ones; and what is added
-# from this many K outside them, where the balance of several steps may have shifted.
-UNLIKE, _UNMEASURED, _FAR = 0.1, 0.35, 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +33,10 @@ class SliceTimes:
     hottest_K: Array
 
     @classmethod
-    def of(cls, compared: Comparison, by_level: Sequence[RunSlope | None]) -> "SliceTimes | None":
+    def of(cls, compared: Comparison, by_conversion: Sequence[RunSlope | None]) -> "SliceTimes | None":
         known = [
             (level, each.value, each.stderr, each.scatter, each.dof)
-            for level, each in zip(LEVELS, by_level, strict=True)
+            for level, each in zip(CONVERSIONS, by_conversion, strict=True)
             if each
         ]
         if len(known) < 3:
@@ -56,12 +54,12 @@ class SliceTimes:
         energy, stderr, scatter, dof = (
             np.interp((edges[1:] + edges[:-1]) / 2, levels, column) for column in columns
         )
-        logs, colds = (np.where(slices.crossed, each, np.nan) for each in slices.integrals(energy))
-        cold = np.nanmean(colds, axis=0)
-        coldest, hottest = (coldness(extreme(colds, axis=0)) for extreme in (np.nanmax, np.nanmin))
+        logs, inverse_rts = (np.where(slices.crossed, each, np.nan) for each in slices.integrals(energy))
+        cold = np.nanmean(inverse_rts, axis=0)
+        coldest, hottest = (inverse_rt(extreme(inverse_rts, axis=0)) for extreme in (np.nanmax, np.nanmin))
         time = np.exp(np.nanmean(logs, axis=0) + energy * cold)
         scatter = scatter * np.sqrt(1 + 1 / slices.crossed.sum(0))
-        return cls(edges[1:], time, coldness(cold), energy, stderr, scatter, dof, coldest, hottest)
+        return cls(edges[1:], time, inverse_rt(cold), energy, stderr, scatter, dof, coldest, hottest)
 
     def to_dict(self) -> dict[str, list[float]]:
         return {field.name: getattr(self, field.name).tolist() for field in fields(self)}
@@ -70,22 +68,27 @@ class SliceTimes:
     def from_dict(cls, stored: Mapping[str, Any]) -> "SliceTimes":
         return cls(*np.array([stored[field.name] for field in fields(cls)], dtype=float))
 
-    def leeway(self, place: int | None, temperature: Array) -> Array:
+    def half_width(self, place: int | None, temperature: Array) -> Array:
         """Half the 95% interval of a new run's ln rate: in one slice, or over all of them."""
         where = slice(None) if place is None else place
         outside = np.maximum(
             np.min(self.coldest_K[where]) - temperature, temperature - np.max(self.hottest_K[where])
         )
-        unlike = UNLIKE + _UNMEASURED * np.clip(outside / _FAR, 0, 1)
+        unlike = priors.NEW_PROGRAMME + priors.UNMEASURED_TEMPERATURE * np.clip(
+            outside / priors.FAR_TEMPERATURE, 0, 1
+        )
         place = self.conversion.size // 2 if place is None else place
-        apart, reach = coldness(temperature) - coldness(self.temperature_K[place]), student(self.dof[place])
+        apart, margin = (
+            inverse_rt(temperature) - inverse_rt(self.temperature_K[place]),
+            student(self.dof[place]),
+        )
         # However wide the energy's interval, a colder solid is not taken to be faster.
-        slope = min(reach * self.stderr_J_mol[place], 0.8 * self.activation_energy_J_mol[place])
-        return np.sqrt((reach * self.run_scatter[place]) ** 2 + (slope * apart) ** 2 + unlike**2)
+        slope = min(margin * self.stderr_J_mol[place], 0.8 * self.activation_energy_J_mol[place])
+        return np.sqrt((margin * self.run_scatter[place]) ** 2 + (slope * apart) ** 2 + unlike**2)
 
     def _log_rate(self, place: int, temperature: Array) -> Array:
         """In slices per second."""
-        apart = coldness(temperature) - coldness(self.temperature_K[place])
+        apart = inverse_rt(temperature) - inverse_rt(self.temperature_K[place])
         return -self.activation_energy_J_mol[place] * apart - np.log(self.time_s[place])
 
     def along(self, time: Array, temperature: Array, side: int = 0) -> Array:
@@ -95,8 +98,8 @@ class SliceTimes:
         moment, spent, low = 0, 0.0, 0.0  # `spent` is the part of the step from `moment` that is used up
         for place, high in enumerate(self.conversion):
             log_rate = self._log_rate(place, temperature[moment:])
-            log_rate += side and side * self.leeway(place, temperature[moment:])
-            parts = worth_of_steps(steps[moment:], np.clip(log_rate, -200, 100))
+            log_rate += side and side * self.half_width(place, temperature[moment:])
+            parts = equivalent_steps(steps[moment:], np.clip(log_rate, -200, 100))
             parts[:1] *= 1 - spent
             crossed = parts.cumsum()
             inside = int(np.searchsorted(crossed, 1.0))

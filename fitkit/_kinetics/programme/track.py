@@ -20,12 +20,12 @@ _DENSE = 60  # readings
 _FINEST_STEP = 1.0  # K between the ticks of a clock
 
 
-def coldness(temperature: ArrayLike) -> Array:
+def inverse_rt(temperature: ArrayLike) -> Array:
     """1/RT, on which the logarithm of an Arrhenius time is straight."""
     return 1 / (GAS_CONSTANT * np.asarray(temperature, dtype=float))
 
 
-def worth_of_steps(steps: Array, log_pace: Array) -> Array:
+def equivalent_steps(steps: Array, log_pace: Array) -> Array:
     """The integral of the pace over each step, exact where its logarithm is straight within the step."""
     return (
         steps * np.exp(np.maximum(log_pace[..., 1:], log_pace[..., :-1])) * exprel(-np.abs(np.diff(log_pace)))
@@ -40,10 +40,10 @@ def finely(time: Array, temperature: Array) -> tuple[Array, Array]:
     return np.interp(wanted, places, time), np.interp(wanted, places, temperature)
 
 
-def reduced_time(time: Array, temperature: Array, energy: float, reference: float) -> Array:
+def isothermal_time(time: Array, temperature: Array, energy: float, reference: float) -> Array:
     """The time at the `reference` temperature that the programme is worth, up to each of its moments."""
-    log_pace = np.clip(-energy * (coldness(temperature) - coldness(reference)), -300, 300)
-    return np.append(0.0, np.cumsum(worth_of_steps(np.diff(time), log_pace)))
+    log_pace = np.clip(-energy * (inverse_rt(temperature) - inverse_rt(reference)), -300, 300)
+    return np.append(0.0, np.cumsum(equivalent_steps(np.diff(time), log_pace)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from fitkit._kinetics.report.headline import names_every_series
 from fitkit._kinetics.report.side_by_side import by_series, merged, statement_blocks
 from fitkit._kinetics.report.tables import rate_quantity
 from fitkit._kinetics.report.view import View, slope_scale
-from fitkit._kinetics.words import PLAIN_CURVE
+from fitkit._kinetics.words import PLAIN_CURVE, percent
 from fitkit._render.display import counted
 from fitkit._render.document import Block, Bullets, Formula, Noted, Paragraph, Table
 from fitkit._render.numbers import MISSING, estimate_cell, format_number, plain_note
@@ -25,12 +25,14 @@ def answer(views: Sequence[View], most: int) -> list[Block]:
     shown = views[:most]
     first = _first_reasons(shown)
     reasons = tuple(_of(names, shown) + reason for reason, names in first.items())
+    said = by_series({view.series.name: law.remarks(view) for view in shown})
+    remarks = tuple(_of(names, shown) + remark for remark, names in said.items())
     advised = [view.series for view in views if view.series.next_runs][:1]
     return [
         _overview(shown, len(views), not names_every_series(views)),
         *(stages.overview(view) for view in shown if view.series.stages),
         *_equations(shown),
-        *([Bullets(reasons)] if reasons else []),
+        *([Bullets((*remarks, *reasons))] if remarks or reasons else []),
         *dict.fromkeys(block for view in shown if view.series.programme for block in programmes.ends(view)),
         *(Paragraph(f"Next for {each.name}: {each.next_runs[0].action}") for each in advised),
     ]
@@ -44,7 +46,7 @@ def _reasons(view: View) -> list[str]:
     """By how much the plain curves miss is left to the table that has it for every series."""
     found = [reason for reason in summary.reasons(view) if not reason.startswith(PLAIN_CURVE)]
     if view.has_curves and not view.series.programme and view.textbook_misfits:
-        found.insert(1, "Plain shrinking-core curves misfit the data.")
+        found.insert(1, "Plain shrinking-core curves miss the data.")
     return found
 
 
@@ -104,7 +106,9 @@ def _table(caption: str, columns: Mapping[str, Sequence[str]]) -> Table:
 
 
 def _step(view: View) -> str:
-    return f"{view.series.verdict.step} ({view.series.verdict.strength})"
+    verdict = view.series.verdict
+    word = {"decisive": "decisive", "leaning": "probable"}.get(verdict.strength, "best guess")
+    return f"{verdict.step} ({word}, {percent(verdict.probabilities[verdict.step], verdict.strength)})"
 
 
 def _model(view: View) -> str:
@@ -135,13 +139,8 @@ def _equations(views: Sequence[View]) -> list[Block]:
                 (view.series.name, law.typeset(lines[0] + f" ({plain_note(note)})" * bool(note), view))
             )
             units[own_units] = None
-    said = by_series({view.series.name: law.remarks(view) for view in views})
-    remarks = tuple(_of(names, views) + remark for remark, names in said.items())
     caption = f"Rate equations, {max(units, key=len, default='')}."
-    return [
-        *([Table(caption, ("", ""), tuple(rows))] if rows else []),
-        *([Bullets(remarks)] if remarks else []),
-    ]
+    return [Table(caption, ("", ""), tuple(rows))] if rows else []
 
 
 def laws(views: Sequence[View]) -> list[Block]:
@@ -160,7 +159,8 @@ def probabilities(views: Sequence[View]) -> list[Block]:
     rows = []
     for view in judged:
         verdict, regime = view.series.verdict, view.series.verdict.regime
-        limit = "undetermined" if regime.strength == "undetermined" else f"{regime.name} ({regime.strength})"
+        share = percent(regime.probabilities[regime.name], regime.strength)
+        limit = "undetermined" if regime.strength == "undetermined" else f"{regime.name} ({share})"
         odds = (
             chance(verdict.probabilities[step]) if step in verdict.probabilities else MISSING
             for step in steps

@@ -33,7 +33,11 @@ _TITLES = {
     "tau": "The controlling step from conversion times",
 }
 _ILLUSTRATED_SERIES = 8  # drawing takes a second for each
-_VERDICT, _QUALITY, _LINEARISED = "The evidence, line by line", "How well the model fits", "Linearised plots"
+_VERDICT, _QUALITY, _LINEARISED = (
+    "The evidence, line by line",
+    "How well the model fits",
+    "The straight-line plots",
+)
 _LAW, _CONDITIONS, _NEXT = "The rate law", "Effect of the conditions", "What to measure next"
 
 

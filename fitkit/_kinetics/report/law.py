@@ -83,7 +83,11 @@ def parameters(view: View) -> Iterator[tuple[str, Scale, Estimate]]:
             scale = Scale(f"{condition} from which the film is gone", display.conditions[condition].unit)
         else:
             whose = (
-                "" if term is None else f" of {_WHOSE[term]}" if term in _WHOSE else f" of the odds of {term}"
+                ""
+                if term is None
+                else f" of {_WHOSE[term]}"
+                if term in _WHOSE
+                else f" of {view.parameter(term).name}, as a logit"
             )
             scale = Scale(slope_scale(condition).name + whose, slope_scale(condition).unit)
         yield f"stage{view.stage}_" * bool(view.stage) + public, scale, found.parameters[public]
@@ -100,8 +104,9 @@ def law_blocks(view: View) -> list[Block]:
     where = listed(f"{scale.name} {scale.text(law.reference[key], 3)}" for key, scale in scales.items())
     sentences = [f"The law's reference conditions are {where}."] * bool(where)
     if found.rmse is not None:
-        withheld = f", and a run that is withheld by {view.error_text(found.withheld_rmse)}" * bool(
-            found.withheld_rmse
+        withheld = (
+            f", and a run that was left out of the fit by {view.error_text(found.withheld_rmse)}"
+            * bool(found.withheld_rmse)
         )
         sentences.append(f"Alone, it misses the readings by {view.error_text(found.rmse)} (RMS){withheld}.")
     if found.withheld_rmse and law.run_scatter:

@@ -37,7 +37,7 @@ from fitkit._render.document import (
     Trace,
 )
 from fitkit._render.look import Look
-from fitkit._render.numbers import format_estimate, format_estimates, format_number
+from fitkit._render.numbers import KILOJOULES_PER_MOLE, format_estimate, format_estimates, format_number
 from fitkit._render.provenance import provenance_sections
 from fitkit._render.run_styles import evenly
 from fitkit._render.window_plot import window_plots
@@ -100,17 +100,18 @@ def _headline(every: Sequence[View]) -> str:
         tally = listed(f"{forms.count(form)} {form}" for form in dict.fromkeys(forms))
         return f"The growth in {len(every)} series: {tally}."
     verdict, found = every[0].series.verdict, _layer(every[0])
-    others = [LAYER_STEPS[step] for step in verdict.plausible if step != verdict.step]
+    energy = every[0].series.law.slopes.get("temperature")
+    number = (
+        f", with an activation energy of {format_estimate(energy, KILOJOULES_PER_MOLE)}" if energy else ""
+    )
     form = "a power of time" if found.form == POWER else found.form
     lost = (
         f"{len(found.lost)} of the {len(every[0].series.runs)} runs lose"
         if len(every[0].series.runs) > 1
         else "It loses"
     )
-    return (
-        f"The growth is {form}. {claim(verdict)}."
-        + f" Not ruled out: {listed(others)}." * bool(others)
-        + f" {lost} scale." * bool(found.lost)
+    return f"The growth is {form}{number}. {claim(verdict, names=LAYER_STEPS)}" + f" {lost} scale." * bool(
+        found.lost
     )
 
 
@@ -202,7 +203,7 @@ def _forms(view: View) -> Table:
         (form, chance(weight), f"{missed:.1%}") for form, (weight, missed) in _layer(view).forms.items()
     )
     caption = "the laws, ranked. A power law or an initial gain is reported only if it misses by under 4%."
-    return Table(view.titled(caption), ("law", "weight", "misses the readings by"), rows)
+    return Table(view.titled(caption), ("law", "probability", "misses the readings by"), rows)
 
 
 def _squared_title(view: View) -> str:
@@ -297,7 +298,7 @@ def _methods(every: Sequence[View]) -> Paragraph:
         f"The growth of the layer w was analysed with fitkit {__version__}. Parabolic (w² = k_p t), linear "
         "(w = k_l t), linear-parabolic (w²/k_p + w/k_l = t) and power (wⁿ = k_n t) laws were fitted to w in "
         "each run by weighted non-linear least squares (lmfit), with one exponent n for all runs, and were "
-        "compared by Schwarz's criterion. The 95% intervals are Student intervals, widened where residuals "
+        "compared by their BIC. The 95% intervals are Student intervals, widened where residuals "
         "are correlated."
     )
     if any(_layer(view).lost for view in every):

@@ -74,23 +74,30 @@ def _weighing(views: Sequence[View]) -> Iterator[str]:
         from_rest = all(view.stage or view.series.cycles for view in views)
         never = "lag" if views[0].outcome.study.kind == "flow" else "x0" if from_rest else None
         optional = [TERM_NAMES[term] for term in TERM_NAMES if term != never]
-        extra = f", with optional terms for {listed(optional)} averaged in and the plain form favoured"
+        extra = f". Each was tried with and without {listed(optional)}, the plain form being favoured"
     else:
         used = dict.fromkeys(TERM_NAMES[term] for view in views for term in view.series.terms)
-        extra = f", each with {listed(used)}" if used else ", with no extra terms"
-    yield f"They were weighed by their marginal likelihood{extra}."
+        extra = f". Each had {listed(used)}" if used else ". None had extra terms"
+    yield (
+        "They were compared by Bayesian model selection: each was scored by its marginal likelihood, "
+        f"which is its goodness of fit averaged over its parameters and so penalises flexibility{extra}."
+    )
     if views[0].outcome.options.get("departures") == "auto" and not all(view.stage for view in views):
         heated = views[0].outcome.kind == "programme"
         tried = [each for each in DEPARTURES.values() if not (heated and each.of_the_rig)]
         yield (
-            f"Each step was also averaged over departures from the ideal particle that all runs share "
-            f"({listed(each.title for each in tried)}), with an allowance for others."
+            f"The comparison also allowed for a solid that is not ideal ({listed(e.title for e in tried)}), "
+            "and for a small chance that some other effect gives one step the curve of another."
         )
     lines = dict.fromkeys(
         line.name for view in views for line in view.series.verdict.evidence if line.favours
     )
     if others := [name for name in lines if name != "shape"]:
-        yield f"The evidence of curve shape was combined with that of {listed(others)}."
+        yield (
+            f"The measured effects of {listed(others)} were compared with those that each step predicts, and "
+            "combined with the shape of the curves into the step's probability."
+        )
+    yield "The prior probabilities were the program's defaults, which its manual lists."
 
 
 def _estimates(views: Sequence[View]) -> Iterator[str]:
@@ -103,13 +110,17 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
     if several := [view for view in views if len(view.series.runs) > 1]:
         yield (
             f"One rate law, with the model {which}, was fitted to all readings of a series by non-linear "
-            f"least squares (lmfit){weights}, with a random factor on each run's rate whose spread was "
-            "estimated by restricted maximum likelihood."
+            f"least squares (lmfit){weights}. Each run's rate was allowed to scatter around the law, as "
+            "repeats do (a mixed-effects model, with that scatter estimated by restricted maximum "
+            "likelihood)."
         )
         if outcome.errors == "auto":
-            chosen = "Its form was chosen by the prediction of runs withheld one at a time, and readings"
+            chosen = (
+                "A term was kept in the law only if it improved the prediction of runs left out one at a "
+                "time (cross-validation). Readings"
+            )
             opening = "Readings" if outcome.kind == "programme" else chosen
-            yield f"{opening} far from it were given less weight."
+            yield f"{opening} far from the law were given less weight."
         own = "τ and terms" if all(view.series.own_terms for view in several) else "τ"
         yield f"Each run's own {own} came from a fit of that run, with the rest of its curve from the law."
     else:
@@ -128,9 +139,10 @@ def _estimates(views: Sequence[View]) -> Iterator[str]:
         )
     else:
         yield (
-            "The 95% intervals of a run are from the profile likelihood, widened where residuals are "
-            "correlated and, for τ, where the step or the extra terms are in doubt; those of the time "
-            "to 50%, and the bands, are by linear propagation of error."
+            "A run's 95% intervals hold the values that fit it nearly as well when the other parameters are "
+            "refitted (profile likelihood). They were widened where successive readings err together and, "
+            "for τ, where the step or the extra terms are in doubt. Those of the time to 50%, and the bands, "
+            "come from linear propagation of error."
         )
     if any((fit.outliers & ~fit.set_aside).any() for fit in fits):
         yield "Points flagged as outliers were kept in the fit."

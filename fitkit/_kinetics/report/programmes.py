@@ -50,19 +50,11 @@ def ends(view: View) -> list[Block]:
     return [Paragraph(text) for text in islice(offered, 1)]
 
 
-def answer(found: ProgrammeFit, verdict: str) -> str:
-    """The headline, given that of a single step."""
-    energy = format_estimate(found.energy, KILOJOULES_PER_MOLE)
-    if found.several_steps:
-        return f"More than one step is at work, so none is named. Activation energy: {energy}."
-    return f"{verdict} Activation energy: {energy}." if found.energy else verdict
-
-
 def key_energies(view: View) -> list[Block]:
-    by_level = dict(view.series.energy_by_conversion)
-    shown = [level for level in _ON_SCREEN if level in by_level]
+    by_conversion = dict(view.series.energy_by_conversion)
+    shown = [level for level in _ON_SCREEN if level in by_conversion]
     headers = ("conversion", *map(view.display.conversion.text, shown))
-    row = ("E (kJ/mol)", *(_energy(by_level[level]) for level in shown))
+    row = ("E (kJ/mol)", *(_energy(by_conversion[level]) for level in shown))
     return (
         [Table("Model-free activation energy; 95% intervals from the scatter between runs.", headers, (row,))]
         if shown
@@ -172,7 +164,7 @@ def _laws(view: View, found: ProgrammeFit) -> Table:
     )
     return Table(
         caption,
-        ("model", "E (kJ/mol)", f"A ({_per_time(view).symbol})", "shape", "RMSE", "withheld"),
+        ("model", "E (kJ/mol)", f"A ({_per_time(view).symbol})", "shape", "RMSE", "RMSE if left out"),
         tuple(rows),
     )
 

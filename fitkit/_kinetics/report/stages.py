@@ -12,6 +12,7 @@ from fitkit._kinetics.report.plots import curves
 from fitkit._kinetics.report.plots.trends import energy_plot, trend_plots
 from fitkit._kinetics.report.view import View, slope_scale
 from fitkit._kinetics.stages.whole import OWN_ENDS
+from fitkit._kinetics.words import percent, step_in_brief
 from fitkit._render.display import Scale
 from fitkit._render.document import Block, Bullets, Paragraph, Table
 from fitkit._render.numbers import estimate_cell, format_estimate
@@ -39,8 +40,10 @@ def stage_views(view: View) -> list[View]:
 
 def _step(stage: StageFit) -> str:
     verdict = stage.fit.verdict
-    sureness = "only a best guess" if verdict.strength == "undetermined" else verdict.strength
-    return f"{verdict.called} ({sureness})"
+    chance = verdict.probabilities[verdict.step]
+    if verdict.strength == "undetermined":
+        return f"{verdict.called} (only a best guess, {percent(chance)})"
+    return step_in_brief(verdict.called, verdict.strength, chance)
 
 
 def sentence(view: View) -> str:

@@ -14,11 +14,10 @@ from fitkit.models._departures import DEPARTURES
 
 MOST_REASONS = 3
 RUNS_ON_SCREEN, RUNS_ON_FIRST_PAGE = 5, 8
-_STRENGTHS = {
-    "decisive": "Decisive means that the data rule out the other steps.",
-    "leaning": "Leaning means that the data favour one step without settling the matter.",
-    "undetermined": "Undetermined means that these data cannot choose between steps.",
-}
+_PROBABILITIES = (
+    "A step's probability says how well it explains these data beside the other steps that were tried. "
+    "A verdict is decisive when the data rule those out, and undetermined when they cannot choose."
+)
 
 
 def answer(view: View, most_runs: int) -> list[Block]:
@@ -53,10 +52,10 @@ def _numbers(view: View, most_runs: int) -> list[Block]:
             *law.remark_blocks(view),
             *stages.times(view, most_runs),
         ]
-    slopes = [  # the headline of a heated study gives its energy
+    slopes = [  # the headline gives the energy
         (slope_scale(name).name, slope, slope_scale(name).unit)
         for name, slope in law.telling_slopes(view).items()
-        if not (view.series.programme and name == "temperature")
+        if name != "temperature"
     ]
     return [
         *([Paragraph(f"{capitalised(format_estimates(slopes))}.")] if slopes else []),
@@ -79,9 +78,7 @@ def glossary(views: Sequence[View]) -> Paragraph:
     """The first page's terms, for a reader who has only the report."""
     if all(view.several_steps for view in views):
         return Paragraph(programmes.GLOSSARY)
-    verdicts = [fit.verdict for view in views for fit in [e.fit for e in view.series.stages] or [view.series]]
-    used = {strength for verdict in verdicts for strength in (verdict.strength, verdict.regime.strength)}
-    return Paragraph(" ".join(meaning for strength, meaning in _STRENGTHS.items() if strength in used))
+    return Paragraph(_PROBABILITIES)
 
 
 def study_line(views: Sequence[View]) -> Paragraph:

@@ -185,8 +185,8 @@ def misses_table(view: View) -> Table:
 
 
 def _points(fit: RunFit) -> str:
-    worth = "" if fit.effective_points is None else f" ({fit.effective_points:,.0f})"
-    return f"{fit.time.size:,}{worth}"
+    effective = "" if fit.effective_points is None else f" ({fit.effective_points:,.0f})"
+    return f"{fit.time.size:,}{effective}"
 
 
 def _model_sentences(view: View) -> str:
@@ -246,7 +246,7 @@ def ranking_table(view: View) -> Table:
         "g(X) = t/τ": [
             Formula(_short_equation(rival.model.equation, bool(rival.model.parts))) for rival in ranking
         ],
-        "weight": [chance(rival.weight) for rival in ranking],
+        "probability": [chance(rival.weight) for rival in ranking],
     }
     if view.has_curves:
         columns["RMSE"] = [view.error_text(rival.rmse) for rival in ranking]
@@ -259,9 +259,7 @@ def ranking_table(view: View) -> Table:
         columns["RMSE without"] = [view.error_text(rival.plain_rmse) for rival in ranking]
     caption = "The models, ranked. A step's probability is shared among its models."
     if any(rival.model.look_alike for rival in ranking):
-        caption += (
-            " Look-alikes have no say in the verdict: they take their weight first, from all steps alike."
-        )
+        caption += " A look-alike (an empirical curve that names no step) has no say in the verdict."
     caption += " RMSE is the root-mean-square error in conversion." if view.has_curves else ""
     return Table(caption, tuple(columns), tuple(zip(*columns.values(), strict=True)))
 

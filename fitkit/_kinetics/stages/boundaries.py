@@ -69,8 +69,8 @@ class ThinnedRun:
 
     def change_of_rate(self, end: float) -> float:
         """How many times faster or slower the curve is just after this conversion than just before."""
-        reach = min(0.06 * self.top, 0.9 * end, 0.9 * (self.top - end))
-        before, after = np.maximum(np.diff(self.time_at(end + reach * np.array([-1, 0, 1]))), 1e-12)
+        span = min(0.06 * self.top, 0.9 * end, 0.9 * (self.top - end))
+        before, after = np.maximum(np.diff(self.time_at(end + span * np.array([-1, 0, 1]))), 1e-12)
         return float(max(before / after, after / before))
 
 
@@ -221,8 +221,8 @@ def found_splits(curves: Sequence[ThinnedRun], shapes: Shapes) -> tuple[list[Spl
         for middle in np.unique(np.array(candidates)[np.argsort(-precision.min(1))[:3]], axis=0)
     )
     common = min(tried, key=missed_by)
-    reach = all(each.ends[-1] < 0.95 * curve.top for each, curve in zip(own, curves, strict=True))
-    if reach and np.ptp(ends, 0).max() > 0.03 and any(map(_gains, common, own)):
+    are_inside = all(each.ends[-1] < 0.95 * curve.top for each, curve in zip(own, curves, strict=True))
+    if are_inside and np.ptp(ends, 0).max() > 0.03 and any(map(_gains, common, own)):
         return own, own
     return common, [
         each for each in own if np.abs(np.subtract(each.ends, common[0].ends)).max() < 0.04

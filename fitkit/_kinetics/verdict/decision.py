@@ -98,14 +98,14 @@ def _called(step: str, weighing: Weighing) -> str:
 
 def _regimes(weighing: Weighing) -> dict[str, dict[str, float]]:
     """Each step's share in each regime."""
-    regimes, symptom = (
+    regimes, long_tail = (
         {name: dict(shares) for name, shares in priors.REGIMES.items()},
-        weighing.other_as_symptom,
+        weighing.other_as_long_tail,
     )
     regimes["transport"]["mixed"] = weighing.mixed_without_reaction
     regimes["both"]["mixed"] = 1 - weighing.mixed_without_reaction
     for shares in regimes.values():  # a long tail speaks for none of them
-        shares["other"] += symptom * (1 / len(regimes) - shares["other"])
+        shares["other"] += long_tail * (1 / len(regimes) - shares["other"])
     return regimes
 
 
@@ -239,8 +239,12 @@ def _line(name: str, finding: str | Observed, support: Mapping[str, float], is_s
     return EvidenceLine(name, f"{start.full} {conclusion}.", tuple(favours), f"{start.brief} {conclusion}.")
 
 
+_LINES = {"shape": "the shape of the curves", "film prediction": "the film correlation"}
+
+
 def _disagreement(step: str, objections: Mapping[str, float]) -> str:
-    return f"The evidence disagrees: {listed(objections)} would not have chosen {STEP_NAMES[step]}."
+    lines = listed(_LINES.get(name, f"the effect of {name}") for name in objections)
+    return f"The evidence disagrees: {lines} speak{'s' * (len(objections) == 1)} against {STEP_NAMES[step]}."
 
 
 def _twins(weighing: Weighing, plausible: Sequence[str]) -> list[str]:

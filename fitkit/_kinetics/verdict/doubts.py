@@ -65,13 +65,13 @@ def doubts(
             f"The curve is that of {STEP_NAMES[leader.model.step]} only with "
             f"{listed(DEPARTURES[name].title for name in fitted)}, which one curve cannot confirm."
         )
-    if ranking.symptom:
+    if ranking.long_tail:
         yield Doubt(
             f"{'Run by run, an' if len(runs) > 1 else 'An'} Avrami curve with n below 1 follows the data "
-            "best. That is a symptom of a spread of rates, and no mechanism.",
+            "best. That shows that parts of the solid react at different rates, and names no step.",
             priors.CAUTION["one size"],
         )
-    if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > 0.1:
+    if (earlier := max(_done_before_the_hold(fit.run) for fit in fits)) > priors.DONE_BEFORE_WINDOW:
         yield Doubt(
             f"Up to {earlier:.0%} of the change in mass came before the window that is fitted. If that was "
             "the same reaction, the curve does not start from fresh solid, as every model assumes.",

@@ -15,6 +15,7 @@ from fitkit._kinetics.outcome import NextRun, Verdict
 from fitkit._kinetics.verdict.expectations import expectation
 from fitkit._kinetics.verdict.weighing import Weighing
 from fitkit._kinetics.words import rounded, steps, unit_of
+from fitkit.fitting import _priors as priors
 from fitkit.fitting._equilibrium import DRIVING_FORCE
 from fitkit.fitting._hypotheses import TIME
 from fitkit.fitting._marginal import normal_points, uniform_points
@@ -23,11 +24,6 @@ from fitkit.fitting._priors import MODEL_ERROR, TIME_SPREAD
 from fitkit.fitting._survey import Survey
 
 _DRAWS, _SAMPLES, _MOST_RIVALS = 32, 8, 4
-_MOST_BY_SHAPE = 0.8  # Bhattacharyya's distance for the odds of about 25 to 1 that a disguise leaves
-_UNMEASURED_SCATTER = 0.08
-_LONGEST = 5.0  # times the longest run so far
-# First and last sample, in half-times.
-_WINDOWS = ((0.03, 2.0), (0.1, 5.0), (0.25, 3.0), (0.04, 10.0), (0.4, 12.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +48,17 @@ def next_runs(
     runs: Sequence[Run],
     study: Study,
     late: bool,
-    brisk: Sequence[int],
+    well_stirred: Sequence[int],
     settled: Collection[str],
 ) -> tuple[NextRun, ...]:
-    """`late` says that every run was mostly over by its first sample. A new run varies one of the `brisk`
-    ones, and none of the conditions whose effect is `settled`."""
+    """`late` says that every run was mostly over by its first sample. A new run varies one of the
+    `well_stirred` ones, and none of the conditions whose effect is `settled`."""
     if verdict.strength == "decisive":
         return ()
     names = list(verdict.probabilities)[: min(max(len(verdict.plausible), 2), _MOST_RIVALS)]
     rivals = np.array([weighing.best(weighing.by_step[name]) for name in names])
     odds = np.array([max(verdict.probabilities[name], 0.01) for name in names])
-    base = max(brisk, key=lambda run: min(tried.runs[run].top, 0.9) - first_fraction(tried.runs[run]))
+    base = max(well_stirred, key=lambda run: min(tried.runs[run].top, 0.9) - first_fraction(tried.runs[run]))
     points, unit = tried.runs[base], unit_of(study, "time")
     present = np.array([tried.draws(base, index, _DRAWS) for index in rivals])
     noise = np.hypot(tried.noises[base].size, MODEL_ERROR)
@@ -85,13 +81,15 @@ def next_runs(
         times = np.unique([unit.to_si(rounded(unit.from_si(time))) for time in schedules[gains.argmax()]])
         # Unlisted departures limit what any shape can settle; what the pace says is added to that.
         by_pace = float(_gains(slowing[..., None, None], odds, 1e-3)[0])
-        gain = by_pace + _MOST_BY_SHAPE * float(np.tanh(max(gains.max() - by_pace, 0.0) / _MOST_BY_SHAPE))
+        gain = by_pace + priors.MOST_GAIN_BY_SHAPE * float(
+            np.tanh(max(gains.max() - by_pace, 0.0) / priors.MOST_GAIN_BY_SHAPE)
+        )
         plans.append(
-            _Plan(condition, value, draws, times, gain if weighing.disguises else float(gains.max()))
+            _Plan(condition, value, draws, times, gain if weighing.allows_confusion else float(gains.max()))
         )
     plans.sort(key=lambda plan: -plan.gain)
     best_of_kind = {plan.condition: plan for plan in reversed(plans)}
-    worthwhile = 0.6 * max(plan.gain for plan in plans)
+    worthwhile = priors.WORTHWHILE_GAIN * max(plan.gain for plan in plans)
     chosen = [plans[0], *(p for p in plans[1:] if best_of_kind[p.condition] is p and p.gain >= worthwhile)][
         :3
     ]
@@ -147,7 +145,7 @@ def _exists(condition: str | None, value: float, base: Run, runs: Sequence[Run])
 def _log_slowing(weighing: Weighing, index: int, condition: str | None, step: float) -> Array:
     """Draws of ln(new half-time / present half-time) under one rival."""
     normal, pooled = normal_points(_DRAWS, 9), weighing.pooled
-    scatter = np.sqrt(2) * (pooled.scatter(index) if pooled else _UNMEASURED_SCATTER) * normal[:, 6]
+    scatter = np.sqrt(2) * (pooled.scatter(index) if pooled else priors.UNMEASURED_SCATTER) * normal[:, 6]
     if condition is None:
         return scatter
     # The last part of an expectation is the rare surprise, which should not steer a plan.
@@ -164,8 +162,8 @@ def _schedules(tried: Survey, points: Points, rivals: Array, draws: Array, odds:
     hypotheses, centres = tried.hypotheses, draws.mean(1)
     half = np.exp(odds @ hypotheses.log_half_time(points, rivals, centres) / odds.sum())
     lag = odds @ hypotheses.term_values(points, rivals, centres)[2] / odds.sum() * points.span
-    longest = _LONGEST * max(run.span for run in tried.runs)
-    first, last = np.array(_WINDOWS).T * max(half, lag / 4)
+    longest = priors.LONGEST_ADVISED * max(run.span for run in tried.runs)
+    first, last = np.array(priors.SAMPLING_WINDOWS).T * max(half, lag / 4)
     shrink = np.minimum((longest - lag) / last, 1.0)
     return lag + np.geomspace(first * shrink, last * shrink, _SAMPLES).T
 

@@ -93,20 +93,20 @@ def pool(
     information, pull = np.zeros((*cases, size, size)) + np.eye(size), np.zeros((*cases, size, 1))
     total = np.zeros(cases) + _LOG_SPREAD_PRIOR
     for run, marginal in enumerate(marginals):
-        # The run's likelihood is its posterior over its prior: exp(level + linear·z − z·precision·z/2).
+        # The run's likelihood is its posterior over its prior: exp(constant + linear·z − z·precision·z/2).
         variances, axes = np.linalg.eigh(marginal.covariance)
         displaced = (marginal.mean[:, None, :] @ axes)[:, 0]
-        variances = np.clip(variances, 1e-12, 1 / (1 + displaced**2 / (2 * priors.HEADROOM)))
+        variances = np.clip(variances, 1e-12, 1 / (1 + displaced**2 / (2 * priors.MOST_LIKELIHOOD_GAIN)))
         inverse = (axes / variances[:, None, :]) @ axes.mT
         linear, precision = inverse @ marginal.mean[:, :, None], (inverse - identity)[:, None]
-        level = (
+        constant = (
             marginal.log_evidence - (np.log(variances).sum(1) + _dot(linear, marginal.mean[..., None])) / 2
         )
         # Average over the run's own departure from the study.
         blur = identity + precision * own[..., None, :]
         blurred = np.linalg.inv(blur)
         precision, softened = blurred @ precision, blurred @ linear[:, None]
-        total += level[:, None] - np.linalg.slogdet(blur)[1] / 2
+        total += constant[:, None] - np.linalg.slogdet(blur)[1] / 2
         total += _dot(linear[:, None] * own[..., None], softened) / 2
         values = np.array([predictor.values[run] for predictor in predictors.values()])
         design, offset = shared.copy(), np.zeros((cases[0], 1, DIMENSIONS, 1))

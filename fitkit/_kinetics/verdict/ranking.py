@@ -25,7 +25,7 @@ class Ranking:
     reported_misses: bool
     leader_misses: bool
     plain_leader_misses: bool
-    symptom: bool  # the curves follow a symptom better than any mechanism
+    long_tail: bool  # the curves follow a symptom better than any mechanism
 
 
 def rank(
@@ -67,9 +67,9 @@ def rank(
     if fits:
         rivals[reported] = replace(rivals[reported], curves=tuple(fit.curve for fit in fits))
     plain_misses = misfit(misses_under(plain[leader]), 1)
-    symptom = weighing.symptom is not None or weighing.family(best[leader]).symptom
+    long_tail = weighing.long_tail is not None or weighing.family(best[leader]).long_tail
     return Ranking(
-        rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses, symptom
+        rivals, rivals[reported], rivals[leader], misses[reported], misses[leader], plain_misses, long_tail
     )
 
 

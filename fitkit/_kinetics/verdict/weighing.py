@@ -25,11 +25,11 @@ class Weighing:
     hypotheses: Hypotheses
     pooled: Pooled | None  # None for a single run
     lines: Mapping[str, Array]  # each line's log likelihood of every hypothesis; shape comes first
-    disguises: bool = True  # allow for departures that nobody listed
+    allows_confusion: bool = True  # allow for departures that nobody listed
 
     @cached_property
     def log_posterior(self) -> Array:
-        """Within a step, by the curves that were tried; between steps, with the disguises allowed for."""
+        """Within a step, by the curves that were tried; between steps, allowing for their confusion."""
         total = self.hypotheses.log_prior + sum(self.lines.values())
         outright = _log_sum(total[self._counted])
         found = self._step_evidence(self.lines)
@@ -45,13 +45,13 @@ class Weighing:
         conditions = prior + sum(line for name, line in lines.items() if name != "shape")
         shape = lines.get("shape", 0.0)
         found = {step: float(_log_sum((conditions + shape)[each])) for step, each in self.by_step.items()}
-        if not self.disguises or "shape" not in lines:
+        if not self.allows_confusion or "shape" not in lines:
             return found
         looks = self._looks
         seen = {name: _log_sum((prior + shape)[each]) - _log_sum(prior[each]) for name, each in looks.items()}
         for step, indices in self.by_step.items():
-            disguises = priors.DISGUISES[step]
-            borrowed = [np.log(odds) + seen[name] for name, odds in disguises.items() if name in seen]
+            confusions = priors.CONFUSION_ODDS[step]
+            borrowed = [np.log(odds) + seen[name] for name, odds in confusions.items() if name in seen]
             found[step] = float(np.logaddexp(found[step], _log_sum(borrowed) + _log_sum(conditions[indices])))
         return found
 
@@ -60,7 +60,7 @@ class Weighing:
         looks: dict[str, list[int]] = {}
         for index in self._counted:
             family = self.family(index)
-            looks.setdefault("tail" if family.symptom else family.model.step, []).append(index)
+            looks.setdefault("tail" if family.long_tail else family.model.step, []).append(index)
         return looks
 
     def family(self, index: int) -> Family:
@@ -119,18 +119,20 @@ class Weighing:
         return heaviest if heaviest.look_alike else self.leader
 
     @cached_property
-    def symptom(self) -> ParticleModel | None:
+    def long_tail(self) -> ParticleModel | None:
         """A curve that is no mechanism, where it follows the data better than all those that are."""
         total = self.hypotheses.log_prior + sum(self.lines.values())
-        symptoms = np.array([family.symptom for family in self.hypotheses.families])[self.hypotheses.family]
-        shown = symptoms.any() and total[symptoms].max() > _log_sum(total[~symptoms])
+        long_tails = np.array([family.long_tail for family in self.hypotheses.families])[
+            self.hypotheses.family
+        ]
+        shown = long_tails.any() and total[long_tails].max() > _log_sum(total[~long_tails])
         return self.family(int(np.argmax(total))).model if shown else None
 
     @cached_property
-    def other_as_symptom(self) -> float:
+    def other_as_long_tail(self) -> float:
         """If the curve is an Avrami one, the probability that it is a symptom rather than nucleation."""
         indices = self.by_step.get("other", [])
-        return float(self.within(indices) @ [self.family(i).symptom for i in indices]) if indices else 0.0
+        return float(self.within(indices) @ [self.family(i).long_tail for i in indices]) if indices else 0.0
 
     @cached_property
     def mixed_without_reaction(self) -> float:
@@ -187,7 +189,7 @@ def weigh(
     conditions: Conditions,
     film_share: float | None,
     film_share_is_ceiling: bool,
-    disguises: bool,
+    allows_confusion: bool,
 ) -> Weighing:
     """`film_share` is the time that the film alone is predicted to take, over the time observed."""
     members = hypotheses.families
@@ -210,7 +212,7 @@ def weigh(
     if film_share is not None:
         by_film = [_film_support(family, np.log(film_share), film_share_is_ceiling) for family in members]
         lines["film prediction"] = np.log(by_film)[hypotheses.family]
-    return Weighing(hypotheses, pooled, lines, disguises)
+    return Weighing(hypotheses, pooled, lines, allows_confusion)
 
 
 def _own_parts(hypotheses: Hypotheses) -> Array:
@@ -248,4 +250,5 @@ def _film_support(family: Family, log_share: float, is_ceiling: bool) -> float:
         if is_ceiling:
             return unexpected + np.exp(-0.5 * (min(miss, 0.0) / spread) ** 2)
         return unexpected + 3 * np.exp(-0.5 * (miss / spread) ** 2)
-    return 1.0 if is_ceiling else 10 * unexpected + 1 / (1 + np.exp(min((log_share + 0.7) / 0.35, 50)))
+    half, softness = priors.FILM_TOO_LARGE
+    return 1.0 if is_ceiling else 10 * unexpected + 1 / (1 + np.exp(min((log_share - half) / softness, 50)))

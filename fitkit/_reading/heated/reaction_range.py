@@ -48,17 +48,17 @@ class Profile:
         tenths = np.interp(np.arange(1, 10) / 10 * rising[-1], rising, self.temperature)
         return float(max(5 * np.min(tenths[2:] - tenths[:-2]), 8.0))
 
-    def rate(self, reach: float) -> Array:
-        """Per K, as the least-squares slope over `reach` either side."""
-        half = int(max(min(reach / _STEP, self.progress.size - 1), 1))
+    def rate(self, smoothing: float) -> Array:
+        """Per K, as the least-squares slope over `smoothing` either side."""
+        half = int(max(min(smoothing / _STEP, self.progress.size - 1), 1))
         offsets = np.arange(-half, half + 1)
         padded = np.pad(self.progress, half, "reflect", reflect_type="odd")
         return np.correlate(padded, offsets / (offsets @ offsets) / _STEP, "valid")
 
 
-def _roughness(rate: Array, reach: float) -> float:
+def _roughness(rate: Array, smoothing: float) -> float:
     """The standard deviation that noise gives a smoothed rate."""
-    apart = int(reach / _STEP)
+    apart = int(smoothing / _STEP)
     if rate.size < 4 * apart:
         return 0.0
     return float(np.median(np.abs(rate[2 * apart :] - 2 * rate[apart:-apart] + rate[: -2 * apart]))) / 1.9
@@ -90,11 +90,11 @@ def smoothed(signal: Array) -> Array:
 
 def find_onset(profiles: Sequence[Profile]) -> Onset | None:
     """One for all the records; None when nothing comes before the reaction."""
-    reach = 8.0
+    smoothing = 8.0
     grid = np.unique(np.concatenate([profile.temperature for profile in profiles]))
-    rates = np.array([np.interp(grid, p.temperature, p.rate(reach), np.nan, np.nan) for p in profiles])
+    rates = np.array([np.interp(grid, p.temperature, p.rate(smoothing), np.nan, np.nan) for p in profiles])
     rate = np.nanmean(rates, axis=0)
-    progress, noise = rate.cumsum() * _STEP, _roughness(rate, reach)
+    progress, noise = rate.cumsum() * _STEP, _roughness(rate, smoothing)
     halfway = int(np.argmax(progress >= 0.5)) if progress.max() >= 0.5 else grid.size - 1
     found, first = None, 0
     speed = np.abs(rate[: min(halfway + 1, int(np.searchsorted(grid, _MOISTURE_END)))])
@@ -114,22 +114,22 @@ def find_onset(profiles: Sequence[Profile]) -> Onset | None:
     calm = np.logical_and.accumulate((grid <= DRY) | (np.abs(rate) < _DRIFT_RATE / width + 3 * noise))
     excess = np.where(calm & (progress < _MOST_MOISTURE), progress - 1.2 * width * np.abs(rate), -np.inf)
     later = first + int(excess[first : halfway + 1].argmax())
-    if excess[later] - max(excess[first], 0.0) > _NOTICEABLE + 3 * reach * noise:
+    if excess[later] - max(excess[first], 0.0) > _NOTICEABLE + 3 * smoothing * noise:
         found, first = (
             Onset(float(grid[later]), "moisture" if found and grid[later] < _MOISTURE_END else "drift"),
             later,
         )
     lowest = first + int(progress[first : halfway + 1].argmin())
-    if progress[first] - progress[lowest] > max(2 * _NOTICEABLE, 6 * reach * noise):
+    if progress[first] - progress[lowest] > max(2 * _NOTICEABLE, 6 * smoothing * noise):
         return Onset(float(grid[lowest]), "reversal")
     return found
 
 
 def find_end(profile: Profile) -> float | None:
     """Where the last step has died away or given way to a steady drift; None if the ramp stops short."""
-    reach = max(profile.width / 5, 3.0)
-    rate = profile.rate(reach)
-    peak, noise = rate.max(), _roughness(rate, reach)
+    smoothing = max(profile.width / 5, 3.0)
+    rate = profile.rate(smoothing)
+    peak, noise = rate.max(), _roughness(rate, smoothing)
     if peak <= 0:
         return None
     last = int(np.flatnonzero(rate >= min(max(_STEP_RATE * peak, 5 * noise), peak / 2))[-1])

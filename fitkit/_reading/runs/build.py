@@ -77,7 +77,7 @@ def curve_run(piece: Piece, series: str, name: str, conditions: dict[str, float]
         isothermal=window.isothermal,
         **run_fields(piece, rows, conditions),
     )
-    return Built(run, curve, converted.reach)
+    return Built(run, curve, converted.specific_change)
 
 
 def record_of(piece: Piece, name: str, reader: Reader) -> tuple[Indices, Record]:

@@ -106,7 +106,7 @@ def without_copies(runs: list[Run], named_in: Mapping[str, object], reader: Read
                 for name, value in run.conditions.items()
             )
         ):
-            reader.log.leave_out(f"run '{run.name}'", f"it repeats the numbers of '{twin.name}'")
+            reader.log.leave_out(f"run '{run.name}'", f"a copy, which repeats the numbers of '{twin.name}'")
             kept[at] = _completed(twin, run)
             continue
         if twin:

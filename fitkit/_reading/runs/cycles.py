@@ -202,7 +202,9 @@ def _drift(time: Array, signal: Array, legs: Sequence[_Leg]) -> float:
         rest = slice((before.end + 2 * leg.first) // 3, leg.first)
         if rest.stop - rest.start > 4:
             slopes.append(np.polyfit(time[rest], signal[rest], 1)[0])
-    reach = abs(overall) * (time[legs[0].end - 1] - time[starts[0]])
+    drift_so_far = abs(overall) * (time[legs[0].end - 1] - time[starts[0]])
     return (
-        overall if slopes and reach > 2 * _noise(signal) and abs(np.mean(slopes) / overall - 1) < 0.4 else 0.0
+        overall
+        if slopes and drift_so_far > 2 * _noise(signal) and abs(np.mean(slopes) / overall - 1) < 0.4
+        else 0.0
     )

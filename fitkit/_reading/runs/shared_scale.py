@@ -21,7 +21,7 @@ _STILL_RISING = (0.25, 0.9)
 class Built(NamedTuple):
     run: Run
     curve: Curve
-    reach: float | None = None  # see Converted
+    specific_change: float | None = None  # see Converted
 
 
 def on_one_scale(built: Sequence[Built], reader: Reader) -> list[Run]:
@@ -30,22 +30,24 @@ def on_one_scale(built: Sequence[Built], reader: Reader) -> list[Run]:
     stated = [each for each in built if each.run.scale_known and each.run.isothermal and each.run.used.any()]
     kinds: dict[object, list[Built]] = {}
     for each in built:
-        if each.reach and each.run.isothermal:
+        if each.specific_change and each.run.isothermal:
             kinds.setdefault((_is_weighed(each) or each.curve.response.dimension), []).append(each)
     for alike in kinds.values():
-        reaches = np.array([each.reach for each in alike])
+        specific_changes = np.array([each.specific_change for each in alike])
         full = _mass_change_at_full_conversion(stated) if _is_weighed(alike[0]) else None
-        direction = np.sign(full or reaches.sum() or 1.0)
+        direction = np.sign(full or specific_changes.sum() or 1.0)
         _say_how(alike, stated, full, reader)
-        for each, reach in zip(alike, reaches.tolist(), strict=True):
-            if reach * direction < 0:
-                own, others = ("gains", "lose") if reach > 0 else ("loses", "gain")
-                reason = f"it {own} {abs(reach):.1%} of its mass, where the other runs {others} mass"
+        for each, specific_change in zip(alike, specific_changes.tolist(), strict=True):
+            if specific_change * direction < 0:
+                own, others = ("gains", "lose") if specific_change > 0 else ("loses", "gain")
+                reason = (
+                    f"it {own} {abs(specific_change):.1%} of its mass, where the other runs {others} mass"
+                )
                 reader.log.leave_out(f"run '{each.run.name}'", reason)
                 del runs[id(each)]
             else:
-                largest = abs(full or (reaches * direction).max())
-                runs[id(each)] = _rescaled(each.run, abs(reach) / largest, full is not None)
+                largest = abs(full or (specific_changes * direction).max())
+                runs[id(each)] = _rescaled(each.run, abs(specific_change) / largest, full is not None)
     if "full_conversion" not in reader.options:
         runs |= {id(each): replace(each.run, scale_known=False) for each in _scaled_to_end(stated, reader)}
     return list(runs.values())

@@ -26,7 +26,7 @@ class Converted(NamedTuple):
     scale_known: bool
     mass_ratio: Array | None
     # Where the scale is not known: the change that is X = 1 for now, as a share of the mass if that is whole.
-    reach: float | None = None
+    specific_change: float | None = None
 
 
 def end_point_entries(option: str, reader: Reader) -> list[tuple[str, str]]:
@@ -73,13 +73,15 @@ def to_conversion(
         require_reachable(record, zero, change, span)
     if is_mass:
         _warn_of_early_change(record, window, reader)
-    reach = span / (initial or signal[0]) if is_mass else abs(span) / conditions.get(SOLID_LIQUID, 1.0)
+    specific_change = (
+        span / (initial or signal[0]) if is_mass else abs(span) / conditions.get(SOLID_LIQUID, 1.0)
+    )
     return Converted(
         (signal - zero) / span + 0.0,
         abs(span),
         full is not None,
         mass_ratio(record, is_mass, initial),
-        reach if full is None and change else None,
+        specific_change if full is None and change else None,
     )
 
 

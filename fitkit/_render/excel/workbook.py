@@ -1,5 +1,6 @@
 """Sheets as an Excel workbook."""
 
+import contextlib
 import io
 import math
 import re
@@ -11,6 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from fitkit._core.files import needing_scratch_space
 from fitkit._render.document import Chart, Sheet, printable
 from fitkit._render.excel.charts import add_charts, chart_data
 
@@ -21,6 +23,19 @@ _BOLD = Font(bold=True)
 def workbook_bytes(sheets: Sequence[Sheet], charts: Sequence[Chart] = (), simulated: bool = False) -> bytes:
     workbook = Workbook(write_only=True)
     workbook.properties.creator = "fitkit"
+    with needing_scratch_space():
+        try:
+            return _written(workbook, sheets, charts, simulated)
+        except BaseException:
+            # A sheet that is left open would fail again as it is collected, and print a traceback.
+            for page in workbook.worksheets:
+                for stream in (page._rows, page._writer):
+                    with contextlib.suppress(Exception):
+                        stream.close()
+            raise
+
+
+def _written(workbook: Any, sheets: Sequence[Sheet], charts: Sequence[Chart], simulated: bool) -> bytes:
     for sheet in sheets:
         _fill(workbook.create_sheet(_title(sheet.name)), sheet)
     if charts:

@@ -11,6 +11,7 @@ from typing import Any
 
 import typst
 
+from fitkit._core.files import needing_scratch_space
 from fitkit._render.document import (
     SIMULATED,
     Block,
@@ -44,7 +45,7 @@ def pdf_bytes(document: Document, images: Sequence[bytes]) -> tuple[bytes, str |
     content["fonts"] = fallbacks(unusual)[0]
     # Listing the system's fonts is slow, and would make the layout differ between machines.
     fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=[str(BUNDLED_FOLDER)])
-    with tempfile.TemporaryDirectory(prefix="fitkit-") as name:
+    with needing_scratch_space(), tempfile.TemporaryDirectory(prefix="fitkit-") as name:
         folder = Path(name)
         for number, image in enumerate(images, 1):
             (folder / f"{number}.png").write_bytes(image)

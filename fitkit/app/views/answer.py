@@ -6,12 +6,11 @@ from typing import Any
 
 from htmltools import HTML, Tag, TagChild, tags
 
-from fitkit._messages import Option, worded
+from fitkit._messages import Option, command_line, worded
 from fitkit._render import style
 from fitkit._render.display import counted
 from fitkit._render.document import SIMULATED, Block, KeyNumber, Paragraph, Plot, Table, printable
 from fitkit._render.result import findings_of
-from fitkit.app.command import IN_POWERSHELL, command_line
 from fitkit.app.fields import QUESTION, fields_of
 from fitkit.app.prediction import ASKED, Predicted
 from fitkit.app.routes import Link
@@ -151,7 +150,7 @@ def repeat(answer: Answer, signature: Mapping[str, Any], link: Link) -> Tag:
     ]
     return tags.section(
         tags.h2("Repeat this analysis"),
-        tags.p(f"In {'PowerShell' if IN_POWERSHELL else 'a terminal'}, in a folder that holds ", files),
+        tags.p("In a terminal, in a folder that holds ", files),
         _command([*first, signed]),
         class_="repeat",
     )

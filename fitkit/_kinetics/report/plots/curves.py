@@ -257,8 +257,8 @@ def _draw_residuals(axes: "Axes", view: View, residuals: Sequence[Array]) -> Non
         view.styles.points(axes, fit.run, time, residual, len(fits))
         if time.size < 30 and len(fits) <= _MOST_BANDS:
             axes.plot(time, residual, color=view.styles.colour(fit.run), lw=0.5, alpha=0.6)
-    reach = max(*map(abs, axes.get_ylim()), display.conversion(1e-3))
-    axes.set(xlabel=display.time.header, ylim=(-reach, reach))
+    margin = max(*map(abs, axes.get_ylim()), display.conversion(1e-3))
+    axes.set(xlabel=display.time.header, ylim=(-margin, margin))
     axes.set_ylabel("residual" + display.conversion.header.removeprefix(display.conversion.name))
     axes.set_xlim(left=0)
 

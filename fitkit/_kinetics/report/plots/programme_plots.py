@@ -25,7 +25,7 @@ METHODS = {
     "ofw": ("OFW", "ln β"),
     "kissinger": ("Kissinger", "ln(β/T²) at the peak"),
 }
-_DRAWN_LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
+_DRAWN_CONVERSIONS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _MARKED = np.linspace(0.02, 0.98, 25)
 
 
@@ -137,10 +137,10 @@ def customary_plot(view: View, found: ProgrammeFit) -> Plot:
 def _draw_customary(view: View, found: ProgrammeFit, figure: "Figure") -> None:
     *panels, last = style.panels(figure, len(found.lines) + 1, 2, legend=True)
     for axes, (name, lines) in zip(panels, found.lines.items(), strict=True):
-        for line in (line for line in lines if line.conversion in (None, *_DRAWN_LEVELS)):
+        for line in (line for line in lines if line.conversion in (None, *_DRAWN_CONVERSIONS)):
             x, y = 1e3 / line.temperatures, line.ordinates + np.log(60)
             level = line.conversion
-            colour = style.GREY if level is None else graded(2 * _DRAWN_LEVELS.index(level), 9)
+            colour = style.GREY if level is None else graded(2 * _DRAWN_CONVERSIONS.index(level), 9)
             axes.plot(
                 x,
                 y,
