@@ -44,14 +44,23 @@ _ASIDE: dict[str, Any] = {"size": 6.5, "color": style.GREY}
 
 def draw(plot: Plot, simulated: bool = False, dpi: int = PRINT_DPI) -> Image.Image:
     with _figure(plot, simulated, dpi) as figure:
-        _thin_ticks(figure)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+        return _pixels(figure)
+
+
+def saved(plot: Plot, simulated: bool, kinds: Sequence[str], width: float | None = None) -> dict[str, bytes]:
+    """Drawn once, as each of "png", "svg" and "pdf"; `width` inches wide, with its text at the usual size."""
+    with _figure(plot, simulated, PRINT_DPI, width) as figure:
+        files = {kind: png(_pixels(figure)) if kind == "png" else _vector(figure, kind) for kind in kinds}
     # A figure's parts refer to each other, so its megabytes of pixels would wait long to be freed.
-    del figure, canvas
+    del figure
     gc.collect(0)
-    return image
+    return files
+
+
+def _pixels(figure: Figure) -> Image.Image:
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
 
 
 def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
@@ -68,16 +77,12 @@ def png(image: Image.Image, dpi: int = PRINT_DPI) -> bytes:
     return stream.getvalue()
 
 
-def vector(plot: Plot, simulated: bool, kind: str, width: float | None = None) -> bytes:
-    """The plot as "svg" or "pdf", exactly `width` inches wide, with its text at the usual size."""
-    stream = io.BytesIO()
-    with _figure(plot, simulated, PRINT_DPI, width) as figure:
-        _thin_ticks(figure)
-        if beyond_bundled(text.get_text() for text in figure.findobj(Text)):
-            # A fallback font may have PostScript outlines, which cannot be embedded as TrueType.
-            matplotlib.rcParams["pdf.fonttype"] = 3
-        undated = {"Date" if kind == "svg" else "CreationDate": None}
-        figure.savefig(stream, format=kind, metadata=undated)
+def _vector(figure: Figure, kind: str) -> bytes:
+    if kind == "pdf" and beyond_bundled(text.get_text() for text in figure.findobj(Text)):
+        # A fallback font may have PostScript outlines, which cannot be embedded as TrueType.
+        matplotlib.rcParams["pdf.fonttype"] = 3
+    undated = {"Date" if kind == "svg" else "CreationDate": None}
+    Figure.savefig(figure, stream := io.BytesIO(), format=kind, metadata=undated)
     return stream.getvalue()
 
 
@@ -96,7 +101,7 @@ class _OwnFigure(Figure):
 def for_the_user(plot: Plot, simulated: bool, axes: Sequence[Any]) -> Any:
     """A figure to restyle; or, drawn into the user's `axes`, the figure that they are in."""
     if not axes:
-        with _figure(plot, simulated, PRINT_DPI) as figure:
+        with _figure(plot, simulated, PRINT_DPI, is_final=False) as figure:
             return figure
     with style.setting(style.OWN_AXES, axes), matplotlib.rc_context({"text.parse_math": False}):
         plot.draw(axes[0].figure)
@@ -112,7 +117,9 @@ def for_the_user(plot: Plot, simulated: bool, axes: Sequence[Any]) -> Any:
 
 
 @contextlib.contextmanager
-def _figure(plot: Plot, simulated: bool, dpi: int, width: float | None = None) -> Iterator[Figure]:
+def _figure(
+    plot: Plot, simulated: bool, dpi: int, width: float | None = None, is_final: bool = True
+) -> Iterator[Figure]:
     """The plot, unaffected by the caller's matplotlib settings, which are back in place afterwards."""
     own_width = style.COLUMN_WIDTHS["single"] if plot.narrow else style.WIDTH
     settings: dict[Any, Any] = _SETTINGS | dict(style.LOOK.get().settings)
@@ -126,6 +133,8 @@ def _figure(plot: Plot, simulated: bool, dpi: int, width: float | None = None) -
         plot.draw(figure)
         for axes in figure.axes:
             _word(axes)
+        if is_final:  # the user's own may yet get other limits
+            _thin_ticks(figure)
         for text in figure.findobj(Text):
             _choose_fonts(text)
         if style.is_narrow(figure) and figure.legends:

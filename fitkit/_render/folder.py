@@ -4,12 +4,12 @@ import datetime
 import hashlib
 import json
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import product
+from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from fitkit._core.cores import Files, on_two_cores
 from fitkit._core.files import make_folder, unique_names, write_together
 from fitkit._core.phrases import suggest
 from fitkit._messages import Message, Option
@@ -81,45 +81,39 @@ def render(
         return _rendered(document, data, svg, progress, finish)
 
 
-def _for_a_journal(name: str, plot: Plot, simulated: bool, columns: list[str]) -> dict[str, bytes]:
-    """One with too many panels for a single column comes at the double width."""
-    from fitkit._render.figures import vector
+def _drawn(name: str, plot: Plot, simulated: bool, svg: bool, columns: list[str]) -> Files:
+    from fitkit._render.figures import saved
 
-    try:
-        return {
-            f"{name}{_BEFORE_WIDTH}{column}.{kind}": vector(plot, simulated, kind, COLUMN_WIDTHS[column])
-            for column, kind in product(["double"] if plot.wide and columns else columns, ("svg", "pdf"))
-        }
-    except style.TooManyPanels:
-        return _for_a_journal(name, plot, simulated, ["double"])
+    files = {f"{name}.{kind}": body for kind, body in saved(plot, simulated, ("png", *["svg"] * svg)).items()}
+    for column in ["double"] if plot.wide and columns else columns:
+        try:
+            vectors = saved(plot, simulated, ("svg", "pdf"), COLUMN_WIDTHS[column])
+        except style.TooManyPanels:  # for a single column, so it comes at the double width
+            if "double" in columns:
+                continue
+            column, vectors = "double", saved(plot, simulated, ("svg", "pdf"), COLUMN_WIDTHS["double"])
+        files |= {f"{name}{_BEFORE_WIDTH}{column}.{kind}": body for kind, body in vectors.items()}
+    return files
 
 
 def _rendered(
     document: Document, data: Mapping[str, Any], svg: bool, progress: Progress | None, finish: Finish
-) -> tuple[dict[str, bytes], tuple[str, ...]]:
-    from fitkit._render import figures
+) -> tuple[Files, tuple[str, ...]]:
     from fitkit._render.typeset.pdf import pdf_bytes
 
     document, columns = _signed(document, finish), _columns(finish.get("figures"))
     plots = [block for block in document.blocks if isinstance(block, Plot)]
-    names = unique_names(plot.name for plot in plots)
+    names, steps = unique_names(plot.name for plot in plots), len(plots) + 2
     advance = progress or (lambda done, total: None)
-    files, encoding = {}, []
-    # Compressing and typesetting release the interpreter, so they go on beside the drawing and the workbook.
-    with ThreadPoolExecutor(1) as worker:
-        for done, (name, plot) in enumerate(zip(names, plots, strict=True)):
-            advance(done, len(plots) + 1)
-            encoding.append(worker.submit(figures.png, figures.draw(plot, document.simulated)))
-            if svg:
-                files[f"{name}.svg"] = figures.vector(plot, document.simulated, "svg")
-            files |= _for_a_journal(name, plot, document.simulated, columns)
-        typesetting = worker.submit(lambda: pdf_bytes(document, [image.result() for image in encoding]))
-        advance(len(plots), len(plots) + 1)
-        files |= _tables(document)
-        files["report.pdf"], warning = typesetting.result()
-    files |= {f"{name}.png": image.result() for name, image in zip(names, encoding, strict=True)}
+    jobs = [
+        partial(_drawn, *each, document.simulated, svg, columns) for each in zip(names, plots, strict=True)
+    ]
+    made = on_two_cores([partial(_tables, document), *jobs], lambda done: advance(done, steps))
+    files = {name: body for own in [*made[1:], made[0]] for name, body in own.items()}
+    advance(steps - 1, steps)
+    files["report.pdf"], warning = pdf_bytes(document, [files[f"{name}.png"] for name in names])
     files["result.json"] = json_text(data).encode()
-    advance(len(plots) + 1, len(plots) + 1)
+    advance(steps, steps)
     return files, (warning,) if warning else ()
 
 

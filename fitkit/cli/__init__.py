@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from fitkit._core.cores import OWNS_PROCESS
 from fitkit._messages import Option, command_line, in_terminal
 from fitkit._version import __version__
 from fitkit.cli.app import app as app_command
@@ -32,7 +33,9 @@ class _Commands(click.Group):
         # Searching the libraries' objects for garbage, as they load and again at exit, costs more than a fit.
         atexit.register(gc.freeze)
         thresholds = gc.get_threshold()
-        gc.set_threshold(200_000)
+        gc.set_threshold(1_000_000)
+        # Given no arguments, it is the program itself, and has the process to itself.
+        OWNS_PROCESS.set(not args and kwargs.get("args") is None)
         try:
             return super().main(*args, **kwargs)
         finally:

@@ -6,6 +6,7 @@ import threading
 
 import click
 
+from fitkit._core.cores import OWNS_PROCESS
 from fitkit.errors import InputError
 
 
@@ -27,6 +28,7 @@ def app(port: int | None, no_browser: bool) -> None:
 
     from fitkit.app.server import PageServer
 
+    OWNS_PROCESS.set(False)  # its threads share it
     server = PageServer(port or 0)
     with contextlib.suppress(KeyboardInterrupt):
         click.echo(f"fitkit is at {server.url}\nKeep this window open while you work; Ctrl+C stops it.")

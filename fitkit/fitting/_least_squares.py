@@ -1,12 +1,14 @@
 """The one place where lmfit's minimiser is called, and the errors that follow from its answer."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fitkit._core.arrays import Array, Mask
+from fitkit._core.cores import OWNS_PROCESS
 
 Residual = Callable[[Array], Array]
 _SEARCH = {"xtol": 1e-10, "gtol": 1e-14}
@@ -35,6 +37,16 @@ class Solution:
         return float(self.residuals @ self.residuals)
 
 
+def _load_lmfit() -> None:
+    """It takes a second, so only once a fit is certain. A third of that is pandas, which it can spare."""
+    if OWNS_PROCESS.get() and not {"lmfit", "pandas"} & sys.modules.keys():
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+        try:
+            import lmfit  # noqa: F401
+        finally:
+            del sys.modules["pandas"]
+
+
 def solve(
     residual: Residual, unknowns: Sequence[Unknown], jacobian: Residual | None = None, gain: float = 1e-11
 ) -> Solution:
@@ -42,7 +54,8 @@ def solve(
 
     The search ends when a step lowers the sum by less than the share `gain`.
     """
-    import lmfit  # takes seconds, so only once a fit is certain
+    _load_lmfit()
+    import lmfit
 
     if not unknowns:
         residuals = residual(np.empty(0))
