@@ -1,13 +1,14 @@
 """How well a run that was left out is predicted, on measured leaches and on simulated solids.
 
 Each inner run of each study is left out in turn. The baseline reads its two neighbours at the same times and
-interpolates between them, linearly in the condition.
+interpolates between them, linearly in the condition. It also counts how firm the leaches' verdicts are.
 
 Usage: python -m benchmarks.prediction FOLDER, the one that holds leach-studies/ and leach-studies.csv
 """
 
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -51,9 +52,13 @@ def summary(name: str, rows: list[dict[str, object]]) -> tuple[float, float, flo
 
 
 def main(folder: str) -> int:
-    measured = []
+    measured, verdicts = [], []
     for study in pd.read_csv(Path(folder, "leach-studies.csv")).itertuples():
-        measured += left_out(pd.read_csv(Path(folder, "leach-studies", f"{study.name}.csv")), study.varied)
+        table = pd.read_csv(Path(folder, "leach-studies", f"{study.name}.csv"))
+        measured += left_out(table, study.varied)
+        verdicts.append(fitkit.fit(table).to_dict()["series"][0]["verdict"])
+    print("The step:", dict(Counter(verdict["strength"] for verdict in verdicts)))
+    print("Chemistry or transport:", dict(Counter(verdict["regime"]["strength"] for verdict in verdicts)))
     ratio, held, width = summary("measured", measured)
     simulated = []
     for seed in range(30):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import fitkit
 from fitkit.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -49,3 +50,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_citation_names_this_release():
+    assert f"\nversion: {fitkit.__version__}\n" in (ROOT / "CITATION.cff").read_text()
