@@ -107,6 +107,7 @@ def analyse_series(
         *(() if options.chosen else why_two_models(law.law.model, verdict)),
         *verdict.reasons,
         *tau_under_rivals(laws, fitted.covered),
+        *fitted.runs.why_wider,
     )
     departures = departures_found(
         curves.tried, weighed.weighing, weighed.index, fitted.law, curves.known, fitted.described

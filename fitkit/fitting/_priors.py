@@ -198,6 +198,7 @@ CONTRADICTED = 0.05  # a line that stands 20 to 1 against the leader shows that 
 # The probability at which τ's interval is widened to cover another step, or other terms and departures.
 # Forms are many, so that each has little.
 STEP_WORTH_COVERING, FORM_WORTH_COVERING = 0.12, 0.03
+SHIFT_WORTH_NAMING = 1.5  # of τ under such a form: from here the interval looks lopsided, and needs a reason
 BLOCKING = 0.2  # a departure's probability under the plausible steps, from which its removal is advised
 WORTH_MENTIONING = 0.3  # the probability from which a departure that is not fitted is still listed
 FEWEST_READINGS = 5  # with fewer, the noise is assumed rather than seen

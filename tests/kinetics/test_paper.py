@@ -206,3 +206,22 @@ def test_a_probable_step_is_given_with_the_probabilities_of_the_json():
     assert f"Surface reaction probably controls ({odds['reaction']:.0%})" in text
     assert f"film diffusion ({odds['film']:.0%})" in text
     assert "leaning" not in text
+
+
+@pytest.mark.parametrize(("seed", "in_doubt"), [(0, True), (1, False)])
+def test_an_interval_that_covers_another_form_says_so(seed, in_doubt):
+    # Only one run comes near the plateau, so a slow fraction could stand in for it.
+    noise, grid = np.random.default_rng(seed), np.linspace(0, 1, 2001)
+    ash = 1 - 3 * (1 - grid) ** (2 / 3) + 2 * (1 - grid)
+    minutes = np.array([5, 15, 30, 60, 90, 120, 180])
+    table = pd.concat(
+        pd.DataFrame({"time (min)": minutes, "diameter (um)": size}).assign(
+            X=0.93 * np.interp(minutes / (420 * (size / 90) ** 2), ash, grid) + noise.normal(0, 0.01, 7)
+        )
+        for size in (90, 45, 180)
+    )
+    series = fitkit.fit(table).to_dict()["series"][0]
+    tau = series["runs"][0]["tau_s"]
+    assert tau["low"] < 420 * 60 < tau["high"]
+    assert (tau["high"] > 1.5 * tau["value"]) == in_doubt
+    assert ("fraction, which makes τ much longer" in " ".join(series["verdict"]["reasons"])) == in_doubt

@@ -13,7 +13,7 @@ from fitkit._kinetics.estimates.coefficients import with_coefficients
 from fitkit._kinetics.estimates.curve_fit import CurveFit
 from fitkit._kinetics.estimates.run_fits import fit_runs
 from fitkit._kinetics.estimates.run_summary import describe_run, smoothed
-from fitkit._kinetics.estimates.widening import covering, other_forms
+from fitkit._kinetics.estimates.widening import covering, other_forms, why_wider
 from fitkit._kinetics.known_departures import Known, reagent_clock, supply_of
 from fitkit._kinetics.law.findings import with_law
 from fitkit._kinetics.law.fitted import FittedLaw, borrowing, of_one_run
@@ -62,6 +62,7 @@ class FittedRuns:
     own_terms: bool  # each run has its own, where otherwise the law gives them
     as_weighed: bool  # the law has the terms and departures that the weighing preferred
     covered: bool  # a τ's interval was widened to cover rival steps
+    why_wider: tuple[str, ...]  # the other terms or departures that it covers
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +226,8 @@ class CurveStudy:
             described.append(screen.restored(replace(wider, supply=supply)))
         described = with_law(found, described, self.heating.clocks if self.heating else [None] * len(curves))
         terms = tuple(name for name in TERMS if name in features and key_of(name) not in self.fixed)
-        return FittedRuns(found, curves, described, terms, own_terms, as_weighed, covered)
+        why = tuple(why_wider(tried, weighing, index, described[0])) if comparable else ()
+        return FittedRuns(found, curves, described, terms, own_terms, as_weighed, covered, why)
 
     def smoothed(self, fits: Sequence[RunFit], own_curves: Sequence[Curve]) -> list[RunFit]:
         """With each run's readings drawn towards its own best curve, for a prediction to learn from."""

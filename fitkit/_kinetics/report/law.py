@@ -10,7 +10,7 @@ from fitkit._kinetics.law.findings import need_of
 from fitkit._kinetics.law.fitted import NO_EFFECT
 from fitkit._kinetics.law.parameters import split_name
 from fitkit._kinetics.report.view import View, slope_scale
-from fitkit._kinetics.words import STEP_NAMES
+from fitkit._kinetics.words import STEP_NAMES, miss
 from fitkit._render.display import Scale
 from fitkit._render.document import Block, Bullets, Equations, Formula, KeyNumber, Paragraph, Table
 from fitkit._render.numbers import PERCENT, estimate_cell, format_estimate, format_number, plain_note
@@ -105,10 +105,11 @@ def law_blocks(view: View) -> list[Block]:
     sentences = [f"The law's reference conditions are {where}."] * bool(where)
     if found.rmse is not None:
         withheld = (
-            f", and a run that was left out of the fit by {view.error_text(found.withheld_rmse)}"
+            f", and a run that was left out of the fit by {miss(found.withheld_rmse, view.outcome.study)}"
             * bool(found.withheld_rmse)
         )
-        sentences.append(f"Alone, it misses the readings by {view.error_text(found.rmse)} (RMS){withheld}.")
+        own = miss(found.rmse, view.outcome.study)
+        sentences.append(f"Alone, it misses the readings by {own} (RMS){withheld}.")
     if found.withheld_rmse and law.run_scatter:
         sentences.append(f"The runs' own τ scatter around it by {format_number(100 * law.run_scatter, 2)}%.")
     caption = view.titled("the law's parameters at its reference conditions, with 95% intervals.")
@@ -148,5 +149,5 @@ def key_numbers(view: View) -> Iterator[KeyNumber]:
             yield KeyNumber(title, format_estimate(slope, scale.unit), name, typed.strip())
     if view.has_curves:
         by_law = series.draws_the_law and found.rmse is not None
-        miss = view.error_text(found.rmse if by_law else series.rmse)
-        yield KeyNumber(f"misfit of the {'law' if by_law else 'curves'}", f"{miss} (RMS)")
+        rmse = view.error_text(found.rmse if by_law else series.rmse)
+        yield KeyNumber(f"misfit of the {'law' if by_law else 'curves'}", f"{rmse} (RMS)")
