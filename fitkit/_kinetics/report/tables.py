@@ -265,7 +265,7 @@ def ranking_table(view: View) -> Table:
 
 
 def _short_equation(equation: str, in_series: bool) -> str:
-    return "the resistances in series" if in_series else equation
+    return "the resistances in series" if in_series else "no closed form" if equation == "g(X)" else equation
 
 
 def resistance_blocks(view: View, resistances: Resistances) -> list[Block]:

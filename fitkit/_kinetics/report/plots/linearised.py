@@ -132,6 +132,10 @@ def linearised_blocks(view: View) -> list[Block]:
         "reacting. They are for comparison with the literature. Transforming X distorts its errors, and the "
         "best R² often names the wrong step, so the verdict and the rate law do not use them."
     )
+    if view.series.terms or any(each.fitted for each in view.series.departures):
+        remark += (
+            " They take X as measured, with no extra term or departure, so their k is not the law's 1/τ."
+        )
     if view.series.model.equation != SPHERE_ASH and any(m.equation == SPHERE_ASH for m in _by_model(view)):
         remark += f" {PAPERS_ASH}"
     by_factor = view.layout.factors and len(view.outcome.series) == 1
