@@ -10,7 +10,7 @@ from benchmarks._studies import GAS_CONSTANT, G
 TIME, SIZE, CELSIUS = "time (min)", "diameter (um)", "temperature (°C)"
 ACID, SOLIDS, STIRRING = "acid (mol/L)", "solid/liquid (g/L)", "stirring (rpm)"
 CENTRE = {CELSIUS: 60.0, ACID: 1.0, SIZE: 100.0, SOLIDS: 50.0, STIRRING: 500.0}
-CONVERSIONS = {
+LEVELS = {
     CELSIUS: (40.0, 50.0, 70.0, 80.0),
     ACID: (0.25, 0.5, 2.0),
     SIZE: (50.0, 70.0, 200.0),
@@ -59,12 +59,12 @@ class Leach:
     def paper(
         self,
         seed: int = 0,
-        factors: tuple[str, ...] = tuple(CONVERSIONS),
+        factors: tuple[str, ...] = tuple(LEVELS),
         noise: float = 0.01,
         scatter: float = 0.03,
     ) -> pd.DataFrame:
         rng, runs = np.random.default_rng(seed), []
-        for change in [{}, *({name: level} for name in factors for level in CONVERSIONS[name])]:
+        for change in [{}, *({name: level} for name in factors for level in LEVELS[name])]:
             found = self.conversion(change, TIMES * np.exp(scatter * rng.normal())) + rng.normal(
                 0, noise, TIMES.size
             )

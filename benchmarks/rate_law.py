@@ -72,8 +72,8 @@ def simulated(count: int) -> list[bool]:
         }
         whole_paper.append(_holds(fit, 1000, leach.time_to(0.9, {papers.SIZE: 1000.0}), **plant))
         for _ in range(5):
-            factors = rng.choice(list(papers.CONVERSIONS), 3, replace=False)
-            at = {str(name): float(rng.choice(papers.CONVERSIONS[name])) for name in factors}
+            factors = rng.choice(list(papers.LEVELS), 3, replace=False)
+            at = {str(name): float(rng.choice(papers.LEVELS[name])) for name in factors}
             found = fit.predict(papers.rows(at, papers.TIMES))["conversion"]
             errors.append(np.mean((found - leach.conversion(at, papers.TIMES)) ** 2))
     return [

@@ -50,6 +50,10 @@ def without_locks(entries: Sequence[Any]) -> list[Any]:
     return kept or list(entries)
 
 
+def is_out_of_room(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 @contextlib.contextmanager
 def needing_scratch_space() -> Iterator[None]:
     """Around libraries that work in temporary files."""
@@ -142,8 +146,11 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        first = "Nothing was changed. Make room" if is_full else "Close it if it is open in another program"
+        first = (
+            "Nothing was changed. Make room"
+            if is_out_of_room(error)
+            else "Close it if it is open in another program"
+        )
         raise InputError(
             f"cannot write this file ({_reason(error)})",
             Message(f"{first}, or choose another folder with ", Option("out"), "."),

@@ -32,6 +32,11 @@ def condition_name(key: str) -> str:
     return next((name for name, own in _USUAL.items() if own == key), key)
 
 
+def by_key(conditions: Mapping[str, float]) -> dict[str, float]:
+    """Under the law's keys, in place of their names."""
+    return {condition_key(name): value for name, value in conditions.items()}
+
+
 def condition_values(run: Run) -> dict[str, float]:
     """These two have no slope: they act through the reagent that is left, and the driving force."""
     return {name: value for name, value in run.conditions.items() if name not in ("supply", "saturation")}

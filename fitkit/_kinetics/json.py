@@ -6,7 +6,7 @@ from typing import Any
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import Study
-from fitkit._kinetics.conditions import condition_key, condition_values
+from fitkit._kinetics.conditions import by_key, condition_key, condition_values
 from fitkit._kinetics.outcome import (
     Cycling,
     KineticsOutcome,
@@ -198,7 +198,7 @@ def _run(fit: RunFit) -> dict[str, Any]:
         "effective_points": finite(fit.effective_points),
         "outlier_times_s": (fit.time[fit.outliers] + fit.run.start).tolist(),
         "time_to_50_percent_s": fit.time_to_half and fit.time_to_half.to_dict(),
-        "conditions": {condition_key(name): value for name, value in condition_values(fit.run).items()},
+        "conditions": by_key(condition_values(fit.run)),
         "supply": fit.supply,
         "law_rmse": finite(fit.law_rmse),
         "curve": fit.smoothed and _curve(fit, *fit.smoothed),

@@ -262,6 +262,11 @@ class SeriesFit:
     cycles: tuple[Cycling, ...] = ()
 
     @property
+    def drawn_rmse(self) -> float:
+        """The miss of the curves that are drawn: the law's, or else the runs' own."""
+        return (self.law.rmse if self.draws_the_law else None) or self.rmse
+
+    @property
     def draws_the_law(self) -> bool:
         """Where no condition tells the runs apart, their own curves are drawn instead."""
         explained = (

@@ -189,13 +189,13 @@ def _with_cautions(fitted: _Fitted, heating: Heating | None) -> _Fitted:
         found = replace(
             found, slopes={name: replace(s, note=s.note or MISSES) for name, s in found.slopes.items()}
         )
-    if heating:
-        law, own_doubts = law.noted(heating.note), list(heating.doubts)
-    elif own_doubts := list(
-        curved_arrhenius(trends(law, found.slopes, fitted.described), fitted.described, law.law)
-    ):
-        law, found = law.noted(law.law.note or CURVED), with_energy_noted(found, CURVED)
+    law = law.noted(heating.note) if heating else law
     lines = trends(law, found.slopes, fitted.described)
+    if heating:
+        own_doubts = list(heating.doubts)
+    elif own_doubts := list(curved_arrhenius(lines, fitted.described, law.law)):
+        law, found = law.noted(law.law.note or CURVED), with_energy_noted(found, CURVED)
+        lines = trends(law, found.slopes, fitted.described)
     return replace(fitted, law=law, findings=found, trends=lines, doubts=own_doubts)
 
 

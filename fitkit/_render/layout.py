@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fitkit._core.study import Run
 from fitkit._render.display import Display
+from fitkit._render.style import PANEL_LETTERS
 
 MOST_PANELS = 6
 
@@ -83,3 +84,10 @@ def titled(groups: Sequence[RunSet], called: Callable[[str], str]) -> list[tuple
 def height_of(groups: Sequence[RunSet]) -> float:
     """Of their figure, in inches."""
     return {1: 2.9, 2: 2.9, 3: 2.5, 4: 5.0}.get(len(groups), 4.7)
+
+
+def held_in_each(groups: Sequence[RunSet]) -> str:
+    """For a caption: what each panel holds, by its letter."""
+    return (
+        " " + "; ".join(f"({PANEL_LETTERS[at]}) at {e.held}" for at, e in enumerate(groups) if e.held) + "."
+    )

@@ -62,6 +62,7 @@ _LEFT, _RIGHT, _BOTTOM, _TOP, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.68, 0.14, 0.45
 _BELOW_AXIS = 0.26
 _LEGEND_WIDTH = 1.45
 _LONGEST_LABEL = 22
+PANEL_LETTERS = "abcdef"
 _STACKED_HEIGHT, _FLATTEST = 1.6, 1.1  # of each panel in a single column
 _TALLEST = 8.0  # which leaves a journal's page of 230 mm room for a legend
 _KEY_ROW, _KEYS_OVERHANG = 0.125, 0.3
@@ -177,7 +178,9 @@ def top_legend(axes: "Axes", handles: Sequence["Artist"], title: str = "") -> No
 
 def keyed_panels(figure: "Figure", keys: Sequence[Sequence["Artist"]], titles: Sequence[str]) -> list["Axes"]:
     """A panel for each list of keys, with those and its title above it."""
-    titles = [f"({'abcdef'[at]}) " * (len(keys) > 1) + label(title, 34) for at, title in enumerate(titles)]
+    titles = [
+        f"({PANEL_LETTERS[at]}) " * (len(keys) > 1) + label(title, 34) for at, title in enumerate(titles)
+    ]
     columns = 1 if is_narrow(figure) else panel_columns(len(keys))
     inches = (figure.get_figwidth() - _LEFT - _RIGHT + _BETWEEN_COLUMNS) / columns - _BETWEEN_COLUMNS
     labels = [[str(each.get_label()) for each in own] for own in keys]

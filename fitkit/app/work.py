@@ -98,8 +98,7 @@ def _gist(outcome: KineticsOutcome) -> str:
     for series in outcome.series[:_MOST_COMPARED]:
         name = f"{series.name}, " if len(outcome.series) > 1 else ""
         model = series.layer.form if series.layer else series.model.title
-        error = series.law.rmse if series.draws_the_law else None
-        parts.append(f"{name}{model}, {_missing(error or series.rmse, unit)}")
+        parts.append(f"{name}{model}, {_missing(series.drawn_rmse, unit)}")
     return "; ".join(parts)
 
 

@@ -1,7 +1,6 @@
 """What the user is told when the trouble is not in the input."""
 
 import contextlib
-import errno
 import platform
 import sys
 import warnings
@@ -9,6 +8,7 @@ from collections.abc import Iterator
 
 import click
 
+from fitkit._core.files import is_out_of_room
 from fitkit._version import __version__
 
 _FAILED = 1
@@ -39,7 +39,7 @@ def _message(error: Exception) -> str:
             "the computer ran out of memory. Close other programs, or fit fewer series or runs at a time. "
             "Any earlier report is as it was."
         )
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if isinstance(error, OSError) and is_out_of_room(error):
         return f"the output cannot be written ({str(error.strerror).lower()}). Make room, and run it again."
     system = f"Python {platform.python_version()}, {platform.system()}"
     return (

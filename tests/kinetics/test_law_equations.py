@@ -181,7 +181,7 @@ def test_a_reagent_that_may_be_absent():
     ("leach", "factors", "written"),
     [
         (Leach(need=12), (CELSIUS, ACID, SOLIDS), "supply = "),
-        (Leach(100, 100, 60), tuple(papers.CONVERSIONS), "τ_stirring = "),
+        (Leach(100, 100, 60), tuple(papers.LEVELS), "τ_stirring = "),
         (Leach(100, 100), (CELSIUS, SIZE), "τ_ash = "),
         (Leach(film=150), (STIRRING, CELSIUS), "τ_stirring = "),
     ],

@@ -14,7 +14,7 @@ from fitkit._downer.report import figures, tables
 from fitkit._downer.report.sheets import downer_charts, downer_sheets
 from fitkit._render.display import counted
 from fitkit._render.document import Block, Bullets, Document, Formula, KeyNumber, Paragraph, Plot, Section
-from fitkit._render.layout import height_of
+from fitkit._render.layout import height_of, held_in_each
 from fitkit._render.numbers import PERCENT, format_estimate, format_estimates, format_number, format_quantity
 from fitkit._render.provenance import provenance_sections
 from fitkit.fitting._estimate import FIXED, UNDETERMINED
@@ -162,11 +162,7 @@ def _profiles(outcome: DownerOutcome) -> Plot:
         caption += f" {figures.MOST_PROFILES} of the {count:,} runs are drawn."
     groups = figures.run_sets(outcome)
     if len({group.factor for group in groups}) > 1:
-        caption += (
-            " "
-            + "; ".join(f"({a}) at {e.held}" for a, e in zip("abcdef", groups, strict=False) if e.held)
-            + "."
-        )
+        caption += held_in_each(groups)
     draw = partial(figures.profiles, outcome)
     return Plot("axial-profiles", caption, draw, height_of(groups), names=("axial-profiles", "curves"))
 

@@ -1,7 +1,6 @@
 """The figures of a downer report."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -45,9 +44,9 @@ def _varied(outcome: DownerOutcome) -> dict[str, Array]:
     return {name: each for name, each in values.items() if was_varied(name, each.min(), each.max())}
 
 
-def _setting(outcome: DownerOutcome, run: int, name: str) -> str:
+def _setting(outcome: DownerOutcome, varied: dict[str, Array], run: int, name: str) -> str:
     unit = re.sub(r"(?<=m)[23]\b", lambda power: "²³"[int(power[0]) - 2], unit_of(outcome, name).symbol)
-    return f"{format_number(_varied(outcome)[name][run], 4)} {unit}"
+    return f"{format_number(varied[name][run], 4)} {unit}"
 
 
 def run_sets(outcome: DownerOutcome) -> list[RunSet]:
@@ -57,7 +56,7 @@ def run_sets(outcome: DownerOutcome) -> list[RunSet]:
         return [RunSet(tuple(drawn_runs(outcome)))]
     places = {name: np.unique(each, return_inverse=True)[1] for name, each in varied.items()}
     levels = [{name: int(each[run]) for name, each in places.items()} for run in range(count)]
-    return laid_out(levels, partial(_setting, outcome)).overview
+    return laid_out(levels, partial(_setting, outcome, varied)).overview
 
 
 def run_looks(outcome: DownerOutcome) -> dict[int, tuple[str, int]]:
@@ -68,11 +67,12 @@ def run_looks(outcome: DownerOutcome) -> dict[int, tuple[str, int]]:
     }
 
 
-def _dots(axes: "Axes", outcome: DownerOutcome, runs: Sequence[int], x: Array, y: Array) -> None:
-    """The points of these runs, out of arrays over all readings."""
-    looks = run_looks(outcome)
-    for run in runs:
-        rows, (colour, shape) = np.flatnonzero(outcome.readings.run == run), looks[run]
+def _dots(
+    axes: "Axes", outcome: DownerOutcome, looks: dict[int, tuple[str, int]], x: Array, y: Array
+) -> None:
+    """The points of the runs in `looks`, out of arrays over all readings."""
+    for run, (colour, shape) in looks.items():
+        rows = np.flatnonzero(outcome.readings.run == run)
         rows = rows[thinned(rows.size, len(outcome.readings.run_names))]
         axes.plot(x[rows], y[rows], ls="", marker=style.marker(shape), color=colour, mew=0, clip_on=False)
 
@@ -82,7 +82,7 @@ def _all_dots(axes: "Axes", outcome: DownerOutcome, x: Array, y: Array) -> None:
         kept = thinned(x.size, 1)
         axes.plot(x[kept], y[kept], ls="", marker="o", ms=2, mew=0, color=style.colour(0))
         return
-    _dots(axes, outcome, drawn_runs(outcome), x, y)
+    _dots(axes, outcome, dict(sorted(run_looks(outcome).items())), x, y)
 
 
 def _lengths(outcome: DownerOutcome) -> tuple[Array, str]:
@@ -92,11 +92,10 @@ def _lengths(outcome: DownerOutcome) -> tuple[Array, str]:
 
 def profiles(outcome: DownerOutcome, figure: "Figure") -> None:
     groups, looks, measured = run_sets(outcome), run_looks(outcome), outcome.readings.conversion
+    setting = partial(_setting, outcome, _varied(outcome))
     keys = [
         [
-            key(
-                _setting(outcome, run, e.factor) if e.factor else outcome.readings.run_names[run], *looks[run]
-            )
+            key(setting(run, e.factor) if e.factor else outcome.readings.run_names[run], *looks[run])
             for run in e.runs
         ]
         for e in groups
@@ -109,7 +108,7 @@ def profiles(outcome: DownerOutcome, figure: "Figure") -> None:
             along, colour = unit_of(outcome, "length").from_si(length), looks[run][0]
             axes.fill_between(along, low, high, color=colour, alpha=style.BAND_ALPHA, lw=0)
             axes.plot(along, fitted, color=colour, lw=1)
-        _dots(axes, outcome, group.runs, lengths, measured)
+        _dots(axes, outcome, {run: looks[run] for run in group.runs}, lengths, measured)
         axes.set(xlabel=across, ylabel="conversion X", xlim=(0, None))
     top = max(axes.get_ylim()[1] for axes in all_axes)
     for axes in all_axes:

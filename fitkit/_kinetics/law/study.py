@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._core.arrays import Array
 from fitkit._core.study import SOLID_LIQUID
-from fitkit._kinetics.conditions import Conditions, condition_key, coordinate
+from fitkit._kinetics.conditions import Conditions, by_key, condition_key, coordinate
 from fitkit._kinetics.law.fitted import FittedLaw, idle_slopes, with_errors
 from fitkit._kinetics.law.forms import Forms
 from fitkit._kinetics.law.mixed_effects import (
@@ -41,7 +41,7 @@ def blank_law(model: ParticleModel, conditions: Conditions, options: FitOptions,
     return Law(
         model,
         {},
-        {condition_key(name): value for name, value in conditions.reference.items()},
+        by_key(conditions.reference),
         "fit",
         product=options.product,
         geometry=options.geometry,
@@ -169,11 +169,11 @@ def given_supply(
                 coordinate(name, conditions.values[name]) - coordinate(name, conditions.reference[name])
             )
     moves = bool(np.ptp((logs - moved)[known]) <= np.ptp(logs[known]) + 1e-9)
-    own_priors = logs - moved * moves
+    at_reference = logs - moved * moves
     return (
-        float(np.exp(own_priors[known].mean())),
+        float(np.exp(at_reference[known].mean())),
         moves,
-        np.exp(logs)[:, None] if np.ptp(own_priors) > 1e-3 else None,
+        np.exp(logs)[:, None] if np.ptp(at_reference) > 1e-3 else None,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._core.study import Layer, Series, Study
 from fitkit._kinetics.checks import readings
-from fitkit._kinetics.conditions import condition_key, condition_name, conditions_of
+from fitkit._kinetics.conditions import by_key, condition_key, condition_name, conditions_of
 from fitkit._kinetics.law.findings import LAW_MISSES, AtRun
 from fitkit._kinetics.law.parameters import public_name
 from fitkit._kinetics.law.slopes import A_MEAN, derived, is_credible, rate_equation
@@ -24,6 +24,7 @@ from fitkit._kinetics.layer.forms import (
     Growth,
     GrowthFit,
     fit_form,
+    powers_of,
 )
 from fitkit._kinetics.layer.law import Constants
 from fitkit._kinetics.options import FitOptions
@@ -166,7 +167,7 @@ def _in_si(log_tau: Estimate, power: float, layer: Layer) -> Estimate:
 
 
 def _described(fit: GrowthFit, is_lost: bool, law: Law, layer: Layer) -> RunFit:
-    run, powers = fit.growth.run, {"k_p": 2.0, "k_l": 1.0, "k_n": fit.values.get("exponent")}
+    run, powers = fit.growth.run, powers_of(fit.values.get("exponent"))
     found = {
         n: _in_si(fit.estimate(n), power, layer) for n, power in powers.items() if power and n in fit.values
     }
@@ -179,7 +180,7 @@ def _described(fit: GrowthFit, is_lost: bool, law: Law, layer: Layer) -> RunFit:
             found["k_p"] = Estimate(found["k_p"].value, note=f"only rough, since {_LOSES_SCALE} unevenly")
     time, measured = readings(run)
     misses, none = measured - fit.curve(time), np.zeros(time.size, dtype=bool)
-    given = {condition_key(name): value for name, value in run.conditions.items()}
+    given = by_key(run.conditions)
     at_run = AtRun(law, law.offsets(given), None, 1.0, None)
     tau, t50 = (
         replace(fit.time_to(level), note=f"the time to grow {share}the largest layer measured")
@@ -221,7 +222,7 @@ def _slope(constants: Constants, law: Law, condition: str) -> Estimate:
 
 
 def _parameters(constants: Constants, law: Law, layer: Layer) -> dict[str, Estimate]:
-    found, powers = {}, {"k_p": 2.0, "k_l": 1.0, "k_n": constants.exponent.value}
+    found, powers = {}, powers_of(constants.exponent.value)
     for name, line in constants.lines.items():
         found[name] = _in_si(line.estimate(0), powers[name], layer)
         for condition, slope in constants.slopes(name).items():

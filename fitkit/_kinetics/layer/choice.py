@@ -21,7 +21,7 @@ from fitkit._kinetics.layer.forms import (
     fit_form,
 )
 from fitkit._kinetics.outcome import EvidenceLine, Regime, Verdict
-from fitkit._kinetics.verdict.decision import Doubt, strength
+from fitkit._kinetics.verdict.decision import Doubt, by_regime, flattened, strength
 from fitkit._kinetics.words import LAYER_STEPS, with_interval
 from fitkit.fitting import _priors as priors
 from fitkit.fitting._estimate import AT_BOUND, UNDETERMINED, Estimate
@@ -136,15 +136,9 @@ def layer_verdict(choice: Choice, energy: Estimate | None, doubts: Sequence[Doub
             odds[step] += weight * share
     leader = max(odds, key=odds.__getitem__)
     doubts = [*doubts, *_doubts(choice, leader, energy)]
-    caution = max((doubt.caution for doubt in doubts), default=1.0)
-    total = sum(each ** (1 / caution) for each in odds.values())
-    odds = {step: odds[step] ** (1 / caution) / total for step in sorted(odds, key=lambda step: -odds[step])}
+    odds = flattened(odds, doubts)
     plausible = tuple(step for step in odds if odds[step] >= priors.PLAUSIBLE)
-    shares = {
-        name: sum(odds.get(step, 0.0) * share for step, share in steps.items())
-        for name, steps in priors.REGIMES.items()
-    }
-    shares = dict(sorted(shares.items(), key=lambda item: -item[1]))
+    shares = by_regime(odds, priors.REGIMES)
     regime = next(iter(shares))
     finding = (
         f"In wⁿ = k t, n is {with_interval(choice.shown_exponent, 2)}; diffusion gives 2, an interface 1."

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, noise_of
 from fitkit._core.study import Run
 from fitkit._kinetics.checks import readings
 from fitkit.fitting._batch import central_jacobian
@@ -26,6 +26,11 @@ _MOST_READINGS = 2000
 _MOST_INDEPENDENT = 30  # readings: a longer record shows the faults of every law, and not which is right
 _ASSUMED_NOISE = 0.05  # of the layer, where a run has no reading to spare
 _FURTHEST = 12.0  # in ln τ from the start: a resistance that is smaller still is absent
+
+
+def powers_of(exponent: Any) -> dict[str, Any]:
+    """The power of the layer in each rate constant, where a power law has this `exponent`."""
+    return {"k_p": 2.0, "k_l": 1.0, "k_n": exponent}
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class Growth:
         """By more than its scatter."""
         if self.layer.size < 4:
             return False
-        noise = np.median(np.abs(np.diff(self.layer, 2))) / 1.65
+        noise = noise_of(self.layer)
         return bool(np.sort(self.layer)[-2] - self.layer[-2:].mean() > max(4 * noise, 0.08 * self.top))
 
     def unknown(self, name: str, exponent: float) -> Unknown:
@@ -104,7 +109,7 @@ class Growth:
             return Unknown(name, 0.05 * self.top, 0.0, self.top)
         if name in ("lost", "loss_power"):
             return Unknown(name, 0.3 * self.top, 0.0) if name == "lost" else Unknown(name, 1.4, 1.0, 4.0)
-        power = {"k_p": 2.0, "k_n": exponent}.get(name, 1.0)
+        power = powers_of(exponent)[name]
         start = math.log(self.time[self.layer.argmax()] / self.top**power)
         margin = 150.0 if name == "k_n" else _FURTHEST
         return Unknown(name, start, start - margin, start + margin)
@@ -170,7 +175,7 @@ class GrowthFit:
         """To grow so far from nothing, leaving aside any jump or loss."""
 
         def log_time(values: Mapping[str, Any]) -> Array:
-            powers = {"k_p": 2.0, "k_l": 1.0, "k_n": values.get("exponent", 0.0)}
+            powers = powers_of(values.get("exponent", 0.0))
             return np.log(sum(np.exp(values[n]) * level**power for n, power in powers.items() if n in values))
 
         slopes = self._slopes(log_time)[0]

@@ -13,7 +13,7 @@ from scipy.special import expit
 from fitkit._core.arrays import Array
 from fitkit._kinetics.conditions import Conditions, condition_key, coordinate
 from fitkit._kinetics.law.equations import LawWriter, written
-from fitkit._kinetics.layer.forms import FORMS, POWER, GrowthFit, fit_form
+from fitkit._kinetics.layer.forms import FORMS, POWER, GrowthFit, fit_form, powers_of
 from fitkit._kinetics.outcome import Trend
 from fitkit._render.display import Display
 from fitkit.fitting._equilibrium import DRIVING_FORCE
@@ -146,7 +146,7 @@ class Constants:
     def equations(self, law: Law, display: Display) -> Iterator[str]:
         """The last line gives the units."""
         writer, size = LawWriter(law, display), display.conversion
-        powers = {"k_p": 2.0, "k_l": 1.0, "k_n": round(self.exponent.value, 3)}
+        powers = powers_of(round(self.exponent.value, 3))
         layer = f"(w − {written(size(law.values['x0']))})" if "x0" in law.values else "w"
 
         def term(name: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
-from fitkit._core.arrays import Array, Mask
+from fitkit._core.arrays import Array, Mask, noise_of
 from fitkit._kinetics.programme.scatter import ASSUMED_DOF, RunSlope, slope_between_runs, without
 from fitkit._kinetics.programme.track import Track, equivalent_steps, inverse_rt
 from fitkit.fitting._estimate import student
@@ -160,7 +160,7 @@ def varies_too_much(compared: Comparison, slices: Slices, by_conversion: Sequenc
         return False
     energies = np.array([each.value for at in places if (each := by_conversion[at])])
     # Errors that a run keeps from slice to slice shift every level alike; only the rest can feign a change.
-    jitter = np.median(np.abs(np.diff(energies, 2))) / 1.65
+    jitter = noise_of(energies)
     if np.ptp(energies) - 4 * jitter < _ONE_STEP_VARIATION * abs(energies.mean()):
         return False
     logs, inverse_rts = slices.integrals(float(energies.mean()))

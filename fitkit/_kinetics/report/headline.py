@@ -34,10 +34,6 @@ def energy_of(view: View) -> Estimate | None:
     return None if view.series.stages else law.telling_slopes(view).get("temperature")
 
 
-def _miss(series: SeriesFit) -> float:
-    return (series.law.rmse if series.draws_the_law else None) or series.rmse
-
-
 def _findings(view: View) -> str:
     series, energy, count = view.series, energy_of(view), len(view.series.runs)
     number = f"an activation energy of {format_estimate(energy, KILOJOULES_PER_MOLE)}" if energy else ""
@@ -56,7 +52,7 @@ def _findings(view: View) -> str:
             "The fitted curve follows the run" if count == 1 else f"The fitted curves follow the {count} runs"
         )
     is_rough = series.verdict.misfit or (series.draws_the_law and series.law.missed)
-    closeness = f"{'only roughly, ' * bool(is_rough)}to {miss(_miss(series), view.outcome.study)} (RMS)"
+    closeness = f"{'only roughly, ' * bool(is_rough)}to {miss(series.drawn_rmse, view.outcome.study)} (RMS)"
     return f"{subject} {closeness}{f', with {number}' * bool(number)}."
 
 
@@ -134,7 +130,7 @@ def _shared_findings(views: Sequence[View]) -> str:
     number = f"activation energies of {span} kJ/mol" * (len(energies) == len(views))
     if not views[0].has_curves or any(view.several_steps for view in views):
         return f"The {len(views)} series have {number}. " * bool(number)
-    worst = miss(max(_miss(view.series) for view in views), views[0].outcome.study)
+    worst = miss(max(view.series.drawn_rmse for view in views), views[0].outcome.study)
     number = f", with {number}" * bool(number)
     return f"The {len(views)} series are fitted to {worst} (RMS) or better{number}. "
 

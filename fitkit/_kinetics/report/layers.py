@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit._core.phrases import capitalised, listed
 from fitkit._core.units import Unit
-from fitkit._kinetics.layer.forms import BOTH, POWER
+from fitkit._kinetics.layer.forms import BOTH, POWER, powers_of
 from fitkit._kinetics.outcome import KineticsOutcome, LayerFit, Trend
 from fitkit._kinetics.report import law, summary
 from fitkit._kinetics.report.evidence import chance
@@ -18,7 +18,7 @@ from fitkit._kinetics.report.plots import curves
 from fitkit._kinetics.report.plots.charts import kinetics_charts
 from fitkit._kinetics.report.plots.trends import draw_line
 from fitkit._kinetics.report.sheets import ESTIMATE, data_sheet, estimate_row
-from fitkit._kinetics.report.tables import estimate_tables, keyed
+from fitkit._kinetics.report.tables import estimate_tables, first_runs, keyed
 from fitkit._kinetics.report.view import View, slope_scale, views
 from fitkit._kinetics.words import LAYER_STEPS
 from fitkit._render import style
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SERIES_IN_FULL, _MOST_CHARTED = 4, 30
+_SQUARED = "the square of the layer against time, which is straight for parabolic growth"
 
 
 def layer_document(outcome: KineticsOutcome, data: Mapping[str, Any]) -> Document:
@@ -119,7 +120,7 @@ def _scales(view: View) -> dict[str, Scale]:
     """Of the constants that any run has, in the units of the data."""
     size, time = view.outcome.study.layer, view.display.time.unit
     assert size
-    powers = {"k_p": 2.0, "k_l": 1.0, "k_n": _layer(view).exponent.value}
+    powers = powers_of(_layer(view).exponent.value)
     return {
         name: Scale(
             name, Unit(_per_time(size.unit.symbol, name, time.symbol), size.unit.factor**power / time.factor)
@@ -149,17 +150,14 @@ def _slopes(view: View) -> list[Block]:
 
 
 def _constants(view: View, most: int) -> list[Table]:
-    fits = view.series.runs
-    shown = fits if len(fits) <= most else fits[: most - 1]
+    shown, which = first_runs(view, most)
     picks = keyed(_scales(view), "coefficients")
     picks |= keyed(
         {"x0": Scale("initial gain", view.display.conversion.unit)} if "x0" in view.parameters else {},
         "parameters",
     )
     caption = view.titled("each run's own constants, with 95% intervals.")
-    return estimate_tables(
-        view, caption + f" First {len(shown)} of {len(fits)} runs." * (len(shown) < len(fits)), picks, shown
-    )
+    return estimate_tables(view, caption + which, picks, shown)
 
 
 def _answer(view: View, most: int) -> list[Block]:
@@ -221,7 +219,7 @@ def _squared(view: View) -> Chart:
             for at, layer in ((fit.time[kept], fit.conversion[kept]), (times, curve))
         )
         traces.append(Trace(display.run_label(fit.run), view.styles.colour(fit.run), points, line))
-    title = view.titled("the square of the layer against time, which is straight for parabolic growth")
+    title = view.titled(_SQUARED)
     return Chart(
         title, display.time.header, _squared_title(view), tuple(traces), "parabolic plot", view.series.name
     )
@@ -238,13 +236,13 @@ def _squared_plot(view: View) -> Plot:
         axes.set(xlabel=chart.x, ylabel=chart.y, xlim=(0, None), ylim=(0, None))
         view.styles.legend(figure, [fit.run for fit in fits])
 
-    return Plot(view.file("parabolic"), f"{_squared(view).title}, with each run's fitted curve.", draw, 2.6)
+    return Plot(view.file("parabolic"), f"{view.titled(_SQUARED)}, with each run's fitted curve.", draw, 2.6)
 
 
 def _trend_chart(view: View, name: str, condition: str, trend: Trend) -> Chart:
     scale, quantity, size = _scales(view)[name], view.display.conditions[condition], view.outcome.study.layer
     assert size
-    power = {"k_p": 2.0, "k_l": 1.0}.get(name, _layer(view).exponent.value)
+    power = powers_of(_layer(view).exponent.value)[name]
     along = np.geomspace(trend.values.min(), trend.values.max(), 20)
     points, line, *band = (
         np.log(scale(size.largest**power / times)).tolist() for times in (trend.times, *trend.line(along))

@@ -87,11 +87,9 @@ def overview(view: View) -> Table:
 
 
 def times(view: View, most: int) -> list[Table]:
-    fits, count = view.series.runs, len(view.series.stages)
-    shown = fits if len(fits) <= most else fits[: most - 1]
+    (shown, which), count = tables.first_runs(view, most), len(view.series.stages)
     keys = [f"stage{number}_tau_s" for number in range(1, count + 1)]
-    caption = view.titled("each stage's own τ, counted from its start, with 95% intervals.")
-    caption += f" First {len(shown)} of {len(fits)} runs." * (len(shown) < len(fits))
+    caption = view.titled("each stage's own τ, counted from its start, with 95% intervals.") + which
     return tables.estimate_tables(
         view, caption, tables.keyed({key: view.parameter(key) for key in keys}, "parameters"), shown
     )

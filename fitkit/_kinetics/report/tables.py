@@ -126,15 +126,23 @@ def _tau_meaning(view: View) -> str:
     return tau_meaning(view.series.model)
 
 
+def first_runs(view: View, most: int) -> tuple[Sequence[RunFit], str]:
+    """The runs for a table of `most` rows, and the words for its caption if those are not all."""
+    fits = view.series.runs
+    if len(fits) <= most:
+        return fits, ""
+    return fits[: most - 1], f" First {most - 1} of {len(fits)} runs."
+
+
 def key_tables(view: View, most: int) -> list[Table]:
     fits, (common, own) = view.series.runs, _common_and_own(view)
-    shown = fits if len(fits) <= most else fits[: most - 1]
+    shown, which = first_runs(view, most)
     model = view.series.model
     caption = f"{capitalised(view.model_title)}: {'k = 1/τ; ' * model.completes}{_tau_meaning(view)}."
     caption += " 95% intervals." * view.has_curves
     if main := {key: estimate for key, estimate in common.items() if key in view.main_parameters}:
         caption += f" Fitted with {view.estimates_text(main)}."
-    caption += f" First {len(shown)} of {len(fits)} runs." * (len(shown) < len(fits))
+    caption += which
     picks = _rates_and_times(view) | keyed(
         {key: own[key] for key in view.main_parameters if key in own}, "parameters"
     )

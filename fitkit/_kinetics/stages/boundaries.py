@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.optimize import isotonic_regression, least_squares, nnls
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, noise_of
 from fitkit._core.study import Run
 from fitkit._kinetics.checks import readings
 from fitkit.fitting import _priors as priors
@@ -62,7 +62,7 @@ class ThinnedRun:
 
     @property
     def noise(self) -> float:
-        return float(np.median(np.abs(np.diff(self.conversion, 2))) / 1.65) if self.time.size > 4 else 0.0
+        return noise_of(self.conversion) if self.time.size > 4 else 0.0
 
     def time_at(self, conversion: Array | float) -> Array:
         return np.interp(conversion, np.append(0.0, self.rising), np.append(0.0, self.time))

@@ -14,7 +14,7 @@ from scipy.special import expit
 from fitkit._core.arrays import Array
 from fitkit._core.study import Run, Series, Study
 from fitkit._kinetics.checks import readings
-from fitkit._kinetics.conditions import Conditions, condition_key, conditions_of
+from fitkit._kinetics.conditions import Conditions, by_key, condition_key, conditions_of
 from fitkit._kinetics.law.equations import LawWriter, equations, written
 from fitkit._kinetics.law.findings import LAW_MISSES, AtRun, misfit_remarks, missed_runs
 from fitkit._kinetics.law.slopes import A_MEAN, derived, rate_equation
@@ -178,7 +178,7 @@ def _shifted(estimate: Estimate, by: float) -> Estimate:
 
 
 def _with_law(fit: RunFit, law: Law, full: float) -> RunFit:
-    given = {condition_key(name): value for name, value in fit.run.conditions.items()}
+    given = by_key(fit.run.conditions)
     at_run = AtRun(law, law.offsets(given), None, full, None)
     misses = (fit.conversion - at_run.curve(fit.time))[~fit.set_aside] / full
     return replace(

@@ -111,12 +111,31 @@ def _regimes(weighing: Weighing) -> dict[str, dict[str, float]]:
 
 def _probabilities(weighing: Weighing, doubts: Sequence[Doubt]) -> dict[str, float]:
     """Best first."""
-    found, caution = weighing.step_probabilities(), max((doubt.caution for doubt in doubts), default=1.0)
+    found = weighing.step_probabilities()
     if _SHAPE_ALONE in doubts:
         found = _around_a_product(found) if "ash" in found else _while_shrinking(found)
+    return flattened(found, doubts)
+
+
+def flattened(found: Mapping[str, float], doubts: Sequence[Doubt]) -> dict[str, float]:
+    """The steps' probabilities under the gravest doubt, best first."""
+    caution = max((doubt.caution for doubt in doubts), default=1.0)
     total = sum(odds ** (1 / caution) for odds in found.values())
-    found = {step: odds ** (1 / caution) / total for step, odds in found.items()}
-    return dict(sorted(found.items(), key=lambda item: -item[1]))
+    return _best_first({step: odds ** (1 / caution) / total for step, odds in found.items()})
+
+
+def by_regime(by_step: Mapping[str, float], regimes: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
+    """Each regime's probability, best first."""
+    return _best_first(
+        {
+            name: sum(by_step.get(step, 0.0) * share for step, share in shares.items())
+            for name, shares in regimes.items()
+        }
+    )
+
+
+def _best_first(odds: Mapping[str, float]) -> dict[str, float]:
+    return dict(sorted(odds.items(), key=lambda item: -item[1]))
 
 
 def _around_a_product(found: Mapping[str, float]) -> dict[str, float]:
@@ -156,12 +175,7 @@ def _regime(
     contradicted: bool,
 ) -> Regime:
     doubts = [doubt for doubt in doubts if doubt.of_regime]
-    by_step = _probabilities(weighing, doubts)
-    odds = {
-        name: sum(by_step.get(step, 0.0) * share for step, share in shares.items())
-        for name, shares in regimes.items()
-    }
-    odds = dict(sorted(odds.items(), key=lambda item: -item[1]))
+    odds = by_regime(_probabilities(weighing, doubts), regimes)
     name, best = next(iter(odds.items()))
     rivals = [step for step in plausible if step != "other" and regimes[name].get(step, 0.0) < 0.5]
     return Regime(name, strength(best, not contradicted and not rivals, doubts), odds)

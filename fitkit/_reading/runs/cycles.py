@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from fitkit._core.arrays import Array
+from fitkit._core.arrays import Array, noise_of
 from fitkit._core.phrases import suggest
 from fitkit._messages import Message, Option
 from fitkit._reading.reader import Reader
@@ -121,16 +121,12 @@ def _parted(member: Member, wanted: str, has_others: bool, reader: Reader) -> li
     ]
 
 
-def _noise(signal: Array) -> float:
-    return float(np.median(np.abs(np.diff(signal, 2))) / 1.65)
-
-
 def _turns(signal: Array) -> list[int]:
     """The highest and lowest points between which it swings, with the first and the last of them."""
     if signal.size < _FEWEST_POINTS:
         return []
     smooth = median_filter(signal, 5, mode="nearest")
-    least = max(_SWING * np.ptp(smooth), _CLEAR * _noise(signal))
+    least = max(_SWING * np.ptp(smooth), _CLEAR * noise_of(signal))
     if np.abs(np.diff(smooth)).sum() < 3 * least or np.ptp(smooth) <= least:
         return []
     turns: list[int] = []
@@ -148,7 +144,7 @@ def _turns(signal: Array) -> list[int]:
 
 
 def _legs(time: Array, signal: Array, temperature: Array) -> Iterator[_Leg]:
-    turns, noise = _turns(signal), _noise(signal)
+    turns, noise = _turns(signal), noise_of(signal)
     signs = [int(np.sign(signal[end] - signal[first])) for first, end in itertools.pairwise(turns)]
     starts = [
         first + _onset(time[first : end + 1], sign * signal[first : end + 1], noise)
@@ -205,6 +201,6 @@ def _drift(time: Array, signal: Array, legs: Sequence[_Leg]) -> float:
     drift_so_far = abs(overall) * (time[legs[0].end - 1] - time[starts[0]])
     return (
         overall
-        if slopes and drift_so_far > 2 * _noise(signal) and abs(np.mean(slopes) / overall - 1) < 0.4
+        if slopes and drift_so_far > 2 * noise_of(signal) and abs(np.mean(slopes) / overall - 1) < 0.4
         else 0.0
     )

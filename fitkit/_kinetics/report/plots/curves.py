@@ -12,7 +12,7 @@ from fitkit._kinetics.report.view import View
 from fitkit._render import style
 from fitkit._render.display import Display
 from fitkit._render.document import Plot
-from fitkit._render.layout import MOST_PANELS, RunSet, height_of, titled
+from fitkit._render.layout import MOST_PANELS, RunSet, height_of, held_in_each, titled
 from fitkit._render.run_styles import evenly, thinned, thinning_note
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 SERIES_IN_A_FIGURE = 4
 _MOST_BANDS = 12
-_LETTERS = "abcdef"
 _CROWDED = 300  # points
 _MOST_RIVALS = 6
 _OUTLIER = {"label": "flagged outlier", "marker": "o", "ms": 8, "mfc": "none", "mec": "black"}
@@ -79,7 +78,7 @@ def conditions_note(view: View, groups: Sequence[RunSet]) -> str:
         run, display = view.series.runs[min(shared)].run, view.display
         centre = listed(display.condition_label(run, name) for name in view.layout.factors)
         return f" All share the black run, at {centre}."
-    return " " + "; ".join(f"({_LETTERS[at]}) at {e.held}" for at, e in enumerate(groups) if e.held) + "."
+    return held_in_each(groups)
 
 
 def colour_note(view: View) -> str:

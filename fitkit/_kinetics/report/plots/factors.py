@@ -1,7 +1,6 @@
 """A paper's figures and table for each factor that was varied: curves, straight lines, and ln k."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from fitkit._kinetics.report.plots import curves, linearised, trends
 from fitkit._kinetics.report.view import View
@@ -29,4 +28,4 @@ def own_plots(view: View) -> list[Plot]:
     ]
     if view.has_curves and len(view.layout.factors) == 1:
         plots.append(curves.factor_plot(view, next(iter(view.layout.factors))))
-    return [replace(plot, series=view.series.name) for plot in plots]
+    return plots

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fitkit._core.arrays import Array
-from fitkit._kinetics.conditions import condition_key
+from fitkit._kinetics.conditions import by_key, condition_key
 from fitkit._kinetics.law.slopes import law_line
 from fitkit._kinetics.outcome import Resistances, Trend
 from fitkit._kinetics.report.view import SLOPES, View, slope_scale
@@ -46,7 +46,7 @@ def plotted(view: View, condition: str, trend: Trend) -> RatePlot:
     runs, values, times, line, held = trend.runs.tolist(), trend.values, trend.times, trend.line, ""
     if len(groups) == 1 and groups[0].held and DRIVING_FORCE not in law.reference:
         own = np.isin(trend.runs, groups[0].runs)
-        at = {condition_key(name): value for name, value in fits[groups[0].runs[0]].run.conditions.items()}
+        at = by_key(fits[groups[0].runs[0]].run.conditions)
         line = partial(
             law_line, law, condition_key(condition), held={k: at[k] for k in law.reference if k in at}
         )
